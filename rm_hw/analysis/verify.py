@@ -1,0 +1,155 @@
+"""Checking fault tolerance on the final native circuit, through the real T and the real decoder."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rm_hw.analysis.decode import DISCARDED, outcomes, parity_expectation
+from rm_hw.decoding import REASONS
+from rm_hw.experiment import Experiment
+from rm_hw.logic import Netlist
+from rm_hw.simulation.branches import all_branches
+from rm_hw.simulation.classes import CoinSpace, Observer
+from rm_hw.simulation.engine import BATCH, Engine, Targets
+from rm_hw.simulation.faults import every_fault
+from rm_hw.simulation.tape import Tape
+
+_TOLERANCE = 1e-7
+_CASES = 2**21
+"""Faults times gauge outcomes. Past this, gauge outcomes are tried a window at a time."""
+_NARROWEST_WINDOW = 4
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The outcome of trying every single fault.
+
+    Attributes:
+        failures: faults after which shots are kept, with other than the ideal logical results.
+        reason: a counter-example, when the circuit is not fault tolerant.
+        gauge_window: None if each fault was tried with every pattern of random gauge results.
+            Otherwise, with every pattern within any this many consecutive ones.
+    """
+
+    faults: int
+    failures: int
+    reason: str | None = None
+    gauge_window: int | None = None
+
+    @property
+    def fault_tolerant(self) -> bool:
+        return self.reason is None
+
+    def __bool__(self) -> bool:
+        return self.fault_tolerant
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "faults": self.faults,
+            "failures": self.failures,
+            "fault_tolerant": self.fault_tolerant,
+            "reason": self.reason,
+            "gauge_window": self.gauge_window,
+        }
+
+    def __str__(self) -> str:
+        if not self.fault_tolerant:
+            count = f"{self.failures:,} of {self.faults:,} single faults get through"
+            return f"NOT fault tolerant: {count}. {self.reason}"
+        text = f"fault tolerant: none of {self.faults:,} single faults gets through"
+        if self.gauge_window:
+            text += f" (gauge results varied {self.gauge_window} at a time)"
+        return text
+
+
+def combined(verdicts: Mapping[str, Verdict]) -> Verdict:
+    """One verdict for the circuits of several bases."""
+    reasons = [f"In basis {basis}: {v.reason}" for basis, v in verdicts.items() if v.reason]
+    return Verdict(
+        sum(verdict.faults for verdict in verdicts.values()),
+        sum(verdict.failures for verdict in verdicts.values()),
+        reasons[0] if reasons else None,
+        min((v.gauge_window for v in verdicts.values() if v.gauge_window), default=None),
+    )
+
+
+def kept_odds(
+    experiment: Experiment,
+    engine: Engine,
+    targets: Targets,
+    faults: np.ndarray,
+    space: CoinSpace,
+    choices: list[int],
+) -> NDArray[np.float64]:
+    """By row of `faults`, gauge choice and logical result: the chance to be kept with that result."""
+    patterns, results = space.patterns(choices), len(experiment.ideal)
+    netlist = Netlist(experiment.decoding.verdict_bits)
+    case_faults = np.repeat(faults, len(patterns), axis=0)
+    pattern = np.tile(np.arange(len(patterns)), len(faults))
+    odds = np.zeros(len(faults) * len(choices) * results)
+    for case, weight, records in all_branches(engine, targets, case_faults, patterns, pattern):
+        result = outcomes(netlist.evaluate(records), len(case))
+        kept = result != DISCARDED
+        slot = (case[kept] >> len(space.logical)) * results + result[kept]
+        odds += np.bincount(slot, weight[kept], len(odds))
+    return odds.reshape(len(faults), len(choices), results) / 2 ** len(space.logical)
+
+
+def verify(experiment: Experiment) -> Verdict:
+    """Tries each Pauli after each gate, reset and idle slot, and each flipped result.
+
+    Nothing is sampled. A fault fails if, for some gauge results, the exact odds of the logical
+    results among the kept shots differ from the ideal ones. One basis cannot show an error that
+    commutes with it, so verify each basis that will be run.
+    """
+    tape, decoding = Tape.from_circuit(experiment.circuit), experiment.decoding
+    engine, faults = Engine(tape), every_fault(tape)
+    targets = engine.targets(faults)
+    observer = Observer(engine, [decoding.discards[reason] for reason in REASONS], decoding.results)
+    firsts, classes = observer.fault_classes(targets)
+    space = observer.coin_space()
+    window = min(len(space.gauge), 16)
+    while window > _NARROWEST_WINDOW and len(space.gauge_choices(window)) * len(firsts) > _CASES:
+        window -= 1
+    choices = space.gauge_choices(window)
+
+    ideal = np.array(experiment.ideal)
+    cases = np.array([-1, *firsts])[:, None]
+    step = max(1, BATCH // (len(choices) << len(space.logical)))
+    worst, ever_kept = [], []
+    for start in range(0, len(cases), step):
+        odds = kept_odds(experiment, engine, targets, cases[start : start + step], space, choices)
+        kept = odds.sum(axis=2, keepdims=True)
+        odds = np.where(kept > 0, odds / np.where(kept > 0, kept, 1), ideal)
+        worst.append(odds[np.arange(len(odds)), np.abs(odds - ideal).max(axis=2).argmax(axis=1)])
+        ever_kept.append(kept.any(axis=(1, 2)))
+    found = np.concatenate(worst)
+    wrong = np.abs(found - ideal).max(axis=1) > _TOLERANCE
+
+    reason = None
+    if not ever_kept[0][0]:
+        reason = "Even with no fault, every shot is discarded."
+    elif wrong[0]:
+        reason = f"Even with no fault, the circuit gives {_contrast(found[0], ideal)}."
+    elif wrong.any():
+        case = int(wrong.argmax())
+        fault = int(firsts[case - 1])
+        reason = (
+            f"For example, {faults.describe(fault, tape)} (stage "
+            f"{experiment.stage_at(int(faults.moment[fault]))}) gives {_contrast(found[case], ideal)}."
+        )
+    failures = int(faults.weight[wrong[1:][classes]].sum())
+    partial = window if window < len(space.gauge) else None
+    return Verdict(int(faults.weight.sum()), failures, reason, partial)
+
+
+def _contrast(found: NDArray[np.float64], ideal: NDArray[np.float64]) -> str:
+    if len(ideal) == 2:
+        values = [parity_expectation(odds.tolist()) for odds in (found, ideal)]
+        return "kept shots with expectation {:+.3f}, not {:+.3f}".format(*values)
+    result = int(np.abs(found - ideal).argmax())
+    bits = f"{result:0{len(ideal).bit_length() - 1}b}"
+    return f"the result {bits} in {found[result]:.1%} of kept shots, not {ideal[result]:.1%}"

@@ -1,0 +1,1 @@
+"""An experiment in, a `cirq.Result` out. Knows nothing of decoding."""

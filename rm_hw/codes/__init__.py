@@ -1,0 +1,1 @@
+"""GF(2) algebra of the Reed-Muller codes and their conversions. Knows nothing of Cirq or chips."""

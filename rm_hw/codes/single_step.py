@@ -1,0 +1,116 @@
+"""The paper's single-step decoder, and the rules that make it safe on a faulty circuit.
+
+A "bit" here is anything with `^`, `&`, `|` and `~`: a numpy array with an entry for each shot, or
+a `rm_hw.logic.Bit`, from which the same code writes the decoding map and the feed-forward.
+"""
+
+from collections.abc import Mapping, Sequence
+from functools import reduce
+from operator import and_, or_, xor
+from typing import Any, NamedTuple
+
+from rm_hw.codes import gf2
+from rm_hw.codes.conversion import CheckSet
+
+AnyBit = Any
+Suspects = Mapping[int, AnyBit]
+"""For each `covering_row`, whether a flag says that an error of any weight may lie inside it."""
+
+_LIGHT_LOGICAL = (1, 2, 3)
+
+
+class Correction(NamedTuple):
+    """`gauge` has the diagnosed error's influence removed. `flips[j - 1]` is for qubit j."""
+
+    gauge: list[AnyBit]
+    flips: list[AnyBit]
+
+
+def parity(bits: Sequence[AnyBit], choice: int) -> AnyBit:
+    return reduce(xor, (bits[i] for i in gf2.ones(choice)), bits[0] ^ bits[0])
+
+
+def _spells(bits: Sequence[AnyBit], number: int) -> AnyBit:
+    return reduce(and_, (bit if number >> i & 1 else ~bit for i, bit in enumerate(bits)))
+
+
+def _even_error(syndrome: Sequence[AnyBit], suspects: Suspects) -> AnyBit:
+    """Inside a row of G, an error's weight has the parity of that row's syndrome bit."""
+    even = (raised & ~parity(syndrome, row) for row, raised in suspects.items())
+    return reduce(or_, even, parity(syndrome, 0)) & reduce(or_, syndrome)
+
+
+def logical_flip(syndrome: Sequence[AnyBit], suspects: Suspects) -> AnyBit:
+    """Whether the error behind this syndrome has odd weight, and so flips a logical readout."""
+    return reduce(or_, syndrome) ^ _even_error(syndrome, suspects)
+
+
+def diagnose(syndrome: Sequence[AnyBit], suspects: Suspects, anywhere: bool) -> list[AnyBit]:
+    """The error on each qubit: the one qubit that the syndrome spells, or a pair after a flag.
+
+    With `anywhere`, the pair is written as that one qubit times a logical operator. That is a far
+    shorter expression, but it serves only where all errors with one syndrome and parity are equal.
+    """
+    spelled = {j: _spells(syndrome, j) for j in range(1, 2 ** len(syndrome))}
+    error = dict(spelled)
+    if anywhere:
+        even = _even_error(syndrome, suspects)
+        return [bit ^ even if j in _LIGHT_LOGICAL else bit for j, bit in error.items()]
+    taken = parity(syndrome, 0)
+    for row, raised in suspects.items():
+        inside = row & -row
+        for j in spelled:
+            if not gf2.dot(row, j):
+                pair = raised & ~taken & spelled[j]
+                for qubit in (j, inside, inside ^ j):
+                    error[qubit] = error[qubit] ^ pair
+        taken = taken | (raised & ~parity(syndrome, row))
+    return list(error.values())
+
+
+def fix_gauge(checks: CheckSet, gauge: Sequence[AnyBit]) -> list[AnyBit]:
+    """The fix on each qubit, for gauge outcomes that are taken to be right."""
+    return [parity(gauge, choice) for choice in gf2.transpose(checks.fixes, 2**checks.m)[1:]]
+
+
+def single_step(
+    checks: CheckSet,
+    outcomes: Sequence[AnyBit],
+    suspects: Suspects | None = None,
+    anywhere: bool = False,
+) -> Correction:
+    """Correct one error and fix the gauge with one operator, from one round's outcomes."""
+    syndrome = [parity(outcomes, choice) for choice in checks.syndrome]
+    error = diagnose(syndrome, suspects or {}, anywhere)
+    if not checks.fixes:
+        return Correction([], error)
+    gauge = [outcomes[i] ^ parity(error, checks.supports[i] >> 1) for i in range(len(checks.fixes))]
+    return Correction(gauge, [e ^ fix for e, fix in zip(error, fix_gauge(checks, gauge))])
+
+
+def decode_rounds(
+    checks: CheckSet, rounds: Sequence[Sequence[AnyBit]], suspects: Suspects, anywhere: bool
+) -> Correction:
+    """The single step for the latest two rounds that agree in full, or else for the last round.
+
+    A majority taken check by check would not do: an error that arrives partway through the middle
+    round makes it a mixture of two syndromes.
+    """
+
+    def agree(index: int) -> AnyBit:
+        return reduce(and_, (~(a ^ b) for a, b in zip(rounds[index], rounds[index + 1])))
+
+    def step(index: int) -> Correction:
+        return single_step(checks, rounds[index], suspects, anywhere)
+
+    chosen = step(-1)
+    for index in range(len(rounds) - 2):
+        # Of three rounds, if the last two agree as well then all are equal: no need to ask.
+        trusted = agree(index) if len(rounds) == 3 else agree(index) & ~agree(len(rounds) - 2)
+        chosen = Correction(
+            *(
+                [(trusted & new) ^ (~trusted & old) for new, old in zip(*parts)]
+                for parts in zip(step(index), chosen)
+            )
+        )
+    return chosen

@@ -1,0 +1,1 @@
+"""Coupling graphs, capabilities, durations and calibration. Knows nothing of codes."""

@@ -1,0 +1,98 @@
+"""Devices and calibrations, read from Cirq's own objects."""
+
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import cirq
+
+from rm_hw.devices.device import Calibration, Coupler, Device, Durations, QubitCalibration
+from rm_hw.errors import InputError
+
+GOOGLE_PROCESSORS = ("willow_pink", "weber", "rainbow")
+
+_HADAMARD = cirq.PhasedXZGate(x_exponent=0.5, z_exponent=1, axis_phase_exponent=-0.5)
+
+
+def from_cirq_device(device: cirq.Device, name: str | None = None) -> Device:
+    """Finds out what a device can do by asking it to validate sample operations."""
+    name = name or type(device).__name__
+    metadata = device.metadata
+    if metadata is None or not metadata.nx_graph.number_of_edges():
+        raise InputError(
+            f"The device {name} has no coupling graph. Give it a cirq.GridDeviceMetadata."
+        )
+    gateset = getattr(metadata, "gateset", None)
+    a, b = min(sorted(edge) for edge in metadata.nx_graph.edges)
+
+    def accepts(*operations: cirq.Operation) -> bool:
+        try:
+            device.validate_circuit(cirq.Circuit(map(cirq.Moment, operations)))
+        except (ValueError, NotImplementedError):
+            return False
+        return gateset is None or all(op in gateset for op in operations)
+
+    measure = cirq.measure(a, key="m")
+    for needed in (cirq.CZ(a, b), _HADAMARD(a), cirq.T(a), measure):
+        if not accepts(needed):
+            raise InputError(
+                f"The device {name} does not accept {needed}. "
+                "Circuits need CZ, PhasedXZGate, ZPowGate and measurement."
+            )
+    reset = accepts(cirq.reset(a))
+    return Device(
+        name,
+        tuple(sorted(metadata.qubit_set)),
+        frozenset(frozenset(edge) for edge in metadata.nx_graph.edges),
+        reset=reset,
+        # Cirq's devices do not say. Google's chips without reset measure only at the end.
+        mid_circuit_measurement=reset and accepts(measure, _HADAMARD(b)),
+        feedforward=reset and accepts(measure, cirq.X(b).with_classical_controls("m")),
+        durations=_durations(getattr(metadata, "gate_durations", None) or {}, a, b),
+        cirq_device=device,
+    )
+
+
+def _durations(table: Any, a: cirq.Qid, b: cirq.Qid) -> Durations | None:
+    def nanos(op: cirq.Operation) -> float:
+        found = (time.total_nanos() for family, time in table.items() if op in family)
+        return float(max(found, default=0))
+
+    operations = (_HADAMARD(a), cirq.CZ(a, b), cirq.measure(a, key="m"), cirq.reset(a))
+    return Durations(*map(nanos, operations)) if table else None
+
+
+def with_noise_properties(device: Device, properties: Any) -> Device:
+    """The device with the durations and calibration of a `cirq_google.GoogleNoiseProperties`.
+
+    A coupler with no CZ calibration takes the error of its best other two-qubit gate.
+    """
+    errors: dict[Coupler, dict[type, float]] = {}
+    for operation, error in properties.gate_pauli_errors.items():
+        errors.setdefault(frozenset(operation.qubits), {})[operation.gate_type] = float(error)
+    qubits = {
+        qubit: QubitCalibration(
+            float(properties.t1_ns[qubit]) / 1000,
+            float(properties.tphi_ns[qubit]) / 1000,
+            errors[frozenset([qubit])][cirq.PhasedXZGate],
+            float(properties.readout_errors[qubit][0]),
+            float(properties.readout_errors[qubit][1]),
+            errors[frozenset([qubit])][cirq.ResetChannel],
+        )
+        for qubit in device.qubits
+    }
+    couplers = {
+        coupler: errors[coupler].get(cirq.CZPowGate, min(errors[coupler].values()))
+        for coupler in device.couplers or ()
+    }
+    gates = (cirq.PhasedXZGate, cirq.CZPowGate, cirq.MeasurementGate, cirq.ResetChannel)
+    durations = Durations(*(float(properties.gate_times_ns[gate]) for gate in gates))
+    return replace(device, durations=durations, calibration=Calibration(qubits, couplers))
+
+
+@cache
+def google_processor(name: str) -> Device:
+    from cirq_google.engine import virtual_engine_factory as factory
+
+    device = from_cirq_device(factory.create_device_from_processor_id(name), name)
+    return with_noise_properties(device, factory.load_device_noise_properties(name))

@@ -1,0 +1,5 @@
+"""The one exception that rm-hw raises for bad input."""
+
+
+class InputError(ValueError):
+    """Something the user gave cannot be used. The message names the cause and the mend."""

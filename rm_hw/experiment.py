@@ -1,0 +1,110 @@
+"""A compiled experiment, and the folder that holds one."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import cirq
+
+from rm_hw import storage
+from rm_hw.decoding import Decoding
+from rm_hw.devices.device import Device
+from rm_hw.errors import InputError
+from rm_hw.layout.layout import Layout
+from rm_hw.options import Options
+
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """A noiseless native circuit, with all that is needed to decode its results.
+
+    Attributes:
+        ideal: the noiseless chance of each logical result; the first logical qubit is the
+            highest bit of the index.
+        stages: each stage's name and first moment.
+    """
+
+    circuit: cirq.Circuit = field(repr=False)
+    options: Options
+    device: Device
+    layout: Layout = field(repr=False)
+    decoding: Decoding = field(repr=False)
+    ideal: tuple[float, ...]
+    stages: tuple[tuple[str, int], ...] = field(repr=False)
+
+    @cached_property
+    def keys(self) -> tuple[str, ...]:
+        """The measurement keys, in the order in which `circuit.all_operations()` meets them."""
+        operations = self.circuit.all_operations()
+        return tuple(op.gate.key for op in operations if isinstance(op.gate, cirq.MeasurementGate))
+
+    def stage_at(self, moment: int) -> str:
+        return next((name for name, first in reversed(self.stages) if first <= moment), "")
+
+    def save(self, folder: storage.PathLike) -> None:
+        """Writes `circuit.json` and `experiment.json` into a new or empty folder."""
+        document = {
+            "format_version": FORMAT_VERSION,
+            "options": asdict(self.options),
+            "ideal": self.ideal,
+            "stages": self.stages,
+            "layout": self.layout.to_json(),
+            "device": self.device.to_json(),
+            "decoding": self.decoding.to_json(),
+        }
+        files = {
+            "circuit.json": cirq.to_json(self.circuit, indent=None, separators=(",", ":")),
+            "experiment.json": storage.dump_json(document),
+        }
+        storage.write_folder(folder, files)
+
+
+def read_cirq_json(path: storage.PathLike) -> Any:
+    import cirq_google  # noqa: F401  (registers its types with Cirq's reader)
+
+    text = storage.read_text(path)
+    try:
+        return cirq.read_json(json_text=text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path} is cut short or is not JSON: {error}.") from None
+    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
+        raise InputError(f"{path} is not something that Cirq can read: {error}") from None
+
+
+def load(folder: storage.PathLike) -> Experiment:
+    """Reads a folder that `Experiment.save` or `rm-hw compile` wrote. Nothing is recompiled."""
+    path = Path(folder) / "experiment.json"
+    if not path.is_file():
+        raise InputError(
+            f"{folder} is not an experiment folder: it has no experiment.json. "
+            "Make one with `rm-hw compile --out DIR`."
+        )
+    document = storage.read_json(path)
+    storage.check_version(document, FORMAT_VERSION, str(path))
+    circuit = read_cirq_json(path.with_name("circuit.json"))
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise InputError(f"{path.with_name('circuit.json')} does not hold a Cirq circuit.")
+    with storage.well_formed(str(path)):
+        experiment = Experiment(
+            circuit.unfreeze(copy=False),
+            Options(**document["options"]),
+            Device.from_json(document["device"], f"The device in {path}"),
+            Layout.from_json(document["layout"], f"The layout in {path}"),
+            Decoding.from_json(document["decoding"]),
+            tuple(map(float, document["ideal"])),
+            tuple((str(name), int(first)) for name, first in document["stages"]),
+        )
+        if len(experiment.ideal) != 2 ** len(experiment.decoding.results):
+            raise ValueError("'ideal' needs one chance for each logical result")
+    if missing := sorted(experiment.decoding.netlist().keys.difference(experiment.keys)):
+        raise InputError(
+            f"The circuit in {folder} never measures {missing[0]!r}, which experiment.json "
+            "decodes. The two files are not from the same compilation."
+        )
+    return experiment

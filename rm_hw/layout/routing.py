@@ -1,0 +1,124 @@
+"""Growing a cheap tree of ancillas that reaches each data qubit of a check."""
+
+from collections.abc import Mapping, Sequence
+
+import cirq
+import networkx as nx
+import numpy as np
+
+from rm_hw.codes import gf2
+from rm_hw.devices.device import Device
+from rm_hw.layout import costs
+from rm_hw.layout.layout import Tree
+
+_SEEDS = 6
+_Edges = list[tuple[int, int]]
+
+
+class Router:
+    """Finds trees among the qubits that hold no data.
+
+    Args:
+        jitter: scales each qubit's price, so that a search can try other trees.
+    """
+
+    def __init__(
+        self, device: Device, data: Sequence[cirq.Qid], jitter: Mapping[cirq.Qid, float] = {}
+    ) -> None:
+        self._qubits = [qubit for qubit in device.graph if qubit not in data]
+        index = {qubit: i for i, qubit in enumerate(self._qubits)}
+        self._price = [costs.ancilla_cost(device, q) * jitter.get(q, 1.0) for q in self._qubits]
+        # Data qubit j is the node -j. Edges lead into it and never out, so no tree crosses data.
+        index |= {qubit: -number for number, qubit in enumerate(data, 1)}
+        self._graph = nx.DiGraph()
+        self._graph.add_nodes_from(index.values())
+        for a in self._qubits:
+            for b in device.graph[a]:
+                gate = costs.coupler_cost(device, a, b)
+                weight = gate if index[b] < 0 else 2 * gate + self._price[index[b]]
+                self._graph.add_edge(index[a], index[b], weight=weight)
+        backwards = self._graph.reverse(copy=False)
+        self._distance = np.full((len(data) + 1, len(self._qubits)), np.inf)
+        self._paths: dict[int, dict[int, list[int]]] = {}
+        for number in range(1, len(data) + 1):
+            lengths, self._paths[number] = nx.single_source_dijkstra(backwards, -number)
+            del lengths[-number]
+            self._distance[number, list(lengths)] = list(lengths.values())
+
+    def route(self, support: int, cat: bool) -> Tree | None:
+        """A tree of two nodes or more. With `cat`, each data qubit has a leaf to itself."""
+        numbers = gf2.ones(support)
+        hubs = self._distance[list(numbers)].sum(axis=0) + self._price
+        grow = self._grow_cat if cat else self._grow
+        grown = []
+        for seed in np.argsort(hubs, kind="stable")[: 4 * _SEEDS].tolist():
+            if len(grown) < _SEEDS and np.isfinite(hubs[seed]) and (found := grow(seed, numbers)):
+                weight = self._price[seed] + sum(self._graph.edges[e]["weight"] for e in found)
+                grown.append((weight, seed, found))
+        if not grown:
+            return None
+        _, seed, edges = min(grown)
+        qubit = self._qubits
+        tree = Tree(
+            qubit[seed],
+            tuple((qubit[a], qubit[b]) for a, b in edges if b >= 0),
+            tuple(sorted((-b, qubit[a]) for a, b in edges if b < 0)),
+        )
+        return tree.rooted_at(tree.couplings[0][1]) if cat else tree
+
+    def _grow(self, seed: int, numbers: Sequence[int]) -> _Edges | None:
+        nodes, edges, left = [seed], [], list(numbers)
+        while left:
+            distance = self._distance[np.ix_(left, nodes)]
+            nearest, start = divmod(int(distance.argmin()), len(nodes))
+            path = self._paths[left.pop(nearest)][nodes[start]][::-1]
+            edges += nx.utils.pairwise(path)
+            nodes += path[1:-1]
+        if len(nodes) > 1:
+            return edges
+        # A lone ancilla has no flag: give it a neighbour to be one.
+        spare = [(data["weight"], b) for b, data in self._graph[seed].items() if b >= 0]
+        return [(seed, min(spare)[1]), *edges] if spare else None
+
+    def _grow_cat(self, seed: int, numbers: Sequence[int]) -> _Edges | None:
+        inner, leaves, edges = {seed}, set[int](), []
+
+        def weight(a: int, b: int, data: dict[str, float]) -> float | None:
+            return None if b in leaves or (b < 0 and a in inner) else data["weight"]
+
+        # The farthest first, while no leaf is in the way.
+        for number in sorted(numbers, key=lambda number: -self._distance[number, seed]):
+            try:
+                _, path = nx.multi_source_dijkstra(
+                    self._graph, sorted(inner), -number, weight=weight
+                )
+            except nx.NetworkXNoPath:
+                return None
+            edges += nx.utils.pairwise(path)
+            inner.update(path[:-2])
+            leaves.add(path[-2])
+        return edges
+
+
+def choose_roots(trees: Sequence[Tree]) -> list[Tree]:
+    """Roots that lie in few other trees, so that many checks can share a measurement moment."""
+
+    def badness(tree: Tree, root: cirq.Qid) -> tuple[int, int]:
+        depth = {root: 0}
+        for parent, child in tree.rooted_at(root).edges:
+            depth[child] = depth[parent] + 1
+        return sum(root in other.nodes for other in trees), max(depth.values())
+
+    return [tree.rooted_at(min(tree.nodes, key=lambda n: badness(tree, n))) for tree in trees]
+
+
+def pooled_tree(support: int, pool: Sequence[cirq.Qid], gadget: str) -> Tree:
+    """The smallest tree for a device on which any two qubits can interact."""
+    numbers = gf2.ones(support)
+    if gadget == "shor":
+        hub, first, *rest = pool[: len(numbers) + 1]
+        edges = ((first, hub), *((hub, leaf) for leaf in rest))
+        return Tree(first, edges, tuple(zip(numbers, (first, *rest))))
+    nodes = pool[: 1 if gadget == "bare" else 2]
+    couplings = tuple((number, nodes[i % len(nodes)]) for i, number in enumerate(numbers))
+    return Tree(nodes[0], tuple(nx.utils.pairwise(nodes)), couplings)

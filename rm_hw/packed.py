@@ -1,0 +1,55 @@
+"""Shots packed 64 to a word, so that one numpy operation handles a bit of many shots."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Words = NDArray[np.uint64]
+
+
+def word_count(shots: int) -> int:
+    return -(-shots // 64)
+
+
+def pack(bits: NDArray[Any]) -> Words:
+    """Packs the last axis, padding with zeros. Any value other than 0 counts as 1."""
+    octets = np.packbits(bits, axis=-1, bitorder="little")
+    if spare := -octets.shape[-1] % 8:
+        octets = np.pad(octets, [(0, 0)] * (octets.ndim - 1) + [(0, spare)])
+    return np.ascontiguousarray(octets).view(np.uint64)
+
+
+def unpack(words: Words, shots: int) -> NDArray[np.bool_]:
+    octets = np.ascontiguousarray(words).view(np.uint8)
+    return np.unpackbits(octets, axis=-1, count=shots, bitorder="little").view(np.bool_)
+
+
+def numbers(rows: Words, shots: int) -> NDArray[np.unsignedinteger]:
+    """For each shot, the integer whose bit i is in row i. At most 64 rows."""
+    dtype = np.min_scalar_type(2 ** len(rows) - 1)
+    total = np.zeros(shots, dtype)
+    for row in rows[::-1]:
+        total += total
+        total |= unpack(row, shots)
+    return total
+
+
+def count(words: Words, shots: int) -> NDArray[np.int64]:
+    """How many of the shots are set, along the last axis."""
+    whole, spare = divmod(shots, 64)
+    total = np.bitwise_count(words[..., :whole]).sum(axis=-1, dtype=np.int64)
+    if spare:
+        total += np.bitwise_count(words[..., whole] & np.uint64(2**spare - 1))
+    return total
+
+
+def by_shot(rows: Words, shots: int) -> NDArray[np.uint8]:
+    """The transpose: for each shot, bytes in which bit i is from row i."""
+    bits = unpack(rows.reshape(-1, word_count(shots)), shots)
+    return np.ascontiguousarray(np.packbits(bits, axis=0, bitorder="little").T)
+
+
+def columns(rows: Words, shots: int) -> list[int]:
+    """Like `numbers`, for any number of rows and few shots."""
+    return [int.from_bytes(octets.tobytes(), "little") for octets in by_shot(rows, shots)]

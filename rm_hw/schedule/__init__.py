@@ -1,0 +1,1 @@
+"""Gadgets, preparation and packing into native moments. Knows nothing of who runs the circuit."""

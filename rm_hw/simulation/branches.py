@@ -1,0 +1,80 @@
+"""Every way in which a shot with given faults can go, with its probability."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rm_hw import packed
+from rm_hw.simulation.engine import BATCH, Engine, Records, Targets
+from rm_hw.simulation.layers import Odds
+
+
+class Branches(NamedTuple):
+    """Shots that are each one branch of the case `case[i]`, with probability `weight[i]`."""
+
+    case: NDArray[np.intp]
+    weight: NDArray[np.float64]
+    records: Records
+
+
+class _Script:
+    """Takes, at the k-th random event, each shot's `picks[k]`-th possible option, or its first."""
+
+    def __init__(self, picks: NDArray[np.uint8]) -> None:
+        self.picks = picks
+        self.weight = np.ones(picks.shape[1])
+        self.options: list[NDArray[np.intp]] = []
+
+    def __call__(self, odds: Odds, rows: NDArray[np.intp]) -> NDArray[np.uint8]:
+        order, count = odds.possible
+        event = len(self.options)
+        chosen: NDArray[np.uint8] = order[rows, self.picks[event] if event < len(self.picks) else 0]
+        self.weight *= odds.probabilities[rows, chosen]
+        self.options.append(count[rows])
+        return chosen
+
+    def others(self) -> tuple[NDArray[np.intp], NDArray[np.uint8]]:
+        """The branches that part from these at a later event than any at which these parted."""
+        picks = np.zeros((len(self.options), len(self.weight)), np.uint8)
+        picks[: len(self.picks)] = self.picks
+        parents, scripts = [np.zeros(0, np.intp)], [picks[:, :0]]
+        for event, options in enumerate(self.options):
+            unexplored = ~picks[event:].any(axis=0)
+            for option in range(1, int(options.max())):
+                parents.append(np.flatnonzero(unexplored & (options > option)))
+                scripts.append(picks[:, parents[-1]])
+                scripts[-1][event] = option
+        return np.concatenate(parents), np.concatenate(scripts, axis=1)
+
+
+def all_branches(
+    engine: Engine,
+    targets: Targets,
+    faults: NDArray[np.intp],
+    coin_patterns: NDArray[np.bool_],
+    pattern: NDArray[np.intp],
+) -> Iterator[Branches]:
+    """Follows cases through every syndrome of every layer, and every logical result.
+
+    Case i has the faults `faults[i]`, where -1 is none, and the coins `coin_patterns[pattern[i]]`.
+    """
+    live = np.flatnonzero(coin_patterns.any(axis=0))
+    by_coin = np.ascontiguousarray(coin_patterns.T[live])
+    waiting = [(np.arange(len(faults)), np.zeros((0, len(faults)), np.uint8))]
+    while waiting:
+        cases, picks = waiting.pop()
+        if len(cases) > BATCH:
+            waiting.append((cases[BATCH:], picks[:, BATCH:]))
+            cases, picks = cases[:BATCH], picks[:, :BATCH]
+        shot, slot = np.nonzero(faults[cases] >= 0)
+        injection = engine.injection(targets, faults[cases[shot], slot], shot)
+        coins = np.zeros((engine.plan.coins, packed.word_count(len(cases))), np.uint64)
+        coins[live] = packed.pack(by_coin.take(pattern[cases], axis=1))
+        script = _Script(picks)
+        records = engine.run(len(cases), injection, coins, script)
+        yield Branches(cases, script.weight, records)
+        parents, picks = script.others()
+        if len(parents):
+            waiting.append((cases[parents], picks))

@@ -1,0 +1,160 @@
+"""Running a batch of shots, 64 to a word, each with faults of its own."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rm_hw import packed
+from rm_hw.codes import gf2
+from rm_hw.errors import InputError
+from rm_hw.packed import Words
+from rm_hw.simulation.faults import Faults
+from rm_hw.simulation.layers import TABLE_BITS
+from rm_hw.simulation.logical_states import Chooser, LogicalStates
+from rm_hw.simulation.plan import LayerStep, Plan
+from rm_hw.simulation.tape import Tape
+
+BATCH = 2**17
+
+Records = dict[str, Words]
+
+
+class Targets(NamedTuple):
+    """For each fault, the step that applies it and the four rows that it flips."""
+
+    block: NDArray[np.intp]
+    rows: NDArray[np.intp]
+
+
+class Injection(NamedTuple):
+    """Faults in the order of their steps: step b applies those from `bounds[b]` to the next."""
+
+    rows: NDArray[np.intp]
+    shots: NDArray[np.intp]
+    bounds: list[int]
+
+
+class Trace(NamedTuple):
+    """What flips, with feed-forward and layers left out: results, and each layer's X error."""
+
+    records: Records
+    layer_errors: Words
+
+
+class Engine:
+    def __init__(self, tape: Tape) -> None:
+        self.tape = tape
+        self.plan = Plan(tape)
+
+    def targets(self, faults: Faults) -> Targets:
+        plan, moment, (a, b) = self.plan, faults.moment, faults.qubits.T
+        rows = np.stack(
+            [row[moment, q] for q in (a, b) for row in (plan.x_row, plan.z_row)], axis=1
+        )
+        rows = np.where(faults.code[:, None] >> np.arange(4) & 1, rows, plan.spare_row)
+        rows[:, 0] = np.where(faults.code >> 4, plan.record_row[moment, a], rows[:, 0])
+        return Targets(plan.block[moment, a], rows)
+
+    def injection(self, targets: Targets, faults: np.ndarray, shots: np.ndarray) -> Injection:
+        """Fault `faults[i]` strikes shot `shots[i]`."""
+        order = np.argsort(targets.block[faults], kind="stable")
+        faults = faults[order]
+        bounds = np.searchsorted(targets.block[faults], np.arange(self.plan.blocks + 1))
+        return Injection(targets.rows[faults], shots[order], bounds.tolist())
+
+    def run(self, shots: int, injection: Injection, coins: Words, choose: Chooser) -> Records:
+        """Every measurement's results.
+
+        Args:
+            coins: a row for each 50:50 result that does not depend on the logical state.
+            choose: settles the other random events: layers' syndromes and logical results.
+        """
+        return self._walk(shots, injection, coins, choose).records
+
+    def trace(self, shots: int, injection: Injection, coins: Words) -> Trace:
+        """Two shots with the same trace behave alike in `run`."""
+        return self._walk(shots, injection, coins, None)
+
+    def _walk(
+        self,
+        shots: int,
+        injection: Injection,
+        coins: Words,
+        choose: Chooser | None,
+        syndromes: Words | None = None,
+    ) -> Trace:
+        plan, words = self.plan, packed.word_count(shots)
+        table = np.zeros((plan.spare_row + 1, words), np.uint64)
+        row, flat, xor = list(table), table.reshape(-1), np.bitwise_xor
+        records = {key: row[index] for key, index in plan.records.items()}
+        places = (injection.rows * words + (injection.shots >> 6)[:, None]).reshape(-1)
+        width = injection.rows.shape[1]
+        masks = np.repeat(np.uint64(1) << (injection.shots & 63).astype(np.uint64), width)
+        states = LogicalStates(plan.shadows, shots)
+        layer_errors = [np.zeros((0, words), np.uint64)]
+        for action, detail in plan.steps:
+            if action == "xor":
+                xor(row[detail[0]], row[detail[1]], row[detail[0]])
+            elif action == "faults":
+                start, stop = injection.bounds[detail] * width, injection.bounds[detail + 1] * width
+                if stop > start:
+                    xor.at(flat, places[start:stop], masks[start:stop])
+            elif action == "clear":
+                row[detail].fill(0)
+            elif action == "record":
+                inverted = detail[2] and choose is not None
+                row[detail[0]][:] = ~row[detail[1]] if inverted else row[detail[1]]
+            elif action == "coin":
+                table[detail[0]] ^= coins[detail[1]]
+            elif action == "layer":
+                step = plan.layers[detail]
+                errors = np.array([xor.reduce(table[rows]) for rows in step.errors], np.uint64)
+                layer_errors.append(errors.reshape(-1, words))
+                if choose is not None:
+                    table[step.z_rows] ^= self._pass_layer(step, layer_errors[-1], states, choose)
+                elif syndromes is not None:
+                    table[step.z_rows] ^= syndromes[: len(step.z_rows)]
+                    syndromes = syndromes[len(step.z_rows) :]
+            elif action == "logical" and choose is not None:
+                table[detail[0]] ^= packed.pack(states.measure(detail[1], detail[2], choose))
+            elif action == "fix" and choose is not None:
+                for rows, fired in zip(detail[1], detail[0].evaluate(records)):
+                    table[rows] ^= fired
+        return Trace(records, np.concatenate(layer_errors))
+
+    def _pass_layer(
+        self, step: LayerStep, errors: Words, states: LogicalStates, choose: Chooser
+    ) -> Words:
+        """Rotates the logical states, and returns the Z errors on the layer's pivots."""
+        layer, numbers = step.layer, packed.numbers(errors, len(states.index))
+        if len(layer.free) <= TABLE_BITS:
+            effects, index = layer.table, numbers.astype(np.intp)
+        else:
+            distinct, index = np.unique(numbers, return_inverse=True)
+            effects = layer.effects(distinct)
+        if not self.syndromes_are_read and (effects.odds.possible[1][index] > 1).any():
+            raise InputError(
+                f"An X error at the non-Clifford gates in moment {step.moment} cannot be simulated "
+                "exactly, because the circuit does not measure the X stabilizers between its "
+                "non-Clifford layers."
+            )
+        syndrome = choose(effects.odds, index)
+        rotation = effects.rotation.take((index << len(layer.pivots)) + syndrome)
+        states.rotate(layer.code.logical_z, effects.phases, rotation)
+        bits = np.uint8(1) << np.arange(len(layer.pivots), dtype=np.uint8)
+        return packed.pack(syndrome & bits[:, None])
+
+    @cached_property
+    def syndromes_are_read(self) -> bool:
+        """Whether the results tell apart all syndromes of all layers, bar those with no effect."""
+        pivots, coins = sum(len(step.z_rows) for step in self.plan.layers), self.plan.coins
+        units = packed.pack(np.eye(coins + pivots, dtype=bool))
+        nothing = Injection(
+            np.zeros((0, 4), np.intp), np.zeros(0, np.intp), [0] * (self.plan.blocks + 1)
+        )
+        records = self._walk(coins + pivots, nothing, units[:coins], None, units[coins:]).records
+        flips = packed.columns(np.array(list(records.values()), np.uint64), coins + pivots)
+        telling = [flip for flip in flips[coins:] if flip]
+        return gf2.rank(flips[:coins] + telling) == gf2.rank(flips[:coins]) + len(telling)

@@ -1,0 +1,45 @@
+"""Random shots under a noise model."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from rm_hw import packed
+from rm_hw.simulation.engine import BATCH, Engine, Injection, Records
+from rm_hw.simulation.faults import noise_faults
+from rm_hw.simulation.noise import Noise
+
+_FAULTS_AT_ONCE = 2**21
+
+
+class NoisyCircuit:
+    """Draws only the faults that happen: a Poisson count of each, on shots picked at random."""
+
+    def __init__(self, engine: Engine, noise: Noise) -> None:
+        self.engine = engine
+        self.faults = noise_faults(noise.channels(engine.tape))
+        self.targets = engine.targets(self.faults)
+        order = np.argsort(self.targets.block, kind="stable")
+        self._rates, self._rows = self.faults.weight[order], self.targets.rows[order]
+        self._firsts = np.searchsorted(self.targets.block[order], np.arange(engine.plan.blocks + 1))
+        self.batch_size = max(64, min(BATCH, int(_FAULTS_AT_ONCE / max(1, self._rates.sum()))))
+
+    def coins(self, shots: int, rng: np.random.Generator) -> packed.Words:
+        shape = self.engine.plan.coins, packed.word_count(shots)
+        return rng.integers(0, 2**64, shape, np.uint64)
+
+    def injection(self, shots: int, rng: np.random.Generator) -> Injection:
+        counts = rng.poisson(self._rates * shots)
+        bounds = np.concatenate([[0], np.cumsum(counts)])[self._firsts]
+        rows = np.repeat(self._rows, counts, axis=0)
+        return Injection(rows, rng.integers(0, shots, len(rows)), bounds.tolist())
+
+    def sample(self, shots: int, rng: np.random.Generator) -> Records:
+        injection, coins = self.injection(shots, rng), self.coins(shots, rng)
+        return self.engine.run(shots, injection, coins, lambda odds, rows: odds.draw(rows, rng))
+
+    def batches(self, shots: int, rng: np.random.Generator) -> Iterator[tuple[Records, int]]:
+        """Records with their number of shots, in pieces of bounded memory."""
+        for done in range(0, shots, self.batch_size):
+            size = min(self.batch_size, shots - done)
+            yield self.sample(size, rng), size
