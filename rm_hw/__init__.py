@@ -8,7 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rm_hw.analysis.decode import Analysis, analyze
+    from rm_hw.accounting import resources
+    from rm_hw.analysis.decode import Analysis, analyze, decode
     from rm_hw.analysis.verify import Verdict, verify
     from rm_hw.backends.simulator import Simulator
     from rm_hw.compiler import compile
@@ -25,7 +26,9 @@ _HOMES = {
     "Verdict": "analysis.verify",
     "analyze": "analysis.decode",
     "compile": "compiler",
+    "decode": "analysis.decode",
     "load": "experiment",
+    "resources": "accounting",
     "run": "runner",
     "verify": "analysis.verify",
 }
@@ -39,7 +42,9 @@ __all__ = [
     "Verdict",
     "analyze",
     "compile",
+    "decode",
     "load",
+    "resources",
     "run",
     "verify",
 ]

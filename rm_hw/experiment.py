@@ -16,6 +16,8 @@ from rm_hw.devices.device import Device
 from rm_hw.errors import InputError
 from rm_hw.layout.layout import Layout
 from rm_hw.options import Options
+from rm_hw.simulation.noise import Noise, moment_duration
+from rm_hw.simulation.tape import Tape
 
 FORMAT_VERSION = 1
 
@@ -43,6 +45,23 @@ class Experiment:
         """The measurement keys, in the order in which `circuit.all_operations()` meets them."""
         operations = self.circuit.all_operations()
         return tuple(op.gate.key for op in operations if isinstance(op.gate, cirq.MeasurementGate))
+
+    def size(self) -> dict[str, Any]:
+        """Counts of qubits, moments and operations, and the duration if the device gives any."""
+        tape, durations = Tape.from_circuit(self.circuit), self.device.durations
+        kinds = [[op.kind for op in moment] for moment in tape.moments]
+        return {
+            "qubits": len(tape.qubits),
+            "moments": len(kinds),
+            "two_qubit_gates": sum(moment.count("cz") for moment in kinds),
+            "measurements": len(tape.keys),
+            "measurement_moments": sum("measure" in moment for moment in kinds),
+            "duration_ns": durations and sum(moment_duration(m, durations) for m in tape.moments),
+        }
+
+    def noise(self, text: str | None = None) -> Noise:
+        """The named noise model on this device, by default the one given when compiling."""
+        return Noise.parse(self.options.noise if text is None else text, self.device)
 
     def stage_at(self, moment: int) -> str:
         return next((name for name, first in reversed(self.stages) if first <= moment), "")

@@ -86,6 +86,13 @@ def any_of(bits: Iterable[Bit]) -> Bit:
     return ~all_of(~bit for bit in bits)
 
 
+def alternatives(bit: Bit) -> list[Bit]:
+    """The inverse of `any_of`."""
+    if bit.inverted and len(bit.terms) == 1 and bit.products:
+        return [~factor for factor in bit.products[0].factors]
+    return [] if bit == ZERO else [bit]
+
+
 def parity_of(bits: Iterable[Bit]) -> Bit:
     total = ZERO
     for bit in bits:

@@ -7,13 +7,16 @@ from typing import Any
 from rm_hw.errors import InputError
 
 MAX_ROUNDS = 25
+DEFAULT_SHOTS = 1_000_000
+MAX_SHOTS = 10**12
+PAPER_SCHEMES = ("minimal", "full", "adp14")
 
 CHOICES = {
     "state": ("0", "1", "+", "-", "+i", "-i"),
     "basis": ("X", "Y", "Z"),
     "gadget": ("flag", "shor", "bare"),
     "mode": ("detect", "correct"),
-    "scheme": ("minimal", "full", "adp14"),
+    "scheme": PAPER_SCHEMES,
     "gauge": ("feedforward", "postselect", "frame"),
     "decoder": ("single-step", "mle"),
 }
@@ -25,14 +28,15 @@ _STATE_WORDS = {"zero": "0", "one": "1", "plus": "+", "minus": "-", "i": "+i"} |
 }
 
 
-def choose(option: str, value: object) -> str:
+def choose(option: str, value: object, among: tuple[str, ...] = ()) -> str:
     """The canonical spelling of one of an option's `CHOICES`."""
     text = str(value).lower()
     text = _STATE_WORDS.get(text, text) if option == "state" else text
-    for choice in CHOICES[option]:
+    among = among or CHOICES[option]
+    for choice in among:
         if choice.lower() == text:
             return choice
-    raise InputError(f"Unknown {option} {value!r}. Choose from: {', '.join(CHOICES[option])}.")
+    raise InputError(f"Unknown {option} {value!r}. Choose from: {', '.join(among)}.")
 
 
 def whole_number(name: str, value: Any, least: int, most: int) -> int:
@@ -51,7 +55,7 @@ def check_seed(seed: int | None) -> int | None:
 
 @dataclass(frozen=True)
 class Options:
-    """See `rm_hw.compile`. A compiled experiment's `gauge` is never None."""
+    """See `rm_hw.compile`. A compiled experiment's `gauge` and `noise` are never None."""
 
     program: str = "forward T backward"
     m: int = 3
@@ -63,6 +67,8 @@ class Options:
     rounds: int | None = None
     gauge: str | None = None
     recheck: bool = False
+    noise: str | None = None
+    decouple: bool = False
 
     def __post_init__(self) -> None:
         for option in ("state", "basis", "gadget", "mode", "scheme", "gauge"):

@@ -1,6 +1,6 @@
 """Logical programs: their words, which code each needs, and their ideal results."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from rm_hw.codes.reed_muller import code_name, transversal_exponent
 from rm_hw.errors import InputError
+from rm_hw.options import whole_number
 
 LARGEST_M = 6
 """Experiments reach RM(1,6), 63 qubits, whose errors still fit one 64-bit word."""
@@ -75,20 +76,45 @@ def parse(program: str, m: int) -> tuple[Step, ...]:
     return tuple(steps)
 
 
-def m_range(steps: Sequence[Step], m: int) -> tuple[int, int]:
-    """The smallest and the largest code that any logical qubit is ever in."""
-    now: dict[int, int] = {}
-    seen = {m}
-    for word, (qubit, *_) in steps:
-        now[qubit] = now.get(qubit, m) + CONVERSIONS.get(word, 0)
-        seen.add(now[qubit])
-    return min(seen), max(seen)
+@dataclass(frozen=True)
+class Program:
+    """Steps on `qubits` logical qubits that each start in RM(1,m).
 
+    Attributes:
+        text: how the experiment folder and the reports name the program.
+        state, bases: the input, and the readouts to run, when the user names none.
+    """
 
-def ideal_probabilities(steps: Sequence[Step], state: str, basis: str) -> tuple[float, ...]:
-    """The chance of each logical result, from the gates' matrices alone."""
-    vector = np.array([1, 0], complex)
-    for word in (*STATES[state].split(), *(step.word for step in steps), *TO_Z_BASIS[basis]):
-        if word not in CONVERSIONS:
+    text: str
+    steps: tuple[Step, ...]
+    m: int
+    qubits: int = 1
+    state: str = "+"
+    bases: tuple[str, ...] = ("X", "Y", "Z")
+
+    @property
+    def m_range(self) -> tuple[int, int]:
+        """The smallest and the largest code that any logical qubit is ever in."""
+        now, seen = [self.m] * self.qubits, {self.m}
+        for word, (qubit, *_) in self.steps:
+            now[qubit] += CONVERSIONS.get(word, 0)
+            seen.add(now[qubit])
+        return min(seen), max(seen)
+
+    def ideal(self, state: str, basis: str) -> tuple[float, ...]:
+        """The chance of each logical result, from the gates' matrices alone."""
+        vector = np.array([1, 0], complex)
+        words = (step.word for step in self.steps if step.word not in CONVERSIONS)
+        for word in (*STATES[state].split(), *words, *TO_Z_BASIS[basis]):
             vector = _MATRICES[word] @ vector
-    return tuple(np.round(np.abs(vector) ** 2, 14).tolist())
+        return tuple(np.round(np.abs(vector) ** 2, 14).tolist())
+
+
+ProgramLike = str | Program
+
+
+def read(program: ProgramLike, m: int) -> Program:
+    if isinstance(program, Program):
+        return program
+    m = whole_number("m", m, 3, LARGEST_M)
+    return Program(program, parse(program, m), m)

@@ -1,8 +1,8 @@
 """From measured bits to logical results and their statistics."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import cirq
@@ -10,17 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rm_hw import packed
-from rm_hw.decoding import REASONS, Decoding
-from rm_hw.errors import InputError
+from rm_hw.analysis.likelihood import MostLikelyError
+from rm_hw.analysis.shots import Batch, batches_of, outcomes
+from rm_hw.decoding import REASONS
 from rm_hw.experiment import Experiment
 from rm_hw.logic import Netlist
+from rm_hw.options import choose
 from rm_hw.packed import Words
-
-Batch = tuple[Mapping[str, Words], int]
-"""Packed results by key, and how many shots they hold."""
-
-DISCARDED = -1
-_BATCH = 2**18
 
 
 def parity_expectation(weights: Sequence[float]) -> float:
@@ -38,6 +34,8 @@ class Analysis:
         ideal_probabilities: the noiseless chance of each logical result.
         discarded: shots by the first reason that holds: "gauge", "preparation" or "checks".
         fired: for each check and flag, the number of shots in which it fired.
+        single_step: when another decoder gave `counts`, the single-step decoder's analysis of
+            the same shots.
     """
 
     shots: int
@@ -45,6 +43,7 @@ class Analysis:
     ideal_probabilities: tuple[float, ...]
     discarded: Mapping[str, int]
     fired: Mapping[str, int] = field(repr=False)
+    single_step: "Analysis | None" = None
 
     @property
     def kept(self) -> int:
@@ -74,96 +73,107 @@ class Analysis:
             "ideal": self.ideal,
             "counts": {f"{i:0{width}b}": count for i, count in enumerate(self.counts)},
             "discarded": dict(self.discarded),
-        }
+        } | ({"single_step": self.single_step.to_json()} if self.single_step else {})
 
     def __str__(self) -> str:
-        kept = f"kept {self.kept:,} of {self.shots:,} shots ({100 * self.kept / max(1, self.shots):.3g}%)"
-        if self.expectation is None:
-            return f"{kept}, so there is no expectation (ideal {self.ideal:+.4f})"
-        return f"{kept}, expectation {self.expectation:+.4f} +/- {self.stderr:.4f} (ideal {self.ideal:+.4f})"
+        share = 100 * self.kept / max(1, self.shots)
+        mean = "unknown"
+        if self.expectation is not None:
+            mean = f"{self.expectation:+.4f} +/- {self.stderr:.4f}"
+        return (
+            f"kept {self.kept:,} of {self.shots:,} shots ({share:.3g}%), "
+            f"expectation {mean} (ideal {self.ideal:+.4f})"
+        )
 
 
 class Tally:
-    """Decodes batches of shots with the single-step decoder, and keeps count."""
+    """Decodes batches of shots and keeps count, in memory that does not grow."""
 
-    def __init__(self, experiment: Experiment) -> None:
+    def __init__(
+        self, experiment: Experiment, decoder: str = "single-step", noise: str | None = None
+    ) -> None:
         self._experiment, self._decoding = experiment, experiment.decoding
         self._netlist = Netlist([*self._decoding.verdict_bits, *self._decoding.detectors.values()])
+        self._second = None
+        if choose("decoder", decoder) == "mle":
+            self._second = MostLikelyError(experiment, experiment.noise(noise))
         self._shots = 0
-        self._counts = np.zeros(len(experiment.ideal), np.int64)
+        self._counts = np.zeros((2, len(experiment.ideal)), np.int64)
         self._discarded = np.zeros(len(REASONS), np.int64)
         self._fired = np.zeros(len(self._decoding.detectors), np.int64)
 
-    def add(self, records: Mapping[str, Words], shots: int) -> None:
+    def add(self, records: Mapping[str, Words], shots: int) -> Words:
+        """Returns the rows from which `outcomes` reads each shot's result."""
+        end = len(REASONS) + len(self._decoding.results)
         rows = self._netlist.evaluate(records)
-        results = self._results(records, shots, rows)
         gone = np.bitwise_or.accumulate(rows[: len(REASONS)])
+        kept, results = ~gone[-1], rows[len(REASONS) : end]
         self._shots += shots
         self._discarded += np.diff(packed.count(gone, shots), prepend=0)
-        self._fired += packed.count(rows[len(REASONS) + len(results) :], shots)
-        matching = ~gone[-1:]
-        for result in results[::-1]:
-            matching = np.concatenate([matching & ~result, matching & result])
-        self._counts += packed.count(matching, shots)
-
-    def _results(self, records: Mapping[str, Words], shots: int, rows: Words) -> Words:
-        return rows[len(REASONS) : len(REASONS) + len(self._decoding.results)]
+        self._fired += packed.count(rows[end:], shots)
+        self._counts[0] += _histogram(kept, results, shots)
+        if self._second:
+            results[:] = self._second(records, shots, kept, results)
+            self._counts[1] += _histogram(kept, results, shots)
+        return rows[:end]
 
     def analysis(self) -> Analysis:
-        return Analysis(
+        first = Analysis(
             self._shots,
-            tuple(self._counts.tolist()),
+            tuple(self._counts[0].tolist()),
             self._experiment.ideal,
             dict(zip(REASONS, self._discarded.tolist())),
             dict(zip(self._decoding.detectors, self._fired.tolist())),
         )
+        if self._second is None:
+            return first
+        return replace(first, counts=tuple(self._counts[1].tolist()), single_step=first)
 
 
-def outcomes(rows: Words, shots: int) -> NDArray[np.int16]:
-    """Each shot's logical result as a number, or `DISCARDED`, from `Decoding.verdict_bits`."""
-    results = packed.numbers(rows[len(REASONS) :][::-1], shots).astype(np.int16)
-    results[packed.unpack(np.bitwise_or.reduce(rows[: len(REASONS)]), shots)] = DISCARDED
-    return results
+def _histogram(kept: Words, results: Words, shots: int) -> NDArray[np.int64]:
+    matching = kept[None]
+    for result in results[::-1]:
+        matching = np.concatenate([matching & ~result, matching & result])
+    return packed.count(matching, shots)
 
 
-def batches_of(result: cirq.Result, keys: Sequence[str]) -> Iterator[Batch]:
-    """Checks that the result holds one bit a shot for each key, and packs it."""
-    if not isinstance(result, cirq.Result):
-        raise InputError(f"Expected a cirq.Result, not {type(result).__name__}.")
-    records = result.records
-    if missing := [key for key in keys if key not in records]:
-        raise InputError(
-            f"The results lack the measurement key {missing[0]!r} ({len(missing)} of {len(keys)} "
-            "keys are missing). They must come from this experiment's circuit."
-        )
-    shots = len(records[keys[0]])
-    for key in keys:
-        if records[key].shape != (shots, 1, 1):
-            raise InputError(
-                f"The results for {key!r} have shape {records[key].shape}, not {(shots, 1, 1)}: "
-                "each key needs one bit for each shot."
-            )
-    for start in range(0, shots, _BATCH):
-        batch = {}
-        for key in keys:
-            bits = records[key][start : start + _BATCH, 0, 0]
-            if (wrong := (bits != 0) & (bits != 1)).any():
-                shot = int(wrong.argmax())
-                raise InputError(
-                    f"Shot {start + shot + 1} has the value {bits[shot]} for {key!r}; "
-                    "only 0 and 1 can be decoded."
-                )
-            batch[key] = packed.pack(bits.astype(bool))
-        yield batch, len(bits)
-
-
-def analyze_batches(experiment: Experiment, batches: Iterable[Batch]) -> Analysis:
-    tally = Tally(experiment)
+def analyze_batches(
+    experiment: Experiment,
+    batches: Iterable[Batch],
+    decoder: str = "single-step",
+    noise: str | None = None,
+) -> Analysis:
+    tally = Tally(experiment, decoder, noise)
     for records, shots in batches:
         tally.add(records, shots)
     return tally.analysis()
 
 
-def analyze(experiment: Experiment, result: cirq.Result) -> Analysis:
-    """Decodes the result of running `experiment.circuit` on any sampler. Bits are matched by key."""
-    return analyze_batches(experiment, batches_of(result, experiment.keys))
+def analyze(
+    experiment: Experiment,
+    result: cirq.Result,
+    *,
+    decoder: str = "single-step",
+    noise: str | None = None,
+) -> Analysis:
+    """Decodes the result of running `experiment.circuit` on any sampler. Bits are matched by key.
+
+    Args:
+        decoder: "single-step", or "mle" for the most likely error in the whole circuit.
+        noise: the model by which "mle" weighs errors. By default the experiment's.
+    """
+    return analyze_batches(experiment, batches_of(result, experiment.keys), decoder, noise)
+
+
+def decode(
+    experiment: Experiment,
+    result: cirq.Result,
+    *,
+    decoder: str = "single-step",
+    noise: str | None = None,
+) -> NDArray[np.int16]:
+    """Like `analyze`, but gives each shot's logical result, or -1 if it is discarded."""
+    tally = Tally(experiment, decoder, noise)
+    batches = batches_of(result, experiment.keys)
+    pieces = (outcomes(tally.add(records, shots), shots) for records, shots in batches)
+    return np.concatenate([np.zeros(0, np.int16), *pieces])

@@ -7,20 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rm_hw.analysis.decode import DISCARDED, outcomes, parity_expectation
-from rm_hw.decoding import REASONS
+from rm_hw.analysis.decode import parity_expectation
+from rm_hw.analysis.explorer import Explorer
 from rm_hw.experiment import Experiment
-from rm_hw.logic import Netlist
-from rm_hw.simulation.branches import all_branches
-from rm_hw.simulation.classes import CoinSpace, Observer
-from rm_hw.simulation.engine import BATCH, Engine, Targets
+from rm_hw.simulation.engine import BATCH, Engine
 from rm_hw.simulation.faults import every_fault
 from rm_hw.simulation.tape import Tape
 
 _TOLERANCE = 1e-7
 _CASES = 2**21
 """Faults times gauge outcomes. Past this, gauge outcomes are tried a window at a time."""
-_NARROWEST_WINDOW = 4
 
 
 @dataclass(frozen=True)
@@ -76,28 +72,6 @@ def combined(verdicts: Mapping[str, Verdict]) -> Verdict:
     )
 
 
-def kept_odds(
-    experiment: Experiment,
-    engine: Engine,
-    targets: Targets,
-    faults: np.ndarray,
-    space: CoinSpace,
-    choices: list[int],
-) -> NDArray[np.float64]:
-    """By row of `faults`, gauge choice and logical result: the chance to be kept with that result."""
-    patterns, results = space.patterns(choices), len(experiment.ideal)
-    netlist = Netlist(experiment.decoding.verdict_bits)
-    case_faults = np.repeat(faults, len(patterns), axis=0)
-    pattern = np.tile(np.arange(len(patterns)), len(faults))
-    odds = np.zeros(len(faults) * len(choices) * results)
-    for case, weight, records in all_branches(engine, targets, case_faults, patterns, pattern):
-        result = outcomes(netlist.evaluate(records), len(case))
-        kept = result != DISCARDED
-        slot = (case[kept] >> len(space.logical)) * results + result[kept]
-        odds += np.bincount(slot, weight[kept], len(odds))
-    return odds.reshape(len(faults), len(choices), results) / 2 ** len(space.logical)
-
-
 def verify(experiment: Experiment) -> Verdict:
     """Tries each Pauli after each gate, reset and idle slot, and each flipped result.
 
@@ -105,15 +79,11 @@ def verify(experiment: Experiment) -> Verdict:
     results among the kept shots differ from the ideal ones. One basis cannot show an error that
     commutes with it, so verify each basis that will be run.
     """
-    tape, decoding = Tape.from_circuit(experiment.circuit), experiment.decoding
+    tape = Tape.from_circuit(experiment.circuit)
     engine, faults = Engine(tape), every_fault(tape)
-    targets = engine.targets(faults)
-    observer = Observer(engine, [decoding.discards[reason] for reason in REASONS], decoding.results)
-    firsts, classes = observer.fault_classes(targets)
-    space = observer.coin_space()
-    window = min(len(space.gauge), 16)
-    while window > _NARROWEST_WINDOW and len(space.gauge_choices(window)) * len(firsts) > _CASES:
-        window -= 1
+    targets, explorer = engine.targets(faults), Explorer(experiment, engine)
+    firsts, classes = explorer.observer.fault_classes(targets)
+    space, window = explorer.space, explorer.window(len(firsts), _CASES)
     choices = space.gauge_choices(window)
 
     ideal = np.array(experiment.ideal)
@@ -121,7 +91,7 @@ def verify(experiment: Experiment) -> Verdict:
     step = max(1, BATCH // (len(choices) << len(space.logical)))
     worst, ever_kept = [], []
     for start in range(0, len(cases), step):
-        odds = kept_odds(experiment, engine, targets, cases[start : start + step], space, choices)
+        odds = explorer.odds(targets, cases[start : start + step], choices)
         kept = odds.sum(axis=2, keepdims=True)
         odds = np.where(kept > 0, odds / np.where(kept > 0, kept, 1), ideal)
         worst.append(odds[np.arange(len(odds)), np.abs(odds - ideal).max(axis=2).argmax(axis=1)])
@@ -137,9 +107,10 @@ def verify(experiment: Experiment) -> Verdict:
     elif wrong.any():
         case = int(wrong.argmax())
         fault = int(firsts[case - 1])
+        stage = experiment.stage_at(int(faults.moment[fault]))
         reason = (
-            f"For example, {faults.describe(fault, tape)} (stage "
-            f"{experiment.stage_at(int(faults.moment[fault]))}) gives {_contrast(found[case], ideal)}."
+            f"For example, {faults.describe(fault, tape)} (stage {stage}) gives "
+            f"{_contrast(found[case], ideal)}."
         )
     failures = int(faults.weight[wrong[1:][classes]].sum())
     partial = window if window < len(space.gauge) else None

@@ -40,6 +40,11 @@ class CheckSet:
         return sum(support.bit_count() for support in self.supports)
 
     @property
+    def complete(self) -> bool:
+        """Whether these are all the Z checks of RM(1,m), and so tell all X errors apart."""
+        return not self.fixes and len(self.supports) == 2**self.m - self.m - 2
+
+    @property
     def self_checking(self) -> bool:
         """Whether one round notices every fault that changes an outcome.
 
@@ -72,6 +77,12 @@ def _check_set(
 def syndrome_checks(basis: str, m: int) -> CheckSet:
     """The rows of G(1,m), which locate one error."""
     return _check_set(basis, generator_rows(m), reed_muller(m))
+
+
+@cache
+def all_z_checks(m: int) -> CheckSet:
+    """Every Z stabilizer generator. Beyond the Steane code, G(1,m) alone misses X errors."""
+    return _check_set("Z", reed_muller(m).z_stabilizers, reed_muller(m))
 
 
 def _forward_supports(m: int) -> tuple[int, ...]:

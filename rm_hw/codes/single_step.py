@@ -68,6 +68,21 @@ def diagnose(syndrome: Sequence[AnyBit], suspects: Suspects, anywhere: bool) -> 
     return list(error.values())
 
 
+def _erase(
+    checks: CheckSet, outcomes: Sequence[AnyBit], suspects: Suspects, error: Sequence[AnyBit]
+) -> list[AnyBit]:
+    """Where a flag was raised, replaces `error` by the one inside its row that fits all checks."""
+    columns = gf2.transpose(checks.supports, 2**checks.m)
+    for row, raised in suspects.items():
+        inside = (column if gf2.dot(row, j) else 0 for j, column in enumerate(columns))
+        span = gf2.Span(inside)
+        solved = [span.solve(syndrome) for syndrome in span.systematic().values()]
+        seen = [outcomes[check] for check in span.systematic()]
+        flips = (parity(seen, choice) for choice in gf2.transpose(solved, len(columns))[1:])
+        error = [(raised & new) ^ (~raised & old) for new, old in zip(flips, error)]
+    return list(error)
+
+
 def fix_gauge(checks: CheckSet, gauge: Sequence[AnyBit]) -> list[AnyBit]:
     """The fix on each qubit, for gauge outcomes that are taken to be right."""
     return [parity(gauge, choice) for choice in gf2.transpose(checks.fixes, 2**checks.m)[1:]]
@@ -81,6 +96,10 @@ def single_step(
 ) -> Correction:
     """Correct one error and fix the gauge with one operator, from one round's outcomes."""
     syndrome = [parity(outcomes, choice) for choice in checks.syndrome]
+    if checks.complete and checks.m > 3:
+        return Correction(
+            [], _erase(checks, outcomes, suspects or {}, diagnose(syndrome, {}, True))
+        )
     error = diagnose(syndrome, suspects or {}, anywhere)
     if not checks.fixes:
         return Correction([], error)

@@ -1,6 +1,7 @@
 """Finding a device by name."""
 
 import re
+from collections.abc import Sequence
 
 import cirq
 
@@ -23,8 +24,10 @@ def grid(rows: int, columns: int) -> Device:
     return Device(f"grid-{rows}x{columns}", tuple(qubits), couplers)
 
 
-def load_device(device: DeviceLike) -> Device:
+def load_device(device: DeviceLike, exclude: str | Sequence[object] = ()) -> Device:
     """A `Device` from its name, or from any `cirq.Device` with a coupling graph."""
+    if exclude:
+        raise InputError("Qubits and couplers cannot be excluded yet.")
     if isinstance(device, Device):
         return device
     if isinstance(device, cirq.Device):

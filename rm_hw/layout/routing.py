@@ -50,7 +50,7 @@ class Router:
         numbers = gf2.ones(support)
         hubs = self._distance[list(numbers)].sum(axis=0) + self._price
         grow = self._grow_cat if cat else self._grow
-        grown = []
+        grown: list[tuple[float, int, _Edges]] = []
         for seed in np.argsort(hubs, kind="stable")[: 4 * _SEEDS].tolist():
             if len(grown) < _SEEDS and np.isfinite(hubs[seed]) and (found := grow(seed, numbers)):
                 weight = self._price[seed] + sum(self._graph.edges[e]["weight"] for e in found)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import cirq
 
 from rm_hw.codes import encoder
-from rm_hw.codes.conversion import CheckSet, conversion, syndrome_checks
+from rm_hw.codes.conversion import CheckSet, all_z_checks, conversion, syndrome_checks
 from rm_hw.codes.reed_muller import OTHER, all_qubits, transversal_exponent
 from rm_hw.codes.single_step import Correction
 from rm_hw.decoding import Decoding
@@ -79,7 +79,7 @@ class Protocol:
         return conversion(direction, m, self._options.scheme, own)
 
     def _block_stabilizers(self, m: int) -> tuple[Sequence[int], Sequence[int]]:
-        """X stabilizers of RM(1,m) and of its second block: the backward checks, for their trees."""
+        """X stabilizers of RM(1,m) and of its second block: backward checks, to share trees."""
         own = self._mapper.given.checks.get("backward") if m == 3 else None
         supports = conversion("backward", m, "minimal", own)[0].supports
         return supports[:m], supports[m:]
@@ -163,6 +163,9 @@ class Protocol:
         """All rounds that fix the gauge come first, so that no flagged error can falsify them."""
         options, forward = self._options, direction == "forward"
         check_sets = self._conversion(direction, block.m if forward else block.m - 1)
+        if forward and block.m > 3 and self._tracker.suspects_x(block.number):
+            # It would falsify the gauge, and the conversion's own checks cannot locate it.
+            self._read_syndrome(block, [all_z_checks(block.m)], "syndrome")
         if forward:
             self._extend(block)
             self._tracker.resize(block.number, block.m + 1)
@@ -176,12 +179,11 @@ class Protocol:
         if options.gauge == "postselect" and (forward or _turns_into_x_before_t(block, later)):
             self._tracker.postselect(corrections[0].gauge)
         if options.recheck:
-            self._read_syndrome(block, "ZX", "recheck")
+            self._read_syndrome(block, [syndrome_checks(b, block.m) for b in "ZX"], "recheck")
 
-    def _read_syndrome(self, block: _Block, bases: str, stage: str) -> None:
+    def _read_syndrome(self, block: _Block, check_sets: Sequence[CheckSet], stage: str) -> None:
         self._begin(stage)
-        for basis in bases:
-            checks = syndrome_checks(basis, block.m)
+        for checks in check_sets:
             rounds = default_rounds(checks, self._options.mode)
             self._apply(block, checks, self._measure(block, checks, rounds))
 
@@ -191,7 +193,7 @@ class Protocol:
         else:
             if block.unread_phase:
                 # An X error leaves a coherent trace at each such gate; these checks make it Pauli.
-                self._read_syndrome(block, "X", "syndrome")
+                self._read_syndrome(block, [syndrome_checks("X", block.m)], "syndrome")
             self._begin(word.lower())
             exponent = transversal_exponent(block.m, PHASES[word])
             assert exponent is not None

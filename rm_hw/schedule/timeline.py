@@ -19,7 +19,7 @@ class Slice:
     """One moment. Each entry is some qubits and what this kind of operation needs to know.
 
     Kinds: "clifford" (a gate's number), "cz", "phase" (a power of Z), "measure" (a key), "reset",
-    and "fix" (a Pauli and its condition).
+    and "fix" (a gate's word and its condition).
     """
 
     kind: str
@@ -37,8 +37,8 @@ class Slice:
         if self.kind == "measure":
             return cirq.measure(*qubits, key=detail)
         if self.kind == "fix":
-            pauli = cirq.X if detail[0] == "X" else cirq.Z
-            return pauli.on(*qubits).with_classical_controls(to_condition(detail[1]))
+            gate = {"X": cirq.X, "Z": cirq.Z, "Sdg": cirq.S**-1}[detail[0]]
+            return gate.on(*qubits).with_classical_controls(to_condition(detail[1]))
         return cirq.CZ(*qubits) if self.kind == "cz" else cirq.reset(*qubits)
 
 
@@ -75,6 +75,7 @@ class Timeline:
         self._used_since_reset_slice: set[cirq.Qid] = set()
         self._keys: dict[cirq.Qid, str | None] = {}
         self._private: set[cirq.Qid] = set()
+        self._claimed_in = ""
 
     def fresh(self, qubits: Sequence[cirq.Qid]) -> None:
         """Puts these qubits in |0>."""
@@ -82,6 +83,7 @@ class Timeline:
             self.flush()
         for qubit in qubits:
             if self._device.reset:
+                self._reset_slice.stage = self._reset_slice.stage or self.stage
                 self._reset_slice.entries.append(((qubit,), None))
             elif qubit in self._used:
                 raise self._lacks("reset", "uses its ancillas again")
@@ -103,11 +105,13 @@ class Timeline:
         self.fresh(list(new))
         self._keys.update(new)
         self._private.update(private)
+        self._claimed_in = self.stage
         return {q: Bit.key(key) for q in (*private, *shared) if (key := self._keys[q])}
 
     def measure(self, qubit: cirq.Qid, key: str) -> Bit:
         """Reads a data qubit, which must then be left alone until it is made `fresh`."""
         self._keys[qubit] = key
+        self._claimed_in = self.stage
         self._used_since_reset_slice.add(qubit)
         return Bit.key(key)
 
@@ -141,28 +145,28 @@ class Timeline:
         self._used_since_reset_slice.update(qubits)
         self._slices.append(Slice("phase", self.stage, [((q,), exponent) for q in qubits]))
 
-    def fix(self, pauli: str, conditions: Mapping[cirq.Qid, Bit]) -> None:
-        """Feed-forward: this Pauli on each qubit whose condition holds."""
+    def fix(self, word: str, conditions: Mapping[cirq.Qid, Bit]) -> None:
+        """Feed-forward: this gate on each qubit whose condition holds."""
         conditions = {qubit: bit for qubit, bit in conditions.items() if bit != ZERO}
         self.flush(conditions)
         self._used_since_reset_slice.update(conditions)
-        entries = [((qubit,), (pauli, bit)) for qubit, bit in conditions.items()]
+        entries = [((qubit,), (word, bit)) for qubit, bit in conditions.items()]
         self._slices.append(Slice("fix", self.stage, list(entries)))
 
     def flush(self, also: Iterable[cirq.Qid] = ()) -> None:
         """Packs all gates so far, and reads all that waits to be measured."""
         keys = {qubit: key for qubit, key in self._keys.items() if key}
         self._pack([*keys, *also])
-        self._slices.append(Slice("measure", self.stage, [((q,), k) for q, k in keys.items()]))
-        self._reset_slice = Slice("reset", self.stage)
+        self._slices.append(
+            Slice("measure", self._claimed_in, [((q,), k) for q, k in keys.items()])
+        )
+        self._reset_slice = Slice("reset", "")
         self._slices.append(self._reset_slice)
         self._keys, self._private, self._used_since_reset_slice = {}, set(), set()
 
     def finish(self) -> list[Slice]:
         self.flush()
         slices = [piece for piece in self._slices if piece.entries]
-        if slices[0].kind == "reset":
-            slices[0].stage = slices[1].stage
         measuring = sum(piece.kind == "measure" for piece in slices)
         if measuring > 1 and not self._device.mid_circuit_measurement:
             raise self._lacks("mid-circuit measurement", "measures more than once")
@@ -212,7 +216,8 @@ class Timeline:
         """Emits the CZ gates so far, and the one-qubit gates that wait on the `closing` qubits."""
         layers = self._layers()
         layer_of = {gate: i for i, layer in enumerate(layers) for gate in layer}
-        stages = [self._gates[min(layer)][2] for layer in layers] + [self.stage]
+        stages = [self._gates[min(layer)][2] for layer in layers]
+        stages.append(stages[-1] if stages else self.stage)
         singles = [Slice("clifford", stage) for stage in stages]
         free_from: dict[cirq.Qid, int] = {}
         for qubit, runs in self._runs.items():

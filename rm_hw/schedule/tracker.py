@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from rm_hw.codes import gf2, single_step
@@ -50,6 +51,10 @@ class Tracker:
         if reason != "checks" or not self._correcting:
             self._discards[reason].append(bit)
 
+    def suspects_x(self, block: int) -> bool:
+        """Whether a flagged X error that must be corrected may be on the block, undiagnosed."""
+        return self._correcting and bool(self._blocks[block].best.suspects["X"])
+
     def postselect(self, gauge: Sequence[Bit]) -> None:
         self._discards["gauge"] += gauge
 
@@ -81,8 +86,8 @@ class Tracker:
         correction = Correction(gauge, single_step.fix_gauge(checks, gauge) if gauge else no_fix)
         plain.add(pauli, correction.flips)
         if self._correcting:
-            # The syndrome and a flag pin down any Z error, but X errors only in the Steane code.
-            complete = pauli == "Z" or checks.m - bool(checks.fixes) == 3
+            # The rows of G and a flag pin down any Z error, but X errors only in the Steane code.
+            complete = pauli == "Z" or checks.complete or checks.m - bool(checks.fixes) == 3
             correction = single_step.decode_rounds(
                 checks, outcomes(best), best.suspects[pauli], anywhere=applied and complete
             )
@@ -105,7 +110,7 @@ class Tracker:
         for relation in checks.relations:
             label = "_".join(f"{letter}{i + 1}" for i in gf2.ones(relation))
             self.expect_zero(parity(seen[0], relation), f"{name}_r1_{label}")
-        for number, (before, after) in enumerate(zip(seen, seen[1:]), 2):
+        for number, (before, after) in enumerate(pairwise(seen), 2):
             for i, (a, b) in enumerate(zip(before, after), 1):
                 self.expect_zero(a ^ b, f"{name}_r{number}_{letter}{i}")
 

@@ -1,12 +1,13 @@
 """Every way in which a shot with given faults can go, with its probability."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rm_hw import packed
+from rm_hw.logic import Bit, Netlist, any_of
 from rm_hw.simulation.engine import BATCH, Engine, Records, Targets
 from rm_hw.simulation.layers import Odds
 
@@ -35,13 +36,13 @@ class _Script:
         self.options.append(count[rows])
         return chosen
 
-    def others(self) -> tuple[NDArray[np.intp], NDArray[np.uint8]]:
+    def others(self, doomed: NDArray[np.bool_]) -> tuple[NDArray[np.intp], NDArray[np.uint8]]:
         """The branches that part from these at a later event than any at which these parted."""
         picks = np.zeros((len(self.options), len(self.weight)), np.uint8)
         picks[: len(self.picks)] = self.picks
         parents, scripts = [np.zeros(0, np.intp)], [picks[:, :0]]
         for event, options in enumerate(self.options):
-            unexplored = ~picks[event:].any(axis=0)
+            unexplored = ~picks[event:].any(axis=0) & ~doomed[event]
             for option in range(1, int(options.max())):
                 parents.append(np.flatnonzero(unexplored & (options > option)))
                 scripts.append(picks[:, parents[-1]])
@@ -55,11 +56,20 @@ def all_branches(
     faults: NDArray[np.intp],
     coin_patterns: NDArray[np.bool_],
     pattern: NDArray[np.intp],
+    discards: Sequence[Bit],
 ) -> Iterator[Branches]:
     """Follows cases through every syndrome of every layer, and every logical result.
 
     Case i has the faults `faults[i]`, where -1 is none, and the coins `coin_patterns[pattern[i]]`.
+    A shot branches no further once one of the `discards` is known to hold.
     """
+    plan = engine.plan
+    known = [
+        max(map(plan.events_before.__getitem__, Netlist([bit]).keys), default=0) for bit in discards
+    ]
+    doomed = Netlist(
+        [any_of(bit for bit, when in zip(discards, known) if when <= e) for e in range(plan.events)]
+    )
     live = np.flatnonzero(coin_patterns.any(axis=0))
     by_coin = np.ascontiguousarray(coin_patterns.T[live])
     waiting = [(np.arange(len(faults)), np.zeros((0, len(faults)), np.uint8))]
@@ -75,6 +85,6 @@ def all_branches(
         script = _Script(picks)
         records = engine.run(len(cases), injection, coins, script)
         yield Branches(cases, script.weight, records)
-        parents, picks = script.others()
+        parents, picks = script.others(packed.unpack(doomed.evaluate(records), len(cases)))
         if len(parents):
             waiting.append((cases[parents], picks))

@@ -36,7 +36,7 @@ class Noise:
     def __str__(self) -> str:
         if self.uniform is None:
             return "device"
-        return f"uniform:{self.uniform:g}" if self.uniform else "none"
+        return f"uniform:{self.uniform!r}" if self.uniform else "none"
 
     @staticmethod
     def parse(text: str | None, device: Device | None) -> "Noise":

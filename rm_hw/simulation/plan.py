@@ -40,6 +40,9 @@ class Plan:
 
     Attributes:
         steps: (action, arguments), which `Engine` carries out.
+        coins: how many 50:50 results do not depend on the logical state.
+        events: how many other random events there are: layers, and logical measurements.
+        events_before: by key, how many events come before that result is known.
         x_row, z_row, record_row, block: by moment and qubit, where a fault at the end of that
             moment lands, and the number of the "faults" step that applies it.
     """
@@ -51,7 +54,8 @@ class Plan:
         self.spare_row = 2 * n + len(tape.keys)
         self.steps: list[tuple[str, Any]] = []
         self.layers: list[LayerStep] = []
-        self.reference_results: list[bool] = [False] * len(tape.keys)
+        self.events = 0
+        self.events_before: dict[str, int] = {}
         self.coins = 0
         self._reference = Reference(n)
         self._x, self._z = list(range(n)), list(range(n, 2 * n))
@@ -114,8 +118,8 @@ class Plan:
                     x[a], z[a] = z[a], x[a]
             elif op.kind == "measure":
                 row = self.record_row[moment, a] = self.records[op.detail]
-                result = self.reference_results[row - 2 * len(x)] = self._collapse(a)
-                self.steps.append(("record", (row, x[a], result)))
+                self.steps.append(("record", (row, x[a], self._collapse(a))))
+                self.events_before[op.detail] = self.events
             elif op.kind == "reset":
                 if self._collapse(a):
                     self._reference.gate("X", op.qubits)
@@ -129,6 +133,7 @@ class Plan:
                 ("logical", (rows, *logical)) if logical else ("coin", (rows, self.coins))
             )
             self.coins += not logical
+            self.events += bool(logical)
         return result
 
     def _add_layer(self, moment: int, ops: list[Op]) -> None:
@@ -142,3 +147,4 @@ class Plan:
         step = LayerStep(layer, errors, [self._z[qubits[p]] for p in layer.pivots], moment)
         self.steps.append(("layer", len(self.layers)))
         self.layers.append(step)
+        self.events += 1

@@ -127,7 +127,7 @@ class Reference:
         n = len(qubits)
         if n % 2 == 0 or n > 63 or len(xs) > 8 or len(xs) + len(zs) != n - 1:
             raise InputError(
-                f"The non-Clifford gates in {where} do not cover one block of a code. The simulator "
+                f"The non-Clifford gates in {where} do not cover one code block. The simulator "
                 "is exact only for transversal gates, one block to a moment."
             )
 

@@ -1,0 +1,105 @@
+"""What the subcommands share: the options that describe an experiment, and their output."""
+
+import argparse
+from typing import Any, NamedTuple
+
+from rm_hw.options import CHOICES, Options, choose
+
+_HELP = {
+    "state": "the logical input; also spelled plus, minus, plus-i, minus-i (default: +)",
+    "basis": "the logical readout",
+    "gadget": "how checks are measured; bare has no protection (default: flag)",
+    "mode": "discard at any sign of error, or correct any single fault (default: detect)",
+    "scheme": "which checks a conversion measures (default: minimal)",
+    "gauge": "how the gauge is fixed (default: the best that device and program allow)",
+    "decoder": "mle also finds the most likely error, on the same shots (default: single-step)",
+}
+_DESCRIBING = (
+    "program",
+    "m",
+    "state",
+    "basis",
+    "device",
+    "gadget",
+    "mode",
+    "scheme",
+    "rounds",
+    "gauge",
+    "recheck",
+    "noise",
+    "exclude",
+    "decouple",
+)
+
+
+class Output(NamedTuple):
+    """`data` is printed with --json, and `text` without."""
+
+    data: dict[str, Any]
+    text: str
+    status: int = 0
+
+
+def count(text: str) -> int:
+    """A whole number, which may be written 1e6 or 1_000_000."""
+    try:
+        return int(text)
+    except ValueError:
+        if not float(text).is_integer():
+            raise
+        return int(float(text))
+
+
+def add_choice(parser: argparse._ActionsContainer, option: str, more: str = "") -> None:
+    parser.add_argument(f"--{option}", metavar="|".join(CHOICES[option]), help=_HELP[option] + more)
+
+
+def add_noise(parser: argparse._ActionsContainer, default: str) -> None:
+    parser.add_argument("--noise", metavar="none|uniform:P|device", help=f"(default: {default})")
+
+
+def add_experiment(parser: argparse.ArgumentParser, default_basis: str) -> None:
+    group = parser.add_argument_group("the experiment")
+    group.add_argument(
+        "--program",
+        metavar="WORDS",
+        help="in order: forward, backward and the logical gates X Y Z H S Sdg T Tdg sqrtT "
+        f'(default: "{Options.program}")',
+    )
+    group.add_argument("--m", type=int, help="start in RM(1,m) (default: 3, the Steane code)")
+    add_choice(group, "state")
+    add_choice(group, "basis", f" (default: {default_basis})")
+    group.add_argument(
+        "--device",
+        help="willow_pink (default), weber, rainbow, all-to-all, grid-RxC, or a device file",
+    )
+    group.add_argument("--exclude", metavar="LIST", help="qubits and couplers, as in 4_5,6_7-6_8")
+    for option in ("gadget", "mode", "scheme", "gauge"):
+        add_choice(group, option)
+    group.add_argument(
+        "--rounds",
+        type=int,
+        help="repetitions of each conversion's checks (default: the fewest that are safe)",
+    )
+    group.add_argument(
+        "--recheck",
+        action="store_true",
+        default=None,
+        help="read the new code's syndrome after each fix",
+    )
+    group.add_argument(
+        "--decouple", action="store_true", default=None, help="put echo pulses on waiting qubits"
+    )
+    add_noise(group, "device where there is a calibration, else uniform:0.001")
+    group.add_argument("--seed", type=int, help="makes sampling repeatable; compiling always is")
+
+
+def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
+    """Those of these options that the user gave. Choices are checked before Cirq is imported."""
+    values = {name: value for name in names if (value := getattr(options, name)) is not None}
+    return {name: choose(name, v) if name in CHOICES else v for name, v in values.items()}
+
+
+def experiment_options(options: argparse.Namespace) -> dict[str, Any]:
+    """Keyword arguments for `rm_hw.compile`."""
+    return given(options, *_DESCRIBING)

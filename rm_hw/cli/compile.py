@@ -1,0 +1,28 @@
+"""Write an experiment folder: the native circuit, and how to decode it."""
+
+import argparse
+
+import rm_hw
+from rm_hw import storage
+from rm_hw.cli.arguments import Output, add_experiment, experiment_options
+
+EXAMPLE = "rm-hw compile --basis Y --out t-gate-y"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_experiment(parser, "X")
+    parser.add_argument("--out", required=True, metavar="DIR", help="a new or empty folder")
+
+
+def execute(options: argparse.Namespace) -> Output:
+    arguments = experiment_options(options)
+    storage.refuse_existing(options.out)
+    from rm_hw.report.text import experiment_report
+
+    experiment = rm_hw.compile(**arguments)
+    verdict = rm_hw.verify(experiment)
+    experiment.save(options.out)
+    return Output(
+        {"out": options.out, "circuit": experiment.size()} | verdict.to_json(),
+        f"{experiment_report(experiment)}\nVerdict: {verdict}\nWrote {options.out}",
+    )

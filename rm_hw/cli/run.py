@@ -1,0 +1,21 @@
+"""Compile, verify, simulate and decode an experiment."""
+
+import argparse
+
+import rm_hw
+from rm_hw.cli.arguments import Output, add_choice, add_experiment, count, experiment_options, given
+from rm_hw.options import DEFAULT_SHOTS
+
+EXAMPLE = "rm-hw run --device all-to-all --mode correct --noise uniform:0.0001"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_experiment(parser, "all three, which gives a fidelity")
+    parser.add_argument("--shots", type=count, help=f"for each basis (default: {DEFAULT_SHOTS:,})")
+    add_choice(parser, "decoder")
+
+
+def execute(options: argparse.Namespace) -> Output:
+    arguments = experiment_options(options) | given(options, "shots", "seed", "decoder")
+    run = rm_hw.run(**arguments)
+    return Output(run.to_json(), str(run))

@@ -1,0 +1,32 @@
+"""Try every single fault. Exits 1, with a counter-example, if one gets through."""
+
+import argparse
+
+import rm_hw
+from rm_hw.cli.arguments import Output, add_experiment, experiment_options
+from rm_hw.errors import InputError
+
+EXAMPLE = "rm-hw verify --mode correct --gadget shor"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", nargs="?", metavar="DIR", help="a folder, in place of options")
+    add_experiment(parser, "all three")
+
+
+def execute(options: argparse.Namespace) -> Output:
+    arguments = experiment_options(options)
+    if options.folder is not None and arguments:
+        raise InputError(
+            f"--{next(iter(arguments))} cannot change the compiled folder {options.folder}. "
+            "Give either a folder or options."
+        )
+    from rm_hw.analysis.verify import combined
+    from rm_hw.compiler import compile_bases
+
+    if options.folder is not None:
+        experiments = [rm_hw.load(options.folder)]
+    else:
+        experiments = list(compile_bases(**arguments).values())
+    verdict = combined({e.options.basis: rm_hw.verify(e) for e in experiments})
+    return Output(verdict.to_json(), f"Verdict: {verdict}", 0 if verdict.fault_tolerant else 1)

@@ -1,0 +1,152 @@
+"""What the commands print."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import cirq
+
+from rm_hw.analysis import statistics
+
+if TYPE_CHECKING:
+    from rm_hw.analysis.decode import Analysis
+    from rm_hw.experiment import Experiment
+    from rm_hw.runner import Run
+
+_LARGEST_DRAWN = 20
+"""Rows or columns. Of a larger chip, only the part in use is drawn."""
+
+
+def table(header: Sequence[object], rows: Sequence[Sequence[object]]) -> str:
+    """The first column is aligned left and the others right."""
+    cells = [[str(cell) for cell in row] for row in (header, *rows)]
+    widths = [max(map(len, column)) for column in zip(*cells)]
+    return "\n".join(
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in cells
+    )
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
+def chip(experiment: Experiment) -> str:
+    """The chip, with the data qubits' numbers, the ancillas and the couplers in use."""
+    used = experiment.circuit.all_qubits()
+    data = {q: str(j) for block in experiment.layout.data for j, q in enumerate(block, 1)}
+    qubits = [qubit for qubit in experiment.device.qubits if isinstance(qubit, cirq.GridQubit)]
+    if len(qubits) < len(experiment.device.qubits):
+        return f"{len(used & data.keys())} data qubits and {len(used - data.keys())} ancillas"
+    if max(len({q.row for q in qubits}), len({q.col for q in qubits})) > _LARGEST_DRAWN:
+        rows, columns = ({getattr(q, axis) for q in used} for axis in ("row", "col"))
+        qubits = [q for q in qubits if q.row in rows and q.col in columns]
+    links = {frozenset(op.qubits) for op in experiment.circuit.all_operations()}
+    top, left = min(q.row for q in qubits), min(q.col for q in qubits)
+    width = 4 * (max(q.col for q in qubits) - left) + 4
+    canvas = [[" "] * width for _ in range(2 * (max(q.row for q in qubits) - top) + 2)]
+    for qubit in qubits:
+        y, x = 2 * (qubit.row - top), 4 * (qubit.col - left) + 1
+        if frozenset((qubit, cirq.GridQubit(qubit.row, qubit.col + 1))) in links:
+            canvas[y][x + 1 : x + 4] = "---"
+        if frozenset((qubit, cirq.GridQubit(qubit.row + 1, qubit.col))) in links:
+            canvas[y + 1][x] = "|"
+        label = data.get(qubit, "o") if qubit in used else "."
+        canvas[y][x + 1 - len(label) : x + 1] = label
+    lines = ["".join(row).rstrip() for row in canvas]
+    return "\n".join(
+        [*lines, "number: data qubit   o: ancilla   .: unused   lines: couplers in use"]
+    )
+
+
+def experiment_report(experiment: Experiment) -> str:
+    options, size = experiment.options, experiment.size()
+    duration = "" if size["duration_ns"] is None else f", {size['duration_ns'] / 1000:.2f} us"
+    return (
+        f"{options.program or 'no gates'} on |{options.state}> in RM(1,{options.m}), "
+        f"device {experiment.device.name}\n"
+        f"scheme {options.scheme}, gadget {options.gadget}, mode {options.mode}, "
+        f"gauge {options.gauge}\n\n{chip(experiment)}\n\n"
+        f"Circuit: {size['qubits']} qubits, {size['two_qubit_gates']} CZ gates, "
+        f"{size['measurements']} measurements in {size['measurement_moments']} of "
+        f"{size['moments']} moments{duration}"
+    )
+
+
+def analysis_table(analyses: Mapping[str, Analysis]) -> str:
+    def mean(analysis: Analysis) -> str:
+        if analysis.expectation is None:
+            return "no shots kept"
+        return f"{analysis.expectation:+.4f} +/- {analysis.stderr:.4f}"
+
+    both = any(analysis.single_step for analysis in analyses.values())
+    rows = [
+        [basis, f"{a.shots:,}", f"{a.kept:,}", percent(a.kept / max(1, a.shots)), f"{a.ideal:+.4f}"]
+        + [mean(part) for part in (a.single_step, a) if part]
+        for basis, a in analyses.items()
+    ]
+    means = ["single-step decoder", "most likely error"] if both else ["expectation"]
+    shots = max(1, sum(analysis.shots for analysis in analyses.values()))
+    reasons = ", ".join(
+        f"{reason} {percent(sum(a.discarded[reason] for a in analyses.values()) / shots)}"
+        for reason in next(iter(analyses.values())).discarded
+    )
+    header = ["basis", "shots", "kept", "share", "ideal", *means]
+    return f"{table(header, rows)}\nDiscarded, by first reason: {reasons}"
+
+
+def interval(estimate: statistics.Estimate) -> str:
+    return f"{estimate.value:.4f} (95% interval {estimate.low:.4f} to {estimate.high:.4f})"
+
+
+def run_report(run: Run) -> str:
+    source = (
+        "Shots from the given sampler" if run.noise is None else f"Simulated, noise {run.noise}"
+    )
+    lines = [
+        experiment_report(next(iter(run.experiments.values()))),
+        f"Verdict: {run.verdict}",
+        f"\n{source}:",
+        analysis_table(run.analyses),
+    ]
+    if run.fidelity:
+        lines.append(f"\nFidelity of the logical state: {interval(run.fidelity)}")
+    elif len(run.analyses) == 3 and not all(analysis.kept for analysis in run.analyses.values()):
+        lines.append("\nNo fidelity, because a basis kept no shots. Take more with --shots.")
+    return "\n".join(lines)
+
+
+def t_cost_table(rows: Sequence[Mapping[str, Any]]) -> str:
+    methods = list(rows[0]["counted"])
+    return table(
+        ["error rate", *(name for method in methods for name in (method, "(paper)"))],
+        [
+            [f"{row['error_rate']:.0e}"]
+            + [
+                cell
+                for m in methods
+                for cell in (f"{row['counted'][m]:.0f}", f"({row['paper'][m]})")
+            ]
+            for row in rows
+        ],
+    )
+
+
+def resources_report(counted: Mapping[str, Any]) -> str:
+    m, forward, backward = counted["m"], counted["forward"], counted["backward"]
+    rows = [[name.replace("_", " "), forward[name], backward[name]] for name in forward]
+    text = (
+        f"One round between RM(1,{m}) and RM(1,{m + 1}): scheme {counted['scheme']}, gadget "
+        f"{counted['gadget']}, all-to-all, ancillas reused\n\n"
+        + table(["", "forward", "backward"], rows)
+    )
+    if "t_cost" not in counted:
+        return text
+    return (
+        f"{text}\n\nAverage operations in a logical T, counted from our circuits:\n\n"
+        f"{t_cost_table(counted['t_cost'])}\n\n"
+        "Ours count 1 for each native gate, reset and measurement, with three fixed rounds, and\n"
+        "repeat only a rejected ancilla block. The paper's rest on unit costs from Choi (2015)\n"
+        "that it does not print, so only the order of the methods compares. See docs/paper.md."
+    )

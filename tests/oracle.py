@@ -1,0 +1,114 @@
+"""Runs a Cirq circuit on ticit, an independent exact simulator. Shares no code with rm_hw.
+
+The noise models are written out again here, from their definitions and from cirq-google's data.
+"""
+
+import math
+from functools import cache
+
+import cirq
+import numpy as np
+import stim
+import sympy
+import ticit
+from cirq_google.engine import load_device_noise_properties
+
+
+@cache
+def _gate_names(gate):
+    matrix = cirq.unitary(gate)
+    for name, known in (("T", cirq.T), ("T_DAG", cirq.T**-1)):
+        if cirq.allclose_up_to_global_phase(matrix, cirq.unitary(known)):
+            return [name]
+    tableau = stim.Tableau.from_unitary_matrix(matrix, endian="big")
+    assert cirq.allclose_up_to_global_phase(
+        tableau.to_unitary_matrix(endian="big"), matrix, atol=1e-6
+    )
+    return [step.name for step in tableau.to_circuit() for _ in step.targets_copy()]
+
+
+def _xor_keys(condition):
+    if isinstance(condition, cirq.KeyCondition):
+        return [str(condition.key)]
+    assert isinstance(condition.expr, sympy.Xor), "ticit takes only linear feed-forward"
+    return [symbol.name for symbol in condition.expr.args]
+
+
+class Uniform:
+    def __init__(self, p):
+        self.p = p
+
+    def readout(self, qubit):
+        return self.p
+
+    def after(self, moment, index):
+        for op in moment:
+            name = "X_ERROR" if op.gate == cirq.ResetChannel() else f"DEPOLARIZE{len(op.qubits)}"
+            if not cirq.is_measurement(op):
+                yield f"{name}({self.p}) " + " ".join(str(index[q]) for q in op.qubits)
+
+
+class Willow:
+    def __init__(self):
+        self.data = load_device_noise_properties("willow_pink")
+        self.awake = set()
+
+    def readout(self, qubit):
+        return np.mean(self.data.readout_errors[qubit])
+
+    def after(self, moment, index):
+        data = self.data
+        kinds = {op: next(k for k in data.gate_times_ns if isinstance(op.gate, k)) for op in moment}
+        for op, kind in kinds.items():
+            self.awake.update(op.qubits)
+            if kind in (cirq.MeasurementGate, cirq.ZPowGate):
+                continue
+            error = data.gate_pauli_errors[cirq.OpIdentifier(kind, *op.qubits)]
+            targets = " ".join(str(index[q]) for q in op.qubits)
+            if kind is cirq.ResetChannel:
+                self.awake.difference_update(op.qubits)
+                yield f"DEPOLARIZE1({error}) {targets}"
+                continue
+            for q in op.qubits:
+                error -= cirq.qis.decoherence_pauli_error(
+                    data.t1_ns[q], data.tphi_ns[q], data.gate_times_ns[kind]
+                )
+            yield f"DEPOLARIZE{len(op.qubits)}({max(error, 0)}) {targets}"
+        time = max(data.gate_times_ns[kind] for kind in kinds.values())
+        measured = {op.qubits[0] for op in moment if cirq.is_measurement(op)}
+        for q in sorted(self.awake - measured):
+            x = (1 - math.exp(-time / data.t1_ns[q])) / 4
+            z = (1 - math.exp(-time / data.t1_ns[q] / 2 - time / data.tphi_ns[q])) / 2 - x
+            yield f"PAULI_CHANNEL_1({x}, {x}, {z}) {index[q]}"
+
+
+def to_text(circuit, noise=None):
+    """The circuit in ticit's language, and its measurement keys in order."""
+    index = {qubit: i for i, qubit in enumerate(sorted(circuit.all_qubits()))}
+    lines, keys = [], []
+    for moment in circuit:
+        for op in moment:
+            targets = " ".join(str(index[q]) for q in op.qubits)
+            if op.classical_controls:
+                (condition,) = op.classical_controls
+                pauli = op.without_classical_controls().gate
+                for key in _xor_keys(condition):
+                    lines.append(f"C{pauli} rec[{keys.index(key) - len(keys)}] {targets}")
+            elif cirq.is_measurement(op):
+                keys.append(cirq.measurement_key_name(op))
+                lines.append(f"M({noise.readout(op.qubits[0]) if noise else 0}) {targets}")
+            elif op.gate == cirq.ResetChannel():
+                lines.append(f"R {targets}")
+            elif op.gate == cirq.CZ:
+                lines.append(f"CZ {targets}")
+            else:
+                lines += [f"{name} {targets}" for name in _gate_names(op.gate)]
+        if noise:
+            lines += noise.after(moment, index)
+    return "\n".join(lines), keys
+
+
+def sample(circuit, shots, noise=None, seed=1):
+    text, keys = to_text(circuit, noise)
+    bits = ticit.Circuit(text).compile().sample(shots, seed=seed).measurements
+    return cirq.ResultDict(measurements={key: bits[:, [i]] for i, key in enumerate(keys)})
