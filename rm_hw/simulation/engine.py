@@ -64,6 +64,14 @@ class Engine:
         bounds = np.searchsorted(targets.block[faults], np.arange(self.plan.blocks + 1))
         return Injection(targets.rows[faults], shots[order], bounds.tolist())
 
+    @cached_property
+    def no_faults(self) -> Injection:
+        none = np.zeros(0, np.intp)
+        return Injection(none.reshape(0, 4), none, [0] * (self.plan.blocks + 1))
+
+    def random_coins(self, shots: int, rng: np.random.Generator) -> Words:
+        return rng.integers(0, 2**64, (self.plan.coins, packed.word_count(shots)), np.uint64)
+
     def run(self, shots: int, injection: Injection, coins: Words, choose: Chooser) -> Records:
         """Every measurement's results.
 
@@ -151,10 +159,7 @@ class Engine:
         """Whether the results tell apart all syndromes of all layers, bar those with no effect."""
         pivots, coins = sum(len(step.z_rows) for step in self.plan.layers), self.plan.coins
         units = packed.pack(np.eye(coins + pivots, dtype=bool))
-        nothing = Injection(
-            np.zeros((0, 4), np.intp), np.zeros(0, np.intp), [0] * (self.plan.blocks + 1)
-        )
-        records = self._walk(coins + pivots, nothing, units[:coins], None, units[coins:]).records
+        records, _ = self._walk(coins + pivots, self.no_faults, units[:coins], None, units[coins:])
         flips = packed.columns(np.array(list(records.values()), np.uint64), coins + pivots)
         telling = [flip for flip in flips[coins:] if flip]
         return gf2.rank(flips[:coins] + telling) == gf2.rank(flips[:coins]) + len(telling)

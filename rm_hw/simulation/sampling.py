@@ -25,8 +25,7 @@ class NoisyCircuit:
         self.batch_size = max(64, min(BATCH, int(_FAULTS_AT_ONCE / max(1, self._rates.sum()))))
 
     def coins(self, shots: int, rng: np.random.Generator) -> packed.Words:
-        shape = self.engine.plan.coins, packed.word_count(shots)
-        return rng.integers(0, 2**64, shape, np.uint64)
+        return self.engine.random_coins(shots, rng)
 
     def injection(self, shots: int, rng: np.random.Generator) -> Injection:
         counts = rng.poisson(self._rates * shots)
