@@ -1,58 +1,75 @@
 """Logical programs: their words, which code each needs, and their ideal results."""
 
+import os
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from rm_hw.codes.reed_muller import code_name, transversal_exponent
 from rm_hw.errors import InputError
+from rm_hw.logical.gates import (
+    CONVERSIONS,
+    MEASURE,
+    NETWORKS,
+    PHASES,
+    Step,
+    evolve,
+    in_cnot_and_t,
+)
+from rm_hw.logical.gates import is_clifford as is_clifford
+from rm_hw.logical.planner import CircuitLike, Plan, plan
 from rm_hw.options import whole_number
 
 LARGEST_M = 6
 """Experiments reach RM(1,6), 63 qubits, whose errors still fit one 64-bit word."""
 MAX_STEPS = 1000
+MAX_LOGICAL_QUBITS = 8
+"""As many as the simulator follows."""
 
-CONVERSIONS = {"forward": 1, "backward": -1}
-PHASES = {"Z": 1.0, "S": 0.5, "Sdg": -0.5, "T": 0.25, "Tdg": -0.25, "sqrtT": 0.125}
-"""Each diagonal gate as a power of Z."""
 WORDS = (*CONVERSIONS, "X", "Y", "H", *PHASES)
+_BY_LOWER_CASE = {word.lower(): word for word in WORDS}
 
 STATES = {"0": "", "1": "X", "+": "H", "-": "H Z", "+i": "H S", "-i": "H Sdg"}
 """The gates that make each input state from |0>."""
 TO_Z_BASIS = {"X": ("H",), "Y": ("Sdg", "H"), "Z": ()}
 
-_MATRICES: dict[str, NDArray[np.complex128]] = {
-    "X": np.array([[0, 1], [1, 0]], complex),
-    "Y": np.array([[0, -1j], [1j, 0]]),
-    "H": np.array([[1, 1], [1, -1]], complex) / np.sqrt(2),
-    **{word: np.diag([1, np.exp(1j * np.pi * power)]) for word, power in PHASES.items()},
-}
+
+def _conversions(start: int, end: int) -> list[str]:
+    return ["forward" if end > start else "backward"] * abs(end - start)
 
 
-class Step(NamedTuple):
-    """A conversion or a logical gate, with the logical qubits that it acts on."""
-
-    word: str
-    qubits: tuple[int, ...] = (0,)
-
-
-def is_clifford(word: str) -> bool:
-    return (2 * PHASES.get(word, 0.0)).is_integer()
+def _with_conversions(words: Sequence[str], start: int) -> list[str]:
+    """Converts only when a gate needs it, and only as far. Ends in RM(1,start) again."""
+    placed, m = list[str](), start
+    for word in words:
+        needed = 3 if word == "H" else m
+        while word in PHASES and transversal_exponent(needed, PHASES[word]) is None:
+            needed += 1
+        placed += [*_conversions(m, needed), word]
+        m = needed
+    return placed + _conversions(m, start)
 
 
 def parse(program: str, m: int) -> tuple[Step, ...]:
-    """The steps of a program that starts in RM(1,m), each checked against the code it runs in."""
-    known = {word.lower(): word for word in WORDS}
+    """The steps of a program that starts in RM(1,m), each checked against the code it runs in.
+
+    A program that names no conversion gets the fewest that serve. Any other is taken literally.
+    """
     written = program.replace(",", " ").split()
     if len(written) > MAX_STEPS:
         raise InputError(f"The program has {len(written):,} words; the limit is {MAX_STEPS:,}.")
-    steps = []
-    for position, text in enumerate(written, 1):
-        where = f"{text!r} (word {position} of the program)"
-        if (word := known.get(text.lower())) is None:
-            raise InputError(f"Unknown word {where}. Use: {' '.join(WORDS)}.")
+    places = [f"{text!r} (word {i} of the program)" for i, text in enumerate(written, 1)]
+    for text, where in zip(written, places):
+        if text.lower() not in _BY_LOWER_CASE:
+            raise InputError(
+                f"Unknown word {where}. Use: {' '.join(WORDS)}. For several qubits, name an "
+                "OpenQASM file."
+            )
+    words = [_BY_LOWER_CASE[text.lower()] for text in written]
+    if CONVERSIONS.keys().isdisjoint(words):
+        return tuple(map(Step, _with_conversions(words, m)))
+    for word, where in zip(words, places):
         m += CONVERSIONS.get(word, 0)
         if m < 3:
             raise InputError(
@@ -72,8 +89,7 @@ def parse(program: str, m: int) -> tuple[Step, ...]:
             raise InputError(
                 f"{where} is not transversal in {code_name(m)}. Put 'backward' before it."
             )
-        steps.append(Step(word))
-    return tuple(steps)
+    return tuple(map(Step, words))
 
 
 @dataclass(frozen=True)
@@ -82,7 +98,8 @@ class Program:
 
     Attributes:
         text: how the experiment folder and the reports name the program.
-        state, bases: the input, and the readouts to run, when the user names none.
+        state, bases: the input, and the readouts to run, when the user names none. Both hold for
+            every logical qubit.
     """
 
     text: str
@@ -103,18 +120,59 @@ class Program:
 
     def ideal(self, state: str, basis: str) -> tuple[float, ...]:
         """The chance of each logical result, from the gates' matrices alone."""
-        vector = np.array([1, 0], complex)
-        words = (step.word for step in self.steps if step.word not in CONVERSIONS)
-        for word in (*STATES[state].split(), *words, *TO_Z_BASIS[basis]):
-            vector = _MATRICES[word] @ vector
-        return tuple(np.round(np.abs(vector) ** 2, 14).tolist())
+        first, last = (
+            [Step(word, (qubit,)) for word in words for qubit in range(self.qubits)]
+            for words in (STATES[state].split(), TO_Z_BASIS[basis])
+        )
+        vector = evolve([*first, *self.steps, *last], np.eye(2**self.qubits, 1, dtype=complex))
+        chances = np.abs(vector.reshape([2] * self.qubits)) ** 2
+        results = np.einsum(chances, range(self.qubits), measured(self.steps, self.qubits))
+        return tuple(np.round(results.ravel(), 14).tolist())
 
 
-ProgramLike = str | Program
+def measured(steps: Sequence[Step], qubits: int) -> tuple[int, ...]:
+    """The qubits that give the result's bits, from the highest to the lowest."""
+    return steps[-1].qubits if steps and steps[-1].word == MEASURE else tuple(range(qubits))
+
+
+ProgramLike = Program | Plan | CircuitLike
 
 
 def read(program: ProgramLike, m: int) -> Program:
+    """Text is words, unless it is OpenQASM or could only be a file's name."""
     if isinstance(program, Program):
         return program
     m = whole_number("m", m, 3, LARGEST_M)
-    return Program(program, parse(program, m), m)
+    if isinstance(program, str) and not _is_circuit(program):
+        steps = parse(program, m)
+        as_written = len(steps) == len(program.replace(",", " ").split())
+        return Program(program if as_written else " ".join(s.word for s in steps), steps, m)
+    if m != 3:
+        raise InputError(f"A logical circuit starts in the Steane code. Leave out --m {m}.")
+    return _of_plan(program if isinstance(program, Plan) else plan(program))
+
+
+def _is_circuit(text: str) -> bool:
+    if all(word in _BY_LOWER_CASE for word in text.lower().replace(",", " ").split()):
+        return False
+    return any(mark in text for mark in "./\\;") or os.path.isfile(text)
+
+
+def _of_plan(planned: Plan) -> Program:
+    count, name = len(planned.qubits), planned.name
+    steps = list(in_cnot_and_t(planned.steps) if planned.checked else planned.steps)
+    for size, most, noun in (
+        (count, MAX_LOGICAL_QUBITS, "logical qubits"),
+        (len(steps), MAX_STEPS, "gates and conversions"),
+    ):
+        if size > most:
+            raise InputError(
+                f"{name} has {size:,} {noun}, and an experiment holds at most {most:,}. "
+                "`rm-hw plan` takes larger circuits."
+            )
+    if planned.measured != tuple(range(count)):
+        steps.append(Step(MEASURE, planned.measured))
+    if any(step.word in NETWORKS for step in planned.steps):
+        form = "in CNOT and T form, with checks" if planned.checked else "purely transversal"
+        name += f" (CS and CCZ {form})"
+    return Program(name, tuple(steps), 3, count, "0", ("Z",))

@@ -6,8 +6,15 @@ from dataclasses import dataclass, field
 from rm_hw.codes.reed_muller import OTHER
 from rm_hw.codes.single_step import parity
 from rm_hw.logic import ZERO, Bit
+from rm_hw.logical.gates import Step, in_cnot_and_t, is_clifford
 
 Suspects = dict[int, Bit]
+
+_SPREADS = {
+    "CNOT": ((0, "X", "X"), (1, "Z", "Z")),
+    "CZ": ((0, "X", "Z"), (1, "X", "Z")),
+}
+"""(one of the gate's two qubits, a Pauli on it, the Pauli that this adds on the other one)."""
 
 
 def merge(into: Suspects, more: Suspects) -> None:
@@ -64,3 +71,36 @@ class Frame:
         elif word not in ("X", "Y", "Z"):
             merge(self.suspects["Z"], self.suspects["X"])
             merge(self.suspects["Z"], self.unapplied["X"])
+
+
+def couple(word: str, pair: Sequence[Frame]) -> None:
+    """Moves two blocks' frames through a CNOT or CZ on the qubits that both of them have."""
+    n = min(len(frame.flips["X"]) for frame in pair)
+    for side, pauli, added in _SPREADS[word]:
+        source, other = pair[side], pair[1 - side]
+        other.flips[added][:n] = [a ^ b for a, b in zip(other.flips[added], source.flips[pauli])]
+        for old, new in ((source.suspects, other.suspects), (source.unapplied, other.unapplied)):
+            for row, raised in old[pauli].items():
+                merge(new[added], {row & n: raised})
+
+
+def z_fix_meets_t_as_x(block: int, later: Sequence[Step]) -> bool:
+    """Whether a Z fix kept in software would reach, as X, a gate that it cannot pass.
+
+    Every copy of the fix has the same support, so it spreads, and cancels, like a logical Z.
+    """
+    present = {(block, "Z")}
+    for word, qubits in in_cnot_and_t(later):
+        qubit = qubits[0]
+        if word in _SPREADS:
+            moves = _SPREADS[word]
+            present ^= {
+                (qubits[1 - i], new) for i, old, new in moves if (qubits[i], old) in present
+            }
+        elif word == "H":
+            present = {(q, OTHER[pauli] if q == qubit else pauli) for q, pauli in present}
+        elif (qubit, "X") in present and word in ("S", "Sdg"):
+            present ^= {(qubit, "Z")}
+        elif (qubit, "X") in present and not is_clifford(word):
+            return True
+    return False

@@ -12,8 +12,10 @@ from rm_hw.codes.reed_muller import OTHER, all_qubits, transversal_exponent
 from rm_hw.codes.single_step import Correction
 from rm_hw.decoding import Decoding
 from rm_hw.layout.mapper import Mapper
+from rm_hw.logical.gates import CONVERSIONS, MEASURE, NETWORKS, PHASES, Step, is_clifford
 from rm_hw.options import Options
-from rm_hw.program import CONVERSIONS, PHASES, STATES, TO_Z_BASIS, Step, is_clifford
+from rm_hw.program import STATES, TO_Z_BASIS, measured
+from rm_hw.schedule.frame import z_fix_meets_t_as_x
 from rm_hw.schedule.gadgets import Gadgets
 from rm_hw.schedule.timeline import Slice, Timeline
 from rm_hw.schedule.tracker import Tracker
@@ -24,7 +26,12 @@ _PHYSICAL = {"S": "Sdg", "Sdg": "S"}
 
 @dataclass
 class _Block:
-    """One logical qubit. `unread_phase`: a non-Clifford gate has acted since X checks were read."""
+    """One logical qubit.
+
+    Attributes:
+        unread_phase: since X checks were read, a non-Clifford gate has acted on this block, or on
+            one whose Z errors have come here through a CNOT.
+    """
 
     number: int
     sites: Sequence[cirq.Qid]
@@ -62,10 +69,14 @@ class Protocol:
             block = self._blocks[step.qubits[0]]
             if step.word in CONVERSIONS:
                 self._convert(block, step.word, steps[index + 1 :])
-            else:
-                self._gate(block, step.word)
-        for block in self._blocks:
-            self._read_out(block)
+            elif step.word in NETWORKS:
+                for inner in NETWORKS[step.word]:
+                    self._gate(inner.on(step.qubits), checked=False)
+            elif step.word != MEASURE:
+                self._gate(step)
+        wanted = measured(steps, len(self._blocks))
+        for number in dict.fromkeys((*wanted, *range(len(self._blocks)))):
+            self._read_out(self._blocks[number], number in wanted)
         return self.timeline.finish(), self._tracker.decoding()
 
     def _begin(self, kind: str) -> str:
@@ -176,7 +187,7 @@ class Protocol:
         for checks, correction in zip(check_sets, corrections):
             self._apply(block, checks, correction)
         self._tracker.resize(block.number, block.m)
-        if options.gauge == "postselect" and (forward or _turns_into_x_before_t(block, later)):
+        if options.gauge == "postselect" and (forward or z_fix_meets_t_as_x(block.number, later)):
             self._tracker.postselect(corrections[0].gauge)
         if options.recheck:
             self._read_syndrome(block, [syndrome_checks(b, block.m) for b in "ZX"], "recheck")
@@ -187,11 +198,27 @@ class Protocol:
             rounds = default_rounds(checks, self._options.mode)
             self._apply(block, checks, self._measure(block, checks, rounds))
 
-    def _gate(self, block: _Block, word: str) -> None:
+    def _couple(self, word: str, first: _Block, second: _Block) -> None:
+        """Qubit by qubit, as far as the smaller block goes. No checks are needed around it.
+
+        One fault's error is copied to the same qubit numbers of the other block, and the flags
+        that explain it are copied with it.
+        """
+        self._begin(word.lower())
+        for pair in zip(first.qubits, second.qubits):
+            (self.timeline.cnot if word == "CNOT" else self.timeline.cz)(*pair)
+        self._tracker.couple(word, (first.number, second.number))
+        first.unread_phase |= word == "CNOT" and second.unread_phase
+
+    def _gate(self, step: Step, checked: bool = True) -> None:
+        word, (block, *others) = step.word, (self._blocks[number] for number in step.qubits)
+        if others:
+            self._couple(word, block, *others)
+            return
         if is_clifford(word):
             self.timeline.gate(_PHYSICAL.get(word, word), block.qubits)
         else:
-            if block.unread_phase:
+            if block.unread_phase and checked:
                 # An X error leaves a coherent trace at each such gate; these checks make it Pauli.
                 self._read_syndrome(block, [syndrome_checks("X", block.m)], "syndrome")
             self._begin(word.lower())
@@ -201,15 +228,9 @@ class Protocol:
             block.unread_phase = True
         self._tracker.gate(block.number, word)
 
-    def _read_out(self, block: _Block) -> None:
+    def _read_out(self, block: _Block, wanted: bool) -> None:
         name, basis = self._begin("readout"), self._options.basis
         for word in TO_Z_BASIS[basis]:
             self.timeline.gate(word, block.qubits)
         bits = [self.timeline.measure(q, f"{name}_q{j}") for j, q in enumerate(block.qubits, 1)]
-        self._tracker.readout(block.number, block.m, basis, bits, name)
-
-
-def _turns_into_x_before_t(block: _Block, later: Sequence[Step]) -> bool:
-    """Whether a Z fix kept in software would meet H, and then a gate that it cannot pass."""
-    words = [step.word for step in later if block.number in step.qubits]
-    return "H" in words and not all(map(is_clifford, words[words.index("H") :]))
+        self._tracker.readout(block.number, block.m, basis, bits, name, wanted)

@@ -11,7 +11,7 @@ from rm_hw.codes.reed_muller import OTHER, covering_row, generator_rows, reed_mu
 from rm_hw.codes.single_step import Correction, parity
 from rm_hw.decoding import REASONS, Decoding
 from rm_hw.logic import Bit, any_of, parity_of
-from rm_hw.schedule.frame import Frame, merge
+from rm_hw.schedule.frame import Frame, couple, merge
 from rm_hw.schedule.gadgets import Reading
 
 
@@ -44,6 +44,11 @@ class Tracker:
     def gate(self, block: int, word: str) -> None:
         for frame in self._blocks[block]:
             frame.gate(word)
+
+    def couple(self, word: str, blocks: Sequence[int]) -> None:
+        """A transversal CNOT, control first, or CZ."""
+        for pair in zip(*(self._blocks[block] for block in blocks)):
+            couple(word, pair)
 
     def expect_zero(self, bit: Bit, name: str | None = None, reason: str = "checks") -> None:
         """Adds a detector. With no name it takes that of its first measurement key."""
@@ -114,8 +119,14 @@ class Tracker:
             for i, (a, b) in enumerate(zip(before, after), 1):
                 self.expect_zero(a ^ b, f"{name}_r{number}_{letter}{i}")
 
-    def readout(self, block: int, m: int, basis: str, bits: Sequence[Bit], name: str) -> None:
-        """Decodes a block whose every qubit was measured in `basis`."""
+    def readout(
+        self, block: int, m: int, basis: str, bits: Sequence[Bit], name: str, wanted: bool = True
+    ) -> None:
+        """Decodes a block whose every qubit was measured in `basis`.
+
+        Args:
+            wanted: its logical value is the next result. Otherwise it gives only detectors.
+        """
         best, plain = self._blocks[block]
         paulis = [pauli for pauli in "XZ" if pauli != basis]
 
@@ -129,6 +140,8 @@ class Tracker:
         values = seen(plain)
         for i, row in enumerate(reed_muller(m).stabilizers("Z" if basis == "Z" else "X"), 1):
             self.expect_zero(parity(values, row >> 1), f"{name}_{basis.lower()}{i}")
+        if not wanted:
+            return
         result = logical(values)
         self._uncorrected.append(result)
         if self._correcting:

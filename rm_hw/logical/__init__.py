@@ -1,0 +1,1 @@
+"""Logical circuits: reading them, merging their gates and placing the fewest conversions."""

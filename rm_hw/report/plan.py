@@ -1,0 +1,84 @@
+"""A plan as text: its diagram, and its cost beside the alternatives."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from rm_hw.logical.costs import costs
+from rm_hw.logical.gates import CONVERSIONS, NETWORKS
+from rm_hw.logical.planner import Plan
+from rm_hw.report.text import table
+
+_WIDTH, _MOST_QUBITS, _MOST_STEPS = 100, 24, 500
+_SYMBOLS = {
+    "forward": (">",),
+    "backward": ("<",),
+    "CNOT": ("@", "X"),
+    "CZ": ("@", "@"),
+    "CS": ("@", "S"),
+    "CSdg": ("@", "Sdg"),
+    "CCZ": ("@", "@", "@"),
+}
+_METHODS = {
+    "plan": "this plan",
+    "around_every_t": "converting around every T",
+    "standard": "standard ancilla method",
+}
+
+
+def _columns(plan: Plan) -> Iterator[list[str]]:
+    """Pieces of the rows. Qubit q has row 2q, and the rows between hold the vertical lines."""
+    height = 2 * len(plan.qubits) - 1
+    columns: list[dict[int, str]] = []
+    free = [0] * height
+    for word, qubits in plan.steps:
+        rows = range(2 * min(qubits), 2 * max(qubits) + 1)
+        at = max(free[row] for row in rows)
+        columns += [{}] * (at == len(columns))
+        columns[at] |= dict.fromkeys(rows, "|")
+        columns[at] |= {2 * q: symbol for q, symbol in zip(qubits, _SYMBOLS.get(word, (word,)))}
+        free[rows.start : rows.stop] = [at + 1] * len(rows)
+    columns.append({2 * qubit: "M" for qubit in plan.measured})
+    wires = [" " if row % 2 else "-" for row in range(height)]
+    for column in columns:
+        width, pieces = max(map(len, column.values())), []
+        for row, wire in enumerate(wires):
+            symbol = column.get(row, "")
+            wires[row] = {">": "=", "<": "-", "M": " "}.get(symbol, wire)
+            pieces.append(wire + symbol.ljust(width + 1, wires[row]))
+        yield pieces
+
+
+def diagram(plan: Plan) -> str:
+    margin = max(map(len, plan.qubits)) + 2
+    labels = [label.ljust(margin) for name in plan.qubits for label in (f"{name}:", "")][:-1]
+    pages = [labels]
+    for pieces in _columns(plan):
+        if len(pages[-1][0]) + len(pieces[0]) > _WIDTH:
+            pages.append(labels)
+        pages[-1] = [row + piece for row, piece in zip(pages[-1], pieces)]
+    drawn = "\n\n".join("\n".join(row.rstrip() for row in page) for page in pages)
+    return f"{drawn}\n\n-: Steane code   =: 15-qubit code   >: forward   <: backward   M: measured"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def plan_report(plan: Plan) -> str:
+    words = Counter(step.word for step in plan.steps if step.word not in CONVERSIONS)
+    merged = f" ({plan.gates_read:,} before merging)" * (words.total() != plan.gates_read)
+    drawable = len(plan.qubits) <= _MOST_QUBITS and len(plan.steps) <= _MOST_STEPS
+    rows = [[_METHODS[method], *(f"{n:,}" for n in cost)] for method, cost in costs(plan).items()]
+    paragraphs = [
+        f"{plan.name}: {_count(len(plan.qubits), 'logical qubit')}, "
+        f"{_count(words.total(), 'gate')}{merged}, {_count(plan.conversions, 'conversion')}",
+        diagram(plan) if drawable else "Too large to draw. --json lists every step.",
+        table(["method", "conversions", "CZ gates", "operations"], rows),
+        "Costs are for all-to-all in correct mode, without preparation and readout.",
+    ]
+    if plan.checked and not words.keys().isdisjoint(NETWORKS):
+        paragraphs[-1] += (
+            "\nCS and CCZ run in their CNOT and T form, with X checks between the T layers: noise\n"
+            "through the purely transversal gates cannot be simulated exactly."
+        )
+    return "\n\n".join(paragraphs)
