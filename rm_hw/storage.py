@@ -1,12 +1,17 @@
 """Reading and writing files so that nothing is half written, overwritten or misread."""
 
 import codecs
+import gzip
+import io
 import json
 import os
 import shutil
 import uuid
-from collections.abc import Iterator, Mapping
+import zlib
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -14,12 +19,23 @@ from rm_hw.errors import InputError
 
 PathLike = str | os.PathLike[str]
 
+_CHUNK = 2**22
+_GZIP = b"\x1f\x8b\x08"
+_WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+class TooLarge(InputError):
+    """A file past the size limit for its kind."""
+
+
+def _too_large(path: PathLike, size: str, limit: int) -> TooLarge:
+    return TooLarge(f"{path} has {size} bytes; the limit for this kind of file is {limit:,}.")
 
 
 def encoding_of(start: bytes) -> str:
@@ -32,29 +48,80 @@ def encoding_of(start: bytes) -> str:
     return "utf-8-sig"
 
 
-def read_text(path: PathLike, limit: int = 2**28) -> str:
+def chunks(path: PathLike, limit: int) -> Iterator[bytes]:
+    """A file's bytes in pieces, unzipped if it is gzipped. It is opened once, so a pipe will do."""
     try:
-        if (size := os.path.getsize(path)) > limit:
-            raise InputError(f"{path} has {size:,} bytes; the limit for this file is {limit:,}.")
-        raw = Path(path).read_bytes()
-        return raw.decode(encoding_of(raw))
+        with open(path, "rb") as file:
+            if (size := os.fstat(file.fileno()).st_size) > limit:
+                raise _too_large(path, f"{size:,}", limit)
+            stream = gzip.GzipFile(fileobj=file) if file.peek(3).startswith(_GZIP) else file
+            yield from at_most(iter(lambda: stream.read(_CHUNK), b""), limit, path)
+    except EOFError:
+        raise InputError(f"{path} is cut short: its gzip data end early. Copy it again.") from None
+    except (gzip.BadGzipFile, zlib.error) as error:
+        raise InputError(f"{path} is a damaged gzip file ({error}). Copy it again.") from None
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
-    except UnicodeDecodeError as error:
+
+
+def at_most(pieces: Iterable[bytes], limit: int, path: PathLike) -> Iterator[bytes]:
+    size = 0
+    for piece in pieces:
+        if (size := size + len(piece)) > limit:
+            raise _too_large(path, f"at least {size:,}", limit)
+        yield piece
+
+
+def decoded(pieces: Iterable[bytes], path: PathLike, errors: str = "strict") -> Iterator[str]:
+    """Text in pieces, in which every kind of line end has become a line feed."""
+    rest = iter(pieces)
+    first = next(rest, b"")
+    if first.startswith(_WORKBOOKS):
+        raise InputError(f"{path} is a workbook or a zip archive. Save the sheet as CSV, or unzip.")
+    letters = codecs.getincrementaldecoder(encoding_of(first))(errors)
+    decoder = io.IncrementalNewlineDecoder(letters, translate=True)
+    try:
+        yield from map(decoder.decode, chain([first], rest))
+        yield decoder.decode(b"", final=True)
+    except UnicodeError:
         raise InputError(
-            f"{path} is not UTF-8 or UTF-16 text (byte {error.start}). Save it as UTF-8."
+            f"{path} is cut short, or is not UTF-8 or UTF-16 text. Save it as UTF-8."
         ) from None
+
+
+def read_text(path: PathLike, limit: int = 2**28) -> str:
+    return "".join(decoded(chunks(path, limit), path))
+
+
+def parse_json(text: str, path: PathLike) -> Any:
+    """Refuses a name that one object has twice, where `json` would silently keep the last."""
+
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(found := dict(pairs)) < len(pairs):
+            name = Counter(name for name, _ in pairs).most_common(1)[0][0]
+            raise InputError(f"{path} gives {name!r} twice in one object. Keep one.")
+        return found
+
+    try:
+        return json.loads(text, object_pairs_hook=unique)
+    except InputError:
+        raise
+    except json.JSONDecodeError as error:
+        if not text.strip():
+            raise InputError(f"{path} is empty.") from None
+        found = text[error.pos : error.pos + 12]
+        raise InputError(
+            f"{path} is cut short or is not JSON: {error.msg.removesuffix(' at')} at line "
+            f"{error.lineno}, {f'before {found!r}' if found else 'where the file ends'}."
+        ) from None
+    except ValueError:
+        raise InputError(f"{path} holds a number of thousands of digits.") from None
+    except RecursionError:
+        raise InputError(f"{path} is nested too deeply to be read as JSON.") from None
 
 
 def read_json(path: PathLike, limit: int = 2**28) -> Any:
-    try:
-        return json.loads(read_text(path, limit))
-    except json.JSONDecodeError as error:
-        raise InputError(
-            f"{path} is cut short or is not JSON: {error.msg} at line {error.lineno}."
-        ) from None
-    except RecursionError:
-        raise InputError(f"{path} is nested too deeply to be read as JSON.") from None
+    return parse_json(read_text(path, limit), path)
 
 
 def check_version(document: Any, newest: int, what: str) -> None:
@@ -77,7 +144,7 @@ def well_formed(what: str) -> Iterator[None]:
         raise
     except KeyError as error:
         raise InputError(f"{what} is damaged: it lacks {error}.") from None
-    except (TypeError, ValueError, IndexError, AttributeError) as error:
+    except (TypeError, ValueError, IndexError, AttributeError, OverflowError) as error:
         raise InputError(f"{what} is damaged: {error}.") from None
 
 

@@ -1,19 +1,161 @@
-"""Whether the checks and flags fire as the noise model predicts."""
+"""Whether measured bits behave as this circuit's would under its noise model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy.special import bdtrc
 
-from rm_hw.analysis.decode import analyze_batches
+from rm_hw import packed
+from rm_hw.analysis.decode import Analysis, Tally
 from rm_hw.experiment import Experiment
+from rm_hw.logic import Netlist
+from rm_hw.packed import Words
 from rm_hw.simulation.engine import Engine
+from rm_hw.simulation.noise import Noise
 from rm_hw.simulation.sampling import NoisyCircuit
 from rm_hw.simulation.tape import Tape
 
 PREDICTION_SHOTS = 100_000
 
+_CHANCE = 1e-6
+"""How rarely sampling alone may make one check, flag or key look wrong."""
+_QUIET = 0.25
+_LEEWAY = 3
+"""One check may be this many times as noisy as the rest of the chip suggests."""
+_STUCK = 0.85
+_DECISIVE_NATS = 30
+
+Rates = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """Simulated shots, always with the same seed.
+
+    Attributes:
+        ones: for each measurement key, the share of shots in which it is 1.
+    """
+
+    analysis: Analysis
+    ones: Mapping[str, float]
+
+    @property
+    def rates(self) -> dict[str, float]:
+        return {name: count / self.analysis.shots for name, count in self.analysis.fired.items()}
+
+
+def predict(experiment: Experiment, noise: Noise) -> Prediction:
+    noisy = NoisyCircuit(Engine(Tape.from_circuit(experiment.circuit)), noise)
+    tally, ones = Tally(experiment), dict.fromkeys(experiment.keys, 0.0)
+    for records, shots in noisy.batches(PREDICTION_SHOTS, np.random.default_rng(0)):
+        tally.add(records, shots)
+        for key in ones:
+            ones[key] += float(packed.count(records[key], shots)) / PREDICTION_SHOTS
+    return Prediction(tally.analysis(), ones)
+
 
 def predicted_rates(experiment: Experiment, noise: str | None = None) -> dict[str, float]:
     """By name, the share of simulated shots in which each check and flag fires. Repeatable."""
-    noisy = NoisyCircuit(Engine(Tape.from_circuit(experiment.circuit)), experiment.noise(noise))
-    batches = noisy.batches(PREDICTION_SHOTS, np.random.default_rng(0))
-    fired = analyze_batches(experiment, batches).fired
-    return {name: count / PREDICTION_SHOTS for name, count in fired.items()}
+    return predict(experiment, experiment.noise(noise)).rates
+
+
+def yardstick(experiment: Experiment, prediction: Prediction) -> Prediction:
+    """Too faint a model cannot say which checks fire more than others; uniform:0.001 then does."""
+    rates = list(prediction.rates.values())
+    return prediction if rates and np.median(rates) >= 1e-3 else predict(experiment, Noise(0.001))
+
+
+def _exposure(rates: Rates) -> Rates:
+    """Twice the mean number of flips behind a parity's rate. It is proportional to the noise."""
+    return -np.log(np.maximum(1 - 2 * rates, 1e-9))
+
+
+def noise_ratio(observed: Rates, predicted: Rates) -> float:
+    """How many times as noisy as predicted the median check or flag is."""
+    usable = (predicted > 0) & (predicted < max(_QUIET, np.median(predicted)))
+    if not usable.any():
+        return 1.0
+    return float(np.median(_exposure(observed[usable]) / _exposure(predicted[usable])))
+
+
+class Inspection:
+    """Counts firings of the bits as they were read, and as they may have been meant.
+
+    Args:
+        orders: other readings, by name. Each gives the true key of the bit that was read as each
+            of `experiment.keys`. The reading "inverted" is always tried.
+    """
+
+    def __init__(
+        self, experiment: Experiment, expected: Prediction, orders: Mapping[str, Sequence[str]]
+    ) -> None:
+        self._keys, self._names = experiment.keys, list(experiment.decoding.detectors)
+        self._netlist = Netlist(list(experiment.decoding.detectors.values()))
+        self._predicted = np.array([expected.rates[name] for name in self._names])
+        self._coins = np.array([abs(expected.ones[key] - 0.5) < 0.1 for key in self._keys])
+        self._orders = {"": self._keys, **orders, "inverted": self._keys}
+        self._fired = {name: np.zeros(len(self._names), np.int64) for name in self._orders}
+        self._ones = np.zeros(len(self._keys), np.int64)
+        self._shots = 0
+
+    def add(self, records: Mapping[str, Words], shots: int) -> None:
+        rows = np.array([records[key] for key in self._keys])
+        self._shots += shots
+        self._ones += packed.count(rows, shots)
+        for name, order in self._orders.items():
+            reading = dict(zip(order, ~rows if name == "inverted" else rows))
+            self._fired[name] += packed.count(self._netlist.evaluate(reading), shots)
+
+    def _exceeds(self, counts: NDArray[np.int64], rate: Rates | float) -> NDArray[np.bool_]:
+        return bdtrc(counts - 1, self._shots, rate) < _CHANCE
+
+    def misfits(self, reading: str = "") -> list[str]:
+        """What no plausible noise explains, in words, the plainest first.
+
+        Noise raises all rates together. Wrong bits instead make some quiet checks fire like coins,
+        and put constants where the circuit has coins.
+        """
+        fired, shots = self._fired[reading], self._shots
+        rates = fired / shots
+        scale = max(1.0, noise_ratio(rates, self._predicted))
+        if np.median(rates) > 0.4:  # no chip that is worth decoding is this noisy
+            scale = 1.0
+        allowed = -np.expm1(-_LEEWAY * scale * _exposure(self._predicted)) / 2
+        loud = np.flatnonzero(self._exceeds(fired, np.maximum(allowed, _QUIET)))
+        found = [
+            f"{self._names[i]} fires in {rates[i]:.0%} of shots"
+            for i in sorted(loud, key=lambda i: self._predicted[i] - rates[i])
+        ]
+        ones = dict(zip(self._orders[reading], self._ones))
+        counts = np.array([ones[key] for key in self._keys])
+        stuck = self._coins & self._exceeds(np.maximum(counts, shots - counts), _STUCK)
+        return found + [
+            f"{self._keys[i]} should be random but is 1 in {counts[i] / shots:.0%} of shots"
+            for i in np.flatnonzero(stuck)
+        ]
+
+    def better_reading(self) -> str | None:
+        """Another reading that has no misfits and is far likelier than the one that was used."""
+        odds = self._predicted.clip(0.01, 0.5)
+        nats = {name: fired @ np.log(odds / (1 - odds)) for name, fired in self._fired.items()}
+        best = max(nats, key=nats.__getitem__)
+        decisive = nats[best] - nats[""] > _DECISIVE_NATS + self._shots
+        return best if decisive and not self.misfits(best) else None
+
+
+def unexplained_result(analysis: Analysis, predicted: Analysis, ratio: float) -> bool:
+    """Whether the logical result is beyond what noise can make of the ideal one.
+
+    Another state, basis or logical gate leaves every check as it is, and shows only here. Noise
+    pulls the result towards 0: about as far as predicted, unless `ratio` says there is more.
+    """
+    if analysis.expectation is None:
+        return False
+    end, variance = 0.0, 1 / analysis.kept
+    if ratio < 1.25 and predicted.expectation is not None:
+        end, variance = predicted.expectation, variance + 1 / predicted.kept
+    low, high = sorted((analysis.ideal, end))
+    margin = 0.1 + 5 * variance**0.5
+    return not low - margin <= analysis.expectation <= high + margin

@@ -1,51 +1,71 @@
-"""Decode measured bits with an experiment folder."""
+"""Decode measured bits with an experiment folder, and compare the checks with their prediction."""
 
 import argparse
-from contextlib import ExitStack
-from pathlib import Path
+import sys
 
 import rm_hw
 from rm_hw import storage
-from rm_hw.cli.arguments import Output, add_choice, add_noise, given
+from rm_hw.cli.arguments import Output, add_choice, add_noise, count, given
 from rm_hw.errors import InputError
 
-EXAMPLE = "rm-hw analyze t-gate-y --results shots.json --per-shot outcomes.txt"
+EXAMPLE = "rm-hw analyze t-gate-y --results shots.csv --per-shot outcomes.txt"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", help="written by `rm-hw compile`")
+    parser.add_argument("folder", nargs="?", metavar="DIR", help="written by `rm-hw compile`")
     parser.add_argument(
-        "--results", metavar="FILE", help="cirq.to_json of a result (default: DIR/results.json)"
+        "--results",
+        metavar="FILE",
+        nargs="+",
+        action="extend",
+        help="Cirq or Engine result JSON, JSON of bitstring counts, CSV, Stim's 01 or b8; gzipped "
+        "or not (default: DIR/results.json and what `rm-hw fetch` put in DIR/results)",
     )
+    parser.add_argument(
+        "--format",
+        type=str.lower,
+        choices=("json", "csv", "01", "b8"),
+        help="(default: b8 by the name's ending, the others by content)",
+    )
+    parser.add_argument(
+        "--bit-order",
+        metavar="circuit|reversed|sorted|FILE",
+        help="of bits that have no keys; FILE lists the keys (default: circuit, which starts with "
+        "the first measurement)",
+    )
+    parser.add_argument(
+        "--list-keys", action="store_true", help="print the keys in the circuit's order, and stop"
+    )
+    parser.add_argument("--shots", type=count, help="refuse results with any other number of shots")
     parser.add_argument(
         "--per-shot", metavar="FILE", help="write a line a shot: 0, 1, or - if discarded"
     )
     add_choice(parser, "decoder")
-    add_noise(parser, "the experiment's; it weighs errors for --decoder mle")
+    add_noise(parser, "the experiment's; it predicts firing rates, and weighs errors for mle")
 
 
 def execute(options: argparse.Namespace) -> Output:
-    arguments = given(options, "decoder", "noise")
+    arguments = given(options, "format", "bit_order", "shots", "per_shot", "decoder", "noise")
+    if options.folder is None:  # --results takes all words after it, the folder too
+        if len(options.results or ()) < 2:
+            raise InputError("Name the experiment's folder, as in `rm-hw analyze DIR`.")
+        options.folder = options.results.pop()
     if options.per_shot:
         storage.refuse_existing(options.per_shot)
-    from rm_hw.analysis.decode import Tally
-    from rm_hw.analysis.shots import batches_of, lines_of
-    from rm_hw.experiment import read_cirq_json
-    from rm_hw.report.text import analysis_table
+    from rm_hw.readers import results_in
+    from rm_hw.readers.findings import analyze_files
+    from rm_hw.report.firing import findings_report
 
     experiment = rm_hw.load(options.folder)
-    path = options.results or Path(options.folder) / "results.json"
-    if not options.results and not Path(path).exists():
-        raise InputError(f"{options.folder} holds no results. Name a file with --results.")
-    tally = Tally(experiment, **arguments)
-    with ExitStack() as stack:
-        lines = None
-        if options.per_shot:
-            scratch = stack.enter_context(storage.new_path(options.per_shot))
-            lines = stack.enter_context(scratch.open("wb"))
-        for records, shots in batches_of(read_cirq_json(path), experiment.keys):
-            rows = tally.add(records, shots)
-            if lines:
-                lines.write(lines_of(rows, shots))
-    analysis = tally.analysis()
-    return Output(analysis.to_json(), analysis_table({experiment.options.basis: analysis}))
+    if options.list_keys:
+        return Output({"keys": experiment.keys}, "\n".join(experiment.keys))
+    if not (paths := options.results or results_in(options.folder)):
+        raise InputError(
+            f"{options.folder} holds no results. Name a file with --results, or collect submitted "
+            "jobs with `rm-hw fetch`."
+        )
+    findings = analyze_files(experiment, paths, **arguments)
+    if options.json:
+        for warning in findings.warnings:
+            print(f"Warning: {warning}", file=sys.stderr)
+    return Output(findings.to_json(), findings_report(findings, experiment.options.basis))

@@ -1,15 +1,23 @@
-"""Finding a device by name."""
+"""Finding a device by name or by file."""
 
+import os
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
 
 import cirq
 
+from rm_hw import storage
+from rm_hw.devices.calibrate import with_google_calibration
 from rm_hw.devices.device import Device
+from rm_hw.devices.files import read_device
 from rm_hw.devices.from_cirq import GOOGLE_PROCESSORS, from_cirq_device, google_processor
+from rm_hw.devices.names import excluding
 from rm_hw.errors import InputError
 
-DeviceLike = str | Device | cirq.Device
+DeviceLike = str | os.PathLike[str] | Device | cirq.Device
 
 MAX_GRID_SIDE = 64
 _ALL_TO_ALL_QUBITS = 1024
@@ -24,22 +32,68 @@ def grid(rows: int, columns: int) -> Device:
     return Device(f"grid-{rows}x{columns}", tuple(qubits), couplers)
 
 
-def load_device(device: DeviceLike, exclude: str | Sequence[object] = ()) -> Device:
-    """A `Device` from its name, or from any `cirq.Device` with a coupling graph."""
-    if exclude:
-        raise InputError("Qubits and couplers cannot be excluded yet.")
+def device_names() -> list[str]:
+    """Every name that `load_device` takes, but for the family grid-RxC."""
+    return list(dict.fromkeys([*GOOGLE_PROCESSORS, *_bundled_files(), "all-to-all"]))
+
+
+def _bundled_files() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(storage.bundled().glob("*.json"))}
+
+
+@cache
+def _bundled(name: str) -> Device:
+    return read_device(str(_bundled_files()[name]))
+
+
+def load_device(
+    device: DeviceLike,
+    exclude: str | Sequence[object] = (),
+    *,
+    calibration: storage.PathLike | Mapping[str, Any] | None = None,
+) -> Device:
+    """A `Device` from a name, a file, or any `cirq.Device` with a coupling graph.
+
+    Args:
+        device: "NAME+FILE" is the device NAME with the calibration in FILE.
+        exclude: qubits and couplers to leave unused: "4_5,6_7-6_8", or a sequence of such names,
+            Cirq qubits and pairs.
+        calibration: a `cirq_google.Calibration`, its JSON file, or a table's file.
+    """
+    chip = _find(device)
+    if isinstance(calibration, str | os.PathLike):
+        chip = read_device(os.fspath(calibration), chip)
+    elif calibration is not None:
+        chip = with_google_calibration(chip, calibration, "The calibration", chip.name)
+    return chip if exclude in ((), "", None) else excluding(chip, exclude)
+
+
+def _find(device: DeviceLike) -> Device:
     if isinstance(device, Device):
         return device
     if isinstance(device, cirq.Device):
         return from_cirq_device(device)
-    name = str(device).lower()
+    if not isinstance(device, str | os.PathLike):
+        raise InputError(
+            f"A {type(device).__name__} is not a device. Give a name, a file or a cirq.Device; a "
+            "calibration goes to load_device(device, calibration=...)."
+        )
+    text = os.fspath(device)
+    name = text.lower()
     if name in GOOGLE_PROCESSORS:
         return google_processor(name)
+    if name in _bundled_files():
+        return _bundled(name)
     if name == "all-to-all":
         return Device(name, tuple(cirq.LineQubit.range(_ALL_TO_ALL_QUBITS)), None)
     if match := re.fullmatch(r"grid-(\d{1,9})x(\d{1,9})", name):
         return grid(int(match[1]), int(match[2]))
+    if os.path.exists(text):
+        return read_device(text)
+    if splits := [(text[:i], text[i + 1 :]) for i in range(1, len(text)) if text[i] == "+"]:
+        base, file = next((s for s in splits if os.path.exists(s[1])), splits[-1])
+        return read_device(file, _find(base))
     raise InputError(
-        f"Unknown device {device!r}. Choose {', '.join(GOOGLE_PROCESSORS)}, all-to-all, "
-        "or grid-RxC such as grid-12x12."
+        f"Unknown device {text!r}, and there is no such file. Choose {', '.join(device_names())}, "
+        "grid-RxC such as grid-12x12, or a device file."
     )

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import cirq
 import networkx as nx
 
-from rm_hw import storage
+from rm_hw.errors import InputError
 
-FORMAT_VERSION = 1
+MAX_QUBITS = 4096
+MAX_COUPLERS = 2**15
 
 Coupler = frozenset[cirq.Qid]
 
@@ -23,6 +24,18 @@ def qubit_name(qubit: cirq.Qid) -> str:
     if isinstance(qubit, cirq.GridQubit):
         return f"{qubit.row}_{qubit.col}"
     return str(qubit.x) if isinstance(qubit, cirq.LineQubit) else str(qubit)
+
+
+def coupler_name(coupler: Coupler) -> str:
+    return "-".join(map(qubit_name, sorted(coupler)))
+
+
+def check_size(qubits: int, couplers: int, what: str) -> None:
+    for count, kind, limit in (qubits, "qubits", MAX_QUBITS), (couplers, "couplers", MAX_COUPLERS):
+        if count > limit:
+            raise InputError(
+                f"{what} has {count:,} {kind}; the limit is {limit:,}. Describe a part of the chip."
+            )
 
 
 def qubit_named(name: str) -> cirq.Qid:
@@ -72,7 +85,8 @@ class Device:
     """A chip's working qubits and couplers, and what it can do.
 
     `couplers` is None when any two qubits can interact. `cirq_device`, where there is one, has
-    the last word on whether a circuit is valid; it is not stored with an experiment.
+    the last word on whether a circuit is valid; it is not stored with an experiment. The dead
+    qubits and couplers are kept for the record only, and are not among `qubits` and `couplers`.
     """
 
     name: str
@@ -84,6 +98,9 @@ class Device:
     durations: Durations | None = field(default=None, repr=False)
     calibration: Calibration | None = field(default=None, repr=False, hash=False)
     cirq_device: cirq.Device | None = field(default=None, repr=False, compare=False)
+    description: str = field(default="", repr=False, compare=False)
+    dead_qubits: frozenset[cirq.Qid] = field(default=frozenset(), repr=False, compare=False)
+    dead_couplers: frozenset[Coupler] = field(default=frozenset(), repr=False, compare=False)
 
     @cached_property
     def graph(self) -> nx.Graph:
@@ -99,51 +116,41 @@ class Device:
         return a != b if self.couplers is None else frozenset((a, b)) in self.couplers
 
     def to_json(self) -> dict[str, Any]:
-        def names(coupler: Coupler) -> list[str]:
-            return [qubit_name(qubit) for qubit in sorted(coupler)]
+        """The content of a device file."""
+        from rm_hw.devices.spec import to_document
 
-        document: dict[str, Any] = {
-            "format_version": FORMAT_VERSION,
-            "name": self.name,
-            "capabilities": {
-                "reset": self.reset,
-                "mid_circuit_measurement": self.mid_circuit_measurement,
-                "feedforward": self.feedforward,
-            },
-            "qubits": [qubit_name(qubit) for qubit in self.qubits],
-            "couplers": "all"
-            if self.couplers is None
-            else [names(coupler) for coupler in sorted(self.couplers, key=sorted)],
-        }
-        if self.durations:
-            document["durations_ns"] = asdict(self.durations)
-        if self.calibration:
-            qubits, couplers = self.calibration.qubits, self.calibration.couplers
-            document["calibration"] = {
-                "qubits": {qubit_name(q): asdict(qubits[q]) for q in sorted(qubits)},
-                "couplers": [[*names(c), couplers[c]] for c in sorted(couplers, key=sorted)],
-            }
-        return document
+        return to_document(self)
 
     @staticmethod
     def from_json(document: Any, what: str) -> Device:
-        def coupler(pair: list[str]) -> Coupler:
-            return frozenset(map(qubit_named, pair))
+        """Checks every field. `what` names the document in messages."""
+        from rm_hw.devices.spec import from_document
 
-        storage.check_version(document, FORMAT_VERSION, what)
-        with storage.well_formed(what):
-            couplers, durations = document["couplers"], document.get("durations_ns")
-            calibration = None
-            if table := document.get("calibration"):
-                calibration = Calibration(
-                    {qubit_named(q): QubitCalibration(**row) for q, row in table["qubits"].items()},
-                    {coupler([a, b]): error for a, b, error in table["couplers"]},
-                )
-            return Device(
-                document["name"],
-                tuple(map(qubit_named, document["qubits"])),
-                None if couplers == "all" else frozenset(map(coupler, couplers)),
-                **document["capabilities"],
-                durations=Durations(**durations) if durations else None,
-                calibration=calibration,
+        return from_document(document, what)
+
+    def without(self, qubits: Iterable[cirq.Qid] = (), couplers: Iterable[Coupler] = ()) -> Device:
+        """The device with these of its qubits and couplers dead."""
+        dead, cut = frozenset(qubits), frozenset(couplers)
+        if cut and self.couplers is None:
+            raise InputError(
+                f"Any two qubits of {self.name} interact, so it has no coupler "
+                f"{coupler_name(min(cut, key=sorted))} to drop. Drop one of the two qubits."
             )
+        if dead.issuperset(self.qubits):
+            raise InputError(f"No qubit of {self.name} would be left. Drop fewer.")
+
+        def works(coupler: Coupler) -> bool:
+            return coupler not in cut and not coupler & dead
+
+        calibration = self.calibration and Calibration(
+            {q: values for q, values in self.calibration.qubits.items() if q not in dead},
+            {c: error for c, error in self.calibration.couplers.items() if works(c)},
+        )
+        return replace(
+            self,
+            qubits=tuple(qubit for qubit in self.qubits if qubit not in dead),
+            couplers=None if self.couplers is None else frozenset(filter(works, self.couplers)),
+            calibration=calibration,
+            dead_qubits=self.dead_qubits | dead,
+            dead_couplers=self.dead_couplers | cut,
+        )

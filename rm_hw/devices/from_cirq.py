@@ -6,12 +6,30 @@ from typing import Any
 
 import cirq
 
-from rm_hw.devices.device import Calibration, Coupler, Device, Durations, QubitCalibration
+from rm_hw.devices.device import (
+    Calibration,
+    Coupler,
+    Device,
+    Durations,
+    QubitCalibration,
+    check_size,
+)
 from rm_hw.errors import InputError
 
 GOOGLE_PROCESSORS = ("willow_pink", "weber", "rainbow")
 
 _HADAMARD = cirq.PhasedXZGate(x_exponent=0.5, z_exponent=1, axis_phase_exponent=-0.5)
+
+
+class DescribedDevice(cirq.Device):
+    """Stands in for a device of which only the metadata could be written as JSON."""
+
+    def __init__(self, metadata: cirq.GridDeviceMetadata) -> None:
+        self._metadata = metadata
+
+    @property
+    def metadata(self) -> cirq.GridDeviceMetadata:
+        return self._metadata
 
 
 def from_cirq_device(device: cirq.Device, name: str | None = None) -> Device:
@@ -22,6 +40,7 @@ def from_cirq_device(device: cirq.Device, name: str | None = None) -> Device:
         raise InputError(
             f"The device {name} has no coupling graph. Give it a cirq.GridDeviceMetadata."
         )
+    check_size(len(metadata.qubit_set), metadata.nx_graph.number_of_edges(), f"The device {name}")
     gateset = getattr(metadata, "gateset", None)
     a, b = min(sorted(edge) for edge in metadata.nx_graph.edges)
 
@@ -95,4 +114,10 @@ def google_processor(name: str) -> Device:
     from cirq_google.engine import virtual_engine_factory as factory
 
     device = from_cirq_device(factory.create_device_from_processor_id(name), name)
+    credit = (
+        f"Google Quantum AI's {name}, from the device specification and the median calibration "
+        f"({factory.MEDIAN_CALIBRATIONS[name]}) in cirq-google. Copyright The Cirq Developers, "
+        "Apache License 2.0."
+    )
+    device = replace(device, description=credit)
     return with_noise_properties(device, factory.load_device_noise_properties(name))

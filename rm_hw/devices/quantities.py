@@ -1,0 +1,117 @@
+"""Calibrated values from any source: their ranges, and how they make a whole calibration."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field, fields
+from itertools import combinations
+
+from rm_hw.devices.device import Calibration, Device, QubitCalibration, check_size, coupler_name
+from rm_hw.devices.names import Part
+from rm_hw.errors import InputError
+
+STORED = tuple(each.name for each in fields(QubitCalibration))
+OF_QUBITS = (*STORED, "t2_us", "readout_error")
+OF_COUPLERS = ("cz_error",)
+NO_DEPHASING_US = 1e7
+"""Stands for an infinite Tφ, which JSON cannot hold. Cirq uses the same value."""
+
+Values = dict[str, float]
+
+
+def checked(quantity: str, value: object, where: str) -> float:
+    """A time (named ..._us or ..._ns) or else a probability."""
+    subject = f"{where} has {quantity} = {value!r:.40}"
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
+        raise InputError(f"{subject}. Write a finite number, without quotation marks or a unit.")
+    if quantity.endswith("_us"):
+        if value <= 0:
+            raise InputError(
+                f"{subject}, but a coherence time is above 0. Mend it, or drop the qubit."
+            )
+    elif value < 0:
+        raise InputError(f"{subject}, which cannot be negative.")
+    elif value > 1 and not quantity.endswith("_ns"):
+        raise InputError(f"{subject}, a probability above 1. Write 1.5% as 0.015.")
+    return float(value)
+
+
+@dataclass
+class Readings:
+    """What one source says, which need not be everything.
+
+    Attributes:
+        what: names the source in messages.
+        default: for each qubit and coupler that has no value of its own.
+    """
+
+    what: str
+    parts: dict[Part, Values] = field(default_factory=dict)
+    default: Values = field(default_factory=dict)
+    dead: set[Part] = field(default_factory=set)
+
+    def add(self, part: Part | None, values: Mapping[str, object], where: str) -> None:
+        """A `part` of None sets the default."""
+        known = self.default if part is None else self.parts.setdefault(part, {})
+        kind = "qubit" if part is None or len(part) == 1 else "coupler"
+        where += ": the default" if part is None else f": the {kind} {coupler_name(part)}"
+        for quantity, value in values.items():
+            if part is not None and (quantity in OF_COUPLERS) != (kind == "coupler"):
+                raise InputError(
+                    f"{where} cannot have a {quantity}. Qubits and couplers have rows of their "
+                    "own, and a coupler's has only cz_error."
+                )
+            number = checked(quantity, value, where)
+            if known.setdefault(quantity, number) != number:
+                raise InputError(
+                    f"{where} has {quantity} twice, {known[quantity]} and {number}. Keep one."
+                )
+
+    def calibration(self, device: Device) -> Calibration:
+        """Each value is the part's own, else the default, else the one that `device` has."""
+        old = device.calibration
+        qubits = {}
+        for qubit in device.qubits:
+            part = frozenset([qubit])
+            layers = [asdict(old.qubits[qubit]) if old else {}, self.default]
+            where = f"{self.what}: the qubit {coupler_name(part)}"
+            qubits[qubit] = _qubit([*layers, self.parts.get(part, {})], where)
+        if device.couplers is None:
+            check_size(0, math.comb(len(device.qubits), 2), f"With a calibration, {device.name}")
+        pairs = combinations(device.qubits, 2) if device.couplers is None else device.graph.edges
+        couplers = {}
+        for coupler in map(frozenset, pairs):
+            error = (self.default | self.parts.get(coupler, {})).get("cz_error")
+            if error is None and old is None:
+                where = f"{self.what}: the coupler {coupler_name(coupler)}"
+                raise _lacks(where, "cz_error")
+            couplers[coupler] = old.couplers[coupler] if old and error is None else error or 0.0
+        return Calibration(qubits, couplers)
+
+
+def _lacks(where: str, quantity: str) -> InputError:
+    return InputError(f"{where} has no {quantity}. Give it one, give a default, or mark it dead.")
+
+
+def _qubit(layers: list[Values], where: str) -> QubitCalibration:
+    """Later layers win. Within one, Tφ wins over T2, and each readout error over their mean."""
+    values: Values = {}
+    for layer in layers:
+        if "t2_us" in layer:
+            values.pop("tphi_us", None)
+        if "readout_error" in layer:
+            values["readout_0_to_1"] = values["readout_1_to_0"] = layer["readout_error"]
+        values |= layer
+    if "tphi_us" not in values and {"t1_us", "t2_us"} <= values.keys():
+        rate = 1 / values["t2_us"] - 0.5 / values["t1_us"]
+        if rate < -1e-12:
+            raise InputError(
+                f"{where} has t2_us = {values['t2_us']}, more than twice its t1_us = "
+                f"{values['t1_us']}, which no qubit can. Mend one of them."
+            )
+        values["tphi_us"] = 1 / max(rate, 1 / NO_DEPHASING_US)
+    if "gate_error" in values:
+        values.setdefault("reset_error", values["gate_error"])
+    if missing := [quantity for quantity in STORED if quantity not in values]:
+        instead = {"tphi_us": " or t2_us", "readout_0_to_1": " or readout_error"}
+        raise _lacks(where, missing[0] + instead.get(missing[0], ""))
+    return QubitCalibration(*(values[quantity] for quantity in STORED))

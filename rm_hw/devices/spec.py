@@ -1,0 +1,171 @@
+"""The device file, which an experiment folder embeds too. docs/devices.md describes it."""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, replace
+from difflib import get_close_matches
+from typing import Any
+
+import cirq
+
+from rm_hw import storage
+from rm_hw.devices import names
+from rm_hw.devices.device import Coupler, Device, Durations, check_size, qubit_name, qubit_named
+from rm_hw.devices.quantities import OF_COUPLERS, OF_QUBITS, Readings, checked
+from rm_hw.errors import InputError
+
+FORMAT_VERSION = 1
+
+_REQUIRED = ("format_version", "name", "capabilities", "qubits", "couplers")
+_OPTIONAL = ("description", "dead_qubits", "dead_couplers", "durations_ns", "calibration")
+_CAPABILITIES = ("reset", "mid_circuit_measurement", "feedforward")
+_DURATIONS = ("one_qubit", "two_qubit", "measure", "reset")
+_LONGEST_NAME = 200
+
+
+def to_document(device: Device) -> dict[str, Any]:
+    def pairs(couplers: Iterable[Coupler]) -> list[list[str]]:
+        return [list(map(qubit_name, pair)) for pair in sorted(map(sorted, couplers))]
+
+    dead = [qubit_name(qubit) for qubit in sorted(device.dead_qubits)]
+    document: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "name": device.name,
+        "description": device.description,
+        "capabilities": {name: getattr(device, name) for name in _CAPABILITIES},
+        "qubits": [*map(qubit_name, device.qubits), *dead],
+        "couplers": "all"
+        if device.couplers is None
+        else pairs(device.couplers | device.dead_couplers),
+        "dead_qubits": dead,
+        "dead_couplers": pairs(device.dead_couplers),
+        "durations_ns": device.durations and asdict(device.durations),
+    }
+    if device.calibration:
+        present = set(device.qubits)
+        qubits, errors = device.calibration.qubits, device.calibration.couplers
+        couplers = sorted((c for c in errors if c <= present and device.coupled(*c)), key=sorted)
+        document["calibration"] = {
+            "qubits": {qubit_name(q): asdict(qubits[q]) for q in sorted(present & qubits.keys())},
+            "couplers": [[*pair, errors[c]] for pair, c in zip(pairs(couplers), couplers)],
+        }
+    return {name: value for name, value in document.items() if value or name in _REQUIRED}
+
+
+def from_document(document: Any, what: str) -> Device:
+    storage.check_version(document, FORMAT_VERSION, what)
+    _fields(document, what, _REQUIRED, _OPTIONAL)
+    for name in "name", "description":
+        if not isinstance(document.get(name, ""), str):
+            raise InputError(f"{what}: {name!r} must be text in quotation marks.")
+    capabilities = _fields(document["capabilities"], f"{what}: 'capabilities'", _CAPABILITIES)
+    for name, value in capabilities.items():
+        if not isinstance(value, bool):
+            raise InputError(
+                f"{what}: the capability {name!r} is {value!r:.40}, not true or false."
+            )
+
+    complete = document["couplers"] == "all"
+    listed = [] if complete else _list(document, "couplers", what)
+    check_size(len(_list(document, "qubits", what)), len(listed), what)
+    qubits = _qubits(document["qubits"], what)
+    finder = names.Names(qubits)
+    device = Device(
+        document["name"],
+        qubits,
+        None if complete else frozenset(_coupler(entry, finder, what) for entry in listed),
+        **capabilities,
+        durations=_durations(document.get("durations_ns"), what),
+        description=document.get("description", ""),
+    )
+
+    dead = []
+    for kind in "dead_qubits", "dead_couplers":
+        where = f"{what}: {kind!r}"
+        for entry in _list(document, kind, what):
+            single = kind == "dead_qubits"
+            part = (
+                finder.part(_name(entry, where), where)
+                if single
+                else _coupler(entry, finder, where)
+            )
+            if names.works(device, part, where):
+                dead.append(part)
+    working = names.dropping(device, dead) if dead else device
+    if (table := document.get("calibration")) is None:
+        return working
+    return replace(working, calibration=_readings(table, working, what).calibration(working))
+
+
+def _fields(
+    value: Any, where: str, required: Sequence[str], optional: Sequence[str] = ()
+) -> dict[str, Any]:
+    """A misspelt field is refused: skipping "dead_qubit" would put data on a dead qubit."""
+    allowed = [*required, *optional]
+    if not isinstance(value, dict):
+        raise InputError(f"{where} must be an object, with fields among: {', '.join(allowed)}.")
+    for name in value:
+        if name not in allowed:
+            close = get_close_matches(name.lower()[:_LONGEST_NAME], allowed, 1)
+            mend = f"Write {close[0]!r}" if close else f"Choose from: {', '.join(allowed)}"
+            raise InputError(f"{where} has the unknown field {name[:40]!r}. {mend}.")
+    if missing := [name for name in required if name not in value]:
+        raise InputError(f"{where} lacks the field {missing[0]!r}. Add it.")
+    return value
+
+
+def _list(document: dict[str, Any], name: str, what: str) -> list[Any]:
+    if not isinstance(value := document.get(name, []), list):
+        raise InputError(f"{what}: {name!r} must be a list in square brackets.")
+    return value
+
+
+def _name(entry: Any, where: str) -> str:
+    if type(entry) not in (str, int) or not 0 < len(str(entry).strip()) <= _LONGEST_NAME:
+        raise InputError(
+            f'{where} has {entry!r:.40} for a qubit. Write a name such as "4_5" or "7".'
+        )
+    return str(entry)
+
+
+def _qubits(entries: list[Any], what: str) -> tuple[cirq.Qid, ...]:
+    qubits = tuple(qubit_named(_name(entry, what)) for entry in entries)
+    if not qubits:
+        raise InputError(f"{what} has no qubits. List them under 'qubits'.")
+    qubit, times = Counter(qubits).most_common(1)[0]
+    if times > 1:
+        raise InputError(f"{what} lists the qubit {qubit_name(qubit)} twice. Keep one.")
+    return qubits
+
+
+def _coupler(entry: Any, finder: names.Names, where: str) -> Coupler:
+    if isinstance(entry, list) and len(entry) == 2:
+        return finder.coupler(_name(entry[0], where), _name(entry[1], where), where)
+    if isinstance(entry, str) and len(part := finder.part(entry, where)) == 2:
+        return part
+    raise InputError(f'{where} has {entry!r:.40} for a coupler. Write a pair: ["4_5", "4_6"].')
+
+
+def _durations(value: Any, what: str) -> Durations | None:
+    if value is None:
+        return None
+    times = _fields(value, f"{what}: 'durations_ns'", _DURATIONS, ("z", "feedforward"))
+    return Durations(**{name: checked(f"{name}_ns", time, what) for name, time in times.items()})
+
+
+def _readings(table: Any, device: Device, what: str) -> Readings:
+    where, finder, readings = f"{what}: the calibration", names.names_of(device), Readings(what)
+    _fields(table, where, (), ("default", "qubits", "couplers"))
+    default = _fields(table.get("default", {}), f"{where}'s default", (), OF_QUBITS + OF_COUPLERS)
+    readings.add(None, default, what)
+    if not isinstance(qubits := table.get("qubits", {}), dict):
+        raise InputError(f"{where}'s 'qubits' must map each qubit's name to its values.")
+    for name, values in qubits.items():
+        values = _fields(values, f"{where} of the qubit {name}", (), OF_QUBITS)
+        readings.add(finder.part(name, where), values, what)
+    for entry in _list(table, "couplers", where):
+        if not isinstance(entry, list) or len(entry) != 3:
+            raise InputError(f'{where} has the coupler {entry!r:.40}. Write ["4_5", "4_6", 0.003].')
+        if names.works(device, coupler := _coupler(entry[:2], finder, where), where):
+            readings.add(coupler, {"cz_error": entry[2]}, what)
+    return readings

@@ -1,0 +1,125 @@
+"""The JSON of Cirq's results and of Quantum Engine's result message.
+
+`cirq.read_json` would unpack every bit to a byte or to eight, and would take the first bits of a
+record that is too long. Here bits stay packed, and each length is checked.
+"""
+
+import base64
+import io
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from rm_hw import packed, storage
+from rm_hw.analysis.shots import Batch
+from rm_hw.errors import InputError
+from rm_hw.readers.bitstrings import Octets
+from rm_hw.readers.source import Source
+
+_RESULT_TYPES = ("ResultDict", "Result", "TrialResult", "cirq.google.EngineResult")
+_BATCH_BYTES = 2**15
+_REVERSED = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8)), bitorder="little")
+
+_Column = tuple[Octets, int]
+"""One key's bits, the first lowest, and their number."""
+
+
+def read_cirq(document: Any, source: Source) -> Iterator[Batch]:
+    """A result, or the lists of them that `run_sweep`, `run_batch` and Engine jobs return."""
+    waiting = [document]
+    while waiting:
+        item = waiting.pop()
+        if isinstance(item, list):
+            waiting.extend(reversed(item))
+            continue
+        kind = item.get("cirq_type", "dict") if isinstance(item, dict) else type(item).__name__
+        if kind not in _RESULT_TYPES:
+            raise InputError(
+                f"{source.path} holds a {kind}, not a cirq.Result. Write it with "
+                "cirq.to_json(result, path)."
+            )
+        with storage.well_formed(source.path):
+            records = item["measurements" if "measurements" in item else "records"]
+            yield from _batches(records, _cirq_column, source)
+
+
+def _cirq_column(record: Mapping[str, Any], where: str) -> _Column:
+    shots, *each = record["shape"]
+    if type(shots) is not int or shots < 0 or each not in ([1], [1, 1]):
+        raise InputError(f"{where} has shape {record['shape']}, not one bit for each shot.")
+    try:
+        raw = bytes.fromhex(record["packed_digits"])
+        if record["binary"]:
+            return _REVERSED[np.frombuffer(raw, np.uint8)], shots
+        stream = io.BytesIO(raw)
+        np.lib.format.read_magic(stream)
+        dtype = np.lib.format.read_array_header_1_0(stream)[2]
+        digits = np.frombuffer(raw, dtype, shots, stream.tell())
+    except ValueError as error:
+        raise InputError(f"{where} is cut short or damaged: {error}.") from None
+    if len(wrong := np.flatnonzero((digits != 0) & (digits != 1))):
+        raise InputError(
+            f"{where} has the value {digits[wrong[0]]} in shot {wrong[0] + 1}; "
+            "only 0 and 1 can be decoded."
+        )
+    return np.packbits(digits != 0, bitorder="little"), shots
+
+
+def _field(message: Mapping[str, Any], name: str) -> Any:
+    """Protobuf's JSON spells a field in either of two ways, and omits an empty one."""
+    first, *others = name.split("_")
+    return message.get(name) or message.get(first + "".join(map(str.title, others))) or []
+
+
+def engine_sweeps(document: Mapping[str, Any]) -> Any:
+    """The sweeps of a `cirq.google.api.v2.Result`, alone or inside a `QuantumResult`."""
+    inner = document.get("result")
+    return _field(inner if isinstance(inner, dict) else document, "sweep_results")
+
+
+def read_engine(document: Mapping[str, Any], source: Source) -> Iterator[Batch]:
+    with storage.well_formed(source.path):
+        for sweep in engine_sweeps(document):
+            for result in _field(sweep, "parameterized_results"):
+                entries = _field(result, "measurement_results")
+                source.match([entry["key"] for entry in entries])
+                shots = {"repetitions": int(sweep.get("repetitions", 0))}
+                records = {entry["key"]: entry | shots for entry in entries}
+                yield from _batches(records, _engine_column, source)
+
+
+def _engine_column(record: Mapping[str, Any], where: str) -> _Column:
+    qubits = _field(record, "qubit_measurement_results")
+    if len(qubits) != 1 or record.get("instances", 1) > 1:
+        raise InputError(f"{where} has more or less than one bit for each shot.")
+    raw = base64.b64decode(qubits[0].get("results", ""), validate=True)
+    return np.frombuffer(raw, np.uint8), record["repetitions"]
+
+
+def _batches(
+    records: Mapping[str, Any], column: Callable[[Any, str], _Column], source: Source
+) -> Iterator[Batch]:
+    source.match(records.keys())
+    columns: dict[str, Octets] = {}
+    total = 0
+    for key in source.keys:
+        where = f"The key {key!r} in {source.path}"
+        octets, shots = column(records[key], where)
+        if len(octets) != -(-shots // 8):
+            raise InputError(
+                f"{where} is cut short or damaged: {len(octets):,} bytes for {shots:,} shots."
+            )
+        if columns and shots != total:
+            raise InputError(
+                f"{where} has {shots:,} shots, and {source.keys[0]!r} has {total:,}. "
+                "Every key needs one bit for each shot."
+            )
+        columns[key], total = octets, shots
+    for start in range(0, -(-total // 8), _BATCH_BYTES):
+        shots = min(8 * _BATCH_BYTES, total - 8 * start)
+        words = np.zeros((len(columns), packed.word_count(shots)), np.uint64)
+        for row, octets in zip(words.view(np.uint8), columns.values()):
+            piece = octets[start : start + _BATCH_BYTES]
+            row[: len(piece)] = piece
+        yield dict(zip(columns, words)), shots

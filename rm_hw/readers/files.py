@@ -1,0 +1,97 @@
+"""Finding results files, and telling their formats apart."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from rm_hw import spreadsheet, storage
+from rm_hw.analysis.shots import Batch
+from rm_hw.errors import InputError
+from rm_hw.experiment import Experiment
+from rm_hw.options import choose
+from rm_hw.readers.bitstrings import read_01, read_b8, read_counts
+from rm_hw.readers.cirq_results import engine_sweeps, read_cirq, read_engine
+from rm_hw.readers.columns import read_csv
+from rm_hw.readers.source import Source
+from rm_hw.storage import PathLike
+
+FORMATS = ("json", "csv", "01", "b8")
+MAX_JSON_BYTES = 2**28
+MAX_STREAM_BYTES = 2**36
+
+_STREAMED = {"csv": read_csv, "01": read_01, "b8": read_b8}
+
+
+def results_in(folder: PathLike) -> list[Path]:
+    """An experiment folder's `results.json` and `results/*.json`, without hidden files."""
+    found = [Path(folder) / "results.json", *sorted(Path(folder).glob("results/*.json"))]
+    return [path for path in found if os.path.lexists(path) and not path.name.startswith(".")]
+
+
+def read_batches(experiment: Experiment, paths: Iterable[PathLike]) -> Iterator[Batch]:
+    """The shots of files in any format. Bits without keys are in the order of `experiment.keys`."""
+    for path in paths:
+        yield from read(Source(str(path), experiment.keys))
+
+
+def read(source: Source, format: str | None = None) -> Iterator[Batch]:
+    """A damaged file raises when the damage is reached, which may be after its first batches."""
+    path = source.path
+    rest = storage.chunks(path, MAX_STREAM_BYTES)
+    if not (first := next(rest, b"")):
+        raise InputError(f"{path} is empty.")
+    source.format = choose("format", format, FORMATS) if format else _format_of(first, source)
+    pieces = chain([first], rest)
+    reader = _STREAMED.get(source.format, _read_json)
+    for records, shots in reader(pieces, source):
+        source.shots += shots
+        yield {key: records[key] for key in source.keys}, shots
+    if not source.shots:
+        raise InputError(f"{path} holds no shots.")
+
+
+def _format_of(start: bytes, source: Source) -> str:
+    """Any bytes are valid b8, so only the name can mark it. The others show in their content."""
+    suffix = Path(source.path.lower().removesuffix(".gz")).suffix
+    if suffix == ".b8":
+        return "b8"
+    text = next(storage.decoded([start[: 2**18]], source.path, errors="replace"))
+    if re.search(r"[\x00-\x08]", text):
+        raise InputError(
+            f"{source.path} is not text. For Stim's b8, end its name in .b8 or use --format b8."
+        )
+    if re.match(r'\s*(\{|\[\s*[\[\]{"\d]|//|```json)', text):
+        return "json"
+    letters = spreadsheet.plain(text)
+    named = any(spreadsheet.plain(key) in letters for key in source.keys)
+    if suffix == ".01" or (not named and re.search(r"^([01] ?){8}", text, re.MULTILINE)):
+        return "01"
+    return "json" if suffix == ".json" else "csv"
+
+
+def _read_json(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
+    path = source.path
+    try:
+        if os.path.getsize(path) > MAX_JSON_BYTES:
+            pieces = storage.chunks(path, MAX_JSON_BYTES)
+        text = "".join(storage.decoded(storage.at_most(pieces, MAX_JSON_BYTES, path), path))
+    except storage.TooLarge as error:
+        raise InputError(f"{error} Split it, or write the shots as b8.") from None
+    document: Any = storage.parse_json(text, path)
+    del text
+    if not isinstance(document, dict) or "cirq_type" in document:
+        source.format = "cirq"
+        return read_cirq(document, source)
+    if engine_sweeps(document):
+        source.format = "engine"
+        return read_engine(document, source)
+    if document and "counts" not in document and not any(k[:1] in "01" for k in document):
+        raise InputError(
+            f"{path} is neither cirq.to_json of a result, nor an Engine result, nor counts such as "
+            f'{{"0110": 3}}: its first entry is {next(iter(document))[:30]!r}.'
+        )
+    source.format = "counts"
+    return read_counts(document, source)

@@ -1,0 +1,193 @@
+"""Decoding results files, with a warning for each sign that they are being misread."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from rm_hw import storage
+from rm_hw.analysis import diagnostics
+from rm_hw.analysis.decode import Analysis, Tally
+from rm_hw.analysis.shots import lines_of
+from rm_hw.errors import InputError
+from rm_hw.experiment import Experiment
+from rm_hw.readers.files import read
+from rm_hw.readers.source import Source, orders
+from rm_hw.storage import PathLike
+
+_NOISIER = 2
+_ENOUGH_FOR_RATES = 1000
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What some results files say, and how far to trust it.
+
+    Attributes:
+        noise: the model behind `predicted`.
+        predicted: for each check and flag, the share of shots in which it should fire.
+    """
+
+    analysis: Analysis
+    sources: Sequence[Source]
+    noise: str
+    predicted: Mapping[str, float] = field(repr=False)
+    warnings: Sequence[str]
+
+    @property
+    def observed(self) -> dict[str, float]:
+        return {name: count / self.analysis.shots for name, count in self.analysis.fired.items()}
+
+    def to_json(self) -> dict[str, Any]:
+        summary = self.analysis.to_json()
+        return summary | {
+            "ideal_probabilities": dict(zip(summary["counts"], self.analysis.ideal_probabilities)),
+            "files": [source.to_json() for source in self.sources],
+            "warnings": list(self.warnings),
+            "noise": self.noise,
+            "firing": {
+                name: {"observed": rate, "predicted": self.predicted[name]}
+                for name, rate in self.observed.items()
+            },
+        }
+
+
+def analyze_files(
+    experiment: Experiment,
+    paths: PathLike | Sequence[PathLike],
+    *,
+    format: str | None = None,
+    bit_order: PathLike = "circuit",
+    shots: int | None = None,
+    per_shot: PathLike | None = None,
+    decoder: str = "single-step",
+    noise: str | None = None,
+) -> Findings:
+    """Decodes the shots of all the files together, in memory that does not grow with them.
+
+    Args:
+        format: "json", "csv", "01" or "b8". By default each file's name and content decide.
+        bit_order: for bits without keys: "circuit" (that of `experiment.keys`), "reversed",
+            "sorted", or a file that lists the keys.
+        shots: how many there must be. Nothing else shows that a file was cut between two shots.
+        per_shot: a new file for each shot's logical result, or "-" if it is discarded.
+        noise: the model for the predicted rates and for "mle". By default the experiment's.
+    """
+    sources = [Source(path, experiment.keys, os.fspath(bit_order)) for path in _distinct(paths)]
+    model, tally = experiment.noise(noise), Tally(experiment, decoder, noise)
+    prediction = diagnostics.predict(experiment, model)
+    expected = diagnostics.yardstick(experiment, prediction)
+    warnings: list[str] = []
+    openings: dict[bytes, Source] = {}
+    with ExitStack() as stack:
+        lines = None
+        if per_shot is not None:
+            lines = stack.enter_context(stack.enter_context(storage.new_path(per_shot)).open("wb"))
+        for source in sources:
+            inspection = None
+            for records, size in read(source, format):
+                if inspection is None:
+                    inspection = diagnostics.Inspection(experiment, expected, _other_orders(source))
+                    opening = b"".join(words[:1].tobytes() for words in records.values())
+                    if size >= 64 and (twin := openings.setdefault(opening, source)) is not source:
+                        warnings.append(
+                            f"{source.path} starts with the same 64 shots as {twin.path}. "
+                            "If one is a copy, its shots are counted twice."
+                        )
+                inspection.add(records, size)
+                rows = tally.add(records, size)
+                if lines:
+                    lines.write(lines_of(rows, size))
+            assert inspection is not None
+            warnings += _about_file(source, inspection)
+        analysis = tally.analysis()
+        if shots is not None and analysis.shots != shots:
+            cause = (
+                "cut short, or missing" if analysis.shots < shots else "there twice, or another's"
+            )
+            raise InputError(
+                f"The results hold {analysis.shots:,} shots, not {shots:,}: a file is {cause}."
+            )
+    warnings = warnings or list(_about_all(analysis, prediction, expected, str(model)))
+    return Findings(analysis, sources, str(model), prediction.rates, warnings)
+
+
+def _distinct(paths: PathLike | Sequence[PathLike]) -> list[str]:
+    named: dict[str, str] = {}
+    for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        if os.path.realpath(path) in named:
+            raise InputError(f"{path} is named twice, which would count its shots twice.")
+        named[os.path.realpath(path)] = os.fspath(path)
+    if not named:
+        raise InputError("There are no results files to analyze. Name at least one.")
+    return list(named.values())
+
+
+def _other_orders(source: Source) -> dict[str, Sequence[str]]:
+    """By name, the true keys of `source.keys` if the bits were written in another order."""
+    keys = source.keys
+    used = keys if source.keyed else source.order
+    if len(used) != len(keys):
+        return {}
+    meant = orders(keys)
+    if source.format == "b8" and len(keys) % 8 == 0:
+        meant["bytes"] = [used[i ^ 7] for i in range(len(keys))]
+    position = {key: i for i, key in enumerate(used)}
+    return {
+        name: [order[position[key]] for key in keys]
+        for name, order in meant.items()
+        if list(order) != list(used)
+    }
+
+
+def _about_file(source: Source, inspection: diagnostics.Inspection) -> Iterator[str]:
+    stages = {key.partition("_")[0] for key in source.keys}
+    if strange := [
+        name for name in source.ignored if name.rpartition("_")[0].split("_")[0] in stages
+    ]:
+        yield (
+            f"{source.path} looks like another circuit's data: it has {len(strange)} measurement "
+            f"keys that this one lacks, such as {strange[0]!r}."
+        )
+    if reading := inspection.better_reading():
+        reorder = (
+            "Check how they got their keys." if source.keyed else f"Use --bit-order {reading}."
+        )
+        looks = {
+            "reversed": f"bit-reversed: its checks fit when each shot is read backwards. {reorder}",
+            "circuit": f"misordered: its checks fit in the circuit's own order. {reorder}",
+            "sorted": f"misordered: its checks fit when the keys are sorted by name. {reorder}",
+            "bytes": "bit-reversed within each byte. Write it with numpy's bitorder='little'.",
+            "inverted": "inverted: its checks fit when 0 and 1 are swapped. Write |0> as 0.",
+        }
+        yield f"{source.path} looks {looks[reading]}"
+    elif misfits := inspection.misfits():
+        more = f", and {len(misfits) - 1} more do not fit" if misfits[1:] else ""
+        yield (
+            f"{source.path} looks like another circuit's data: {misfits[0]}{more}. "
+            "If folder and bit order are right, those qubits may be broken."
+        )
+
+
+def _about_all(
+    analysis: Analysis,
+    prediction: diagnostics.Prediction,
+    expected: diagnostics.Prediction,
+    noise: str,
+) -> Iterator[str]:
+    observed = np.array(list(analysis.fired.values())) / analysis.shots
+    ratio = diagnostics.noise_ratio(observed, np.array(list(expected.rates.values())))
+    if diagnostics.unexplained_result(analysis, expected.analysis, ratio):
+        yield (
+            "The results look like another circuit's data, with another state, basis or logical "
+            f"gate: the checks fit, but their noise cannot turn {analysis.ideal:+.3f} into "
+            f"{analysis.expectation:+.3f}. A coherent error on the chip could."
+        )
+    if expected is prediction and ratio > _NOISIER and analysis.shots >= _ENOUGH_FOR_RATES:
+        yield (
+            f"The checks and flags show {ratio:.1f} times the noise of the model ({noise}). "
+            "Give a newer calibration, or another model with --noise."
+        )

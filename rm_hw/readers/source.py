@@ -1,0 +1,81 @@
+"""A results file that is being read, and how its bits are matched with the circuit's keys."""
+
+from collections import Counter
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from rm_hw import storage
+from rm_hw.errors import InputError
+
+
+@dataclass
+class Source:
+    """The readers fill in what they find.
+
+    Attributes:
+        keys: the circuit's measurement keys.
+        bit_order: for bits without keys: "circuit", "reversed", "sorted", or a file of keys.
+        keyed: whether the file names its keys, so that `bit_order` does not apply.
+        ignored: keys or columns of the file that the circuit does not measure.
+    """
+
+    path: str
+    keys: Sequence[str] = field(repr=False)
+    bit_order: str = "circuit"
+    format: str = ""
+    keyed: bool = False
+    shots: int = 0
+    ignored: list[str] = field(default_factory=list)
+
+    def match(self, names: Collection[str]) -> None:
+        """Checks that the file's own names cover the circuit's keys, each once."""
+        self.keyed = True
+        _check_cover(names, self.keys, self.path)
+        if self.bit_order != "circuit":
+            raise InputError(f"{self.path} names its keys, so --bit-order cannot apply. Drop it.")
+        self._ignore(names)
+
+    @cached_property
+    def order(self) -> Sequence[str]:
+        """The key of each bit, from the first to the last, for a file that names none."""
+        if (named := orders(self.keys).get(self.bit_order)) is not None:
+            return named
+        try:
+            names = storage.read_text(self.bit_order, 2**22).replace(",", " ").split()
+        except InputError as error:
+            raise InputError(
+                f"--bit-order takes circuit, reversed, sorted or a file of keys. {error}"
+            ) from None
+        _check_cover(names, self.keys, self.bit_order)
+        self._ignore(names)
+        return names
+
+    def _ignore(self, names: Collection[str]) -> None:
+        seen = {*self.keys, *self.ignored}
+        self.ignored += [name for name in names if name not in seen]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "path": self.path,
+            "format": self.format,
+            "shots": self.shots,
+            "bit_order": None if self.keyed else self.bit_order,
+            "ignored": self.ignored,
+        }
+
+
+def orders(keys: Sequence[str]) -> dict[str, Sequence[str]]:
+    return {"circuit": keys, "reversed": keys[::-1], "sorted": sorted(keys)}
+
+
+def _check_cover(names: Collection[str], keys: Sequence[str], path: str) -> None:
+    times = Counter(names)
+    if missing := [key for key in keys if not times[key]]:
+        raise InputError(
+            f"{path} lacks the measurement key {missing[0]!r} ({len(missing)} of {len(keys)} keys "
+            "are missing). It must come from this experiment's circuit."
+        )
+    if twice := [key for key in keys if times[key] > 1]:
+        raise InputError(f"{path} has the measurement key {twice[0]!r} twice. Keep one.")

@@ -1,0 +1,68 @@
+"""What `rm-hw analyze` prints: the files, the logical result, and each check's firing rate."""
+
+from itertools import zip_longest
+
+from rm_hw.analysis.decode import Analysis
+from rm_hw.readers.findings import Findings
+from rm_hw.readers.source import Source
+from rm_hw.report.text import analysis_table, table
+
+_FILES_LISTED = 10
+
+
+def _source_line(source: Source) -> str:
+    matched = "bits matched by key"
+    if not source.keyed:
+        order = source.order
+        first = "lowest bit of the first byte" if source.format == "b8" else "leftmost bit"
+        matched = (
+            f"no keys, so bit order '{source.bit_order}':\n  the {first} is {order[0]} and the "
+            f"last is {order[-1]} (see --list-keys)"
+        )
+    ignored = ", ".join(source.ignored[:5]) + (", ..." if source.ignored[5:] else "")
+    return f"{source.path}: {source.shots:,} shots ({source.format}), {matched}" + (
+        f"\n  ignored: {ignored}" if ignored else ""
+    )
+
+
+def counts_table(analysis: Analysis) -> str:
+    width = len(analysis.counts).bit_length() - 1
+    return table(
+        ["result", "kept", "share", "ideal"],
+        [
+            [f"{i:0{width}b}", f"{count:,}", f"{count / max(1, analysis.kept):.2%}", f"{ideal:.2%}"]
+            for i, (count, ideal) in enumerate(zip(analysis.counts, analysis.ideal_probabilities))
+        ],
+    )
+
+
+def firing_table(findings: Findings) -> str:
+    """Two tables side by side, as an experiment has a hundred checks and flags."""
+    rows = [
+        [name, f"{rate:.2%}", f"{findings.predicted[name]:.2%}"]
+        for name, rate in findings.observed.items()
+    ]
+    half = -(-len(rows) // 2)
+    left, right = (
+        table(["check or flag", "fired", "predicted"], part).splitlines()
+        for part in (rows[:half], rows[half:])
+    )
+    return "\n".join(f"{a}    {b}".rstrip() for a, b in zip_longest(left, right, fillvalue=""))
+
+
+def findings_report(findings: Findings, basis: str) -> str:
+    """The result comes last, where a terminal leaves it in view."""
+    files = [_source_line(source) for source in findings.sources[:_FILES_LISTED]]
+    if others := findings.sources[_FILES_LISTED:]:
+        files.append(f"and {len(others)} more files: {sum(s.shots for s in others):,} shots")
+    parts = [
+        f"Firing rates over all shots, beside those predicted for noise {findings.noise}:",
+        firing_table(findings),
+        "\n".join(files),
+        analysis_table({basis: findings.analysis}),
+    ]
+    if len(findings.analysis.counts) > 2:
+        parts.append(counts_table(findings.analysis))
+    if findings.warnings:
+        parts.append("\n".join(f"Warning: {warning}" for warning in findings.warnings))
+    return "\n\n".join(parts)

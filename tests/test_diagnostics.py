@@ -1,0 +1,127 @@
+import cirq
+import numpy as np
+import pytest
+
+import rm_hw
+from rm_hw.analysis.decode import Analysis
+from rm_hw.analysis.diagnostics import noise_ratio, predicted_rates
+from rm_hw.readers.findings import analyze_files
+from rm_hw.report.firing import counts_table, firing_table
+
+
+@pytest.fixture(scope="module")
+def experiment(compiled):
+    return compiled(device="all-to-all")
+
+
+def sampled(experiment, noise="uniform:0.001", shots=2000):
+    result = rm_hw.Simulator(noise, seed=2).run(experiment.circuit, repetitions=shots)
+    return np.hstack([result.measurements[key] for key in experiment.keys]).astype(np.uint8)
+
+
+@pytest.fixture(scope="module")
+def bits(experiment):
+    return sampled(experiment)
+
+
+@pytest.fixture
+def findings(experiment, tmp_path):
+    def of(bits, **options):
+        np.savetxt(tmp_path / "shots.01", bits, fmt="%d", delimiter="")
+        return analyze_files(experiment, tmp_path / "shots.01", **options)
+
+    return of
+
+
+def test_predicted_rates_are_repeatable_and_zero_without_noise(experiment):
+    assert predicted_rates(experiment) == predicted_rates(experiment)
+    assert set(predicted_rates(experiment, "none").values()) == {0}
+
+
+def test_predicted_rates_match_those_of_cirqs_own_noise_channels(compiled):
+    stimcirq = pytest.importorskip("stimcirq")
+    experiment, p, shots = compiled("forward backward", device="all-to-all"), 0.002, 20_000
+
+    def noisy(op):
+        if cirq.is_measurement(op):
+            return [cirq.bit_flip(p)(*op.qubits), op]  # the qubit is reset before any reuse
+        if isinstance(op.gate, cirq.ResetChannel):
+            return [op, cirq.bit_flip(p)(*op.qubits)]
+        if len(op.qubits) == 1:
+            op = cirq.SingleQubitCliffordGate.from_unitary(cirq.unitary(op))(*op.qubits)
+        return [op, cirq.depolarize(p, len(op.qubits))(*op.qubits)]
+
+    circuit = cirq.Circuit(map(noisy, experiment.circuit.all_operations()))
+    converted = stimcirq.cirq_circuit_to_stim_circuit(circuit)
+    keys = [
+        cirq.measurement_key_name(o) for o in circuit.all_operations() if cirq.is_measurement(o)
+    ]
+    columns = converted.compile_sampler(seed=3).sample(shots).T
+    result = cirq.ResultDict(measurements={k: c[:, None] for k, c in zip(keys, columns)})
+    fired = rm_hw.analyze(experiment, result).fired
+    for name, rate in predicted_rates(experiment, f"uniform:{p}").items():
+        assert fired[name] / shots == pytest.approx(rate, abs=5 * (rate / shots) ** 0.5)
+
+
+def test_flag_rate_is_the_mean_of_its_own_column(experiment, bits, findings):
+    found = findings(bits)
+    flag = next(key for key in experiment.keys if key in found.observed and "flag" in key)
+    rate = bits[:, experiment.keys.index(flag)].mean()
+    assert found.to_json()["firing"][flag]["observed"] == rate > 0
+    assert f"{flag} {rate:.2%} {found.predicted[flag]:.2%}" in " ".join(firing_table(found).split())
+
+
+def test_noise_ratio_undoes_the_saturation_of_a_parity():
+    once = np.array([0.01, 0.1, 0.2])
+    twice = 2 * once * (1 - once)
+    assert noise_ratio(twice, once) == pytest.approx(2)
+
+
+@pytest.mark.parametrize(
+    ("noise", "shots", "model"),
+    [("none", 2000, None), ("uniform:0.001", 3, None), ("uniform:0.005", 2000, "none")],
+)
+def test_right_data_give_no_warning(experiment, findings, noise, shots, model):
+    assert not findings(sampled(experiment, noise, shots), noise=model).warnings
+
+
+def test_noisy_chip_is_not_taken_for_another_circuit(experiment, findings):
+    (warning,) = findings(sampled(experiment, "uniform:0.01")).warnings
+    assert float(warning.split("show ")[1].split()[0]) == pytest.approx(10, rel=0.15)
+
+
+def test_each_misreading_is_named_with_its_mend(experiment, bits, findings):
+    for wrong, options, named in (
+        (bits[:50, ::-1], {}, "--bit-order reversed"),
+        (bits, {"bit_order": "reversed"}, "--bit-order circuit"),
+        (bits[:, np.argsort(experiment.keys)], {}, "--bit-order sorted"),
+        (1 - bits, {}, "inverted"),
+    ):
+        (warning,) = findings(wrong, **options).warnings
+        assert named in warning
+
+
+def test_shuffled_random_and_constant_bits_look_like_another_circuits(bits, findings):
+    rng = np.random.default_rng(4)
+    for wrong in rng.permutation(bits, axis=1), rng.integers(0, 2, bits.shape), 0 * bits:
+        (warning,) = findings(wrong).warnings
+        assert "another circuit's" in warning
+
+
+@pytest.mark.parametrize("other", [{"state": "-"}, {"basis": "Z"}])
+def test_another_state_or_basis_shows_in_the_logical_result(compiled, findings, other):
+    (warning,) = findings(sampled(compiled(device="all-to-all", **other))).warnings
+    assert "another state, basis" in warning
+
+
+def test_keys_of_a_longer_circuit_give_a_warning(experiment, bits, tmp_path):
+    columns = {key: bits[:, [i]] for i, key in enumerate(experiment.keys)}
+    result = cirq.ResultDict(measurements=columns | {"forward_r9_z1": bits[:, :1]})
+    cirq.to_json(result, tmp_path / "shots.json")
+    (warning,) = analyze_files(experiment, tmp_path / "shots.json").warnings
+    assert "another circuit's" in warning and "forward_r9_z1" in warning
+
+
+def test_counts_of_two_logical_qubits_stand_beside_the_ideal_ones():
+    bell = Analysis(10, (3, 0, 1, 4), (0.5, 0, 0, 0.5), {}, {})
+    assert counts_table(bell).splitlines()[3].split() == ["10", "1", "12.50%", "0.00%"]
