@@ -1,6 +1,7 @@
 import cirq
 import numpy as np
 import pytest
+import stim
 
 import rm_hw
 from rm_hw.analysis.decode import Analysis
@@ -38,25 +39,22 @@ def test_predicted_rates_are_repeatable_and_zero_without_noise(experiment):
     assert set(predicted_rates(experiment, "none").values()) == {0}
 
 
-def test_predicted_rates_match_those_of_cirqs_own_noise_channels(compiled):
-    stimcirq = pytest.importorskip("stimcirq")
+def test_predicted_rates_match_stims_sampler(compiled):
     experiment, p, shots = compiled("forward backward", device="all-to-all"), 0.002, 20_000
-
-    def noisy(op):
+    circuit, keys = stim.Circuit(), experiment.keys
+    for op in experiment.circuit.all_operations():
+        targets = [qubit.x for qubit in op.qubits]
         if cirq.is_measurement(op):
-            return [cirq.bit_flip(p)(*op.qubits), op]  # the qubit is reset before any reuse
-        if isinstance(op.gate, cirq.ResetChannel):
-            return [op, cirq.bit_flip(p)(*op.qubits)]
-        if len(op.qubits) == 1:
-            op = cirq.SingleQubitCliffordGate.from_unitary(cirq.unitary(op))(*op.qubits)
-        return [op, cirq.depolarize(p, len(op.qubits))(*op.qubits)]
-
-    circuit = cirq.Circuit(map(noisy, experiment.circuit.all_operations()))
-    converted = stimcirq.cirq_circuit_to_stim_circuit(circuit)
-    keys = [
-        cirq.measurement_key_name(o) for o in circuit.all_operations() if cirq.is_measurement(o)
-    ]
-    columns = converted.compile_sampler(seed=3).sample(shots).T
+            circuit.append("M", targets, p)
+        elif isinstance(op.gate, cirq.ResetChannel):
+            circuit.append("R", targets)
+            circuit.append("X_ERROR", targets, p)
+        else:
+            gate = stim.Tableau.from_unitary_matrix(cirq.unitary(op), endian="big")
+            for step in gate.to_circuit():
+                circuit.append(step.name, [targets[t.value] for t in step.targets_copy()])
+            circuit.append(f"DEPOLARIZE{len(targets)}", targets, p)
+    columns = circuit.compile_sampler(seed=3).sample(shots).T
     result = cirq.ResultDict(measurements={k: c[:, None] for k, c in zip(keys, columns)})
     fired = rm_hw.analyze(experiment, result).fired
     for name, rate in predicted_rates(experiment, f"uniform:{p}").items():
