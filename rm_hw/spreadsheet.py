@@ -38,11 +38,6 @@ def blocks(pieces: Iterable[bytes], path: PathLike) -> Iterator[str]:
         yield rest + "\n"
 
 
-def is_comment(line: str) -> bool:
-    """A remark after #, or the fence around text copied from Markdown."""
-    return line.lstrip().startswith(("# ", "##", "```")) or line.strip() == "#"
-
-
 def plain(name: str) -> str:
     """A column's name without letter case, spaces or punctuation."""
     return re.sub(r"[^\w%\ufffd]|_", "", unicodedata.normalize("NFKC", name).casefold())
@@ -51,7 +46,7 @@ def plain(name: str) -> str:
 def rows(
     pieces: Iterable[bytes], path: PathLike, known: Callable[[str], bool], wanted: str
 ) -> Iterator[Row]:
-    """A table's header, then each row that is not empty.
+    """A table's header, then each row that is not empty, a remark after # or a Markdown fence.
 
     The header is the first line with two `known` names, and its separator is the table's.
 
@@ -76,7 +71,7 @@ def rows(
 
 def _body(lines: Iterator[str], separator: str, above: int) -> Iterator[Row]:
     """An unclosed quotation mark would swallow all later rows. An added last row shows it."""
-    end = "\0"
+    end = "\ud800"  # no decoded text holds a lone surrogate
     reader = csv.reader(chain(lines, [end]), delimiter=separator, skipinitialspace=True)
     start = above + 1
     for cells in reader:
@@ -84,7 +79,8 @@ def _body(lines: Iterator[str], separator: str, above: int) -> Iterator[Row]:
             continue
         if cells and cells[-1].endswith(end):
             raise csv.Error(f"the one in line {start} is never closed")
-        if "".join(cells).strip() and not is_comment(cells[0]):
+        remark = cells and cells[0].startswith(("#", "```"))
+        if "".join(cells[1:] if remark else cells).strip():
             yield Row(start, cells)
         start = above + reader.line_num + 1
 

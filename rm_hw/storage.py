@@ -110,9 +110,12 @@ def parse_json(text: str, path: PathLike) -> Any:
         if not text.strip():
             raise InputError(f"{path} is empty.") from None
         found = text[error.pos : error.pos + 12]
+        place = f"before {found!r}" if found else "where the file ends"
+        if found.startswith(("/", "#", "`", "}", "]", "'")):
+            place += ". JSON has no comments, code fences, single quotes or trailing commas"
         raise InputError(
             f"{path} is cut short or is not JSON: {error.msg.removesuffix(' at')} at line "
-            f"{error.lineno}, {f'before {found!r}' if found else 'where the file ends'}."
+            f"{error.lineno}, {place}."
         ) from None
     except ValueError:
         raise InputError(f"{path} holds a number of thousands of digits.") from None

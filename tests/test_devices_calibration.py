@@ -93,9 +93,13 @@ def test_bad_table_is_refused_by_name(on_chip, text, named):
     assert named in str(error.value)
 
 
-def test_table_alone_cannot_couple_a_qubit_that_has_no_row(tmp_path, refused):
-    (tmp_path / "chip.csv").write_text(TABLE + "1_1,2_1,,,,,,0.003,\n")
-    assert "unknown qubit '2_1'" in refused("devices", tmp_path / "chip.csv")
+@pytest.mark.parametrize(
+    ("row", "named"),
+    [("1_1,2_1,,,,,,0.003,", "unknown qubit '2_1'"), ("Mean,,60,60,0.1,0.1,0.1,,", "row 'Mean'")],
+)
+def test_table_alone_invents_no_qubit(tmp_path, refused, row, named):
+    (tmp_path / "chip.csv").write_text(TABLE + row)
+    assert named in refused("devices", tmp_path / "chip.csv")
 
 
 @pytest.mark.parametrize("processor", ["willow_pink", "rainbow"])

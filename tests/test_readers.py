@@ -206,6 +206,7 @@ def test_value_other_than_0_or_1_is_refused_with_its_place(experiment, result, b
         ("Tuesday's run\nBITS\n", "line 1 is .Tuesday's run"),
         ("KEYS,frequency\nCELLS,3\n", "'frequency' .* may say how often"),
         ("KEYS,readout_q1\nCELLS,0\n", "'readout_q1' twice"),
+        ("time,KEYS\n####,2,CELLS\n", "more cells"),
         ("KEYS\nCELLS,1\n", "more cells"),
         ("KEYS\n", "no shots"),
         ("CELLS\n", "no header row"),

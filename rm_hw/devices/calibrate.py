@@ -51,6 +51,12 @@ def chip_of(readings: Readings, name: str) -> Device:
             f"{readings.what} lists no couplers, so it is not a whole chip. Add their rows, or put "
             f"it on a device, as in --device willow_pink+{name}."
         )
+    usual = type(min(min(couplers, key=sorted)))
+    if odd := sorted(qubit for qubit in qubits if not isinstance(qubit, usual)):
+        raise InputError(
+            f"{readings.what} has a row {qubit_name(odd[0])!r} that is not named like the other "
+            "qubits. Rename it, or delete it if it is a total or a mean."
+        )
     for coupler in sorted(couplers, key=sorted):
         if strangers := coupler - qubits:
             raise InputError(

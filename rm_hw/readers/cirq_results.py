@@ -91,7 +91,7 @@ def read_engine(document: Mapping[str, Any], source: Source) -> Iterator[Batch]:
 
 def _engine_column(record: Mapping[str, Any], where: str) -> _Column:
     qubits = _field(record, "qubit_measurement_results")
-    if len(qubits) != 1 or record.get("instances", 1) > 1:
+    if len(qubits) != 1 or int(record.get("instances", 1)) > 1:
         raise InputError(f"{where} has more or less than one bit for each shot.")
     raw = base64.b64decode(qubits[0].get("results", ""), validate=True)
     return np.frombuffer(raw, np.uint8), record["repetitions"]
