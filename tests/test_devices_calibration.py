@@ -134,3 +134,13 @@ def test_google_calibration_with_a_probability_above_1_is_refused():
 def test_google_calibration_of_another_chip_is_refused():
     with pytest.raises(InputError, match="unknown qubit"):
         load_device("rainbow", calibration=cirq_google.Calibration(metrics=willow_metrics()))
+
+
+def test_examples_in_the_manual_are_valid(tmp_path):
+    manual = (Path(__file__).parents[1] / "docs" / "devices.md").read_text()
+    for kind in "json", "csv":
+        (tmp_path / f"a.{kind}").write_text(manual.split(f"```{kind}\n")[1].split("```")[0])
+    assert len(load_device(tmp_path / "a.json").couplers) == 3
+    willow = load_device("willow_pink", calibration=tmp_path / "a.csv")
+    assert willow.calibration.couplers[frozenset((Q(4, 5), Q(5, 5)))] == 0.0034
+    assert willow.dead_qubits == {Q(4, 6)}
