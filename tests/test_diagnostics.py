@@ -4,10 +4,9 @@ import pytest
 import stim
 
 import rm_hw
-from rm_hw.analysis.decode import Analysis
 from rm_hw.analysis.diagnostics import noise_ratio, predicted_rates
 from rm_hw.readers.findings import analyze_files
-from rm_hw.report.firing import counts_table, firing_table
+from rm_hw.report.firing import firing_table
 
 
 @pytest.fixture(scope="module")
@@ -120,6 +119,15 @@ def test_keys_of_a_longer_circuit_give_a_warning(experiment, bits, tmp_path):
     assert "another circuit's" in warning and "forward_r9_z1" in warning
 
 
-def test_counts_of_two_logical_qubits_stand_beside_the_ideal_ones():
-    bell = Analysis(10, (3, 0, 1, 4), (0.5, 0, 0, 0.5), {}, {})
-    assert counts_table(bell).splitlines()[3].split() == ["10", "1", "12.50%", "0.00%"]
+def test_counts_of_two_logical_qubits_stand_beside_the_ideal_ones(cli, tmp_path):
+    a, b = cirq.LineQubit.range(2)
+    bell = rm_hw.compile(
+        cirq.Circuit(cirq.H(a), cirq.CNOT(a, b)), device="all-to-all", basis="Z", state="0"
+    )
+    bell.save(tmp_path)
+    result = rm_hw.Simulator("none", seed=5).run(bell.circuit, repetitions=100)
+    cirq.to_json(result, tmp_path / "results.json")
+    shown = cli("analyze", tmp_path).out
+    rows = {line[:2]: line.split() for line in shown.splitlines() if line[:2].isdigit()}
+    assert {name: row[2] for name, row in rows.items()} == {"00": "50.0", "11": "50.0"}
+    assert "Warning" not in shown

@@ -241,8 +241,8 @@ def test_b8_with_bits_in_its_padding_is_refused(experiment, bits, read):
 def test_file_past_a_size_limit_is_refused(refused, folder, tmp_path, read):
     with (tmp_path / "large.json").open("wb") as file:
         file.write(b"{" + b" " * 2**18)
-        file.truncate(2**29)
-    assert "268,435,456" in refused("analyze", folder, "--results", tmp_path / "large.json")
+        file.truncate(2**31)
+    assert "1,073,741,824" in refused("analyze", folder, "--results", tmp_path / "large.json")
     with pytest.raises(InputError, match="line longer than the limit"):
         read("long.01", b"0" * 2**21)
 

@@ -90,7 +90,7 @@ def _find(device: DeviceLike) -> Device:
         return grid(int(match[1]), int(match[2]))
     if os.path.exists(text):
         return read_device(text)
-    if splits := [(text[:i], text[i + 1 :]) for i in range(1, len(text)) if text[i] == "+"]:
+    if splits := [(text[:i], text[i + 1 :]) for i in range(1, len(text) - 1) if text[i] == "+"]:
         base, file = next((s for s in splits if os.path.exists(s[1])), splits[-1])
         return read_device(file, _find(base))
     raise InputError(

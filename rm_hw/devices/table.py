@@ -59,7 +59,7 @@ class _Numbers:
         match = _NUMBER.fullmatch(unicodedata.normalize("NFKC", cell).lower())
         if not match or (match[2] and column.name.endswith("_us")):
             raise InputError(
-                f"{where}. Write a number with no unit or thousands separator, or mark the row dead."
+                f"{where}. Write a number with no unit or thousands separator, or mark it dead."
             )
         for mark in set(match[1]) & set(".,"):
             self._marks.setdefault(mark, where)
@@ -131,7 +131,9 @@ def read_table(
         cells = {column: row.cells[i].strip() for i, column in columns.items()}
         name, partner, dead = (cells.pop(_Column(n), "") for n in ("qubit", "partner", "dead"))
         if not name:
-            raise InputError(f"{where} names no qubit. Fill it in, or delete the row; units go in the header.")
+            raise InputError(
+                f"{where} names no qubit. Fill it in, or delete the row; units go in the header."
+            )
         if dead.lower() not in _YES + _NO:
             raise InputError(f"{where} has {dead[:30]!r} for dead. Write yes, no or nothing.")
         part = None

@@ -19,7 +19,8 @@ from rm_hw.readers.source import Source
 from rm_hw.storage import PathLike
 
 FORMATS = ("json", "csv", "01", "b8")
-MAX_JSON_BYTES = 2**28
+MAX_JSON_BYTES = 2**30
+"""Holds Engine's largest job, five million shots, at 850 measurements a shot."""
 MAX_STREAM_BYTES = 2**36
 
 _STREAMED = {"csv": read_csv, "01": read_01, "b8": read_b8}

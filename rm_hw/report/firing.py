@@ -2,9 +2,9 @@
 
 from itertools import zip_longest
 
-from rm_hw.analysis.decode import Analysis
 from rm_hw.readers.findings import Findings
 from rm_hw.readers.source import Source
+from rm_hw.report.counts import counts_table
 from rm_hw.report.text import analysis_table, table
 
 _FILES_LISTED = 10
@@ -22,17 +22,6 @@ def _source_line(source: Source) -> str:
     ignored = ", ".join(source.ignored[:5]) + (", ..." if source.ignored[5:] else "")
     return f"{source.path}: {source.shots:,} shots ({source.format}), {matched}" + (
         f"\n  ignored: {ignored}" if ignored else ""
-    )
-
-
-def counts_table(analysis: Analysis) -> str:
-    width = len(analysis.counts).bit_length() - 1
-    return table(
-        ["result", "kept", "share", "ideal"],
-        [
-            [f"{i:0{width}b}", f"{count:,}", f"{count / max(1, analysis.kept):.2%}", f"{ideal:.2%}"]
-            for i, (count, ideal) in enumerate(zip(analysis.counts, analysis.ideal_probabilities))
-        ],
     )
 
 
