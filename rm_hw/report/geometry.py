@@ -1,0 +1,130 @@
+"""Where each qubit is drawn and what it is for, read from the circuit's own operations."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import cirq
+import networkx as nx
+import numpy as np
+from scipy.spatial.distance import pdist
+
+from rm_hw.devices.device import Coupler, Device, qubit_name
+
+if TYPE_CHECKING:
+    from rm_hw.experiment import Experiment
+
+Point = tuple[float, float]
+
+ROLES = {
+    "data": "data",
+    "check": "reads a check",
+    "flag": "flag",
+    "bridge": "never read",
+    "unused": "unused",
+}
+
+_LARGEST_DRAWN = 200
+"""Qubits. Of a larger chip, only the surroundings of those in use are drawn."""
+
+
+@dataclass(frozen=True)
+class Chip:
+    """Neighbours are about 1 apart, and y points down.
+
+    Attributes:
+        roles: a key of `ROLES` for each qubit in use.
+        labels: each data qubit's number, after a letter for its block if there are several.
+        couplers: all that are drawn, with the number of gates on each.
+    """
+
+    places: Mapping[cirq.Qid, Point]
+    roles: Mapping[cirq.Qid, str]
+    labels: Mapping[cirq.Qid, str]
+    couplers: Mapping[Coupler, int]
+
+    @staticmethod
+    def of(experiment: Experiment) -> Chip:
+        device, used = experiment.device, experiment.circuit.all_qubits()
+        blocks = experiment.layout.data
+        labels = {
+            qubit: f"{chr(ord('a') + b) if len(blocks) > 1 else ''}{number}"
+            for b, block in enumerate(blocks)
+            for number, qubit in enumerate(block, 1)
+            if qubit in used
+        }
+        gates, keys = Counter[Coupler](), defaultdict(list)
+        for op in experiment.circuit.all_operations():
+            if len(op.qubits) == 2:
+                gates[frozenset(op.qubits)] += 1
+            elif isinstance(op.gate, cirq.MeasurementGate):
+                keys[op.qubits[0]].append(op.gate.key)
+        roles = {q: "data" if q in labels else _ancilla_role(keys[q]) for q in sorted(used)}
+        if device.couplers is None:
+            places = _rings(list(labels), sorted(used - labels.keys()))
+        else:
+            places = _on_graph(device, used, list(gates))
+        drawn = {c for c in device.couplers or () if c <= places.keys()} | gates.keys()
+        return Chip(places, roles, labels, {c: gates[c] for c in sorted(drawn, key=sorted)})
+
+    def in_use(self) -> Chip:
+        places = {qubit: self.places[qubit] for qubit in self.roles}
+        return Chip(places, self.roles, self.labels, {c: n for c, n in self.couplers.items() if n})
+
+    @property
+    def box(self) -> tuple[float, float, float, float]:
+        """Left, top, width and height, with a margin."""
+        points = np.array(list(self.places.values()))
+        (left, top), (width, height) = points.min(axis=0) - 0.6, np.ptp(points, axis=0) + 1.2
+        return float(left), float(top), float(width), float(height)
+
+    def name(self, part: cirq.Qid | Coupler) -> str:
+        """As `--exclude` spells it, with a data qubit's number."""
+        if isinstance(part, frozenset):
+            return "-".join(map(qubit_name, sorted(part)))
+        return qubit_name(part) + (f" (data {self.labels[part]})" if part in self.labels else "")
+
+
+def _ancilla_role(keys: Sequence[str]) -> str:
+    if not keys:
+        return "bridge"
+    return "flag" if all("flag" in key for key in keys) else "check"
+
+
+def _rings(outer: Sequence[cirq.Qid], inner: Sequence[cirq.Qid]) -> dict[cirq.Qid, Point]:
+    """Data around the ancillas, for a device that has no geometry."""
+    small = max(0.8, len(inner) / 5)
+    return {
+        qubit: (radius * math.sin(angle), -radius * math.cos(angle))
+        for ring, radius, turn in ((outer, max(small + 1.8, len(outer) / 5), 0), (inner, small, 1))
+        for qubit, angle in zip(ring, turn + np.linspace(0, math.tau, len(ring), endpoint=False))
+    }
+
+
+def _on_graph(
+    device: Device, used: frozenset[cirq.Qid], links: Sequence[Coupler]
+) -> dict[cirq.Qid, Point]:
+    graph = device.graph.copy()
+    graph.add_nodes_from(sorted(used))
+    graph.add_edges_from(map(sorted, links))
+    if len(graph) > _LARGEST_DRAWN:
+        near = nx.multi_source_dijkstra_path_length(graph, sorted(used), cutoff=2)
+        graph.remove_nodes_from([qubit for qubit in graph if qubit not in near])
+    if all(isinstance(qubit, cirq.GridQubit) for qubit in graph):
+        return {qubit: (qubit.col, qubit.row) for qubit in graph}
+    hops = nx.floyd_warshall_numpy(graph)
+    hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 2
+    distances = {qubit: dict(zip(graph, row)) for qubit, row in zip(graph, hops)}
+    # Classical scaling gives a start from which the springs do not fold the chip over.
+    centring = np.eye(len(hops)) - 1 / len(hops)
+    values, vectors = np.linalg.eigh(-centring @ hops**2 @ centring / 2)
+    start = vectors[:, :-3:-1] * np.sqrt(np.abs(values[:-3:-1]))
+    start += np.random.default_rng(0).normal(0, 0.05, start.shape)
+    settled = nx.kamada_kawai_layout(graph, distances, dict(zip(graph, start)))
+    points = np.array(list(settled.values()))
+    points *= 0.8 / np.quantile(pdist(points), 0.1 / len(points))
+    return {qubit: (x, y) for qubit, (x, y) in zip(graph, points.tolist())}

@@ -1,0 +1,89 @@
+"""A report as one HTML page. Its own policy forbids it to load anything or run another script."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+from importlib import resources
+from typing import TYPE_CHECKING
+
+import jinja2
+
+from rm_hw.report import moments, tables
+from rm_hw.report.picture import printable
+
+if TYPE_CHECKING:
+    from rm_hw.report.summary import Report
+
+
+def _asset(name: str) -> str:
+    return (resources.files("rm_hw.report") / "assets" / name).read_text(encoding="utf-8")
+
+
+def _tiles(report: Report) -> list[tuple[str, str, str]]:
+    """The headline figures: each a name, a value and a remark."""
+    size, budget, chance = report.experiment.size(), report.budget, tables.chance
+    tiles = []
+    if fidelity := report.fidelity:
+        interval = f"{fidelity.low:.4f} to {fidelity.high:.4f} (95%)"
+        tiles.append((f"Fidelity, {report.origin} shots", f"{fidelity.value:.4f}", interval))
+    elif len(report.analyses) == 1 and (seen := report.seen) and seen.kept:
+        remark = f"+/- {seen.stderr:.4f}, ideal {seen.ideal:+.4f}"
+        tiles.append((f"Expectation, {report.origin} shots", f"{seen.expectation:+.4f}", remark))
+    if error := budget.logical_error:
+        name = f"{tables.error_name(budget)}, predicted"
+        tiles.append(
+            (name, chance(error.value), f"{chance(error.low)} to {chance(error.high)} (95%)")
+        )
+    tiles.append(("Shots kept, predicted", chance(budget.kept), f"noise model: {budget.noise}"))
+    tiles.append(("CZ gates", f"{size['two_qubit_gates']:,}", f"on {size['qubits']} qubits"))
+    depth = f"{size['moments']:,} moments", f"{size['measurement_moments']} measuring"
+    if size["duration_ns"] is None:
+        return [*tiles, ("Depth", *depth)]
+    return [*tiles, ("Duration", f"{size['duration_ns'] / 1000:.2f} µs", ", ".join(depth))]
+
+
+def _facts(report: Report) -> dict[str, str]:
+    experiment, options = report.experiment, report.experiment.options
+    return {
+        "Device": experiment.device.name,
+        "Input": f"|{options.state}⟩ in RM(1,{options.m})",
+        "Logical qubits": str(len(experiment.layout.data)),
+        "Readout": ", ".join(report.experiments),
+        "Scheme": options.scheme,
+        "Gadget": options.gadget,
+        "Mode": options.mode,
+        "Gauge": str(options.gauge),
+        "Rounds": str(options.rounds or "the fewest that are safe"),
+        "Echo pulses": "yes" if options.decouple else "no",
+        "Measurements": f"{len(experiment.keys):,}",
+        "Checks and flags": f"{len(experiment.decoding.detectors):,}",
+        "Noise model": report.noise,
+    }
+
+
+def html(report: Report) -> str:
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    experiment, script = report.experiment, _asset("page.js")
+    program = experiment.options.program or "No gates"
+    page = environment.from_string(_asset("page.html")).render(
+        report=report,
+        title=printable(f"{program[:80]}{'…' if program[80:] else ''} on {experiment.device.name}"),
+        tiles=_tiles(report),
+        facts=_facts(report),
+        warnings=list(map(printable, report.warnings)),
+        budget_lines=tables.budget_lines(report.budget),
+        tables=tables.budget_tables(report.budget)
+        | {
+            "firing": tables.firing_table(report.predicted, report.seen, report.origin),
+            "results": tables.results_table(report.analyses),
+        },
+        pictures={name: picture.svg() for name, picture in report.pictures().items()},
+        circuit=moments.steps(experiment),
+        style=_asset("page.css"),
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    return page.encode(errors="replace").decode()

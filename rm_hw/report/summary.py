@@ -1,0 +1,191 @@
+"""All that is known of an experiment, gathered for a page, for pictures, or for a notebook."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from html import escape
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import cirq
+
+from rm_hw import storage
+from rm_hw.analysis.budget import Budget, error_budget
+from rm_hw.analysis.decode import Analysis, analyze
+from rm_hw.analysis.diagnostics import predicted_rates
+from rm_hw.analysis.statistics import Estimate
+from rm_hw.analysis.verify import Verdict, verify
+from rm_hw.errors import InputError
+from rm_hw.experiment import Experiment, load
+from rm_hw.options import DEFAULT_SHOTS, MAX_SHOTS, check_seed, choose, whole_number
+from rm_hw.readers import results_in
+from rm_hw.readers.findings import analyze_files
+from rm_hw.report import charts, maps, moments, page
+from rm_hw.report.picture import Picture, printable
+from rm_hw.report.text import analysis_table, experiment_report, interval
+from rm_hw.runner import Run, fidelity_of
+
+Results = cirq.Result | storage.PathLike | Sequence[storage.PathLike]
+
+
+@dataclass(frozen=True)
+class Report:
+    """Make one with `Report.of`. The budget and the predictions are simulated when first needed.
+
+    Attributes:
+        analyses: by basis; empty if there are no results.
+        origin: "simulated", or "observed" for shots that came from outside, whatever made them.
+        source: a sentence on where the shots came from.
+        warnings: signs that results files are misread, or are not from this circuit.
+        noise, shots, seed: for the budget.
+    """
+
+    experiments: Mapping[str, Experiment] = field(repr=False)
+    verdict: Verdict
+    analyses: Mapping[str, Analysis] = field(repr=False)
+    origin: str
+    source: str
+    warnings: Sequence[str]
+    noise: str
+    shots: int
+    seed: int | None
+
+    @staticmethod
+    def of(
+        subject: Experiment | Run | storage.PathLike,
+        results: Results | None = None,
+        *,
+        bit_order: storage.PathLike = "circuit",
+        noise: str | None = None,
+        shots: int = DEFAULT_SHOTS,
+        seed: int | None = None,
+    ) -> Report:
+        """Reports on an experiment, on what `rm_hw.run` returned, or on an experiment folder.
+
+        Args:
+            results: a `cirq.Result`, or files of results. By default, those in the folder.
+            bit_order: of bits that have no keys, as for `rm-hw analyze`.
+            noise: for the budget and the predicted rates. By default the experiment's.
+            shots: how many the budget simulates in each basis.
+        """
+        settings = whole_number("shots", shots, 1, MAX_SHOTS), check_seed(seed)
+        if isinstance(subject, Run):
+            if results is not None:
+                raise InputError("A run has its own results. Give one of its experiments instead.")
+            model = str(next(iter(subject.experiments.values())).noise(noise))
+            source = f"Simulated, noise {subject.noise}." if subject.noise else "From the sampler."
+            shown = _Shots(subject.analyses, "simulated" if subject.noise else "observed", source)
+            return Report(subject.experiments, subject.verdict, *shown, model, *settings)
+        if not isinstance(subject, Experiment):
+            folder, subject = subject, load(subject)
+            results = results_in(folder) if results is None else results
+        model = str(subject.noise(noise))
+        shown = _observed(subject, results, model, bit_order)
+        return Report({subject.options.basis: subject}, verify(subject), *shown, model, *settings)
+
+    @property
+    def experiment(self) -> Experiment:
+        """That of the first basis, whose circuit and firing rates are the ones shown."""
+        return next(iter(self.experiments.values()))
+
+    @property
+    def seen(self) -> Analysis | None:
+        return next(iter(self.analyses.values()), None)
+
+    @property
+    def fidelity(self) -> Estimate | None:
+        return fidelity_of(self.analyses)
+
+    @cached_property
+    def budget(self) -> Budget:
+        return error_budget(self.experiments, noise=self.noise, shots=self.shots, seed=self.seed)
+
+    @cached_property
+    def predicted(self) -> dict[str, float]:
+        return predicted_rates(self.experiment, self.noise)
+
+    def picture(self, name: str) -> Picture:
+        """One of `PICTURES`. It draws itself in a notebook, and has `save`, `svg` and `png`."""
+        make, lack = PICTURES[choose("figure", name, tuple(PICTURES))]
+        if not (picture := make(self)):
+            raise InputError(f"There is no {name} figure, because {lack}. Choose another.")
+        return picture
+
+    def pictures(self) -> dict[str, Picture]:
+        """By name, all that this experiment has."""
+        return {name: picture for name, (make, _) in PICTURES.items() if (picture := make(self))}
+
+    def html(self) -> str:
+        return page.html(self)
+
+    def save(self, path: storage.PathLike, replace: bool = False) -> None:
+        """Writes the page."""
+        storage.write_text(path, self.html(), replace)
+
+    def to_json(self) -> dict[str, Any]:
+        fidelity = self.fidelity
+        return self.verdict.to_json() | {
+            "circuit": self.experiment.size(),
+            "budget": self.budget.to_json(),
+            "predicted_rates": self.predicted,
+            "results": {basis: analysis.to_json() for basis, analysis in self.analyses.items()},
+            "warnings": list(self.warnings),
+            "fidelity": fidelity and fidelity.value,
+            "fidelity_interval": fidelity and fidelity[1:],
+        }
+
+    def __str__(self) -> str:
+        parts = [f"{experiment_report(self.experiment)}\nVerdict: {self.verdict}", str(self.budget)]
+        if self.analyses:
+            parts.append(f"{self.source}\n{analysis_table(self.analyses)}")
+        if self.fidelity:
+            parts.append(f"Fidelity of the logical state: {interval(self.fidelity)}")
+        return "\n\n".join([*parts, *(f"Warning: {warning}" for warning in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        """In a frame, so that the page's styles and the notebook's leave each other alone."""
+        return (
+            f'<iframe title="rm-hw report" sandbox="allow-scripts" srcdoc="{escape(self.html())}" '
+            'style="width: 100%; height: 50rem; border: 0"></iframe>'
+        )
+
+
+class _Shots(NamedTuple):
+    analyses: Mapping[str, Analysis]
+    origin: str = "observed"
+    source: str = ""
+    warnings: Sequence[str] = ()
+
+
+def _observed(
+    experiment: Experiment, results: Results | None, noise: str, bit_order: storage.PathLike
+) -> _Shots:
+    basis = experiment.options.basis
+    if isinstance(results, cirq.Result):
+        return _Shots({basis: analyze(experiment, results)}, source="From the given result.")
+    if not results:
+        return _Shots({})
+    found = analyze_files(experiment, results, noise=noise, bit_order=bit_order)
+    names = printable(", ".join(Path(source.path).name for source in found.sources))
+    return _Shots({basis: found.analysis}, source=f"Read from {names}.", warnings=found.warnings)
+
+
+PICTURES: dict[str, tuple[Callable[[Report], Any], str]] = {
+    "layout": (lambda r: maps.layout(r.experiment), ""),
+    "trees": (lambda r: maps.trees(r.experiment), "the layout has no trees"),
+    "calibration": (lambda r: maps.calibration(r.experiment), "the device has no calibration"),
+    "schedule": (lambda r: moments.schedule(r.experiment), ""),
+    "budget": (lambda r: r.budget.by_kind and charts.budget_bars(r.budget), "there is no noise"),
+    "budget-map": (lambda r: r.budget.by_kind and charts.budget_map(r.budget), "there is no noise"),
+    "firing": (
+        lambda r: r.predicted and charts.firing(r.predicted, r.seen, r.origin),
+        "there are no checks",
+    ),
+    "results": (
+        lambda r: r.analyses and charts.results(r.analyses, r.origin),
+        "there are no results",
+    ),
+}
+"""For each picture, what makes it from a report, and why there may be none."""

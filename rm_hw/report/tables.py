@@ -1,0 +1,121 @@
+"""The words and tables of a report, which the page and the terminal share."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from rm_hw.analysis.budget import FEWEST_FAILURES
+from rm_hw.analysis.sensitivity import error_scale
+from rm_hw.report.geometry import Chip
+from rm_hw.report.text import percent, table
+
+if TYPE_CHECKING:
+    from rm_hw.analysis.budget import Budget, Share
+    from rm_hw.analysis.decode import Analysis
+    from rm_hw.analysis.statistics import Estimate
+
+Table = tuple[list[str], list[list[str]]]
+
+_WORST_PRINTED = 8
+
+
+def chance(value: float) -> str:
+    return percent(value) if value >= 1e-3 or not value else f"{value:.2e}"
+
+
+def span(estimate: Estimate) -> str:
+    return f"95% interval {chance(estimate.low)} to {chance(estimate.high)}"
+
+
+def error_name(budget: Budget) -> str:
+    return "Infidelity" if budget.is_infidelity else f"Logical error in {', '.join(budget.bases)}"
+
+
+def worst_parts(budget: Budget) -> dict[str, Share]:
+    chip = Chip.of(budget.experiment)
+    return {chip.name(part): share for part, share in budget.by_part.items()}
+
+
+def _about_the_error(budget: Budget) -> str:
+    if not error_scale(budget.experiment):
+        return (
+            "The ideal results of this readout are random, so no logical error is counted. "
+            "Another basis may show it."
+        )
+    if (error := budget.logical_error) is None:
+        return (
+            f"The logical error is unknown: it takes {FEWEST_FAILURES} kept shots that fail, "
+            f"and the sample has {budget.failures:,}. Take more with --shots."
+        )
+    text = f"{error_name(budget)} of the kept shots: {chance(error.value)} ({span(error)})."
+    if budget.order is None:
+        return f"{text} The sample shows too little dependence on the noise to divide it up."
+    return f"{text} It grows as the noise to the power {budget.order:.1f}."
+
+
+def budget_lines(budget: Budget) -> list[str]:
+    gauge = ""
+    if budget.gauge_kept < 1:
+        gauge = (
+            f" Post-selecting the gauge discards {Fraction(1 - budget.gauge_kept)} of all shots, "
+            "even with no noise."
+        )
+    if not budget.by_kind:
+        return [f"With noise {budget.noise} there is no error to divide up.{gauge}"]
+    return [
+        f"Simulated, noise {budget.noise}. {_about_the_error(budget)}",
+        f"Kept: {chance(budget.kept)} of all shots.{gauge} A shot has on average "
+        f"{budget.discard_rate:.3g} faults that would each discard it, which to first order "
+        f"keeps {chance(budget.gauge_kept * math.exp(-budget.discard_rate))}.",
+    ]
+
+
+def shares_table(title: str, shares: Mapping[str, Share]) -> Table:
+    def error(share: Share) -> str:
+        return "-" if share.error is None else f"{share.error:.1%} +/- {share.margin:.1%}"
+
+    rows = [[name, error(share), f"{share.discards:.1%}"] for name, share in shares.items()]
+    return [title, "logical error", "discards"], rows
+
+
+def budget_tables(budget: Budget) -> dict[str, Table]:
+    return {
+        "stage": shares_table("stage", budget.by_stage),
+        "kind": shares_table("kind of noise", budget.by_kind),
+        "part": shares_table("qubit or coupler", worst_parts(budget)),
+    }
+
+
+def budget_text(budget: Budget) -> str:
+    tables = [
+        table(header, rows[:_WORST_PRINTED] if name == "part" else rows)
+        for name, (header, rows) in budget_tables(budget).items()
+        if rows
+    ]
+    return "\n\n".join(["\n".join(budget_lines(budget)), *tables])
+
+
+def firing_table(predicted: Mapping[str, float], seen: Analysis | None, source: str) -> Table:
+    rows = [[name, f"{rate:.2%}"] for name, rate in predicted.items()]
+    if seen is None or not seen.shots:
+        return ["check or flag", "predicted"], rows
+    rows = [[*row, f"{seen.fired[row[0]] / seen.shots:.2%}"] for row in rows]
+    return ["check or flag", "predicted", source], rows
+
+
+def results_table(analyses: Mapping[str, Analysis]) -> Table:
+    rows = [
+        [
+            basis,
+            f"{each.shots:,}",
+            f"{each.kept:,}",
+            percent(each.kept / max(1, each.shots)),
+            f"{each.ideal:+.4f}",
+            f"{each.expectation:+.4f} +/- {each.stderr:.4f}" if each.kept else "no shots kept",
+        ]
+        for basis, each in analyses.items()
+    ]
+    return ["basis", "shots", "kept", "share", "ideal", "expectation"], rows
