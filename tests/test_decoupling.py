@@ -1,0 +1,80 @@
+from collections import defaultdict
+from dataclasses import replace
+
+import cirq
+import numpy as np
+import oracle
+import pytest
+
+import rm_hw
+from rm_hw.devices.catalog import load_device
+from rm_hw.devices.device import Durations
+from rm_hw.schedule import cliffords
+from rm_hw.schedule.decoupling import with_echoes
+from rm_hw.schedule.timeline import Slice
+
+NANOS = {"one_qubit": 20, "two_qubit": 50, "measure": 500, "reset": 200}
+TIMED = replace(load_device("all-to-all"), durations=Durations(**NANOS))
+
+
+def added(plain, echoed):
+    """For each qubit, the moments in which it has a pulse that it had not before."""
+    pulses = defaultdict(list)
+    for number, (before, after) in enumerate(zip(plain, echoed, strict=True)):
+        assert set(before) <= set(after)
+        for op in set(after) - set(before):
+            assert cirq.allclose_up_to_global_phase(cirq.unitary(op), cirq.unitary(cirq.X))
+            pulses[op.qubits[0]].append(number)
+    return pulses
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"mode": "correct"}, {"gadget": "bare"}], ids=["detect", "correct", "bare"]
+)
+def test_echoes_change_neither_the_verdict_nor_the_duration(compiled, options):
+    plain, echoed = (compiled(device=TIMED, decouple=d, **options) for d in (False, True))
+    assert len(added(plain.circuit, echoed.circuit)) >= 15
+    assert echoed.size() == plain.size()
+    before, after = rm_hw.verify(plain), rm_hw.verify(echoed)
+    assert after.fault_tolerant == (options != {"gadget": "bare"})
+    assert (after.faults, after.failures) == (before.faults, before.failures)
+    for moment in echoed.circuit:
+        assert len({(len(op.qubits), cirq.has_unitary(op)) for op in moment}) == 1
+
+
+def test_simulator_stays_exact_with_echoes(compiled):
+    experiment, shots = compiled(device=TIMED, decouple=True), 40_000
+    ours = rm_hw.Simulator("uniform:0.002", seed=1).run(experiment.circuit, repetitions=shots)
+    theirs = oracle.sample(experiment.circuit, shots, oracle.Uniform(0.002))
+    ours, theirs = (rm_hw.analyze(experiment, result) for result in (ours, theirs))
+    assert ours.kept == pytest.approx(theirs.kept, abs=4 * (2 * theirs.kept) ** 0.5)
+    assert ours.expectation == pytest.approx(theirs.expectation, abs=6 * theirs.stderr)
+
+
+def test_echo_undoes_a_steady_detuning_and_spares_qubits_in_zero():
+    """`waiter` holds |+> while `clock` gets 12 pulses. The rest wait in |0>, one after two CZs."""
+    waiter, clock, resting, returned = qubits = cirq.LineQubit.range(4)
+    h = cliffords.followed_by(0, "H")
+
+    def pulse(*on):
+        return Slice("clifford", "", [((qubit,), h) for qubit in on])
+
+    cz = Slice("cz", "", [((clock, returned), None)])
+    slices = [
+        Slice("reset", "", [((qubit,), None) for qubit in qubits]),
+        *(pulse(clock, returned), cz, cz, pulse(waiter, returned)),
+        *(pulse(clock) for _ in range(12)),
+        pulse(waiter, resting, returned),
+    ]
+    plain, echoed = ([s.to_cirq() for s in each] for each in (slices, with_echoes(slices, TIMED)))
+    assert list(added(plain, echoed)) == [waiter]
+
+    def chance_of_zero(moments):
+        half = cirq.unitary(cirq.rz(np.pi / 24))
+        state = np.array([1, 1]) / 2**0.5
+        for moment in moments[5:-1]:
+            op = moment.operation_at(waiter)
+            state = half @ (cirq.unitary(op) if op else np.eye(2)) @ half @ state
+        return abs(state.sum()) ** 2 / 2
+
+    assert (chance_of_zero(plain), chance_of_zero(echoed)) == pytest.approx((0, 1), abs=1e-9)
