@@ -1,0 +1,39 @@
+"""Write an experiment's circuit as OpenQASM 3 or Stim text."""
+
+import argparse
+
+import rm_hw
+from rm_hw import storage
+from rm_hw.cli.arguments import Output, add_noise
+from rm_hw.errors import InputError
+from rm_hw.options import choose
+
+EXAMPLE = "rm-hw export t-gate-y --format qasm3 --out t-gate-y.qasm"
+
+_FORMATS = ("qasm3", "stim")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="written by `rm-hw compile`")
+    parser.add_argument("--format", required=True, metavar="|".join(_FORMATS))
+    parser.add_argument("--out", metavar="FILE", help="a new file (default: standard output)")
+    add_noise(parser, "the experiment's; for stim only")
+
+
+def execute(options: argparse.Namespace) -> Output:
+    language = choose("format", options.format, _FORMATS)
+    if language == "qasm3" and options.noise not in (None, "none"):
+        raise InputError("OpenQASM holds no noise. Leave out --noise, or use --format stim.")
+    if options.out is not None:
+        storage.refuse_existing(options.out)
+    from rm_hw.export.qasm import to_qasm3
+    from rm_hw.export.stim_text import caveats, to_stim
+
+    experiment = rm_hw.load(options.folder)
+    text = to_stim(experiment, options.noise) if language == "stim" else to_qasm3(experiment)
+    notes = caveats(experiment) if language == "stim" else []
+    data = {"format": language, "keys": experiment.keys, "notes": notes, "out": options.out}
+    if options.out is None:
+        return Output(data | {"text": text}, text.removesuffix("\n"))
+    storage.write_text(options.out, text)
+    return Output(data, "\n".join([f"Wrote {options.out}", *notes]))

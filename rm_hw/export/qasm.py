@@ -1,0 +1,104 @@
+"""OpenQASM 3. Cirq's own writer rejects the conditions that fix a gauge."""
+
+from functools import cache
+from itertools import product
+
+import cirq
+import numpy as np
+import stim
+
+from rm_hw.devices.device import qubit_name
+from rm_hw.experiment import Experiment
+from rm_hw.export.comments import comment, heading
+from rm_hw.logic import And, Bit, Netlist
+from rm_hw.simulation.tape import Op, Tape
+
+_NAMED = {"I": "id", "S_DAG": "sdg", "SQRT_X": "sx"} | {name: name.lower() for name in "XYZHS"}
+_ANGLES = {0.0: "0", 0.5: "pi/2", 1.0: "pi", -0.5: "-pi/2"}
+
+
+@cache
+def _clifford(name: str) -> str:
+    """Always one gate, so that a pulse stays a pulse."""
+    if name in _NAMED:
+        return _NAMED[name]
+    wanted = np.asarray(stim.gate_data(name).unitary_matrix)
+    for angles in product(_ANGLES, repeat=3):
+        theta, phi, lam = (np.pi * angle for angle in angles)
+        first, second, third = map(cirq.unitary, (cirq.rz(lam), cirq.ry(theta), cirq.rz(phi)))
+        if cirq.allclose_up_to_global_phase(third @ second @ first, wanted, atol=1e-6):
+            return f"U({', '.join(_ANGLES[angle] for angle in angles)})"
+    raise AssertionError(f"{name} is not a one-qubit Clifford gate")
+
+
+class _Writer:
+    """Gives each compound term of a condition a variable: written out, they grow exponentially."""
+
+    def __init__(self, tape: Tape) -> None:
+        self.lines: list[str] = []
+        self.variables = 0
+        self._bits = {key: f"m[{i}]" for i, key in enumerate(tape.keys)}
+        self._names: dict[Bit | And, str] = {}
+
+    def _expression(self, node: Bit | And) -> tuple[str, bool]:
+        """The expression, and whether it is plain enough to be repeated."""
+        if isinstance(node, And):
+            return " && ".join(self._names[factor] for factor in node.factors), False
+        bits = [self._bits[key] for key in node.keys]
+        terms = [f"bool({' ^ '.join(bits)})"] if len(bits) > 1 else bits
+        terms += [self._names[term] for term in node.products]
+        if len(node.terms) < 2:
+            return "!" * node.inverted + (terms[0] if terms else "false"), True
+        if len(bits) == 1:
+            terms[0] = f"bool({terms[0]})"
+        parity = " != ".join(terms)
+        return f"!({parity})" if node.inverted else parity, False
+
+    def _condition(self, bit: Bit) -> str:
+        for node in Netlist([bit]).nodes:
+            if node not in self._names:
+                text, plain = self._expression(node)
+                self._names[node] = text if plain else f"c{self.variables}"
+                if not plain:
+                    self.lines.append(f"bool c{self.variables} = {text};")
+                    self.variables += 1
+        return self._names[bit]
+
+    def add(self, op: Op) -> None:
+        qubits = ", ".join(f"q[{qubit}]" for qubit in op.qubits)
+        if op.kind == "measure":
+            line = f"{self._bits[op.detail]} = measure {qubits};  {comment('//', op.detail)}"
+        elif op.kind == "fix":
+            line = f"if ({self._condition(op.detail[1])}) {{ {_clifford(op.detail[0])} {qubits}; }}"
+        elif op.kind == "phase":
+            gate = {0.25: "t", -0.25: "tdg"}.get(op.detail, f"rz({op.detail!r} * pi)")
+            line = f"{gate} {qubits};"
+        else:
+            line = f"{_clifford(op.detail) if op.kind == 'clifford' else op.kind} {qubits};"
+        self.lines.append(line)
+
+
+def to_qasm3(experiment: Experiment) -> str:
+    """The noiseless circuit as OpenQASM 3, feed-forward included. `m[n]` is `experiment.keys[n]`.
+
+    A barrier ends each moment: fault tolerance depends on the order of the gates, and an
+    optimizer would cancel echo pulses.
+    """
+    tape = Tape.from_circuit(experiment.circuit)
+    writer = _Writer(tape)
+    for moment in tape.moments:
+        for op in moment:
+            writer.add(op)
+        writer.lines.append("barrier q;")
+    # With no declared output every variable is one, the conditions' too.
+    output = "output " if writer.variables else ""
+    lines = [
+        "OPENQASM 3.0;",
+        'include "stdgates.inc";',
+        *(comment("//", line) for line in heading(experiment)),
+        *(comment("//", f"q[{i}] is qubit {qubit_name(q)}") for i, q in enumerate(tape.qubits)),
+        f"qubit[{len(tape.qubits)}] q;",
+        f"{output}bit[{len(tape.keys)}] m;",
+        *writer.lines,
+    ]
+    return "\n".join(lines) + "\n"
