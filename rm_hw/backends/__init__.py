@@ -1,1 +1,1 @@
-"""An experiment in, a `cirq.Result` out. Knows nothing of decoding."""
+"""An experiment in, a `cirq.Result` out. Only the forecast decodes, and only simulated shots."""

@@ -1,0 +1,95 @@
+"""Collecting the results of an experiment folder's jobs."""
+
+import math
+import time
+from numbers import Real
+from pathlib import Path
+
+import cirq_google
+
+from rm_hw import storage
+from rm_hw.backends import results
+from rm_hw.backends.engine import EngineBackend
+from rm_hw.backends.ledger import Job, Ledger, Progress, Submission, Target, locked
+from rm_hw.backends.status import Fetched
+from rm_hw.backends.virtual import VirtualBackend
+from rm_hw.errors import InputError
+from rm_hw.experiment import Experiment, load
+
+_POLL_SECONDS = 5.0
+
+
+def backend_for(
+    target: Target, experiment: Experiment, engine: cirq_google.Engine | None
+) -> EngineBackend | None:
+    """None for a sampler, which keeps no jobs."""
+    if target.kind == "virtual":
+        return VirtualBackend(target, experiment)
+    return EngineBackend(target, experiment.circuit, engine) if target.kind == "engine" else None
+
+
+def fetch(
+    folder: storage.PathLike,
+    *,
+    wait: float = 0,
+    engine: cirq_google.Engine | None = None,
+    progress: Progress | None = None,
+) -> Fetched:
+    """Saves each finished job's raw result as `results/<job id>.json`. Never sends or cancels.
+
+    Args:
+        wait: for how many seconds to keep asking while jobs are running.
+        engine: whose credentials to use. By default the user's own.
+        progress: is given each line of progress, as `print` would be.
+    """
+    if not isinstance(wait, Real) or math.isnan(wait) or wait < 0:
+        raise InputError(f"wait must be a number of seconds, 0 or more, not {wait!r}.")
+    say = progress or (lambda line: None)
+    experiment, deadline, new_shots = load(folder), time.monotonic() + wait, 0
+    if not (Path(folder) / "jobs.json").exists():
+        raise InputError(f"Nothing has been submitted from {folder}. Run `rm-hw submit` first.")
+    while True:
+        with locked(folder, say) as ledger:
+            new_shots += _collect_all(ledger, experiment, engine, say)
+        fetched, left = Fetched(ledger.submissions, new_shots), deadline - time.monotonic()
+        if not fetched.running or left <= 0:
+            return fetched
+        time.sleep(min(_POLL_SECONDS, left))
+
+
+def _collect_all(
+    ledger: Ledger, experiment: Experiment, engine: cirq_google.Engine | None, say: Progress
+) -> int:
+    """Trouble with one submission, say in a project that has closed, does not hold up the rest."""
+    shots, troubles = 0, []
+    for submission in ledger.submissions:
+        backend = backend_for(submission.request.target, experiment, engine)
+        try:
+            for job in submission.jobs:
+                if _collect(ledger, submission, job, backend):
+                    say(f"Saved {results.path_of(ledger, job)}: {job.shots:,} shots")
+                    shots += job.shots
+        except InputError as error:
+            troubles.append(error)
+    if troubles:
+        raise troubles[0]
+    return shots
+
+
+def _collect(
+    ledger: Ledger, submission: Submission, job: Job, backend: EngineBackend | None
+) -> bool:
+    if results.is_saved(ledger, job) or job.state in ("unsent", "failed", "cancelled"):
+        return False
+    state, reason = backend.status(submission.program_id, job) if backend else ("unknown", None)
+    if backend and state == "done":
+        if results.save(ledger, job, backend.result(submission.program_id, job)):
+            return True
+        ledger.mark(job, "fetched")  # its file was renamed
+    elif state != "unknown":
+        ledger.mark(job, state, reason)
+    elif job.state == "sending":
+        ledger.mark(job, "unsent")
+    else:
+        ledger.mark(job, "lost", "the engine does not know it" if backend else "its file is gone")
+    return False

@@ -1,0 +1,80 @@
+"""What shots of an experiment are likely to show, before any is paid for."""
+
+import math
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from rm_hw.analysis.decode import Tally
+from rm_hw.experiment import Experiment
+from rm_hw.simulation.engine import Engine
+from rm_hw.simulation.noise import Noise
+from rm_hw.simulation.sampling import NoisyCircuit
+from rm_hw.simulation.tape import Tape
+
+_ENOUGH_KEPT = 10_000
+_MOST_SIMULATED = 2_000_000
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """From a simulation with a fixed seed. The last five are None if it kept no shot.
+
+    Attributes:
+        expectation_stderr: the forecast's own sampling error.
+        error: how far noise moves the expectation from the ideal one. More shots do not help.
+        stderr: the standard error that the submitted shots will give.
+        shots_needed: for a standard error of `precision`.
+    """
+
+    noise: str
+    simulated: int
+    precision: float
+    ideal: float
+    kept_share: float
+    expectation: float | None = None
+    expectation_stderr: float | None = None
+    error: float | None = None
+    stderr: float | None = None
+    shots_needed: int | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        return asdict(self)
+
+    def __str__(self) -> str:
+        heading = f"Predicted from {self.simulated:,} simulated shots, noise {self.noise}:"
+        if self.shots_needed is None:
+            return f"{heading} none is kept. Expect nothing from fewer than that."
+        stderr = "too few shots kept to have one" if self.stderr is None else f"{self.stderr:.2g}"
+        return (
+            f"{heading}\n"
+            f"  kept share      {100 * self.kept_share:.3g}%\n"
+            f"  expectation     {self.expectation:+.4f} +/- {self.expectation_stderr:.4f} "
+            f"(ideal {self.ideal:+.4f}, error {self.error:.4f})\n"
+            f"  standard error  {stderr}\n"
+            f"  shots needed    {self.shots_needed:,} for a standard error of {self.precision:g}"
+        )
+
+
+def forecast(experiment: Experiment, noise: Noise, shots: int, precision: float) -> Forecast:
+    noisy = NoisyCircuit(Engine(Tape.from_circuit(experiment.circuit)), noise)
+    tally = Tally(experiment)
+    for records, size in noisy.batches(_MOST_SIMULATED, np.random.default_rng(0)):
+        tally.add(records, size)
+        if (seen := tally.analysis()).kept >= _ENOUGH_KEPT:
+            break
+    share, mean = seen.kept / seen.shots, seen.expectation
+    known = str(noise), seen.shots, precision, seen.ideal, share
+    if mean is None:
+        return Forecast(*known)
+    # Even with no spread, n kept shots resolve the mean only in steps of 2/n.
+    kept_needed = max((1 - mean**2) / precision**2, 2 / precision)
+    return Forecast(
+        *known,
+        expectation=mean,
+        expectation_stderr=seen.stderr,
+        error=abs(mean - seen.ideal),
+        stderr=math.sqrt((1 - mean**2) / (shots * share)) if shots * share >= 1 else None,
+        shots_needed=math.ceil(kept_needed / share),
+    )

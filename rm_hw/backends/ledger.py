@@ -1,0 +1,173 @@
+"""`jobs.json`: what has been sent from an experiment folder, written before it is sent."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import re
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import filelock
+
+from rm_hw import storage
+from rm_hw.errors import InputError
+from rm_hw.options import MAX_SHOTS, check_seed, whole_number
+
+FORMAT_VERSION = 1
+
+Progress = Callable[[str], None]
+
+STATES = ("unsent", "sending", "running", "fetched", "failed", "cancelled", "lost")
+LIVE = ("sending", "running", "fetched")
+"""Jobs in these states have given shots, or may yet."""
+
+
+@dataclass(frozen=True)
+class Target:
+    """Where shots come from.
+
+    Attributes:
+        kind: "virtual", "engine" or "sampler".
+        processor: for a sampler, the name of its class.
+        noise: what the virtual engine simulates.
+    """
+
+    kind: str
+    project: str | None = None
+    processor: str | None = None
+    device_config: str | None = None
+    run_name: str | None = None
+    snapshot: str | None = None
+    noise: str | None = None
+
+    def __str__(self) -> str:
+        if self.kind == "virtual":
+            return f"the virtual engine (simulated, noise {self.noise})"
+        if self.kind == "engine":
+            return f"Quantum Engine processor {self.processor}"
+        return f"the sampler {self.processor}"
+
+
+@dataclass(frozen=True)
+class Request:
+    """What a submission was asked for. An equal request resumes it."""
+
+    target: Target
+    shots: int
+    seed: int | None
+    top_up: bool
+
+
+@dataclass
+class Job:
+    """Some shots that a backend runs at once.
+
+    Attributes:
+        shots: those asked for and, once fetched, those received.
+        seed: the virtual engine's, which samples anew whenever it is asked for results.
+        state: one of `STATES`. "sending" means that the backend may or may not have the job.
+    """
+
+    id: str
+    shots: int
+    seed: int | None
+    state: str = "unsent"
+    reason: str | None = None
+
+
+@dataclass
+class Submission:
+    """`circuit` is the digest of what was sent. `finished`: the submit command ran to its end."""
+
+    program_id: str
+    circuit: str
+    request: Request
+    jobs: list[Job]
+    finished: bool = False
+
+
+class Ledger:
+    """Reads the folder's submissions, and refuses them if its circuit has changed since."""
+
+    def __init__(self, folder: storage.PathLike) -> None:
+        self.folder = Path(folder)
+        self._path = self.folder / "jobs.json"
+        self.circuit = _digest(self.folder / "circuit.json")
+        self.submissions = self._read() if self._path.exists() else []
+        if any(submission.circuit != self.circuit for submission in self.submissions):
+            raise InputError(
+                f"{self.folder / 'circuit.json'} has changed since jobs were submitted, so their "
+                "shots would be misread. Put the old circuit back, and give the new one a folder "
+                "of its own."
+            )
+
+    @property
+    def jobs(self) -> list[Job]:
+        return [job for submission in self.submissions for job in submission.jobs]
+
+    def _read(self) -> list[Submission]:
+        document = storage.read_json(self._path)
+        storage.check_version(document, FORMAT_VERSION, str(self._path))
+        with storage.well_formed(str(self._path)):
+            submissions = []
+            for entry in document["submissions"]:
+                request = entry["request"] | {"target": Target(**entry["request"]["target"])}
+                jobs = [Job(**job) for job in entry["jobs"]]
+                submissions.append(
+                    Submission(**entry | {"request": Request(**request), "jobs": jobs})
+                )
+                _check(submissions[-1])
+        return submissions
+
+    def save(self) -> None:
+        document = {
+            "format_version": FORMAT_VERSION,
+            "submissions": [asdict(submission) for submission in self.submissions],
+        }
+        storage.write_text(self._path, storage.dump_json(document, depth=4), replace=True)
+
+    def mark(self, job: Job, state: str, reason: str | None = None) -> None:
+        if (job.state, job.reason) != (state, reason):
+            job.state, job.reason = state, reason
+            self.save()
+
+
+def _check(submission: Submission) -> None:
+    if submission.request.target.kind not in ("virtual", "engine", "sampler"):
+        raise ValueError(f"{submission.request.target.kind!r} is not a kind of target")
+    for job in submission.jobs:
+        if not re.fullmatch(r"[\w-]+", job.id):  # it names a file
+            raise ValueError(f"{job.id!r} is not a job id")
+        if job.state not in STATES:
+            raise ValueError(f"{job.state!r} is not a job's state")
+        try:
+            whole_number("shots", job.shots, 0, MAX_SHOTS)
+            check_seed(job.seed)
+        except InputError as error:
+            raise ValueError(str(error).removesuffix(".")) from None
+
+
+def _digest(path: Path) -> str:
+    """Of the JSON and not of its bytes, which a checkout or an editor may change."""
+    return hashlib.sha256(json.dumps(storage.read_json(path), sort_keys=True).encode()).hexdigest()
+
+
+@contextmanager
+def locked(folder: storage.PathLike, progress: Progress) -> Iterator[Ledger]:
+    """The ledger, for this process alone. The system frees the lock of a process that is killed."""
+    lock = filelock.FileLock(Path(folder) / ".jobs.lock")
+    try:
+        try:
+            lock.acquire(blocking=False)
+        except filelock.Timeout:
+            progress(f"Waiting for another submit or fetch in {folder} to end.")
+            lock.acquire()
+    except OSError as error:
+        raise InputError(f"Cannot write in {folder}: {error.strerror}.") from None
+    try:
+        yield Ledger(folder)
+    finally:
+        lock.release()

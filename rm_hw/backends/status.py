@@ -1,0 +1,131 @@
+"""What `submit` and `fetch` return."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from rm_hw.backends.forecast import Forecast
+from rm_hw.backends.ledger import STATES, Job, Request, Submission, Target
+
+_MOST_LISTED = 10
+
+
+def _count(jobs: Sequence[Job]) -> str:
+    shots = sum(job.shots for job in jobs)
+    return f"{shots:,} shot{'s' * (shots != 1)} in {len(jobs):,} job{'s' * (len(jobs) != 1)}"
+
+
+def _job_json(job: Job) -> dict[str, Any]:
+    return {"id": job.id, "shots": job.shots, "state": job.state, "reason": job.reason}
+
+
+@dataclass(frozen=True)
+class Submitted:
+    """One submission, or in a dry run the plan for one.
+
+    Attributes:
+        forecast: None if the simulator cannot run the circuit.
+        resumed: an interrupted submission was carried on, and no shots were added to it.
+    """
+
+    target: Target
+    jobs: Sequence[Job]
+    forecast: Forecast | None
+    resumed: bool
+    dry_run: bool
+
+    @property
+    def shots(self) -> int:
+        return sum(job.shots for job in self.jobs)
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "backend": self.target.kind,
+            "shots": self.shots,
+            "jobs": [_job_json(job) | ({"id": None} if self._planned else {}) for job in self.jobs],
+            "predicted": self.forecast and self.forecast.to_json(),
+            "resumed": self.resumed,
+            "dry_run": self.dry_run,
+        }
+
+    @property
+    def _planned(self) -> bool:
+        return self.dry_run and not self.resumed
+
+    def preflight(self) -> str:
+        what = "Resuming an interrupted submission of" if self.resumed else "To send:"
+        return (
+            f"The circuit passes the checks for {self.target}.\n{what} {_count(self.jobs)}.\n"
+            f"{self.forecast or 'No prediction: the simulator cannot run this circuit.'}"
+        )
+
+    def __str__(self) -> str:
+        if self.dry_run:
+            return f"{self.preflight()}\nDry run: nothing was sent or written."
+        if not self.jobs:
+            return "Nothing was sent: the folder has these shots already, fetched or on their way."
+        return f"Submitted {_count(self.jobs)} to {self.target}."
+
+
+@dataclass(frozen=True)
+class Fetched:
+    """Every job of a folder.
+
+    Attributes:
+        new_shots: those that this call saved.
+    """
+
+    submissions: Sequence[Submission]
+    new_shots: int
+
+    @property
+    def jobs(self) -> list[Job]:
+        return [job for submission in self.submissions for job in submission.jobs]
+
+    @property
+    def shots(self) -> int:
+        """All that have been fetched."""
+        return sum(job.shots for job in self._in("fetched"))
+
+    @property
+    def running(self) -> bool:
+        return bool(self._in("running"))
+
+    @property
+    def complete(self) -> bool:
+        """Nothing runs, and the latest submission gave all its shots. It makes up for others."""
+        latest = self.submissions[-1].jobs
+        return not self.running and all(job.state == "fetched" for job in latest)
+
+    def _in(self, state: str) -> list[Job]:
+        return [job for job in self.jobs if job.state == state]
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "shots": self.shots,
+            "new_shots": self.new_shots,
+            "complete": self.complete,
+            "states": {state: len(self._in(state)) for state in STATES},
+            "jobs": [_job_json(job) for job in self.jobs],
+        }
+
+    def __str__(self) -> str:
+        lines = [f"Fetched {self.new_shots:,} new shots."]
+        for state in STATES:
+            if jobs := self._in(state):
+                lines.append(f"{state}: {_count(jobs)}")
+            for job in jobs[:_MOST_LISTED] if state not in ("fetched", "unsent") else ():
+                lines.append(f"  {job.id}" + (f" ({job.reason})" if job.reason else ""))
+        if self.running:
+            lines.append("Fetch again later, or add --wait SECONDS.")
+        lines += [interruption(s.request) for s in self.submissions if not s.finished]
+        if any(job.state in ("failed", "cancelled", "lost") for job in self.submissions[-1].jobs):
+            lines.append("No job is sent again by itself. `submit --top-up` makes up the shots.")
+        return "\n".join(lines)
+
+
+def interruption(request: Request) -> str:
+    return (
+        f"A submission of {request.shots:,} shots to {request.target} was interrupted. "
+        "Its own submit command, unchanged, resumes it."
+    )

@@ -1,0 +1,49 @@
+"""Check an experiment and send it to Quantum Engine, or to a local virtual one (the default)."""
+
+import argparse
+
+from rm_hw.cli.arguments import Output, add_noise, count, given
+from rm_hw.cli.fetch import progress_for
+from rm_hw.options import DEFAULT_SHOTS
+
+EXAMPLE = "rm-hw submit t-gate-y --shots 2e6 --precision 0.02 --dry-run"
+
+_ENGINE = {
+    "project": "a Google Cloud project; without it, the shots are simulated",
+    "processor": "the processor's id",
+    "device_config": "its configuration (default: the processor's own)",
+    "run_name": "the calibration run to take the configuration from",
+    "snapshot": "the snapshot to take it from, in place of a run",
+}
+_OTHERS = ("shots", "top_up", "job_shots", "precision", "dry_run", "noise", "seed")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="written by `rm-hw compile`")
+    parser.add_argument(
+        "--shots", type=count, help=f"to add (default, if simulated: {DEFAULT_SHOTS:,})"
+    )
+    parser.add_argument(
+        "--top-up", action="store_true", help="--shots is the folder's total: send what is missing"
+    )
+    parser.add_argument(
+        "--job-shots", type=count, metavar="N", help="the most in one job (default: a million)"
+    )
+    parser.add_argument(
+        "--precision", type=float, help="predict the shots for this standard error (default: 0.01)"
+    )
+    parser.add_argument("--dry-run", action="store_true", help="check and predict, then stop")
+    add_noise(parser, "the experiment's; for the prediction and the virtual engine")
+    parser.add_argument("--seed", type=int, help="makes the virtual engine repeatable")
+    group = parser.add_argument_group("Google Quantum Engine")
+    for name, text in _ENGINE.items():
+        group.add_argument(f"--{name.replace('_', '-')}", metavar="NAME", help=text)
+
+
+def execute(options: argparse.Namespace) -> Output:
+    from rm_hw.backends.submitting import submit
+
+    arguments = given(options, *_OTHERS, *_ENGINE)
+    submitted = submit(options.folder, progress=progress_for(options), **arguments)
+    hint = "" if options.dry_run else f"\nCollect with: rm-hw fetch {options.folder}"
+    return Output(submitted.to_json(), f"{submitted}{hint}")

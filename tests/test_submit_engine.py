@@ -1,0 +1,228 @@
+"""cirq-google's own Engine classes, on a fake client. Nothing here can reach a server."""
+
+import shutil
+from collections import Counter
+from functools import cache
+from http import HTTPStatus
+
+import cirq
+import cirq_google
+import pytest
+from cirq_google.api import v2
+from cirq_google.cloud import quantum
+from cirq_google.engine import EngineException, util, virtual_engine_factory
+from cirq_google.engine.engine import EngineContext
+from google.auth.exceptions import DefaultCredentialsError
+
+import rm_hw
+from rm_hw.backends import engine, fetching
+from rm_hw.backends.fetching import fetch
+from rm_hw.backends.submitting import submit
+
+WHERE = ["--project", "lab", "--processor", "chip"]
+
+
+class Killed(BaseException):
+    pass
+
+
+@cache
+def specification(name):
+    return util.pack_any(virtual_engine_factory.create_device_spec_from_processor_id(name))
+
+
+class FakeClient:
+    """Keeps programs and jobs as the protocol's own messages, and runs what was really sent.
+
+    Attributes:
+        fates: the states of the next jobs to be made. Later ones succeed.
+        trouble: an exception for some step; each call has a step before and after its effect.
+    """
+
+    def __init__(self):
+        self.chip, self.fates, self.trouble, self.steps = "willow_pink", [], {}, 0
+        self.programs, self.jobs, self.states, self.configs = {}, {}, {}, []
+
+    def _step(self):
+        self.steps += 1
+        if error := self.trouble.pop(self.steps, None):
+            raise error
+
+    def _create(self, table, name, value):
+        self._step()
+        if name in table:
+            raise EngineException("Already exists", HTTPStatus.CONFLICT)
+        table[name] = value
+
+    def get_processor(self, project_id, processor_id):
+        self._step()
+        default = quantum.DeviceConfigKey(run="nightly", config_alias="usual")
+        return quantum.QuantumProcessor(
+            device_spec=specification(self.chip), default_device_config_key=default
+        )
+
+    async def get_quantum_processor_config_async(self, config_name, **_):
+        if config_name in ("usual", "small"):
+            return quantum.QuantumProcessorConfig(
+                name=f"projects/lab/processors/chip/configSnapshots/s/configs/{config_name}",
+                device_specification=specification(
+                    "rainbow" if config_name == "small" else self.chip
+                ),
+                characterization=util.pack_any(v2.metrics_pb2.MetricsSnapshot()),
+            )
+
+    async def create_program_async(self, project_id, program_id, code, **_):
+        self._create(self.programs, program_id, code)
+        self._step()
+        return program_id, quantum.QuantumProgram()
+
+    async def create_job_async(self, job_id, run_context, **where):
+        (sweep,) = v2.run_context_pb2.RunContext.FromString(run_context.value).parameter_sweeps
+        self._create(self.jobs, job_id, sweep.repetitions)
+        self.states[job_id] = self.fates.pop(0) if self.fates else "SUCCESS"
+        self.configs.append([where[k] for k in ("device_config_name", "run_name", "snapshot_id")])
+        self._step()
+        return job_id, quantum.QuantumJob()
+
+    async def get_job_async(self, project_id, program_id, job_id, return_run_context):
+        self._step()
+        if job_id not in self.jobs:
+            raise EngineException("No such job", HTTPStatus.NOT_FOUND)
+        status = {"state": self.states[job_id]}
+        if status["state"] == "FAILURE":
+            status["failure"] = {"error_code": "SYSTEM_ERROR", "error_message": "fridge warm"}
+        return quantum.QuantumJob(execution_status=status)
+
+    async def get_job_results_async(self, project_id, program_id, job_id):
+        self._step()
+        program = v2.program_pb2.Program.FromString(self.programs[program_id].value)
+        circuit = cirq_google.CIRCUIT_SERIALIZER.deserialize(program)
+        result = rm_hw.Simulator("none", seed=1).run(circuit, repetitions=self.jobs[job_id])
+        message = v2.results_to_proto([[result]], v2.find_measurements(circuit))
+        return quantum.QuantumResult(result=util.pack_any(message))
+
+
+@pytest.fixture(autouse=True)
+def client(monkeypatch):
+    fake = FakeClient()
+    monkeypatch.setattr(engine, "connect", lambda: fake)
+    return fake
+
+
+@pytest.fixture
+def folder(tmp_path, compiled):
+    compiled("X", state="0", basis="Z", noise="none").save(tmp_path / "one")
+    return tmp_path / "one"
+
+
+def logical_ones(folder):
+    """By job id, the saved shots that decode to 1."""
+    results = [cirq.read_json(path) for path in folder.glob("results/*.json")]
+    experiment = rm_hw.load(folder)
+    return {r.job_id: rm_hw.analyze(experiment, r).counts[1] for r in results}
+
+
+def test_failed_cancelled_stalled_and_lost_jobs_are_told_apart(cli, client, folder):
+    client.fates = ["SUCCESS", "FAILURE", "CANCELLED", "RUNNING", "READY"]
+    assert cli("submit", folder, *WHERE, "--shots", 50, "--job-shots", 10).status == 0
+    _, _, _, stalled, vanished = client.jobs
+    del client.jobs[vanished]
+    first = cli("fetch", folder, "--json")
+    states = [job["state"] for job in first.json["jobs"]]
+    assert (first.status, states) == (3, ["fetched", "failed", "cancelled", "running", "lost"])
+
+    client.states[stalled] = "SUCCESS"
+    second = cli("fetch", folder)
+    assert second.status == 1
+    assert "SYSTEM_ERROR: fridge warm" in second.out
+    assert len(client.jobs) == 4
+
+    assert cli("submit", folder, *WHERE, "--shots", 50, "--top-up").status == 0
+    assert cli("fetch", folder).status == 0
+    assert sorted(logical_ones(folder).values()) == [10, 10, 30]
+
+
+def test_waiting_ends_when_a_stalled_job_does(client, folder, monkeypatch):
+    client.fates = ["RUNNING"]
+    (job,) = submit(folder, shots=5, project="lab", processor="chip").jobs
+    assert fetch(folder, wait=0.01).running
+    monkeypatch.setattr(fetching.time, "sleep", lambda _: client.states.update({job.id: "SUCCESS"}))
+    assert fetch(folder, wait=3600).shots == 5
+
+
+def test_kill_at_any_step_of_sending_pays_for_each_shot_once(folder, tmp_path):
+    """Steps 5 and 8 come just after a job is made. One is followed by a fetch, and one is not."""
+
+    def send():
+        submit(copy, shots=30, job_shots=20, processor="chip", engine=own)
+
+    for step in range(1, 9):
+        client, copy = FakeClient(), shutil.copytree(folder, tmp_path / str(step))
+        own = cirq_google.Engine("lab", context=EngineContext(client=client))
+        client.trouble = {step: Killed()}
+        with pytest.raises(Killed):
+            send()
+        if step in (2, 4, 5):
+            fetch(copy, engine=own)
+        send()
+        assert fetch(copy, engine=own).complete
+        assert list(client.jobs.values()) == [20, 10]
+        assert logical_ones(copy) == client.jobs
+
+
+def test_kill_or_outage_while_fetching_keeps_what_was_saved(cli, client, folder):
+    submit(folder, shots=30, job_shots=10, project="lab", processor="chip")
+    client.trouble = {client.steps + 5: Killed()}
+    with pytest.raises(Killed):
+        fetch(folder)
+    assert len(logical_ones(folder)) == 1
+    client.trouble = {client.steps + 4: TimeoutError("Reached max retry attempts")}
+    assert "Nothing is lost" in cli("fetch", folder).err
+    assert fetch(folder).new_shots == 10
+    assert logical_ones(folder) == client.jobs
+
+
+def test_two_folders_share_no_program_or_job(client, folder, tmp_path):
+    for where in (shutil.copytree(folder, tmp_path / "twin"), folder):
+        submit(where, shots=5, project="lab", processor="chip")
+    assert (len(client.programs), Counter(client.jobs.values())) == (2, {5: 2})
+
+
+@pytest.mark.parametrize(
+    ("words", "sent"),
+    [
+        ("--device-config usual", ["usual", "nightly", ""]),
+        ("--run-name monday", ["usual", "monday", ""]),
+        ("--device-config usual --snapshot s", ["usual", "", "s"]),
+    ],
+)
+def test_job_names_the_configuration_that_was_validated(cli, client, folder, words, sent):
+    assert cli("submit", folder, *WHERE, "--shots", 5, *words.split()).status == 0
+    assert client.configs == [sent]
+
+
+@pytest.mark.parametrize(
+    ("words", "trouble", "cause"),
+    [
+        ("--shots 5", DefaultCredentialsError(), "gcloud auth application-default login"),
+        ("--shots 5", EngineException("Denied", 403), "Denied. Run `gcloud auth"),
+        ("--shots 5", EngineException("No such processor", 404), "Check --project"),
+        ("--shots 5 --device-config small", None, "chip rejects the circuit"),
+        ("--shots 5 --device-config typo", None, "no such configuration"),
+        ("--shots 5 --run-name r --snapshot s", None, "only one"),
+        ("--shots 5 --seed 1", None, "seed cannot reach"),
+        ("", None, "--shots"),
+    ],
+)
+def test_nothing_is_sent_or_recorded_after_a_refusal(
+    refused, client, folder, words, trouble, cause
+):
+    client.trouble = {1: trouble}
+    assert cause in refused("submit", folder, *WHERE, *words.split())
+    assert not client.programs and not (folder / "jobs.json").exists()
+
+
+def test_chip_shots_do_not_join_simulated_ones(refused, client, folder):
+    submit(folder, shots=5)
+    assert "pooled" in refused("submit", folder, *WHERE, "--shots", 5)
+    assert not client.jobs
