@@ -50,8 +50,9 @@ class Forecast:
         return (
             f"{heading}\n"
             f"  kept share      {100 * self.kept_share:.3g}%\n"
-            f"  expectation     {self.expectation:+.4f} +/- {self.expectation_stderr:.4f} "
-            f"(ideal {self.ideal:+.4f}, error {self.error:.4f})\n"
+            f"  expectation     {self.expectation:+.4f} (ideal {self.ideal:+.4f})\n"
+            f"  error           {self.error:.4f} +/- {self.expectation_stderr:.4f}, "
+            "which more shots do not reduce\n"
             f"  standard error  {stderr}\n"
             f"  shots needed    {self.shots_needed:,} for a standard error of {self.precision:g}"
         )

@@ -1,6 +1,8 @@
 """Check an experiment and send it to Quantum Engine, or to a local virtual one (the default)."""
 
 import argparse
+import atexit
+import gc
 
 from rm_hw.cli.arguments import Output, add_noise, count, given
 from rm_hw.cli.fetch import progress_for
@@ -43,6 +45,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> Output:
     from rm_hw.backends.submitting import submit
 
+    # A kill while Python collects Cirq's objects at exit would make a finished submission look
+    # interrupted, and its repeat would add shots. This skips that collection.
+    atexit.register(gc.freeze)
     arguments = given(options, *_OTHERS, *_ENGINE)
     submitted = submit(options.folder, progress=progress_for(options), **arguments)
     hint = "" if options.dry_run else f"\nCollect with: rm-hw fetch {options.folder}"
