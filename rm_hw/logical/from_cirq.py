@@ -9,7 +9,7 @@ from rm_hw.logical.circuit import LogicalCircuit, assemble, check_size
 from rm_hw.logical.gates import Step
 from rm_hw.logical.recognize import GATE_SET, WIDEST, recognize
 
-_NAME = "The circuit"
+_NAME = "Cirq circuit"
 
 
 def from_cirq(circuit: cirq.AbstractCircuit) -> LogicalCircuit:
@@ -51,7 +51,7 @@ def from_cirq(circuit: cirq.AbstractCircuit) -> LogicalCircuit:
         gates += [step.on(wires) for step in steps]
         check_size(_NAME, gates=len(gates))
     measured = [qubit for wires in sorted(measurements, key=min) for qubit in wires]
-    return assemble("circuit" if qubits else _NAME, list(map(str, qubits)), gates, measured)
+    return assemble(_NAME, list(map(str, qubits)), gates, measured)
 
 
 def _operations(circuit: cirq.AbstractCircuit) -> Iterator[tuple[int, cirq.Operation]]:

@@ -50,11 +50,15 @@ NETWORKS = {
     "CS": _steps("T 0, T 1, CNOT 0 1, Tdg 1, CNOT 0 1"),
     "CSdg": _steps("Tdg 0, Tdg 1, CNOT 0 1, T 1, CNOT 0 1"),
     "CCZ": _steps(
-        "T 0, T 1, T 2, CNOT 1 2, Tdg 2, CNOT 0 2, T 2, CNOT 1 2, Tdg 2, CNOT 0 2, "
-        "CNOT 0 1, Tdg 1, CNOT 0 1"
+        "T 0, T 1, T 2, CNOT 0 1, CNOT 0 2, CNOT 1 0, CNOT 2 0, T 0, Tdg 1, Tdg 2, "
+        "CNOT 2 1, Tdg 1, CNOT 1 0, CNOT 0 2, CNOT 2 1"
     ),
 }
-"""CNOT and T forms. Done qubit by qubit, they are also the transversal gates in native gates."""
+"""CNOT and T forms. Done qubit by qubit, they are also the transversal gates in native gates.
+
+CCZ spends two more CNOT than it must, so that an X error from the checks between its layers meets
+at most two T. Each T that it meets multiplies the cases that verifying has to follow.
+"""
 
 
 def in_cnot_and_t(steps: Iterable[Step]) -> Iterator[Step]:

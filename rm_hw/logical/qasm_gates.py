@@ -198,6 +198,8 @@ class Gates:
             try:
                 inner = self._call(statement, names)
             except Unreadable as error:
+                if str(error).startswith("holds"):
+                    raise
                 raise Unreadable(f"holds {quote(statement)}, which {error}") from None
             if matrix is not None and inner.matrix is not None:
                 matrix = apply(inner.matrix, on, matrix)
