@@ -22,7 +22,7 @@ Records = dict[str, Words]
 
 
 class Targets(NamedTuple):
-    """For each fault, the step that applies it and the four rows that it flips."""
+    """For each fault, the step that applies it and four rows to flip, some the spare row."""
 
     block: NDArray[np.intp]
     rows: NDArray[np.intp]
@@ -32,7 +32,7 @@ class Injection(NamedTuple):
     """Faults in the order of their steps: step b applies those from `bounds[b]` to the next."""
 
     rows: NDArray[np.intp]
-    shots: NDArray[np.intp]
+    shots: NDArray[np.integer]
     bounds: list[int]
 
 
@@ -55,14 +55,15 @@ class Engine:
         )
         rows = np.where(faults.code[:, None] >> np.arange(4) & 1, rows, plan.spare_row)
         rows[:, 0] = np.where(faults.code >> 4, plan.record_row[moment, a], rows[:, 0])
-        return Targets(plan.block[moment, a], rows)
+        block = plan.block[moment, a]
+        return Targets(block, np.where(plan.live[block[:, None], rows], rows, plan.spare_row))
 
     def injection(self, targets: Targets, faults: np.ndarray, shots: np.ndarray) -> Injection:
         """Fault `faults[i]` strikes shot `shots[i]`."""
-        order = np.argsort(targets.block[faults], kind="stable")
-        faults = faults[order]
-        bounds = np.searchsorted(targets.block[faults], np.arange(self.plan.blocks + 1))
-        return Injection(targets.rows[faults], shots[order], bounds.tolist())
+        blocks = targets.block[faults].astype(np.min_scalar_type(self.plan.blocks))
+        order = np.argsort(blocks, kind="stable")  # a radix sort, for a type this small
+        bounds = np.searchsorted(blocks[order], np.arange(self.plan.blocks + 1, dtype=blocks.dtype))
+        return Injection(targets.rows.take(faults[order], axis=0), shots[order], bounds.tolist())
 
     @cached_property
     def no_faults(self) -> Injection:
@@ -95,18 +96,16 @@ class Engine:
     ) -> Trace:
         plan, words = self.plan, packed.word_count(shots)
         table = np.zeros((plan.spare_row + 1, words), np.uint64)
-        row, flat, xor = list(table), table.reshape(-1), np.bitwise_xor
+        row, flat, xor = list(table), table.reshape(-1).view(np.uint8), np.bitwise_xor
         records = {key: row[index] for key, index in plan.records.items()}
-        places = (injection.rows * words + (injection.shots >> 6)[:, None]).reshape(-1)
-        width = injection.rows.shape[1]
-        masks = np.repeat(np.uint64(1) << (injection.shots & 63).astype(np.uint64), width)
+        places, masks, bounds = self._flips(injection, words)
         states = LogicalStates(plan.shadows, shots)
         layer_errors = [np.zeros((0, words), np.uint64)]
         for action, detail in plan.steps:
             if action == "xor":
                 xor(row[detail[0]], row[detail[1]], row[detail[0]])
             elif action == "faults":
-                start, stop = injection.bounds[detail] * width, injection.bounds[detail + 1] * width
+                start, stop = bounds[detail], bounds[detail + 1]
                 if stop > start:
                     xor.at(flat, places[start:stop], masks[start:stop])
             elif action == "clear":
@@ -131,6 +130,17 @@ class Engine:
                 for rows, fired in zip(detail[1], detail[0].evaluate(records)):
                     table[rows] ^= fired
         return Trace(records, np.concatenate(layer_errors))
+
+    def _flips(self, injection: Injection, words: int) -> tuple[np.ndarray, np.ndarray, list[int]]:
+        """Bytes of the table, the bit to flip in each, and where each step's flips begin."""
+        rows, shots, bounds = injection.rows.reshape(-1), injection.shots, injection.bounds
+        if (width := injection.rows.shape[1]) > 1:
+            real = np.flatnonzero(rows != self.plan.spare_row)
+            rows, shots = rows.take(real), shots.take(real // width)
+            bounds = np.searchsorted(real, np.array(bounds) * width).tolist()
+        places = rows * (8 * words)
+        places += shots >> 3
+        return places, np.uint8(1) << (shots.astype(np.uint8) & np.uint8(7)), bounds
 
     def _pass_layer(
         self, step: LayerStep, errors: Words, states: LogicalStates, choose: Chooser

@@ -10,6 +10,7 @@ import stim
 from rm_hw.codes import gf2
 from rm_hw.logic import Netlist
 from rm_hw.simulation.layers import Layer
+from rm_hw.simulation.liveness import prune
 from rm_hw.simulation.reference import Reference
 from rm_hw.simulation.tape import Op, Tape
 
@@ -45,6 +46,7 @@ class Plan:
         events_before: by key, how many events come before that result is known.
         x_row, z_row, record_row, block: by moment and qubit, where a fault at the end of that
             moment lands, and the number of the "faults" step that applies it.
+        live: by "faults" step and row, whether a flip there can change any result.
     """
 
     def __init__(self, tape: Tape) -> None:
@@ -74,6 +76,9 @@ class Plan:
                 self.steps.append(("faults", self.blocks))
                 self.blocks += 1
         self.shadows = self._reference.shadows
+        results = np.isin(np.arange(self.spare_row + 1), list(self.records.values()))
+        inputs = [[row for rows in step.errors for row in rows] for step in self.layers]
+        self.steps, self.live = prune(self.steps, results, inputs)
 
     def _epochs(self) -> tuple[np.ndarray, dict[tuple[int, int], list[Op]]]:
         """For each moment and qubit, the number of the last layer in its past."""
