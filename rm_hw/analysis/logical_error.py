@@ -138,18 +138,28 @@ class LogicalError:
     infidelity: statistics.Estimate | None
 
 
+def margins(size: float, squares: float, trials: int, usual: float) -> tuple[float, float]:
+    """How far below and above a mean of mostly zero terms its 95% interval reaches.
+
+    It is Wilson's interval in units of the typical term, which is `usual` if all were zero.
+
+    Args:
+        size, squares: the sums of the terms' magnitudes and of their squares.
+    """
+    unit = squares / size if squares else usual
+    share = statistics.proportion(min(round(size / unit), trials) if squares else 0, trials)
+    return unit * (share.value - share.low), unit * (share.high - share.value)
+
+
 def _infidelity(bases: Iterable[tuple[float, Totals]]) -> statistics.Estimate | None:
-    """Each basis has Wilson's interval, in units of its typical loss. They add in quadrature."""
     value = below = above = 0.0
     for ideal, totals in bases:
         if not totals.kept:
             return None
-        unit = totals.squares / totals.size if totals.size else ideal**2
-        share = statistics.proportion(min(round(totals.size / unit), totals.kept), totals.kept)
+        down, up = margins(totals.size, totals.squares, totals.kept, ideal**2)
         value += totals.loss / totals.kept
-        below += (unit * (share.value - share.low)) ** 2
-        above += (unit * (share.high - share.value)) ** 2
-    ends = value, value - math.sqrt(below), value + math.sqrt(above)
+        below, above = math.hypot(below, down), math.hypot(above, up)
+    ends = value, value - below, value + above
     return statistics.Estimate(*(min(1.0, max(0.0, end)) for end in ends))
 
 

@@ -25,6 +25,19 @@ def _gates(words: Sequence[str]) -> list[cirq.Gate]:
     return [cirq.MatrixGate(matrix)] if words else []
 
 
+def _words(program: ProgramLike) -> list[str]:
+    """Plain words are not checked against a code, since the one they start in is not known."""
+    known = {word.lower(): word for word in programs.WORDS}
+    if isinstance(program, str):
+        written = program.lower().replace(",", " ").split()
+        if all(word in known for word in written):
+            return [known[word] for word in written]
+    logical = programs.read(program, 3)
+    if logical.qubits != 1:
+        raise InputError("The unencoded error is defined for programs on one logical qubit.")
+    return [step.word for step in logical.steps]
+
+
 def _chances(channel: Channel) -> Sequence[float]:
     """Of X, Y and Z."""
     if channel.kind == "decay":
@@ -57,18 +70,9 @@ def unencoded_infidelity(
     """
     chip = load_device(device)
     model = Noise.parse(noise, chip)
-    if isinstance(program, str):
-        known = {word.lower(): word for word in programs.WORDS}
-        written = program.replace(",", " ").split()
-        words = [
-            known.get(word.lower()) or choose("word", word, programs.WORDS) for word in written
-        ]
-    elif program.qubits == 1:
-        words = [step.word for step in program.steps]
-    else:
-        raise InputError("The unencoded error is defined for programs on one logical qubit.")
+    words = [word for word in _words(program) if word not in programs.CONVERSIONS]
     gates = _gates(programs.STATES[choose("state", state)].split())
-    gates += [g for word in words if word not in programs.CONVERSIONS for g in _gates([word])]
+    gates += [g for word in words for g in _gates([word])]
     qubits = chip.qubits if model.uniform is None else chip.qubits[:1]
     losses = np.zeros(len(qubits))
     for rotation in programs.TO_Z_BASIS.values():

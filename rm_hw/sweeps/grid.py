@@ -1,0 +1,155 @@
+"""From the options of a sweep to its compiled variants, and their tasks."""
+
+import hashlib
+import json
+import math
+import pickle
+import re
+import zlib
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from itertools import product
+from typing import Any
+
+import cirq
+import numpy as np
+
+from rm_hw import program as programs
+from rm_hw.analysis.logical_error import bases_that_matter
+from rm_hw.analysis.unencoded import unencoded_infidelity
+from rm_hw.compiler import compile
+from rm_hw.devices.device import Device
+from rm_hw.errors import InputError
+from rm_hw.experiment import Experiment
+from rm_hw.options import CHOICES, Options, choose
+from rm_hw.program import Program, ProgramLike
+from rm_hw.simulation.noise import Noise
+
+FORMAT_VERSION = 1
+SWEPT = ("device", "scheme", "gadget", "mode", "rounds")
+MOST_POINTS = 100
+_POINTS_PER_DECADE = 3
+
+
+def _listed(value: Any) -> list[Any]:
+    several = isinstance(value, list | tuple | range | np.ndarray)
+    return list(value) if several else [value]
+
+
+def noise_names(noise: str | Iterable[str] | None) -> list[str | None]:
+    """Spells out `uniform:A,B,C`, and the ranges `uniform:A..B` and `uniform:A..B:POINTS`."""
+    if noise is None:
+        return [None]
+    names: list[str | None] = []
+    for text in _listed(noise):
+        uniform = False
+        for word in str(text).lower().replace(",", " ").split():
+            word = f"uniform:{word}" if uniform and not word[0].isalpha() else word
+            uniform = word.startswith("uniform:")
+            names += _range(word) if ".." in word else [word]
+    return names
+
+
+def _range(word: str) -> list[str]:
+    match = re.fullmatch(r"uniform:(.+?)\.\.([^:]+)(?::(\d{1,9}))?", word)
+    ends = (
+        [Noise.parse(f"uniform:{end}", None).uniform for end in match.group(1, 2)] if match else []
+    )
+    if not match or not all(ends) or (match[3] and not 2 <= int(match[3]) <= MOST_POINTS):
+        raise InputError(
+            f"Cannot read the range {word!r}. Write uniform:1e-4..1e-2, with both ends above 0, "
+            f"or uniform:1e-4..1e-2:9 for 9 points (2 to {MOST_POINTS})."
+        )
+    low, high = sorted(end for end in ends if end)
+    usual = 1 + math.ceil(round(_POINTS_PER_DECADE * (math.log10(high) - math.log10(low)), 6))
+    inside = np.geomspace(low, high, int(match[3] or usual))[1:-1]
+    return [f"uniform:{p}" for p in (low, *(f"{p:.3g}" for p in inside), high)]
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One choice of the swept options, compiled in each basis that matters.
+
+    Attributes:
+        digest: changes with the circuits, the decoder and the device.
+        packed: the experiments, small enough to send with each batch.
+    """
+
+    settings: Mapping[str, Any]
+    noises: tuple[Noise, ...]
+    program: Program = field(repr=False)
+    device: Device
+    digest: str
+    packed: bytes = field(repr=False)
+
+    def unencoded(self, noise: str) -> float:
+        return unencoded_infidelity(self.device, noise, self.program, self.settings["state"])
+
+
+def unpack(packed: bytes) -> dict[str, Experiment]:
+    experiments: dict[str, Experiment] = pickle.loads(zlib.decompress(packed))
+    return experiments
+
+
+@dataclass(frozen=True)
+class Task:
+    """One point of a sweep. `metadata` and `strong_id` are those of sinter's CSV."""
+
+    strong_id: str
+    metadata: Mapping[str, Any]
+    packed: bytes = field(repr=False)
+
+    @staticmethod
+    def of(variant: Variant, noise: Noise) -> "Task":
+        named = {"format_version": FORMAT_VERSION, "noise": str(noise), "p": noise.uniform}
+        metadata = {**variant.settings, **named}
+        return Task(_digest([variant.digest, metadata]), metadata, variant.packed)
+
+
+def _digest(document: Any) -> str:
+    return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
+
+
+def _variant(program: Program, noises: list[str | None], options: dict[str, Any]) -> Variant:
+    if program.qubits != 1:
+        raise InputError(
+            f"{program.text} has {program.qubits} logical qubits, and a sweep takes one. "
+            "Use `rm-hw run` for its counts."
+        )
+    state = choose("state", options.get("state") or program.state)
+    bases = [b for b in CHOICES["basis"] if not math.isclose(program.ideal(state, b)[0], 0.5)]
+    if basis := options.pop("basis", None):
+        bases = [choose("basis", basis)]
+    experiments = bases_that_matter({b: compile(program, basis=b, **options) for b in bases})
+    first = next(iter(experiments.values()))
+    settings = asdict(first.options) | {"device": first.device.name}
+    del settings["basis"], settings["noise"]
+    contents = [
+        (cirq.to_json(e.circuit, indent=None), e.decoding.to_json()) for e in experiments.values()
+    ]
+    bare = replace(first.device, cirq_device=None)
+    portable = {basis: replace(e, device=bare) for basis, e in experiments.items()}
+    return Variant(
+        settings,
+        tuple({str(model): model for model in (Noise.parse(n, bare) for n in noises)}.values()),
+        program,
+        bare,
+        _digest([settings, contents, first.device.to_json()]),
+        zlib.compress(pickle.dumps(portable)),
+    )
+
+
+def variants(program: ProgramLike, noise: Any, options: Mapping[str, Any]) -> list[Variant]:
+    """One for each combination of those `SWEPT` options that are lists. Repeats count once."""
+    fixed = {name: value for name, value in options.items() if name not in SWEPT}
+    lists = {name: _listed(options[name]) for name in SWEPT if name in options}
+    noises = noise_names(noise)
+    for name, values in (lists | {"noise": noises}).items():
+        if not values:
+            raise InputError(f"The list for {name} is empty. Give a value, or leave it out.")
+    logical = programs.read(program, fixed.pop("m", Options.m))
+    built = (
+        _variant(logical, noises, fixed | dict(zip(lists, values)))
+        for values in product(*lists.values())
+    )
+    return list({variant.digest: variant for variant in built}.values())

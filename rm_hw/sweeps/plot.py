@@ -1,0 +1,105 @@
+"""A sweep's picture: logical error and kept share against noise."""
+
+import os
+import textwrap
+from collections.abc import Sequence
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from rm_hw import storage
+from rm_hw.errors import InputError
+from rm_hw.sweeps.results import Point, Sweep
+
+_FORMATS = ("png", "svg", "pdf")
+_REDRAWABLE = "rm-hw sweep, from counts"
+"""Marks a picture that can be drawn again from its CSV, and so may be replaced."""
+_BARE: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1}
+_LIMIT: dict[str, Any] = {"marker": "v", "markerfacecolor": "none", "linestyle": "none"}
+
+
+def check_plot_path(path: storage.PathLike) -> None:
+    """Lets a sweep fail before its work and not after."""
+    target = Path(path)
+    if target.suffix[1:].lower() not in _FORMATS:
+        raise InputError(f"Cannot draw {path}: a plot's name ends in .png, .svg or .pdf.")
+    folder = next(parent for parent in target.absolute().parents if os.path.exists(parent))
+    if not (folder.is_dir() and os.access(folder, os.W_OK)):
+        raise InputError(f"Cannot write {path}: {folder} is not a writable folder.")
+    readable = target.is_file() and os.access(target, os.R_OK)
+    if os.path.lexists(target) and not (readable and _REDRAWABLE.encode() in target.read_bytes()):
+        raise InputError(f"{path} already exists, and is never overwritten. Choose another --plot.")
+
+
+def _draw(
+    axes: Sequence[Axes], xs: Sequence[float], points: Sequence[Point], style: dict[str, Any]
+) -> None:
+    found = [(x, point.logical_error) for x, point in zip(xs, points) if point.logical_error]
+    seen = [(x, error) for x, error in found if error.value]
+    axes[0].errorbar(
+        [x for x, _ in seen],
+        [error.value for _, error in seen],
+        [[e.value - e.low for _, e in seen], [e.high - e.value for _, e in seen]],
+        capsize=3,
+        **style,
+    )
+    for x, error in found:
+        if not error.value:
+            axes[0].plot(x, error.high, color=style["color"], **_LIMIT)
+    axes[1].plot(xs, [point.kept_share or float("nan") for point in points], **style)
+
+
+def figure_of(sweep: Sweep) -> Figure:
+    """Device noise has no P, so it has a panel of its own. `none` has no place on a log scale."""
+    curves = [sorted((q for q in s.points if q.p), key=lambda q: q.p or 0) for s in sweep.series]
+    singles = [[point for point in series.points if point.p is None] for series in sweep.series]
+    widths = [4] * (any(curves) or not any(singles)) + [1] * any(singles)
+    figure = Figure(figsize=(8.5, 6), layout="constrained")
+    grid = figure.subplots(
+        2, len(widths), sharex="col", sharey="row", squeeze=False,
+        width_ratios=widths, height_ratios=[3, 1],
+    )  # fmt: skip
+    left, right, handles = list(grid[:, 0]), list(grid[:, -1]), []
+    for i, (curve, single, marker) in enumerate(zip(curves, singles, cycle("osD^PX*"))):
+        style: dict[str, Any] = {"color": f"C{i % 10}", "marker": marker, "markersize": 4}
+        handles.append(Line2D([], [], **style))
+        if curve:
+            _draw(left, [point.p or 0 for point in curve], curve, style)
+        for point in single:
+            _draw(right, [i], [point], style)
+            right[0].plot([i - 0.5, i + 0.5], [point.unencoded] * 2, **_BARE)
+    if bare := sorted({point.p or 0: point.unencoded for c in curves for point in c}.items()):
+        left[0].plot(*zip(*bare), marker="_" if len(bare) == 1 else "", markersize=40, **_BARE)
+        left[1].set(xscale="log", xlabel="P of uniform:P")
+    if any(singles):
+        right[1].set(xticks=[], xlabel="device noise", xlim=(-0.7, len(singles) - 0.3))
+    left[0].set(yscale="log", ylabel="logical error among kept shots")
+    left[1].set(yscale="log", ylabel="share kept")
+    for axes in grid.flat:
+        axes.grid(alpha=0.3)
+
+    labels = [*sweep.labels, "unencoded"]
+    handles.append(Line2D([], [], **_BARE))
+    errors = [point.logical_error for points in curves + singles for point in points]
+    if any(error and not error.value for error in errors):
+        labels.append("no error seen:\n95% upper limit")
+        handles.append(Line2D([], [], color="gray", **_LIMIT))
+    legend = figure.legend(handles, labels, loc="outside right center", frameon=False)
+    title = textwrap.shorten(sweep.title, 160, placeholder=" ...")
+    heading = figure.suptitle(textwrap.fill(f"{title} (simulated, 95% intervals)", 90), fontsize=11)
+    for text in (*legend.get_texts(), heading):
+        text.set(parse_math=False, usetex=False)
+    return figure
+
+
+def save_plot(sweep: Sweep, path: storage.PathLike) -> None:
+    check_plot_path(path)
+    creator = "rm-hw" if sweep.series[0].fit else _REDRAWABLE
+    with storage.new_path(path, replace=True) as scratch:
+        figure_of(sweep).savefig(
+            scratch, format=Path(path).suffix[1:].lower(), dpi=130, metadata={"Creator": creator}
+        )

@@ -1,0 +1,153 @@
+"""What a sweep found, as data and as a table."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from rm_hw import storage
+from rm_hw.analysis.statistics import Estimate
+from rm_hw.sweeps.grid import SWEPT
+
+
+def _estimate_json(name: str, estimate: Estimate | None) -> dict[str, Any]:
+    return {name: estimate and estimate.value, f"{name}_interval": estimate and list(estimate[1:])}
+
+
+def _estimate_text(estimate: Estimate) -> str:
+    return "{:.2e} ({:.2e} to {:.2e})".format(*estimate)
+
+
+@dataclass(frozen=True)
+class Point:
+    """One noise model.
+
+    Attributes:
+        p: P of `uniform:P`, None for device noise.
+        logical_error: the infidelity among kept shots and its 95% interval. None if none is kept.
+        unencoded: the same for one bare qubit.
+        shots, errors: the totals in the CSV. None for an estimate by fault count.
+    """
+
+    noise: str
+    p: float | None
+    kept_share: float
+    logical_error: Estimate | None
+    unencoded: float
+    shots: int | None = None
+    errors: int | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        names = ("noise", "p", "shots", "errors", "kept_share", "unencoded")
+        plain = {name: getattr(self, name) for name in names}
+        return plain | _estimate_json("logical_error", self.logical_error)
+
+
+@dataclass(frozen=True)
+class Fit:
+    """What an estimate by fault count adds to its points.
+
+    Attributes:
+        exponent: the slope of log error against log P.
+        pseudo_threshold: the P at which the error rises past the unencoded one, if it does so
+            within the points' range.
+        exact_faults: the numbers of faults that were enumerated, and not sampled.
+        converged: False if the shots ran out before each interval was narrow enough.
+    """
+
+    exponent: float | None
+    pseudo_threshold: Estimate | None
+    shots: int
+    exact_faults: tuple[int, ...]
+    converged: bool
+
+    def to_json(self) -> dict[str, Any]:
+        names = ("exponent", "shots", "exact_faults", "converged")
+        plain = {name: getattr(self, name) for name in names}
+        return plain | _estimate_json("pseudo_threshold", self.pseudo_threshold)
+
+    def lines(self) -> list[str]:
+        crossing = self.pseudo_threshold
+        lines = [] if self.exponent is None else [f"fitted exponent: {self.exponent:.2f}"]
+        lines.append(
+            f"pseudo-threshold: {_estimate_text(crossing) if crossing else 'none in range'}"
+        )
+        exact = f"; exact for {', '.join(map(str, self.exact_faults))} faults"
+        lines.append(f"{self.shots:,} shots{exact if self.exact_faults else ''}")
+        if not self.converged:
+            lines.append("The shots ran out before the precision was reached. Raise --max-shots.")
+        return lines
+
+
+@dataclass(frozen=True)
+class Series:
+    """The points of one combination of options."""
+
+    settings: Mapping[str, Any]
+    points: tuple[Point, ...]
+    fit: Fit | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        points = [point.to_json() for point in self.points]
+        return {**self.settings, "points": points, **(self.fit.to_json() if self.fit else {})}
+
+    def lines(self) -> list[str]:
+        table = [["noise", "shots", "errors", "kept", "logical error (95% interval)", "unencoded"]]
+        for point in self.points:
+            error = _estimate_text(point.logical_error) if point.logical_error else "unknown"
+            counts = [f"{point.shots or 0:,}", f"{point.errors or 0:,}"]
+            kept = f"{100 * point.kept_share:.3g}%"
+            table.append([point.noise, *counts, kept, error, f"{point.unencoded:.2e}"])
+        if self.fit:
+            table = [[row[0], *row[3:]] for row in table]
+        widths = [max(map(len, column)) for column in zip(*table)]
+        rows = [
+            "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
+            for row in table
+        ]
+        return rows + (self.fit.lines() if self.fit else [])
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Simulated logical errors, in a series for each combination of the swept options."""
+
+    series: tuple[Series, ...]
+
+    def _words(self, series: Series, varying: bool) -> list[str]:
+        words = []
+        for name in SWEPT:
+            value = series.settings[name]
+            if any(other.settings[name] != value for other in self.series) == varying:
+                if name != "rounds":
+                    words.append(str(value))
+                elif value or varying:
+                    words.append(f"rounds: {value or 'default'}")
+        return words
+
+    @property
+    def title(self) -> str:
+        """What all the series share."""
+        first = self.series[0]
+        program = f"{first.settings['program']} on |{first.settings['state']}>"
+        return ", ".join([program, *self._words(first, varying=False)])
+
+    @property
+    def labels(self) -> list[str]:
+        """What tells each series from the others."""
+        return [", ".join(self._words(series, varying=True)) or "encoded" for series in self.series]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"series": [series.to_json() for series in self.series]}
+
+    def plot(self, path: storage.PathLike) -> None:
+        """Writes a .png, .svg or .pdf. It replaces only an earlier plot of counts from a CSV."""
+        from rm_hw.sweeps.plot import save_plot
+
+        save_plot(self, path)
+
+    def __str__(self) -> str:
+        blocks = [
+            "\n".join([label, *(f"  {line}" for line in series.lines())])
+            for label, series in zip(self.labels, self.series)
+        ]
+        return "\n\n".join([f"Simulated: {self.title}", *blocks])

@@ -1,0 +1,114 @@
+import math
+
+import numpy as np
+import pytest
+import scipy.stats
+
+import rm_hw
+from rm_hw.analysis.logical_error import estimate, unencoded_infidelity
+from rm_hw.analysis.rare import estimate_curve, fitted_exponent
+from rm_hw.analysis.strata import Strata, Stratum, location_rates
+from rm_hw.simulation.sampling import NoisyCircuit
+
+T = "forward T backward"
+
+
+@pytest.fixture
+def bases(compiled):
+    def build(program=T, **options):
+        return {b: compiled(program, basis=b, device="all-to-all", **options) for b in "XYZ"}
+
+    return build
+
+
+def curve(experiments, strengths, precision=0.1, max_shots=10**8, seed=1, **more):
+    return estimate_curve(
+        experiments, strengths, precision=precision, max_shots=max_shots, seed=seed, **more
+    )
+
+
+@pytest.mark.parametrize(
+    "options, shots", [({"mode": "correct"}, 300_000), ({"mode": "detect"}, 3_000_000)]
+)
+def test_the_estimate_by_fault_count_agrees_with_plain_sampling(bases, options, shots):
+    counted = curve(bases(**options), [1e-3]).points[1e-3]
+    sampled = estimate(bases(**options), "uniform:0.001", shots, seed=2)
+    a, b = counted.infidelity, sampled.infidelity
+    assert b.high < 1.25 * b.value
+    assert abs(a.value - b.value) < 1.5 * math.hypot(a.high - a.value, b.high - b.value)
+    assert counted.kept_share == pytest.approx(sampled.kept_share, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    "gadget, least, most", [("flag", 1.85, 2.1), ("shor", 1.85, 2.1), ("bare", 0.95, 1.1)]
+)
+def test_the_corrected_error_goes_as_p_squared_only_with_a_protected_gadget(
+    bases, gadget, least, most
+):
+    found = curve(bases(mode="correct", gadget=gadget), np.geomspace(1e-5, 1e-4, 4).tolist())
+    assert found.converged
+    assert least <= fitted_exponent(found.points) <= most
+
+
+def test_an_error_below_one_in_a_hundred_million_is_found_within_a_tenth(bases):
+    found = curve(bases(), [1e-5])
+    value, low, high = found.points[1e-5].infidelity
+    assert 0.9 * value <= low < value < high <= 1.1 * value < 1e-8
+    assert found.shots < 0.1 / value
+
+
+@pytest.mark.parametrize("faults", [1, 2])
+def test_enumerating_a_stratum_gives_the_mean_of_sampling_it(bases, faults):
+    strata = Strata(bases(gadget="bare", gauge="postselect")["Y"], np.random.default_rng(3))
+    exact, sampled, shots = Stratum.empty(faults), Stratum.empty(faults), 600_000
+    strata.enumerate(exact)
+    strata.sample(sampled, shots)
+    assert exact.sums[1].sum() * shots > 100
+    assert (
+        abs(sampled.sums[:2] - shots * exact.sums[:2]) <= 4 * np.sqrt(shots * exact.sums[:2])
+    ).all()
+
+
+def test_the_weights_follow_the_drift_of_the_rates_at_strong_noise(bases):
+    """Without them, the chance of one fault and a kept shot would be off by several percent."""
+    experiment, p = bases(gadget="bare")["X"], 0.3
+    strata = Strata(experiment, np.random.default_rng(4))
+    noisy = NoisyCircuit(strata._scorer.engine, experiment.noise(f"uniform:{p}"))
+    rates, each = noisy.faults.weight, np.arange(len(noisy.faults))[:, None]
+    explorer = strata._explorer
+    odds = explorer.odds(noisy.targets, each, range(2 ** len(explorer.space.gauge)))
+    expected = math.exp(-rates.sum()) * rates @ odds.sum(axis=2).mean(axis=1)
+    assert strata.term(strata.strata[1], location_rates(p)).kept / expected == pytest.approx(1)
+
+
+def test_about_95_in_100_intervals_hold_the_true_value(bases):
+    experiments = {"X": bases("forward backward", mode="correct", gadget="bare")["X"]}
+    truth = estimate(experiments, "uniform:0.002", 3_000_000, seed=0).infidelity.value
+    found = [curve(experiments, [2e-3], seed=seed).points[2e-3].infidelity for seed in range(20)]
+    assert sum(low <= truth <= high for _, low, high in found) >= scipy.stats.binom.ppf(
+        1e-3, 20, 0.95
+    )
+
+
+def test_when_the_shots_run_out_the_interval_is_wide_and_says_so(bases):
+    truth = curve(bases(), [1e-3]).points[1e-3].infidelity.value
+    found = curve(bases(), [1e-3], max_shots=1000)
+    assert not found.converged
+    assert found.points[1e-3].infidelity.low < truth < found.points[1e-3].infidelity.high
+
+
+def test_sampling_at_the_pseudo_threshold_gives_the_unencoded_error(bases):
+    def bare(p):
+        return unencoded_infidelity("all-to-all", f"uniform:{p}", T, "+")
+
+    experiments = bases(mode="correct")
+    crossing = curve(experiments, [1e-5, 1e-3], precision=0.03, baseline=bare).crossing
+    assert crossing.low < crossing.value < crossing.high < 1.1 * crossing.value
+    sampled = estimate(experiments, f"uniform:{crossing.value}", 2_000_000, seed=5)
+    assert sampled.infidelity.value == pytest.approx(bare(crossing.value), rel=0.1)
+    assert curve(experiments, [1e-6, 1e-5], baseline=bare).crossing is None
+
+
+def test_noise_with_dozens_of_faults_a_shot_is_refused(bases):
+    with pytest.raises(rm_hw.InputError, match="sample it plainly"):
+        curve(bases(), [0.2])
