@@ -233,7 +233,7 @@ def test_rare_prints_a_pseudo_threshold_and_writes_no_counts(cli):
         (["--rare", "--out", "a.csv"], "--out is for counts"),
         (["--rare", "--noise", "none"], "uniform noise above 0"),
         (["--precision", "0.1"], "is for --rare"),
-        (["--scheduler", "tcp://127.0.0.1:1"], "Leave it out with --scheduler"),
+        (["--scheduler", "no-such-protocol://"], "Leave it out with --scheduler"),
         (["--plot", "a.doc"], ".png, .svg or .pdf"),
         (["--plot", "mine.png"], "never overwritten"),
     ],
