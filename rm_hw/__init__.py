@@ -15,12 +15,15 @@ if TYPE_CHECKING:
     from rm_hw.compiler import compile
     from rm_hw.errors import InputError
     from rm_hw.experiment import Experiment, load
+    from rm_hw.layout.layout import Layout
     from rm_hw.runner import Run, run
+    from rm_hw.search.optimize import search_layout
 
 _HOMES = {
     "Analysis": "analysis.decode",
     "Experiment": "experiment",
     "InputError": "errors",
+    "Layout": "layout.layout",
     "Run": "runner",
     "Simulator": "backends.simulator",
     "Verdict": "analysis.verify",
@@ -30,6 +33,7 @@ _HOMES = {
     "load": "experiment",
     "resources": "accounting",
     "run": "runner",
+    "search_layout": "search.optimize",
     "verify": "analysis.verify",
 }
 
@@ -37,6 +41,7 @@ __all__ = [
     "Analysis",
     "Experiment",
     "InputError",
+    "Layout",
     "Run",
     "Simulator",
     "Verdict",
@@ -46,6 +51,7 @@ __all__ = [
     "load",
     "resources",
     "run",
+    "search_layout",
     "verify",
 ]
 

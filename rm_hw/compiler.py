@@ -13,15 +13,18 @@ from rm_hw.devices.catalog import DeviceLike, load_device
 from rm_hw.devices.device import Device
 from rm_hw.errors import InputError
 from rm_hw.experiment import Experiment
-from rm_hw.layout.candidates import candidates
+from rm_hw.layout.candidates import candidates, too_small
 from rm_hw.layout.layout import Layout
 from rm_hw.layout.mapper import Mapper, NoRoom
+from rm_hw.layout.validation import Need, check_layout
 from rm_hw.options import Options, choose
 from rm_hw.program import Program, ProgramLike, Step
+from rm_hw.schedule import lean
 from rm_hw.schedule.decoupling import with_echoes
 from rm_hw.schedule.protocol import Protocol
 from rm_hw.schedule.timeline import Slice
 from rm_hw.simulation.noise import Noise
+from rm_hw.storage import PathLike
 
 
 def compile(
@@ -40,6 +43,7 @@ def compile(
     noise: str | None = None,
     exclude: str | Sequence[object] = (),
     decouple: bool = False,
+    layout: Layout | PathLike | None = None,
 ) -> Experiment:
     """Compiles a logical program for a device. The same arguments give the same experiment.
 
@@ -53,7 +57,7 @@ def compile(
         basis: the logical readout, X, Y or Z. By default X.
         gadget: "flag", "shor", or "bare", which has no protection.
         mode: "detect" discards a shot at any sign of error. "correct" corrects any single fault.
-        scheme: which checks a conversion measures: "minimal", "full" or "adp14".
+        scheme: which checks a conversion measures: "minimal", "full", "adp14" or "lean".
         rounds: repetitions of each conversion's checks. By default the fewest that are safe.
         gauge: "feedforward", "postselect" or "frame". By default the best that is possible.
         recheck: read the new code's syndrome after each fix, as the paper does.
@@ -62,6 +66,7 @@ def compile(
             "uniform:0.001".
         exclude: qubits and couplers to leave unused, as in "4_5,6_7-6_8".
         decouple: put echo pulses on qubits that wait.
+        layout: a layout, or its file. By default a bundled one that fits, or a quick search's.
     """
     logical = programs.read(program, m)
     state = logical.state if state is None else state
@@ -72,20 +77,29 @@ def compile(
     chip = load_device(device, exclude)
     gauge = _gauge(options.gauge, logical.steps, chip)
     options = replace(options, gauge=gauge, noise=str(Noise.parse(noise, chip)), decouple=decouple)
-    if not chip.reset:
+    if options.scheme == "lean":
+        lean.check_supported(logical, options)
+    elif not chip.reset:
         raise InputError(
             f"The device {chip.name} lacks reset, and this experiment uses its ancillas again. "
-            "Choose a device that has it, such as willow_pink."
+            "Choose a device that has it, such as willow_pink, or use --scheme lean."
         )
-    failure = None
-    for layout in candidates(
-        chip, *logical.m_range, options.scheme, options.gadget, logical.qubits
-    ):
+    if logical.qubits > 1 and chip.couplers is not None:
+        raise InputError(
+            f"The program has {logical.qubits} logical qubits, and {chip.name} can hold one: "
+            "several blocks need a device without routing. Use --device all-to-all."
+        )
+    need = need_of(logical, options)
+    if layout is not None:
+        given = layout if isinstance(layout, Layout) else Layout.load(layout)
+        check_layout(given, chip, need)
+        return build(logical, options, chip, given)
+    failure = too_small(chip, need)
+    for candidate in candidates(chip, need):
         try:
-            return build(logical, options, chip, layout)
+            return build(logical, options, chip, candidate)
         except NoRoom as error:
             failure = error
-    assert failure is not None
     raise failure
 
 
@@ -113,20 +127,24 @@ def _gauge(asked: str | None, steps: Sequence[Step], device: Device) -> str:
     return asked or ("frame" if not hard else "feedforward" if device.feedforward else "postselect")
 
 
-def build(program: Program, options: Options, device: Device, layout: Layout) -> Experiment:
+def need_of(program: Program, options: Options) -> Need:
+    return Need(*program.m_range, options.scheme, options.gadget, program.qubits)
+
+
+def schedule(
+    program: Program, options: Options, device: Device, layout: Layout
+) -> tuple[list[Slice], Decoding, Layout]:
+    """The moments, the decoding map, and the layout with all the trees that they use."""
+    if options.scheme == "lean":
+        return *lean.LeanProtocol(options, device, layout).write(program), layout
+    if options.scheme == "adp14":
+        layout = replace(layout, checks={})
     mapper = Mapper(device, layout, options.gadget)
-    slices, decoding = Protocol(options, mapper).write(program.steps)
-    return _assemble(program, options, device, mapper.layout, slices, decoding)
+    return *Protocol(options, mapper).write(program.steps), mapper.layout
 
 
-def _assemble(
-    program: Program,
-    options: Options,
-    device: Device,
-    layout: Layout,
-    slices: Sequence[Slice],
-    decoding: Decoding,
-) -> Experiment:
+def build(program: Program, options: Options, device: Device, layout: Layout) -> Experiment:
+    slices, decoding, layout = schedule(program, options, device, layout)
     if options.decouple:
         slices = with_echoes(slices, device)
     circuit = cirq.Circuit.from_moments(*(piece.to_cirq() for piece in slices))

@@ -8,6 +8,7 @@ from rm_hw.errors import InputError
 
 MAX_ROUNDS = 25
 DEFAULT_SHOTS = 1_000_000
+DEFAULT_STEPS = 1000
 MAX_SHOTS = 10**12
 PAPER_SCHEMES = ("minimal", "full", "adp14")
 
@@ -16,7 +17,7 @@ CHOICES = {
     "basis": ("X", "Y", "Z"),
     "gadget": ("flag", "shor", "bare"),
     "mode": ("detect", "correct"),
-    "scheme": PAPER_SCHEMES,
+    "scheme": (*PAPER_SCHEMES, "lean"),
     "gauge": ("feedforward", "postselect", "frame"),
     "decoder": ("single-step", "mle"),
 }

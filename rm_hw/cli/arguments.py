@@ -29,6 +29,7 @@ _DESCRIBING = (
     "noise",
     "exclude",
     "decouple",
+    "layout",
 )
 
 
@@ -74,6 +75,7 @@ def add_experiment(parser: argparse.ArgumentParser, default_basis: str) -> None:
         help="willow_pink (default), weber, rainbow, all-to-all, grid-RxC, or a device file",
     )
     group.add_argument("--exclude", metavar="LIST", help="qubits and couplers, as in 4_5,6_7-6_8")
+    group.add_argument("--layout", metavar="FILE", help="from `rm-hw layout`, edited or not")
     for option in ("gadget", "mode", "scheme", "gauge"):
         add_choice(group, option)
     group.add_argument(

@@ -60,17 +60,22 @@ class CheckSet:
         return gf2.ones(gf2.combine(self.fixes, gf2.mask(i for i, bit in enumerate(gauge) if bit)))
 
 
+def gauge_fixes(gauge: Sequence[int], basis: str, m: int) -> tuple[int, ...]:
+    """For each of m gauge checks, the gauge operator of `subsystem(m)` that flips it alone."""
+    operators = subsystem(m).gauge(OTHER[basis])
+    flips = gf2.Span(gf2.overlaps(operator, gauge) for operator in operators)
+    return tuple(gf2.combine(operators, flips.solve(1 << i)) for i in range(m))
+
+
 def _check_set(
     basis: str, supports: Sequence[int], source: Code, gauge_operators: Sequence[int] = ()
 ) -> CheckSet:
     m = source.n.bit_length()
-    gauge = supports[: len(gauge_operators)]
-    flips = gf2.Span(gf2.overlaps(operator, gauge) for operator in gauge_operators)
-    fixes = (gf2.combine(gauge_operators, flips.solve(1 << i)) for i in range(len(gauge)))
+    fixes = gauge_fixes(supports[: m - 1], basis, m - 1) if gauge_operators else ()
     measured = gf2.Span(supports)
     syndrome = (measured.solve(row) for row in generator_rows(m))
     relations = gf2.Span(gf2.overlaps(support, gauge_operators) for support in supports).kernel
-    return CheckSet(basis, m, tuple(supports), tuple(fixes), tuple(syndrome), tuple(relations))
+    return CheckSet(basis, m, tuple(supports), fixes, tuple(syndrome), tuple(relations))
 
 
 @cache

@@ -52,22 +52,26 @@ def _tables() -> tuple[NDArray[np.intp], ...]:
         if all(gf2.rank(cuts[i][side] for i in triple) == 3 for side in (0, 1))
     ]
     halves = [[gf2.mask(_face(row | top, _SECOND)) for top in (0, 8)] for row in _STEANE]
+    return _indices([_splits(*cut) for cut in cuts]), np.array(triples), _indices(halves)
+
+
+@cache
+def encoder_bases() -> list[NDArray[np.intp]]:
+    """For each block, the sets of planes that generate its X stabilizers and can encode it."""
     steane = [gf2.mask(_face(row, _STEANE)) for row in _STEANE]
     second = [gf2.mask(_face(row | top, _SECOND)) for row, top in product(_STEANE, (0, 8))]
-    bases = [
-        [rows for rows in combinations(faces, size) if triangular_order(rows) is not None]
+    return [
+        _indices([rows for rows in combinations(faces, size) if triangular_order(rows) is not None])
         for faces, size in ((steane, 3), (second, 4))
     ]
-    splits = _indices([_splits(*cut) for cut in cuts])
-    return splits, np.array(triples), _indices(halves), _indices(bases[0]), _indices(bases[1])
 
 
 def cheapest_checks(cost: NDArray[np.floating], backward_weight: float) -> tuple[float, list[int]]:
     """The least total cost, and its 8 forward then 7 backward checks as indices into `PLANES`."""
-    splits, triples, halves, *bases = _tables()
+    splits, triples, halves = _tables()
     split_cost = cost[splits].sum(axis=2)
     triple = triples[split_cost.min(axis=1)[triples].sum(axis=1).argmin()]
     crossing = splits[triple, split_cost[triple].argmin(axis=1)].T.ravel()
-    rest = [options[cost[options].sum(axis=1).argmin()] for options in (halves, *bases)]
+    rest = [options[cost[options].sum(axis=1).argmin()] for options in (halves, *encoder_bases())]
     chosen = np.concatenate([crossing, *rest])
     return float(cost[chosen[:8]].sum() + backward_weight * cost[chosen[8:]].sum()), chosen.tolist()

@@ -1,4 +1,4 @@
-"""The placements that compiling tries, in a fixed order, when it is given no layout."""
+"""The layouts that compiling tries, in a fixed order, when it is given none."""
 
 import random
 from collections.abc import Iterator
@@ -7,56 +7,74 @@ from functools import lru_cache
 from rm_hw.codes.conversion import conversion
 from rm_hw.codes.reed_muller import generator_rows
 from rm_hw.devices.device import Device
+from rm_hw.layout import bundled, lean
 from rm_hw.layout.layout import Layout
 from rm_hw.layout.mapper import NoRoom
 from rm_hw.layout.placement import Placer
+from rm_hw.layout.validation import Need
 
 _ATTEMPTS = 4
 _STEPS = 3000
+COLD_START, WARM_START = 1.2, 0.4
+"""Temperatures from which to anneal a random placement, and a good one."""
 
 
-def placer_for(device: Device, least_m: int, most_m: int, scheme: str, cat: bool) -> Placer:
-    """A placer for programs that move between RM(1,least_m) and RM(1,most_m)."""
-    supports = None
-    if (least_m, most_m, scheme) != (3, 4, "minimal"):
-        supports = list(generator_rows(least_m)) + [
-            support
-            for m in range(least_m, most_m)
-            for direction in ("forward", "backward")
-            for checks in conversion(direction, m, scheme)
-            for support in checks.supports
-        ]
-    placer = Placer(device, 2**most_m - 1, supports, cat)
-    if len(placer.sites) < 2**most_m + 1:
-        raise _too_small(device, 2**most_m - 1, len(placer.sites))
-    return placer
-
-
-def _too_small(device: Device, data: int, connected: int) -> NoRoom:
+def too_small(device: Device, need: Need) -> NoRoom:
     return NoRoom(
-        f"The device {device.name} is too small: it has {connected} connected qubits, and the "
-        f"experiment needs {data} for data and more for ancillas. Choose a larger device, such as "
-        "grid-12x12 or all-to-all."
+        f"The device {device.name} is too small: the experiment needs "
+        f"{need.data_qubits * need.blocks} data qubits and ancillas to join them, and found no room "
+        f"among its {len(device.qubits)}. Choose a larger device, such as grid-12x12 or all-to-all."
     )
 
 
+def placer_for(device: Device, need: Need) -> Placer:
+    supports: list[int] | str = "lean" if need.scheme == "lean" else "minimal"
+    if bundled.kind_of(need) is None:
+        supports = list(generator_rows(need.least_m)) + [
+            support
+            for m in range(need.least_m, need.most_m)
+            for direction in ("forward", "backward")
+            for checks in conversion(direction, m, need.scheme)
+            for support in checks.supports
+        ]
+    placer = Placer(device, need.data_qubits, supports, need.gadget == "shor")
+    if len(placer.sites) < need.data_qubits + 2:
+        raise too_small(device, need)
+    return placer
+
+
+def warm_starts(placer: Placer, device: Device, need: Need) -> list[list[int]]:
+    """Copies of the bundled placements, cheapest first."""
+    index = {qubit: i for i, qubit in enumerate(placer.sites)}
+    copies = [c for c in bundled.data_copies(device, need) if all(qubit in index for qubit in c)]
+    starts = [[index[qubit] for qubit in copy] for copy in copies]
+    return sorted(starts, key=lambda sites: placer.price(sites)[0])
+
+
 @lru_cache(maxsize=64)
-def _annealed(
-    device: Device, least_m: int, most_m: int, scheme: str, cat: bool, seed: int
-) -> Layout:
-    placer, rng = placer_for(device, least_m, most_m, scheme, cat), random.Random(seed)
-    return placer.layout(placer.anneal(placer.spread_out(rng), _STEPS, 2.0, rng))
+def _annealed(device: Device, need: Need, attempt: int) -> Layout | None:
+    placer, rng = placer_for(device, need), random.Random(attempt)
+    starts = warm_starts(placer, device, need) if attempt < _ATTEMPTS // 2 else []
+    if len(starts) > attempt:
+        sites = placer.anneal(starts[attempt], _STEPS // 3, WARM_START, rng)
+    else:
+        sites = placer.anneal(placer.spread_out(rng), _STEPS, COLD_START, rng)
+    layout = placer.layout(sites)
+    return lean.completed(device, layout, rng) if need.scheme == "lean" else layout
 
 
-def candidates(
-    device: Device, least_m: int, most_m: int, scheme: str, gadget: str, blocks: int = 1
-) -> Iterator[Layout]:
+_whole_copies = lru_cache(maxsize=64)(bundled.whole_copies)
+
+
+def candidates(device: Device, need: Need) -> Iterator[Layout]:
     """The same arguments always give the same layouts."""
-    n = 2**most_m - 1
-    if len(device.qubits) <= n * blocks:
-        raise _too_small(device, n * blocks, len(device.qubits))
-    if device.couplers is None:
-        yield Layout(tuple(device.qubits[n * b : n * (b + 1)] for b in range(blocks)))
+    n = need.data_qubits
+    if len(device.qubits) <= n * need.blocks:
         return
-    for seed in range(_ATTEMPTS):
-        yield _annealed(device, least_m, most_m, scheme, gadget == "shor", seed)
+    if device.couplers is None and need.scheme != "lean":
+        yield Layout(tuple(device.qubits[n * b : n * (b + 1)] for b in range(need.blocks)))
+        return
+    yield from _whole_copies(device, need)[:1]
+    for attempt in range(_ATTEMPTS if device.couplers is not None else 0):
+        if layout := _annealed(device, need, attempt):
+            yield layout

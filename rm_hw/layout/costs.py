@@ -2,32 +2,29 @@
 
 import cirq
 
-from rm_hw.devices.device import Device
+from rm_hw.devices.device import Device, Durations, QubitCalibration
 
-_UNCALIBRATED_COUPLER = 0.004
-_UNCALIBRATED_ANCILLA = 0.008
+TYPICAL_QUBIT = QubitCalibration(70.0, 76.0, 0.0004, 0.0037, 0.0106, 0.0004)
+TYPICAL_COUPLER = 0.0034
+TYPICAL_DURATIONS = Durations(one_qubit=25, two_qubit=42, measure=600, reset=160)
+"""Willow's medians. They stand in where a device has no calibration."""
+
 _ANCILLA_BUSY_US = 0.4
-_DATA_WAITING_US = 5.0
+
+
+def qubit_values(device: Device, qubit: cirq.Qid) -> QubitCalibration:
+    return device.calibration.qubits[qubit] if device.calibration else TYPICAL_QUBIT
 
 
 def coupler_cost(device: Device, a: cirq.Qid, b: cirq.Qid) -> float:
-    if device.calibration is None:
-        return _UNCALIBRATED_COUPLER
-    return device.calibration.couplers[frozenset((a, b))]
+    return device.calibration.couplers[frozenset((a, b))] if device.calibration else TYPICAL_COUPLER
 
 
-def _decay_per_us(device: Device, qubit: cirq.Qid) -> float:
-    assert device.calibration is not None
-    values = device.calibration.qubits[qubit]
-    return 0.5 / values.t1_us + 0.5 / values.tphi_us
+def decay_per_us(device: Device, qubit: cirq.Qid) -> float:
+    values = qubit_values(device, qubit)
+    return 0.75 / values.t1_us + 0.5 / values.tphi_us
 
 
 def ancilla_cost(device: Device, qubit: cirq.Qid) -> float:
-    if device.calibration is None:
-        return _UNCALIBRATED_ANCILLA
-    readout = device.calibration.qubits[qubit].readout_error
-    return readout + _ANCILLA_BUSY_US * _decay_per_us(device, qubit)
-
-
-def data_cost(device: Device, qubit: cirq.Qid) -> float:
-    return _DATA_WAITING_US * _decay_per_us(device, qubit) if device.calibration else 0.0
+    readout = qubit_values(device, qubit).readout_error
+    return readout + _ANCILLA_BUSY_US * decay_per_us(device, qubit)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -14,6 +14,7 @@ from rm_hw.codes import gf2
 from rm_hw.devices.device import qubit_name, qubit_named
 
 FORMAT_VERSION = 1
+_LARGEST_FILE = 2**22
 
 Check = tuple[str, int]
 """A Pauli type and a support."""
@@ -57,7 +58,8 @@ class Layout:
     Attributes:
         data: for each logical qubit, the physical qubit of its data qubits 1, 2, ...
         checks: the supports that "forward" and "backward" measure between 7 and 15 qubits in
-            place of the paper's, those that fix the gauge first.
+            place of the paper's, those that fix the gauge first. For the lean scheme, see
+            `rm_hw.layout.lean`.
     """
 
     data: tuple[tuple[cirq.Qid, ...], ...]
@@ -66,7 +68,27 @@ class Layout:
 
     @property
     def ancillas(self) -> set[cirq.Qid]:
-        return {node for tree in self.trees.values() for node in tree.nodes}
+        nodes = {node for tree in self.trees.values() for node in tree.nodes}
+        return nodes.difference(*self.data)
+
+    def relabelled(self, move: Callable[[cirq.Qid], cirq.Qid]) -> Layout:
+        trees = {
+            check: Tree(
+                move(tree.root),
+                tuple((move(a), move(b)) for a, b in tree.edges),
+                tuple((number, move(node)) for number, node in tree.couplings),
+            )
+            for check, tree in self.trees.items()
+        }
+        return Layout(tuple(tuple(map(move, block)) for block in self.data), self.checks, trees)
+
+    def save(self, path: storage.PathLike) -> None:
+        """Writes a new file, which can be edited and passed back as `layout`."""
+        storage.write_text(path, storage.dump_json(self.to_json()))
+
+    @staticmethod
+    def load(path: storage.PathLike) -> Layout:
+        return Layout.from_json(storage.read_json(path, _LARGEST_FILE), f"The layout {path}")
 
     def to_json(self) -> dict[str, Any]:
         return {

@@ -1,6 +1,7 @@
 """Growing a cheap tree of ancillas that reaches each data qubit of a check."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 
 import cirq
 import networkx as nx
@@ -37,19 +38,24 @@ class Router:
                 gate = costs.coupler_cost(device, a, b)
                 weight = gate if index[b] < 0 else 2 * gate + self._price[index[b]]
                 self._graph.add_edge(index[a], index[b], weight=weight)
-        backwards = self._graph.reverse(copy=False)
         self._distance = np.full((len(data) + 1, len(self._qubits)), np.inf)
         self._paths: dict[int, dict[int, list[int]]] = {}
-        for number in range(1, len(data) + 1):
+
+    def _survey(self, number: int) -> None:
+        """Finds the cheapest way from every free qubit to this data qubit."""
+        if number not in self._paths:
+            backwards = self._graph.reverse(copy=False)
             lengths, self._paths[number] = nx.single_source_dijkstra(backwards, -number)
             del lengths[-number]
             self._distance[number, list(lengths)] = list(lengths.values())
 
-    def route(self, support: int, cat: bool) -> Tree | None:
-        """A tree of two nodes or more. With `cat`, each data qubit has a leaf to itself."""
+    def route(self, support: int, cat: bool, flagged: bool = True) -> Tree | None:
+        """With `cat`, each data qubit has a leaf to itself. A `flagged` tree has two nodes."""
         numbers = gf2.ones(support)
+        for number in numbers:
+            self._survey(number)
         hubs = self._distance[list(numbers)].sum(axis=0) + self._price
-        grow = self._grow_cat if cat else self._grow
+        grow = self._grow_cat if cat else partial(self._grow, flagged=flagged)
         grown: list[tuple[float, int, _Edges]] = []
         for seed in np.argsort(hubs, kind="stable")[: 4 * _SEEDS].tolist():
             if len(grown) < _SEEDS and np.isfinite(hubs[seed]) and (found := grow(seed, numbers)):
@@ -66,7 +72,7 @@ class Router:
         )
         return tree.rooted_at(tree.couplings[0][1]) if cat else tree
 
-    def _grow(self, seed: int, numbers: Sequence[int]) -> _Edges | None:
+    def _grow(self, seed: int, numbers: Sequence[int], flagged: bool) -> _Edges | None:
         nodes, edges, left = [seed], [], list(numbers)
         while left:
             distance = self._distance[np.ix_(left, nodes)]
@@ -74,7 +80,7 @@ class Router:
             path = self._paths[left.pop(nearest)][nodes[start]][::-1]
             edges += nx.utils.pairwise(path)
             nodes += path[1:-1]
-        if len(nodes) > 1:
+        if len(nodes) > 1 or not flagged:
             return edges
         # A lone ancilla has no flag: give it a neighbour to be one.
         spare = [(data["weight"], b) for b, data in self._graph[seed].items() if b >= 0]

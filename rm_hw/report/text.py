@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rm_hw.analysis.decode import Analysis
     from rm_hw.experiment import Experiment
     from rm_hw.runner import Run
+    from rm_hw.search.optimize import Found
 
 _LARGEST_DRAWN = 20
 """Rows or columns. Of a larger chip, only the part in use is drawn."""
@@ -115,6 +116,20 @@ def run_report(run: Run) -> str:
     elif len(run.analyses) == 3 and not all(analysis.kept for analysis in run.analyses.values()):
         lines.append("\nNo fidelity, because a basis kept no shots. Take more with --shots.")
     return "\n".join(lines)
+
+
+def error_rate(estimate: statistics.Estimate | None) -> str:
+    if estimate is None:
+        return "unknown: no shots kept"
+    return f"{estimate.value:.2e} ({estimate.low:.2e} to {estimate.high:.2e})"
+
+
+def search_report(found: Found) -> str:
+    return (
+        f"{experiment_report(found.experiment)}\nVerdict: {found.verdict}\n\n"
+        f"After {found.steps:,} steps, simulated with noise {found.experiment.options.noise}:\n"
+        f"kept {percent(found.kept_share)}, logical error {error_rate(found.infidelity)}"
+    )
 
 
 def t_cost_table(rows: Sequence[Mapping[str, Any]]) -> str:

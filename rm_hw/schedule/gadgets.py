@@ -16,6 +16,11 @@ from rm_hw.logic import ZERO, Bit, parity_of
 from rm_hw.schedule.timeline import Timeline
 
 
+def physical_gate(word: str) -> str:
+    """The Clifford gate that, on every qubit, is this logical one."""
+    return {"S": "Sdg", "Sdg": "S"}.get(word, word)
+
+
 class Reading(NamedTuple):
     outcome: Bit
     flags: list[Bit]
@@ -41,6 +46,18 @@ class Gadgets:
         read = self.kind != "bare"
         return {node: f"{name}_flag{i}" if read else None for i, node in enumerate(nodes, 1)}
 
+    def entangle(self, basis: str, tree: Tree, data: Sequence[cirq.Qid]) -> None:
+        """A check's gates, on ancillas that are claimed already."""
+        timeline, carriers = self.timeline, self._carriers(tree)
+        spread = [(timeline.cnot, edge) for edge in tree.edges]
+        gather = [step for step in reversed(spread) if step[1][1] not in carriers]
+        touch = timeline.cnot if basis == "X" else timeline.cz
+        couple = [(touch, (node, data[number - 1])) for number, node in tree.couplings]
+        timeline.gate("H", [tree.root])
+        for gate, pair in spread + (gather + couple if self.kind == "shor" else couple + gather):
+            gate(*pair)
+        timeline.gate("H", carriers)
+
     def check(
         self, basis: str, tree: Tree, data: Sequence[cirq.Qid], name: str, share_flags: bool
     ) -> Reading:
@@ -52,15 +69,7 @@ class Gadgets:
         }
         flags = self._flag_keys([node for node in tree.nodes if node not in keys], name)
         results = timeline.claim(keys, flags) if share_flags else timeline.claim(keys | flags, {})
-        gather = [edge for edge in reversed(tree.edges) if edge[1] in flags]
-        couple = [(node, data[number - 1]) for number, node in tree.couplings]
-        couple_gate = timeline.cnot if basis == "X" else timeline.cz
-        timeline.gate("H", [tree.root])
-        steps = [(timeline.cnot, tree.edges), (couple_gate, couple), (timeline.cnot, gather)]
-        for gate, pairs in (steps[0], steps[2], steps[1]) if self.kind == "shor" else steps:
-            for pair in pairs:
-                gate(*pair)
-        timeline.gate("H", carriers)
+        self.entangle(basis, tree, data)
         outcome = parity_of(results[node] for node in carriers)
         return Reading(outcome, [results[node] for node in flags if node in results])
 

@@ -1,0 +1,41 @@
+"""Search for a verified layout with a low logical error on a device."""
+
+import argparse
+
+import rm_hw
+from rm_hw import storage
+from rm_hw.cli.arguments import Output, add_experiment, count, experiment_options, given
+from rm_hw.options import DEFAULT_STEPS
+
+EXAMPLE = "rm-hw layout --scheme lean --exclude 5_7,6_8 --out lean.json"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add_experiment(parser, "X; the layout is verified in all three")
+    parser.add_argument("--out", metavar="FILE", help="save the layout, for --layout")
+    parser.add_argument(
+        "--steps", type=count, help=f"the budget, in layouts tried (default: {DEFAULT_STEPS})"
+    )
+    parser.add_argument("--seconds", type=float, help="also stop searching after this long")
+
+
+def execute(options: argparse.Namespace) -> Output:
+    arguments = experiment_options(options) | given(options, "steps", "seconds", "seed")
+    if options.out:
+        storage.refuse_existing(options.out)
+    from rm_hw.report.text import search_report
+
+    found = rm_hw.search_layout(progress=True, **arguments)
+    if options.out:
+        found.layout.save(options.out)
+    data = {
+        "steps": found.steps,
+        "noise": found.experiment.options.noise,
+        "kept_share": found.kept_share,
+        "infidelity": found.infidelity and found.infidelity.value,
+        "infidelity_interval": found.infidelity and found.infidelity[1:],
+        "circuit": found.experiment.size(),
+        "layout": found.layout.to_json(),
+    }
+    saved = f"Wrote {options.out}" if options.out else "Not saved: give --out FILE to keep it."
+    return Output(data | found.verdict.to_json(), f"{search_report(found)}\n{saved}")

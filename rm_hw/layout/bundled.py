@@ -1,0 +1,99 @@
+"""The best layouts found so far, and their copies on other chips."""
+
+from collections.abc import Iterator
+from functools import cache
+from itertools import product
+
+import cirq
+
+from rm_hw import storage
+from rm_hw.devices.device import Device
+from rm_hw.layout import costs
+from rm_hw.layout.layout import Layout
+from rm_hw.layout.validation import Need
+
+_NEAR_THE_MIDDLE = 200
+"""On a large chip, the number of places at which a copy is tried."""
+
+
+def kind_of(need: Need) -> str | None:
+    """The name of the bundled layouts that serve this need."""
+    if (need.least_m, need.most_m, need.blocks) != (3, 4, 1) or need.scheme == "adp14":
+        return None
+    return "lean" if need.scheme == "lean" else "shor" if need.gadget == "shor" else "flag"
+
+
+@cache
+def _patterns(kind: str) -> dict[str, Layout]:
+    """By the name of the device for which each was found."""
+    paths = sorted((storage.bundled() / "layouts").glob(f"*.{kind}.json"))
+    return {path.name.split(".")[0]: Layout.load(path) for path in paths}
+
+
+def _links(layout: Layout) -> list[tuple[cirq.Qid, cirq.Qid]]:
+    data = layout.data[0]
+    pairs = [
+        pair
+        for tree in layout.trees.values()
+        for pair in (*tree.edges, *((node, data[number - 1]) for number, node in tree.couplings))
+    ]
+    return [(a, b) for a, b in pairs if a != b]
+
+
+def _copies(pattern: Layout, device: Device) -> Iterator[dict[cirq.Qid, cirq.Qid]]:
+    """Each turn, mirror and shift of the pattern that puts all its data qubits on the chip."""
+    place = {(q.row, q.col): q for q in device.qubits if isinstance(q, cirq.GridQubit)}
+    own = {
+        q: complex(q.row, q.col)
+        for q in (*pattern.data[0], *sorted(pattern.ancillas))
+        if isinstance(q, cirq.GridQubit)
+    }
+    if not place or not own:
+        return
+    middle = sum(complex(*spot) for spot in place) / len(place)
+    anchors = sorted((complex(*spot) for spot in place), key=lambda spot: abs(spot - middle))
+    origin = own[pattern.data[0][0]]
+    for anchor, turn, mirror in product(anchors[:_NEAR_THE_MIDDLE], (1, 1j, -1, -1j), (0, 1)):
+        image = {}
+        for qubit, spot in own.items():
+            spot = anchor + turn * ((spot - origin).conjugate() if mirror else spot - origin)
+            if (found := place.get((round(spot.real), round(spot.imag)))) is not None:
+                image[qubit] = found
+            elif qubit in pattern.data[0]:
+                break
+        else:
+            yield image
+
+
+def whole_copies(device: Device, need: Need) -> list[Layout]:
+    """Bundled layouts that fit, trees and all: the device's own first, then the cheapest."""
+    if (kind := kind_of(need)) is None:
+        return []
+    fitting = []
+    for name, pattern in _patterns(kind).items():
+        links, qubits = _links(pattern), [*pattern.data[0], *sorted(pattern.ancillas)]
+        if device.couplers is None:
+            if len(qubits) <= len(device.qubits):
+                move = dict(zip(qubits, device.qubits))
+                fitting.append((len(links), pattern, move))
+            continue
+        if name == device.name and all(device.coupled(a, b) for a, b in links):
+            return [pattern]
+        for move in _copies(pattern, device):
+            if len(move) == len(qubits) and all(device.coupled(move[a], move[b]) for a, b in links):
+                cost = sum(2 * costs.coupler_cost(device, move[a], move[b]) for a, b in links)
+                cost += sum(costs.ancilla_cost(device, move[q]) for q in qubits)
+                cost += sum(2 * costs.decay_per_us(device, move[q]) for q in pattern.data[0])
+                fitting.append((round(cost, 9), pattern, move))
+    fitting.sort(key=lambda entry: entry[0])
+    return [pattern.relabelled(move.__getitem__) for _, pattern, move in fitting[:8]]
+
+
+def data_copies(device: Device, need: Need) -> list[list[cirq.Qid]]:
+    """Places for the data qubits alone, from which a search can start on a damaged chip."""
+    kind = kind_of(need)
+    return [
+        [move[qubit] for qubit in pattern.data[0]]
+        for pattern in (_patterns(kind).values() if kind else ())
+        for move in _copies(pattern, device)
+    ]

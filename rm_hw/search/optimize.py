@@ -1,0 +1,176 @@
+"""The layout search: place, then polish, then verify and simulate the best few."""
+
+import itertools
+import random
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any
+
+from tqdm import tqdm
+
+from rm_hw import program as programs
+from rm_hw.analysis import logical_error
+from rm_hw.analysis.statistics import Estimate
+from rm_hw.analysis.verify import Verdict, combined, verify
+from rm_hw.compiler import build, compile, need_of, schedule
+from rm_hw.errors import InputError
+from rm_hw.experiment import Experiment
+from rm_hw.layout import bundled, lean
+from rm_hw.layout.candidates import COLD_START, WARM_START, placer_for, warm_starts
+from rm_hw.layout.layout import Layout
+from rm_hw.layout.mapper import NoRoom
+from rm_hw.options import DEFAULT_STEPS, Options, check_seed, whole_number
+from rm_hw.program import Program, ProgramLike
+from rm_hw.search.moves import mutated
+from rm_hw.search.score import score
+
+_PLACING_SHARE = 0.5
+_PRICES_PER_STEP = 15
+"""Pricing a placement is about this many times quicker than scheduling a layout."""
+_FINALISTS = 3
+_POLISH_HEAT = 0.02
+_SHOTS = 2**20
+
+Scored = tuple[float, Layout]
+
+
+@dataclass(frozen=True)
+class Found:
+    """The best layout of a search.
+
+    Attributes:
+        infidelity: its simulated logical error, with a 95% interval; None if no shot was kept.
+        steps: how much of the budget was spent.
+    """
+
+    layout: Layout
+    experiment: Experiment
+    verdict: Verdict
+    kept_share: float
+    infidelity: Estimate | None
+    steps: int = 0
+
+
+class _Search:
+    def __init__(self, program: Program, start: Experiment, seed: int, bar: tqdm, seconds: float):
+        self._program, self._options, self._device = program, start.options, start.device
+        self._need, self._rng = need_of(program, start.options), random.Random(seed)
+        self._bar, self._began, self._seconds = bar, time.monotonic(), seconds
+        self.steps = 0
+
+    @property
+    def _spent(self) -> float:
+        """The share of the budget: of its steps or of its time, whichever is further gone."""
+        return float(
+            max(self.steps / self._bar.total, (time.monotonic() - self._began) / self._seconds)
+        )
+
+    def _spend(self, steps: int) -> None:
+        self.steps += steps
+        self._bar.update(steps)
+
+    def scored(self, layout: Layout | None) -> Scored | None:
+        self._spend(1)
+        with suppress(NoRoom):
+            if layout is not None:
+                slices, _, layout = schedule(self._program, self._options, self._device, layout)
+                return score(slices, self._device, layout.data[0]), layout
+        return None
+
+    def placements(self) -> Iterator[Layout | None]:
+        """Copies of bundled layouts, then annealed placements: warm starts and cold in turn."""
+        device, need, rng = self._device, self._need, self._rng
+        yield from bundled.whole_copies(device, need)
+        placer = placer_for(device, need)
+        warm = warm_starts(placer, device, need)
+        prices = min(20_000, self._bar.total * _PRICES_PER_STEP // 16)
+        for attempt in itertools.count():
+            if warm and attempt % 3 < 2:
+                sites, heat, length = warm.pop(0), WARM_START, prices // 2
+            else:
+                sites, heat, length = placer.spread_out(rng), COLD_START, 2 * prices
+            sites = placer.anneal(sites, length, heat, rng, lambda: self._spent > _PLACING_SHARE)
+            self._spend(length // _PRICES_PER_STEP)
+            layout = placer.layout(sites)
+            yield lean.completed(device, layout, rng) if lean.is_lean(layout) else layout
+
+    def polished(self, start: Scored, until: float) -> Scored:
+        current = best = start
+        began = self._spent
+        while (spent := self._spent) < until:
+            new = self.scored(
+                mutated(self._device, current[1], self._need.gadget == "shor", self._rng)
+            )
+            heat = _POLISH_HEAT * (until - spent) / (until - began)
+            if new and new[0] <= current[0] + heat * self._rng.expovariate(1):
+                current = new
+                best = new if new[0] < best[0] else best
+        return best
+
+    def finalists(self, start: Layout) -> list[Layout]:
+        pool = [self.scored(start)]
+        for layout in self.placements():
+            pool.append(self.scored(layout))
+            if self._spent > _PLACING_SHARE:
+                break
+        ranked = sorted(dict(filter(None, pool)).items())
+        # Half of the polishing goes to a field of rivals, and half to its best few.
+        for count in (3 * _FINALISTS, _FINALISTS):
+            field, began = ranked[:count], self._spent
+            end = (1 + began) / 2 if count > _FINALISTS else 1.0
+            turns = (began + (end - began) * (i + 1) / len(field) for i in range(len(field)))
+            ranked = sorted(dict(map(self.polished, field, turns)).items())
+        return [layout for _, layout in ranked]
+
+
+def _judged(program: Program, start: Experiment, layout: Layout, seed: int) -> Found:
+    experiments = {
+        basis: build(program, replace(start.options, basis=basis), start.device, layout)
+        for basis in program.bases
+    }
+    verdict = combined({basis: verify(each) for basis, each in experiments.items()})
+    estimate = logical_error.estimate(experiments, None, _SHOTS, seed)
+    shown = experiments[start.options.basis]
+    return Found(shown.layout, shown, verdict, estimate.kept_share, estimate.infidelity)
+
+
+def search_layout(
+    program: ProgramLike = Options.program,
+    *,
+    steps: int = DEFAULT_STEPS,
+    seconds: float | None = None,
+    seed: int = 0,
+    progress: bool = False,
+    **options: Any,
+) -> Found:
+    """Finds a layout with a low logical error on the device, which passes `verify` in every basis.
+
+    The search starts from what `rm_hw.compile` would use, and keeps it if it finds nothing better.
+
+    Args:
+        steps: the budget, in layouts scheduled. The same steps and seed give the same layout.
+        seconds: also stop searching after this long. The finalists are then still to be checked.
+        options: as for `rm_hw.compile`, with `layout` the one to start from.
+    """
+    steps, seed = whole_number("steps", steps, 1, 10**8), check_seed(seed) or 0
+    if seconds is not None and not seconds > 0:
+        raise InputError(f"seconds must be above 0, not {seconds!r}.")
+    logical = programs.read(program, options.pop("m", Options.m))
+    if logical.qubits > 1:
+        raise InputError("The layout search is for one logical qubit. Several need no routing.")
+    start = compile(logical, **options)
+    layouts, spent = [start.layout], 0
+    if start.device.couplers is not None:
+        with tqdm(total=steps, desc="layouts", disable=not progress, leave=False) as bar:
+            search = _Search(logical, start, seed, bar, seconds or float("inf"))
+            layouts += [each for each in search.finalists(start.layout) if each != start.layout]
+            spent = search.steps
+    judged = [_judged(logical, start, layout, seed) for layout in layouts]
+    if not (passing := [found for found in judged if found.verdict]):
+        raise InputError(
+            f"No layout is fault tolerant with these options. {judged[0].verdict.reason}"
+        )
+    best = min(passing, key=lambda f: (f.infidelity.high if f.infidelity else 1, -f.kept_share))
+    return replace(best, steps=spent)
