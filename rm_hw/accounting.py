@@ -22,8 +22,8 @@ from rm_hw.schedule.injection import standard_t
 from rm_hw.schedule.protocol import Protocol
 from rm_hw.schedule.timeline import Slice, Timeline
 from rm_hw.simulation.engine import Engine
+from rm_hw.simulation.faults import noise_faults
 from rm_hw.simulation.noise import Noise
-from rm_hw.simulation.sampling import NoisyCircuit
 from rm_hw.simulation.tape import Tape
 
 LARGEST_M = 8
@@ -61,34 +61,45 @@ def _one_round(direction: str, m: int, scheme: str, gadget: str) -> dict[str, in
     }
 
 
-def _operations(slices: Sequence[Slice], stage: str | None = None) -> int:
-    return sum(len(piece.entries) for piece in slices if stage in (None, piece.stage))
+def _retries(slices: Sequence[Slice], rejects: Sequence[Bit]) -> dict[float, float]:
+    """By error rate, the mean number of rejected ancilla blocks for each that passes.
 
-
-def _acceptance(slices: Sequence[Slice], rejects: Sequence[Bit], error_rate: float) -> float:
-    """The chance of no fault that would trip one of `rejects`, with Z rotations left out."""
+    A block passes if no fault that would trip one of `rejects` happens. Z rotations are left out.
+    """
     moments = [piece.to_cirq() for piece in slices if piece.kind not in ("phase", "fix")]
     engine = Engine(Tape.from_circuit(cirq.Circuit.from_moments(*moments)))
-    noisy = NoisyCircuit(engine, Noise(error_rate))
-    each = np.arange(len(noisy.faults))
+    faults = {rate: noise_faults(Noise(rate).channels(engine.tape)) for rate in PRINTED_T_COST}
+    targets = engine.targets(next(iter(faults.values())))
+    each = np.arange(len(targets.block))
     coins = np.zeros((engine.plan.coins, packed.word_count(len(each))), np.uint64)
-    records = engine.trace(len(each), engine.injection(noisy.targets, each, each), coins).records
+    records = engine.trace(len(each), engine.injection(targets, each, each), coins).records
     tripped = packed.unpack(np.bitwise_or.reduce(Netlist(rejects).evaluate(records)), len(each))
-    return math.exp(-noisy.faults.weight[tripped].sum())
+    return {rate: math.expm1(table.weight[tripped].sum()) for rate, table in faults.items()}
 
 
-def _t_gate(method: str, gadget: str) -> tuple[list[Slice], list[Bit], int]:
-    """The moments, the bits that reject its ancilla block, and the gate's own operations."""
+def _t_gate(method: str, gadget: str) -> tuple[list[Slice], list[Bit]]:
+    """The moments, and the bits that reject the ancilla block."""
     if method == "standard":
-        slices, rejects = standard_t(gadget)
-        return slices, rejects, _operations(slices)
+        return standard_t(gadget)
     device = load_device("all-to-all")
     options = Options(gadget=gadget, mode="correct", scheme=method, gauge="feedforward")
     mapper = Mapper(device, Layout((device.qubits[:15],)), gadget)
     slices, decoding = Protocol(options, mapper).write(parse(options.program, 3))
-    without_t, _ = Protocol(options, mapper).write([])
-    rejects = [bit for name, bit in decoding.detectors.items() if name.startswith("extend")]
-    return slices, rejects, _operations(slices) - _operations(without_t)
+    return slices, [bit for name, bit in decoding.detectors.items() if name.startswith("extend")]
+
+
+def _by_stage(slices: Sequence[Slice]) -> dict[str, int]:
+    """Operations in each part of the gate. Preparing and reading the data block are no part."""
+    parts: dict[str, int] = {}
+    for piece in slices:
+        if piece.stage not in ("prepare", "readout"):
+            name = f"{piece.stage} fix" if piece.kind == "fix" else piece.stage
+            parts[name] = parts.pop(name, 0) + len(piece.entries)
+    return parts
+
+
+def t_cost_by_stage(method: str, gadget: str) -> dict[str, int]:
+    return _by_stage(_t_gate(method, gadget)[0])
 
 
 def t_cost(gadget: str) -> list[dict[str, Any]]:
@@ -96,15 +107,16 @@ def t_cost(gadget: str) -> list[dict[str, Any]]:
 
     The ancilla block is prepared again until it passes its checks.
     """
-    built = {method: _t_gate(method, gadget) for method in ("standard", "adp14", "minimal")}
-    rows = []
-    for error_rate, printed in PRINTED_T_COST.items():
-        counted = {}
-        for method, (slices, rejects, once) in built.items():
-            retries = 1 / _acceptance(slices, rejects, error_rate) - 1 if rejects else 0
-            counted[method] = round(once + retries * _operations(slices, "extend"), 2)
-        rows.append({"error_rate": error_rate, "counted": counted, "paper": dict(printed)})
-    return rows
+    counted: dict[float, dict[str, float]] = {rate: {} for rate in PRINTED_T_COST}
+    for method in ("standard", "adp14", "minimal"):
+        slices, rejects = _t_gate(method, gadget)
+        parts = _by_stage(slices)
+        for rate, retries in _retries(slices, rejects).items():
+            counted[rate][method] = round(sum(parts.values()) + retries * parts["extend"], 2)
+    return [
+        {"error_rate": rate, "counted": counted[rate], "paper": dict(printed)}
+        for rate, printed in PRINTED_T_COST.items()
+    ]
 
 
 def resources(m: int = 3, scheme: str = "minimal", gadget: str = "flag") -> dict[str, Any]:

@@ -43,7 +43,7 @@ def _links(layout: Layout) -> list[tuple[cirq.Qid, cirq.Qid]]:
 def _copies(pattern: Layout, device: Device) -> Iterator[dict[cirq.Qid, cirq.Qid]]:
     """Each turn, mirror and shift of the pattern that puts all its data qubits on the chip."""
     place = {(q.row, q.col): q for q in device.qubits if isinstance(q, cirq.GridQubit)}
-    own = {
+    own: dict[cirq.Qid, complex] = {
         q: complex(q.row, q.col)
         for q in (*pattern.data[0], *sorted(pattern.ancillas))
         if isinstance(q, cirq.GridQubit)
@@ -54,7 +54,7 @@ def _copies(pattern: Layout, device: Device) -> Iterator[dict[cirq.Qid, cirq.Qid
     anchors = sorted((complex(*spot) for spot in place), key=lambda spot: abs(spot - middle))
     origin = own[pattern.data[0][0]]
     for anchor, turn, mirror in product(anchors[:_NEAR_THE_MIDDLE], (1, 1j, -1, -1j), (0, 1)):
-        image = {}
+        image: dict[cirq.Qid, cirq.Qid] = {}
         for qubit, spot in own.items():
             spot = anchor + turn * ((spot - origin).conjugate() if mirror else spot - origin)
             if (found := place.get((round(spot.real), round(spot.imag)))) is not None:
@@ -69,7 +69,7 @@ def whole_copies(device: Device, need: Need) -> list[Layout]:
     """Bundled layouts that fit, trees and all: the device's own first, then the cheapest."""
     if (kind := kind_of(need)) is None:
         return []
-    fitting = []
+    fitting: list[tuple[float, Layout, dict[cirq.Qid, cirq.Qid]]] = []
     for name, pattern in _patterns(kind).items():
         links, qubits = _links(pattern), [*pattern.data[0], *sorted(pattern.ancillas)]
         if device.couplers is None:

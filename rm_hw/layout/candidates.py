@@ -22,8 +22,8 @@ COLD_START, WARM_START = 1.2, 0.4
 def too_small(device: Device, need: Need) -> NoRoom:
     return NoRoom(
         f"The device {device.name} is too small: the experiment needs "
-        f"{need.data_qubits * need.blocks} data qubits and ancillas to join them, and found no room "
-        f"among its {len(device.qubits)}. Choose a larger device, such as grid-12x12 or all-to-all."
+        f"{need.data_qubits * need.blocks} data qubits and ancillas to join them, and found no "
+        f"room among its {len(device.qubits)}. Choose a larger device, such as grid-12x12."
     )
 
 

@@ -104,6 +104,8 @@ class Placer:
         taken = np.array(sites)
         price = self._price[:, None].copy()
         price[taken] = _FAR
+        if self._scheme != "lean":  # an ancilla walled in by data can have no flag
+            price[price[self._neighbours].min(axis=0) >= _FAR] = _FAR
         # reach[v, j]: the cheapest chain of ancillas from v to a neighbour of data qubit j.
         reach = np.full((len(price), self._n), _FAR)
         beside = self._neighbours[:, taken]
@@ -118,7 +120,7 @@ class Placer:
             # The exact Steiner tree of four terminals: two pairs, joined at one node.
             pair = reach[:, self._pairs[0]] + reach[:, self._pairs[1]] - price
             self._relax(pair, price, 3)
-            half = np.ascontiguousarray((pair - price / 2).T)
+            half = np.ascontiguousarray((pair - price / 2).T, np.float32)
             trees = (half[self._pairings[..., 0]] + half[self._pairings[..., 1]]).min(axis=(1, 2))
             if self._scheme == "lean":
                 fan_outs = np.minimum(trees, self._relayed(taken, half.min(axis=1)))

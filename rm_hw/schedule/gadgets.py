@@ -49,13 +49,15 @@ class Gadgets:
     def entangle(self, basis: str, tree: Tree, data: Sequence[cirq.Qid]) -> None:
         """A check's gates, on ancillas that are claimed already."""
         timeline, carriers = self.timeline, self._carriers(tree)
-        spread = [(timeline.cnot, edge) for edge in tree.edges]
-        gather = [step for step in reversed(spread) if step[1][1] not in carriers]
-        touch = timeline.cnot if basis == "X" else timeline.cz
-        couple = [(touch, (node, data[number - 1])) for number, node in tree.couplings]
+        gather = [edge for edge in reversed(tree.edges) if edge[1] not in carriers]
+        before, after = (gather, []) if self.kind == "shor" else ([], gather)
         timeline.gate("H", [tree.root])
-        for gate, pair in spread + (gather + couple if self.kind == "shor" else couple + gather):
-            gate(*pair)
+        for edge in (*tree.edges, *before):
+            timeline.cnot(*edge)
+        for number, node in tree.couplings:
+            (timeline.cnot if basis == "X" else timeline.cz)(node, data[number - 1])
+        for edge in after:
+            timeline.cnot(*edge)
         timeline.gate("H", carriers)
 
     def check(

@@ -39,8 +39,7 @@ def standard_t(gadget: str) -> tuple[list[Slice], list[Bit]]:
         for basis in "XZ":
             for reading in gadgets.round(basis, [trees[row] for row in rows], _MAGIC, name, True):
                 rejects += [reading.outcome, *reading.flags]
-    # T X T^dagger with the opposite rotation on every qubit is minus the logical one.
-    timeline.fix("Z", dict.fromkeys(_MAGIC[:3], ~signs[0]))
+    timeline.fix("Z", dict.fromkeys(_MAGIC[:3], signs[0]))
     timeline.begin("teleport")
     for pair in zip(DATA, _MAGIC):
         timeline.cnot(*pair)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import Any
 
 import cirq
@@ -27,7 +28,9 @@ class Slice:
     entries: list[tuple[tuple[cirq.Qid, ...], Any]] = field(default_factory=list)
 
     def to_cirq(self) -> cirq.Moment:
-        return cirq.Moment(self._operation(*entry) for entry in sorted(self.entries, key=_qubits))
+        """A layer of Z rotations stays in the order of the data qubits' numbers."""
+        entries = self.entries if self.kind == "phase" else sorted(self.entries, key=itemgetter(0))
+        return cirq.Moment(self._operation(*entry) for entry in entries)
 
     def _operation(self, qubits: tuple[cirq.Qid, ...], detail: Any) -> cirq.Operation:
         if self.kind == "clifford":
@@ -40,10 +43,6 @@ class Slice:
             gate = {"X": cirq.X, "Z": cirq.Z, "Sdg": cirq.S**-1}[detail[0]]
             return gate.on(*qubits).with_classical_controls(to_condition(detail[1]))
         return cirq.CZ(*qubits) if self.kind == "cz" else cirq.reset(*qubits)
-
-
-def _qubits(entry: tuple[tuple[cirq.Qid, ...], Any]) -> tuple[cirq.Qid, ...]:
-    return entry[0]
 
 
 @dataclass

@@ -1,1 +1,1 @@
-"""Searching for the layout with the lowest logical error, by scheduling many and simulating a few."""
+"""Searching for the layout with the lowest logical error: schedule many, simulate a few."""

@@ -1,0 +1,36 @@
+"""Searches for better bundled layouts, and replaces those in device_specs/layouts.
+
+Each search starts from the bundled layout, and keeps it unless it finds a better one.
+"""
+
+import argparse
+
+import rm_hw
+from rm_hw import storage
+from rm_hw.report.text import error_rate, percent
+
+KINDS = {"flag": {}, "shor": {"gadget": "shor"}, "lean": {"scheme": "lean"}}
+TARGETS = ("willow_pink.flag", "willow_pink.shor", "willow_pink.lean", "weber.lean")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("targets", nargs="*", default=TARGETS, help="DEVICE.flag, .shor or .lean")
+    parser.add_argument("--steps", type=int, default=10_000)
+    parser.add_argument("--seed", type=int, default=0)
+    options = parser.parse_args()
+    for target in options.targets:
+        device, kind = target.split(".")
+        found = rm_hw.search_layout(
+            device=device, steps=options.steps, seed=options.seed, progress=True, **KINDS[kind]
+        )
+        path = storage.bundled() / "layouts" / f"{target}.json"
+        storage.write_text(path, storage.dump_json(found.layout.to_json()), replace=True)
+        print(
+            f"{target}: kept {percent(found.kept_share)}, logical error "
+            f"{error_rate(found.infidelity)}, {found.experiment.size()}"
+        )
+
+
+if __name__ == "__main__":
+    main()
