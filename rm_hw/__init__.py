@@ -8,52 +8,41 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rm_hw.accounting import resources
-    from rm_hw.analysis.decode import Analysis, analyze, decode
-    from rm_hw.analysis.verify import Verdict, verify
-    from rm_hw.backends.simulator import Simulator
-    from rm_hw.compiler import compile
-    from rm_hw.errors import InputError
-    from rm_hw.experiment import Experiment, load
-    from rm_hw.layout.layout import Layout
-    from rm_hw.runner import Run, run
-    from rm_hw.search.optimize import search_layout
+    from rm_hw.accounting import resources as resources
+    from rm_hw.analysis.decode import Analysis as Analysis
+    from rm_hw.analysis.decode import analyze as analyze
+    from rm_hw.analysis.decode import decode as decode
+    from rm_hw.analysis.verify import Verdict as Verdict
+    from rm_hw.analysis.verify import verify as verify
+    from rm_hw.backends.simulator import Simulator as Simulator
+    from rm_hw.compiler import compile as compile
+    from rm_hw.devices.catalog import load_device as load_device
+    from rm_hw.errors import InputError as InputError
+    from rm_hw.experiment import Experiment as Experiment
+    from rm_hw.experiment import load as load
+    from rm_hw.layout.layout import Layout as Layout
+    from rm_hw.readers.findings import analyze_files as analyze_files
+    from rm_hw.runner import Run as Run
+    from rm_hw.runner import run as run
+    from rm_hw.search.optimize import search_layout as search_layout
 
-_HOMES = {
-    "Analysis": "analysis.decode",
-    "Experiment": "experiment",
-    "InputError": "errors",
-    "Layout": "layout.layout",
-    "Run": "runner",
-    "Simulator": "backends.simulator",
-    "Verdict": "analysis.verify",
-    "analyze": "analysis.decode",
-    "compile": "compiler",
-    "decode": "analysis.decode",
-    "load": "experiment",
-    "resources": "accounting",
-    "run": "runner",
-    "search_layout": "search.optimize",
-    "verify": "analysis.verify",
+_EXPORTS = {
+    "accounting": ["resources"],
+    "analysis.decode": ["Analysis", "analyze", "decode"],
+    "analysis.verify": ["Verdict", "verify"],
+    "backends.simulator": ["Simulator"],
+    "compiler": ["compile"],
+    "devices.catalog": ["load_device"],
+    "errors": ["InputError"],
+    "experiment": ["Experiment", "load"],
+    "layout.layout": ["Layout"],
+    "readers.findings": ["analyze_files"],
+    "runner": ["Run", "run"],
+    "search.optimize": ["search_layout"],
 }
+_HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 
-__all__ = [
-    "Analysis",
-    "Experiment",
-    "InputError",
-    "Layout",
-    "Run",
-    "Simulator",
-    "Verdict",
-    "analyze",
-    "compile",
-    "decode",
-    "load",
-    "resources",
-    "run",
-    "search_layout",
-    "verify",
-]
+__all__ = sorted(_HOMES)
 
 
 def __getattr__(name: str) -> Any:

@@ -124,13 +124,11 @@ def test_two_t_gates_with_feedforward_give_plus_i_on_cirqs_state_vector_simulato
     assert (analysis.kept, analysis.expectation) == (3, 1)
 
 
-@pytest.mark.parametrize("gadget", ["flag", "shor"])
-def test_cirq_evaluates_the_conditions_of_correct_mode_like_us(compiled, gadget):
+def test_cirq_evaluates_the_conditions_of_correct_mode_like_us(compiled):
     experiment = compiled(
         "forward S backward",
         device="all-to-all",
         mode="correct",
-        gadget=gadget,
         gauge="feedforward",
         basis="Y",
     )

@@ -72,7 +72,7 @@ def add_experiment(parser: argparse.ArgumentParser, default_basis: str) -> None:
     add_choice(group, "basis", f" (default: {default_basis})")
     group.add_argument(
         "--device",
-        help="willow_pink (default), weber, rainbow, all-to-all, grid-RxC, or a device file",
+        help="willow_pink (default), another name from `rm-hw devices`, grid-RxC, or a file",
     )
     group.add_argument("--exclude", metavar="LIST", help="qubits and couplers, as in 4_5,6_7-6_8")
     group.add_argument("--layout", metavar="FILE", help="from `rm-hw layout`, edited or not")

@@ -13,9 +13,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_experiment(parser, "all three, which gives a fidelity")
     parser.add_argument("--shots", type=count, help=f"for each basis (default: {DEFAULT_SHOTS:,})")
     add_choice(parser, "decoder")
+    parser.add_argument(
+        "--compare", action="store_true", help="show the lean scheme and a bare qubit beside it"
+    )
 
 
 def execute(options: argparse.Namespace) -> Output:
     arguments = experiment_options(options) | given(options, "shots", "seed", "decoder")
+    if options.compare:
+        from rm_hw.comparison import compare
+        from rm_hw.report.text import comparison_report
+
+        comparison = compare(**arguments)
+        return Output(comparison.to_json(), comparison_report(comparison))
     run = rm_hw.run(**arguments)
     return Output(run.to_json(), str(run))

@@ -121,10 +121,13 @@ class Layout:
                     tuple((qubit_named(a), qubit_named(b)) for a, b in entry["edges"]),
                     tuple((number, qubit_named(node)) for number, node in entry["couplings"]),
                 )
-                for entry in document["trees"]
+                for entry in document.get("trees", [])
             }
+            if len(trees) < len(document.get("trees", [])):
+                raise ValueError("it has two trees for one check")
+            checks = document.get("checks", {})
             return Layout(
                 tuple(tuple(map(qubit_named, block)) for block in document["data"]),
-                {name: tuple(map(support, row)) for name, row in document["checks"].items()},
+                {name: tuple(map(support, row)) for name, row in checks.items()},
                 trees,
             )

@@ -8,9 +8,11 @@ from typing import TYPE_CHECKING, Any
 import cirq
 
 from rm_hw.analysis import statistics
+from rm_hw.report.counts import counts_table
 
 if TYPE_CHECKING:
     from rm_hw.analysis.decode import Analysis
+    from rm_hw.comparison import Comparison
     from rm_hw.experiment import Experiment
     from rm_hw.runner import Run
     from rm_hw.search.optimize import Found
@@ -111,6 +113,9 @@ def run_report(run: Run) -> str:
         f"\n{source}:",
         analysis_table(run.analyses),
     ]
+    for analysis in run.analyses.values():
+        if len(analysis.counts) > 2:
+            lines.append(f"\n{counts_table(analysis)}")
     if run.fidelity:
         lines.append(f"\nFidelity of the logical state: {interval(run.fidelity)}")
     elif len(run.analyses) == 3 and not all(analysis.kept for analysis in run.analyses.values()):
@@ -122,6 +127,31 @@ def error_rate(estimate: statistics.Estimate | None) -> str:
     if estimate is None:
         return "unknown: no shots kept"
     return f"{estimate.value:.2e} ({estimate.low:.2e} to {estimate.high:.2e})"
+
+
+def comparison_report(comparison: Comparison) -> str:
+    def column(scheme: str) -> list[object]:
+        run, error = comparison.runs[scheme], comparison.errors[scheme].infidelity
+        size, analyses = run.experiments["X"].size(), run.analyses.values()
+        return [
+            size["qubits"],
+            size["two_qubit_gates"],
+            "-" if size["duration_ns"] is None else f"{size['duration_ns'] / 1000:.2f} us",
+            "yes" if run.verdict else "NO",
+            percent(sum(a.kept for a in analyses) / sum(a.shots for a in analyses)),
+            percent(error.value) if error else "unknown",
+            f"{percent(error.low)} to {percent(error.high)}" if error else "-",
+        ]
+
+    names = ["qubits", "CZ gates", "duration", "fault tolerant", "shots kept", "logical error"]
+    bare = [1, 0, "-", "no", "100%", percent(comparison.unencoded), "exact"]
+    rows = zip([*names, "95% interval"], *map(column, comparison.runs), bare)
+    reasons = [f"\nlean: {run.verdict}" for run in [comparison.runs["lean"]] if not run.verdict]
+    return (
+        f"{next(iter(comparison.runs.values()))}\n\n"
+        "Side by side, simulated. The logical error is measured against the ideal state:\n"
+        f"{table(['', *comparison.runs, 'unencoded'], list(rows))}{''.join(reasons)}"
+    )
 
 
 def search_report(found: Found) -> str:
