@@ -9,12 +9,13 @@ from pathlib import Path
 import pytest
 
 import rm_hw
-from rm_hw import storage
+from rm_hw import program, storage
 from rm_hw.analysis.logical_error import estimate
 from rm_hw.codes.conversion import conversion
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler import compile_bases, schedule
 from rm_hw.layout import lean
 from rm_hw.layout.layout import Layout
+from rm_hw.search import lean_score
 from rm_hw.search.moves import mutated
 
 FIXTURE = Path(__file__).parent / "fixtures" / "layout-v1.json"
@@ -69,7 +70,7 @@ def test_the_search_refuses_options_that_no_layout_makes_fault_tolerant(refused)
     assert "No layout is fault" in refused("layout", "--device", "all-to-all", "--gadget", "bare")
 
 
-def test_the_lean_searchs_quick_test_agrees_with_the_verifier(compiled):
+def test_the_lean_searchs_quick_test_passes_only_what_the_verifier_passes(compiled):
     experiment, rng = compiled(scheme="lean"), random.Random(3)
     layouts = [
         lean.with_new_encoder(experiment.device, experiment.layout, lean.BLOCKS[0], rng)
@@ -79,9 +80,18 @@ def test_the_lean_searchs_quick_test_agrees_with_the_verifier(compiled):
     seen = set()
     for layout in filter(None, layouts):
         verdict = rm_hw.verify(rm_hw.compile(scheme="lean", layout=layout))
-        assert lean.steane_encoder_is_safe(layout) == verdict.fault_tolerant
+        assert verdict.fault_tolerant or not lean.steane_encoder_is_safe(layout)
         seen.add(verdict.fault_tolerant)
     assert seen == {True, False}
+
+
+def test_the_lean_searchs_estimate_is_near_the_simulation():
+    experiments = compile_bases(scheme="lean")
+    found, x = estimate(experiments, "device", 10**6, seed=2), experiments["X"]
+    slices, *_ = schedule(program.read(x.options.program, 3), x.options, x.device, x.layout)
+    error, kept = lean_score.predicted(slices, x.device, x.layout)
+    assert kept == pytest.approx(found.kept_share, rel=0.1)
+    assert error == pytest.approx(found.infidelity.value, rel=0.4)
 
 
 def test_a_version_1_layout_still_compiles_to_its_own_trees():

@@ -24,6 +24,10 @@ BLOCKS = (slice(0, 3), slice(3, 7))
 """Where the Steane block's fan-outs, and the second block's, stand in "encode"."""
 
 
+_REACHES = (0.012, 0.03, 0.06, 0.15, None)
+"""Path costs out to which to look in turn: most data qubits are near, and searching is slow."""
+
+
 def is_lean(layout: Layout) -> bool:
     return "gauge" in layout.checks
 
@@ -44,27 +48,34 @@ def encoder(layout: Layout, supports: Sequence[int]) -> tuple[list[cirq.Qid], li
 
 
 def steane_encoder_is_safe(layout: Layout) -> bool:
-    """A quick test for the search: whether no one fault in that encoder can get through."""
+    """A quick test that no one fault in that encoder can get through. It errs towards no."""
     gauge, bit = layout.checks["gauge"], {q: j for j, q in enumerate(layout.data[0], 1)}
     roots = [layout.trees["Z", support].root for support in gauge]
-    _, cnots = encoder(layout, layout.checks["encode"][BLOCKS[0]])
-    # What X, and Z, on each qubit become by the end: X on data, Z on data, flipped checks, flags.
+    own, later = (encoder(layout, layout.checks["encode"][block])[1] for block in BLOCKS)
+    # What X, and Z, on each qubit become by the end. By bit: X on the Steane block from 0, Z on it
+    # from 8, flipped checks from 16, X on the second block from 20, and flags from 28.
     effect: dict[cirq.Qid, list[int]] = {}
-    for i, qubit in enumerate(sorted({qubit for cnot in cnots for qubit in cnot})):
-        if qubit in bit:  # the transversal H that makes |+> exchanges the two
+    for i, qubit in enumerate(sorted({qubit for cnot in own + later for qubit in cnot})):
+        if qubit not in bit:
+            effect[qubit] = [1 << (16 + roots.index(qubit) if qubit in roots else 28 + i), 0]
+        elif bit[qubit] < 8:  # the transversal H that makes |+> exchanges the two
             effect[qubit] = [1 << 8 + bit[qubit], 1 << bit[qubit]]
         else:
-            effect[qubit] = [1 << (16 + roots.index(qubit) if qubit in roots else 20 + i), 0]
+            effect[qubit] = [1 << 12 + bit[qubit], 0]
+    for control, target in reversed(later):
+        effect[control][0] ^= effect[target][0]
     errors = set[int]()
-    for control, target in reversed(cnots):
+    for control, target in reversed(own):
         errors.update(gf2.combine(effect[control] + effect[target], c) for c in range(16))
         effect[control][0] ^= effect[target][0]
         effect[target][1] ^= effect[control][1]
     errors.update(x ^ z * on for x, z in effect.values() for on in (0, 1))
     return not any(
-        lean.slips_through(error & 255, error >> 8 & 255, error >> 16, gauge)
+        error & 0xFFFF
+        if error >> 20
+        else lean.slips_through(error & 255, error >> 8 & 255, error >> 16, gauge)
         for error in errors
-        if not error >> 20
+        if not error >> 28
     )
 
 
@@ -97,8 +108,11 @@ def _fan_out(
 
     nodes, edges = [root], list[Cnot]()
     while left := [site for site in sites if site not in nodes]:
-        lengths, paths = nx.multi_source_dijkstra(device.graph, nodes, cutoff=0.2, weight=weight)
-        if not (reached := [site for site in left if site in lengths]):
+        for cutoff in _REACHES:
+            lengths, paths = nx.multi_source_dijkstra(device.graph, nodes, None, cutoff, weight)
+            if reached := [site for site in left if site in lengths]:
+                break
+        else:
             return None
         path = paths[min(reached, key=lengths.__getitem__)]
         edges += nx.utils.pairwise(path)
@@ -176,10 +190,14 @@ def completed(
     routed = (with_new_checks(device, placement, rng, rng.sample(range(4), 4)) for _ in range(3))
     if (layout := next(filter(None, routed), None)) is None:
         return None
-    for block in BLOCKS:
+
+    def gates(drawn: Layout) -> int:
+        return sum(len(tree.edges) for tree in drawn.trees.values())
+
+    for block in reversed(BLOCKS):
         drawn = (with_new_encoder(device, layout, block, rng) for _ in range(tries))
         safe = [d for d in drawn if d and (block != BLOCKS[0] or steane_encoder_is_safe(d))]
         if not safe:
             return None
-        layout = min(safe, key=lambda d: len(encoder(d, d.checks["encode"][block])[1]))
+        layout = min(safe, key=gates)
     return layout

@@ -28,6 +28,13 @@ def followed_by(first: int, word: str) -> int:
     return names.index(repr(tableaus[first].then(second)))
 
 
+@cache
+def images(number: int) -> tuple[int, int]:
+    """What the gate turns X, and Z, into: 1 for X, 2 for Z and 3 for Y."""
+    tableau, code = _group()[2][number], (0, 1, 3, 2)
+    return code[tableau.x_output(0)[0]], code[tableau.z_output(0)[0]]
+
+
 def native_gate(number: int) -> cirq.Gate:
     """A Z rotation, which most chips do in software, or else one microwave pulse."""
     return _group()[0][number]

@@ -1,6 +1,7 @@
 """The layout search: place, then polish, then verify and simulate the best few."""
 
 import itertools
+import math
 import random
 import time
 from collections.abc import Iterator
@@ -23,12 +24,14 @@ from rm_hw.layout.layout import Layout
 from rm_hw.layout.mapper import NoRoom
 from rm_hw.options import DEFAULT_STEPS, Options, check_seed, whole_number
 from rm_hw.program import Program, ProgramLike
+from rm_hw.search import lean_score
 from rm_hw.search.moves import mutated
 from rm_hw.search.score import score
 
 _PLACING_SHARE = 0.5
 _PRICES_PER_STEP = 15
 """Pricing a placement is about this many times quicker than scheduling a layout."""
+_STEPS_TO_COMPLETE_LEAN = 15
 _FINALISTS = 3
 _POLISH_HEAT = 0.02
 _SHOTS = 2**20
@@ -56,6 +59,9 @@ class Found:
 class _Search:
     def __init__(self, program: Program, start: Experiment, seed: int, bar: tqdm, seconds: float):
         self._program, self._options, self._device = program, start.options, start.device
+        if start.options.scheme == "lean":  # one layout serves all that the scheme can run
+            self._program = programs.read(Options.program, 3)
+            self._options = Options(scheme="lean", gauge="postselect")
         self._need, self._rng = need_of(program, start.options), random.Random(seed)
         self._bar, self._began, self._seconds = bar, time.monotonic(), seconds
         self.steps = 0
@@ -76,7 +82,10 @@ class _Search:
         with suppress(NoRoom):
             if layout is not None:
                 slices, _, layout = schedule(self._program, self._options, self._device, layout)
-                return score(slices, self._device, layout.data[0]), layout
+                if not lean.is_lean(layout):
+                    return score(slices, self._device, layout.data[0]), layout
+                error, kept = lean_score.predicted(slices, self._device, layout)
+                return math.log(max(error, 1e-15) / kept), layout
         return None
 
     def placements(self) -> Iterator[Layout | None]:
@@ -94,7 +103,11 @@ class _Search:
             sites = placer.anneal(sites, length, heat, rng, lambda: self._spent > _PLACING_SHARE)
             self._spend(length // _PRICES_PER_STEP)
             layout = placer.layout(sites)
-            yield lean.completed(device, layout, rng) if lean.is_lean(layout) else layout
+            if lean.is_lean(layout):
+                self._spend(_STEPS_TO_COMPLETE_LEAN)
+                yield lean.completed(device, layout, rng)
+            else:
+                yield layout
 
     def polished(self, start: Scored, until: float) -> Scored:
         current = best = start
