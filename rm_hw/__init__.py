@@ -14,12 +14,16 @@ if TYPE_CHECKING:
     from rm_hw.analysis.decode import decode as decode
     from rm_hw.analysis.verify import Verdict as Verdict
     from rm_hw.analysis.verify import verify as verify
+    from rm_hw.backends.fetching import fetch as fetch
     from rm_hw.backends.simulator import Simulator as Simulator
+    from rm_hw.backends.submitting import submit as submit
     from rm_hw.compiler import compile as compile
     from rm_hw.devices.catalog import load_device as load_device
     from rm_hw.errors import InputError as InputError
     from rm_hw.experiment import Experiment as Experiment
     from rm_hw.experiment import load as load
+    from rm_hw.export.qasm import to_qasm3 as to_qasm3
+    from rm_hw.export.stim_text import to_stim as to_stim
     from rm_hw.layout.layout import Layout as Layout
     from rm_hw.readers.findings import analyze_files as analyze_files
     from rm_hw.runner import Run as Run
@@ -30,11 +34,15 @@ _EXPORTS = {
     "accounting": ["resources"],
     "analysis.decode": ["Analysis", "analyze", "decode"],
     "analysis.verify": ["Verdict", "verify"],
+    "backends.fetching": ["fetch"],
     "backends.simulator": ["Simulator"],
+    "backends.submitting": ["submit"],
     "compiler": ["compile"],
     "devices.catalog": ["load_device"],
     "errors": ["InputError"],
     "experiment": ["Experiment", "load"],
+    "export.qasm": ["to_qasm3"],
+    "export.stim_text": ["to_stim"],
     "layout.layout": ["Layout"],
     "readers.findings": ["analyze_files"],
     "runner": ["Run", "run"],

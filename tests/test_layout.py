@@ -91,7 +91,7 @@ def test_the_lean_searchs_estimate_is_near_the_simulation():
     slices, *_ = schedule(program.read(x.options.program, 3), x.options, x.device, x.layout)
     error, kept = lean_score.predicted(slices, x.device, x.layout)
     assert kept == pytest.approx(found.kept_share, rel=0.1)
-    assert error == pytest.approx(found.infidelity.value, rel=0.4)
+    assert found.infidelity.low / 2 < error < found.infidelity.high
 
 
 def test_a_version_1_layout_still_compiles_to_its_own_trees():

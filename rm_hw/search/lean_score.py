@@ -1,9 +1,10 @@
-"""A close estimate of a lean schedule's logical error and kept share, in a few milliseconds.
+"""An estimate of a lean schedule's logical error and kept share, in a few milliseconds.
 
 The lean encoders let some single faults become unflagged pairs of errors, so counting errors qubit
 by qubit would mislead. Here each fault is followed to the T layer. Those that no flag or relation
 catches are folded into one distribution over the X syndrome and the logical flip, taking faults to
-pass through T independently.
+pass through T independently. Faults that hide each other from a flag are left out, so the error
+comes out somewhat low.
 """
 
 import math
