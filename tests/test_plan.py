@@ -128,8 +128,8 @@ def test_the_cost_in_cz_gates_is_that_of_the_compiled_circuit(gates, checked):
 
 
 def test_converting_around_every_t_takes_two_conversions_for_each():
-    costs = plan(circuit_of("T 0, T 1, CNOT 0 1, T 1")).to_json()["costs"]
-    assert [cost["conversions"] for cost in costs.values()] == [4, 6, 0]
+    costs = plan(circuit_of("T 0, T 1, CNOT 0 1, T 1, T 2, T 2")).to_json()["costs"]
+    assert [cost["conversions"] for cost in costs.values()] == [4, 10, 0]
     assert list(costs) == ["plan", "around_every_t", "standard"]
 
 

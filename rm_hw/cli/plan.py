@@ -1,6 +1,7 @@
 """Place the fewest conversions in a logical circuit, and compare what it costs."""
 
 import argparse
+import gc
 from pathlib import Path
 
 from rm_hw.cli.arguments import Output
@@ -14,7 +15,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> Output:
-    from rm_hw.logical.planner import plan
+    gc.disable()  # A syntax tree has many objects and no garbage; collecting would scan it often.
+    try:
+        from rm_hw.logical.planner import plan
 
-    planned = plan(Path(options.file), merge=not options.no_merge)
-    return Output(planned.to_json(), "") if options.json else Output({}, str(planned))
+        planned = plan(Path(options.file), merge=not options.no_merge)
+        return Output(planned.to_json(), "") if options.json else Output({}, str(planned))
+    finally:
+        gc.enable()

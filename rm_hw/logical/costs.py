@@ -90,10 +90,10 @@ def _around_every_t(gates: Iterable[Step]) -> Iterator[Step]:
 
 
 def costs(plan: Plan) -> dict[str, Cost]:
-    """All three methods get the merged gates, so that merging flatters none of them."""
+    """The standard method gets the merged gates too, so that merging does not flatter the plan."""
     gates = [step for step in plan.steps if step.word not in CONVERSIONS]
     return {
         "plan": _cost(plan.steps, plan.checked),
-        "around_every_t": _cost(_around_every_t(gates), plan.checked),
+        "around_every_t": _cost(_around_every_t(plan.written), plan.checked),
         "standard": _cost(gates, plan.checked),
     }

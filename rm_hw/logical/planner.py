@@ -27,7 +27,7 @@ class Plan:
         qubits: the name of each logical qubit.
         steps: (word, qubit numbers) for each gate, "forward" and "backward", in order.
         measured: the numbers of the qubits that give the result's bits, from left to right.
-        gates_read: how many gates there were before merging.
+        written: the gates before merging.
         checked: see `rm_hw.plan`.
     """
 
@@ -35,7 +35,7 @@ class Plan:
     qubits: tuple[str, ...]
     steps: tuple[Step, ...] = field(repr=False)
     measured: tuple[int, ...]
-    gates_read: int = field(repr=False)
+    written: tuple[Step, ...] = field(repr=False)
     checked: bool = True
 
     @property
@@ -49,7 +49,7 @@ class Plan:
             "conversions": self.conversions,
             "qubits": list(self.qubits),
             "measured": list(self.measured),
-            "gates_read": self.gates_read,
+            "gates_read": len(self.written),
             "gates": len(self.steps) - self.conversions,
             "costs": {method: cost._asdict() for method, cost in costs(self).items()},
             "steps": [" ".join([word, *map(str, qubits)]) for word, qubits in self.steps],
@@ -92,4 +92,4 @@ def plan(circuit: CircuitLike, *, merge: bool = True, checked: bool = True) -> P
     count = len(logical.qubits)
     gates = merge_gates(logical.gates, count) if merge else logical.gates
     steps = tuple(place_conversions(gates, count))
-    return Plan(logical.name, logical.qubits, steps, logical.measured, len(logical.gates), checked)
+    return Plan(logical.name, logical.qubits, steps, logical.measured, logical.gates, checked)

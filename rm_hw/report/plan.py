@@ -20,7 +20,7 @@ _SYMBOLS = {
 }
 _METHODS = {
     "plan": "this plan",
-    "around_every_t": "converting around every T",
+    "around_every_t": "around every T, as written",
     "standard": "standard ancilla method",
 }
 
@@ -66,7 +66,7 @@ def _count(number: int, noun: str) -> str:
 
 def plan_report(plan: Plan) -> str:
     words = Counter(step.word for step in plan.steps if step.word not in CONVERSIONS)
-    merged = f" ({plan.gates_read:,} before merging)" * (words.total() != plan.gates_read)
+    merged = f" ({len(plan.written):,} before merging)" * (words.total() != len(plan.written))
     drawable = len(plan.qubits) <= _MOST_QUBITS and len(plan.steps) <= _MOST_STEPS
     rows = [[_METHODS[method], *(f"{n:,}" for n in cost)] for method, cost in costs(plan).items()]
     paragraphs = [
