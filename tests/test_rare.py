@@ -97,6 +97,12 @@ def test_when_the_shots_run_out_the_interval_is_wide_and_says_so(bases):
     assert found.points[1e-3].infidelity.low < truth < found.points[1e-3].infidelity.high
 
 
+def test_a_hopeless_point_leaves_the_others_their_share_of_the_shots(bases):
+    found = curve(bases(), [1e-4, 0.03], precision=0.5, max_shots=600_000)
+    value, _, high = found.points[1e-4].infidelity
+    assert not found.converged and high <= 1.5 * value
+
+
 def test_sampling_at_the_pseudo_threshold_gives_the_unencoded_error(bases):
     def bare(p):
         return unencoded_infidelity("all-to-all", f"uniform:{p}", T, "+")

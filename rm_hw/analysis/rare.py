@@ -1,7 +1,8 @@
 """Logical errors too rare to wait for, estimated by their number of faults.
 
 The odds of an error given k faults hardly depend on the strength of the noise, so one set of
-shots gives the whole curve. Shots go to whichever k most narrows the widest interval.
+shots gives the whole curve. The points whose intervals are too wide take turns, and each spends
+its shots on the k that narrows it most.
 """
 
 import math
@@ -26,8 +27,8 @@ MOST_FAULTS = 25
 """The largest mean number of faults in a shot. Plain sampling is the better tool long before."""
 _WEAKEST = 1e-15
 _FIRST_SHOTS = 2**14
-_CASES_PER_SHOT = 4
-"""A stratum is enumerated once sampling it has cost about a tenth of what that will."""
+_FEW_CASES = 2**23
+"""A stratum is enumerated once it has had as many shots as it has cases, or sooner if few."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +38,7 @@ class Curve:
     Attributes:
         crossing: the lowest P in that range at which the error rises past the baseline's, with
             the P at which each end of its interval does, cut at the ends of the range.
+        shots: those sampled, and the cases enumerated in their place.
         exact: the numbers of faults that were enumerated in every basis, and not sampled.
         converged: whether each interval is as narrow as was asked.
     """
@@ -107,11 +109,29 @@ def _refine(point: _Point, shots_left: int) -> int:
     if stratum is None:
         basis.strata.append(stratum := Stratum.empty(len(basis.strata)))
     shots = min(max(_FIRST_SHOTS, stratum.shots // 2), shots_left)
-    if basis.cases(stratum) <= _CASES_PER_SHOT * (stratum.shots + shots):
+    cases, sampled = basis.cases(stratum), stratum.shots + shots
+    if cases <= min(shots_left, max(sampled, min(8 * sampled, _FEW_CASES))):
         basis.enumerate(stratum)
-        return 0
+        return int(cases)
     basis.sample(stratum, shots)
     return shots
+
+
+def _narrow(bases: Sequence[Strata], spent: dict[float, int], precision: float, shots: int) -> int:
+    """Serves the point that has had least, so that a hopeless one cannot starve the others.
+
+    Returns how many of the `shots` it used, and adds them to `spent`, which is by P.
+    """
+    used = 0
+    while used < shots:
+        points = ((p, _point(bases, p)) for p in sorted(spent, key=spent.__getitem__))
+        wide = ((p, point) for p, point in points if point.width > precision and point.doubts)
+        if (turn := next(wide, None)) is None:
+            break
+        cost = _refine(turn[1], shots - used)
+        spent[turn[0]] += cost
+        used += cost
+    return used
 
 
 def _crossing(
@@ -168,19 +188,12 @@ def estimate_curve(
             basis.sample(stratum, _FIRST_SHOTS)
             shots += _FIRST_SHOTS
 
-    def widest(among: Sequence[float]) -> _Point:
-        return max((_point(bases, p) for p in among), key=lambda point: point.width)
-
-    targets = strengths
-    while True:
-        point = widest(targets)
-        if point.width <= precision or shots >= max_shots or not point.doubts:
-            crossing = _crossing(bases, strengths, baseline, 0) if baseline else None
-            if crossing is None or targets is not strengths:
-                break
-            targets = [*strengths, crossing]
-        else:
-            shots += _refine(point, max_shots - shots)
+    spent = dict.fromkeys(strengths, 0)
+    shots += _narrow(bases, spent, precision, max_shots - shots)
+    crossing = _crossing(bases, strengths, baseline, 0) if baseline else None
+    if baseline and crossing:
+        shots += _narrow(bases, spent := spent | {crossing: 0}, precision, max_shots - shots)
+        crossing = _crossing(bases, strengths, baseline, 0)
 
     threshold = None
     if baseline and crossing:
@@ -191,7 +204,7 @@ def estimate_curve(
         threshold,
         shots,
         tuple(k for k in range(3) if all(k in _exact(basis) for basis in bases)),
-        point.width <= precision,
+        all(_point(bases, p).width <= precision for p in spent),
     )
 
 

@@ -128,7 +128,7 @@ class Sweep:
     def title(self) -> str:
         """What all the series share."""
         first = self.series[0]
-        program = f"{first.settings['program']} on |{first.settings['state']}>"
+        program = f"{first.settings['program'] or 'no gates'} on |{first.settings['state']}>"
         return ", ".join([program, *self._words(first, varying=False)])
 
     @property
