@@ -31,13 +31,13 @@ def steane(compiled):
 
 
 def test_the_chip_map_names_every_qubit_and_counts_the_gates_of_the_circuit(compiled):
-    experiment = compiled("", device="willow_pink")
+    experiment = compiled(device="willow_pink", scheme="lean")
     tips = dict(tip.split(": ") for tip in texts(maps.chip_svg(experiment), "title"))
     gates = sum(op.gate == cirq.CZ for op in experiment.circuit.all_operations())
     assert sum(int(tip.split()[0]) for name, tip in tips.items() if "-" in name) == gates
     assert sum("-" not in name for name in tips) == 105
     assert list(tips.values()).count("unused") == 105 - len(experiment.circuit.all_qubits())
-    for number, qubit in enumerate(experiment.layout.data[0][:7], 1):
+    for number, qubit in enumerate(experiment.layout.data[0], 1):
         assert tips[f"{qubit.row}_{qubit.col} (data {number})"] == "data"
 
 
@@ -93,11 +93,10 @@ def test_a_folder_without_results_or_noise_still_has_a_page(steane):
 
 def test_every_figure_is_written_as_svg_and_png(cli, tmp_path):
     out, folder = tmp_path / "one.png", tmp_path / "figures"
-    assert (
-        cli("report", *SMALL, "--out", out, "--figure", "firing", "--figures", folder).status == 0
-    )
+    words = "--noise", "none", "--out", out, "--figure", "firing", "--figures", folder
+    assert cli("report", *SMALL, *words).status == 0
     assert tuple(PICTURES) == FIGURES
-    for name in set(FIGURES) - {"calibration"}:
+    for name in set(FIGURES) - {"calibration", "budget", "budget-map"}:
         assert texts((folder / f"{name}.svg").read_bytes(), "text")
         assert np.ptp(imread(io.BytesIO((folder / f"{name}.png").read_bytes()))) > 0.5
     assert out.read_bytes() == (folder / "firing.png").read_bytes()

@@ -37,8 +37,8 @@ def browser():
 
 @pytest.fixture(scope="module")
 def report(compiled):
-    experiment = compiled("forward T", device="willow_pink")
-    stages = tuple((NAME if name == "extend" else name, at) for name, at in experiment.stages)
+    experiment = compiled(device="willow_pink", scheme="lean")
+    stages = tuple((NAME if name == "prepare" else name, at) for name, at in experiment.stages)
     experiment = replace(experiment, device=replace(experiment.device, name=NAME), stages=stages)
     sampler = rm_hw.Simulator(device=experiment.device, seed=1)
     result = sampler.run(experiment.circuit, repetitions=5000)
@@ -83,7 +83,7 @@ def test_every_figure_is_drawn_and_finds_its_own_parts(page):
 
 
 def test_names_stay_text(page):
-    assert page.title() == page.inner_text("h1") == f"forward T on {NAME}"
+    assert page.title() == page.inner_text("h1") == f"forward T backward on {NAME}"
     assert NAME in page.locator("#stages button").all_inner_texts()
     assert page.locator("#injected").count() == 0
 
@@ -129,9 +129,8 @@ def test_the_page_fits_a_phone(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
 
 
-def test_the_page_works_inside_a_notebook_frame(browser, compiled):
+def test_the_page_works_inside_a_notebook_frame(browser, report):
     notebook = browser.new_page(offline=True)
-    report = Report.of(compiled("", device="all-to-all"), noise="none", shots=64)
     notebook.set_content(report._repr_html_())
     frame = notebook.frame_locator("iframe")
     frame.locator("#next").click()

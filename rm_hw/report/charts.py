@@ -41,6 +41,7 @@ def _share_bars(axes: Axes, title: str, shares: Mapping[str, Share]) -> None:
     largest = sorted(shares, key=lambda name: -shares[name].size)[:_MOST_BARS]
     shown = {name: share for name, share in shares.items() if name in largest}
     rows = np.arange(len(shown))
+    title += f" (largest {len(shown)})" if len(shown) < len(shares) else ""
     if all(share.error is not None for share in shown.values()):
         errors, margins = np.array([(s.error, s.margin) for s in shown.values()]).T
         whiskers = {"ecolor": INK, "elinewidth": 0.7}
@@ -67,7 +68,7 @@ def budget_bars(budget: Budget) -> Picture:
         panels = figure.subplots(1, 3)
         _share_bars(panels[0], "By stage", budget.by_stage)
         _share_bars(panels[1], "By kind of noise", budget.by_kind)
-        _share_bars(panels[2], "Worst qubits and couplers", worst_parts(budget))
+        _share_bars(panels[2], "By place", worst_parts(budget))
         figure.legend(*panels[0].get_legend_handles_labels(), loc="outside lower center", ncols=2)
         figure.suptitle(f"Shares of the error budget (simulated, noise {budget.noise})")
 

@@ -183,10 +183,10 @@ def heat_maps(
 
     def draw(figure: Figure) -> None:
         for index, panel in enumerate(panels, 1):
-            axes = figure.add_subplot(rows, min(2, len(panels)), index)
+            axes = figure.add_subplot(rows, 2, index)
             _heat_map(_Board(axes, chip, inches), panel, outliers)
 
-    size = 5.3 * min(2, len(panels)), rows * (inches[1] + 0.35)
+    size = 10.6, rows * (inches[1] + 0.35)
     return Picture(name, description, size, draw)
 
 
@@ -195,7 +195,10 @@ def _heat_map(board: _Board, panel: Heat, outliers: float) -> None:
     parts: list[cirq.Qid | Coupler] = [*chip.places, *chip.couplers]
     values = {p: panel.values[p] for p in parts if math.isfinite(panel.values.get(p, math.nan))}
     low, high = np.quantile(list(values.values()) or [0], [outliers, 1 - outliers])
-    low = low if outliers and high > low else 0.0
+    if not outliers:
+        low = 0.0
+    elif math.isclose(low, high):
+        low, high = 0.0, 2 * high
     scale = ScalarMappable(
         Normalize(low, high if high > low else 1.0),
         _HEAT.reversed() if panel.more_is_better else _HEAT,
@@ -209,9 +212,10 @@ def _heat_map(board: _Board, panel: Heat, outliers: float) -> None:
         return printable(chip.name(part) + value)
 
     valued = [coupler for coupler in chip.couplers if coupler in values]
-    width = 0.2 if len(valued) < 2 * len(chip.places) else 0.08
+    longest = max((math.dist(*(chip.places[q] for q in c)) for c in valued), default=0)
+    width = 0.2 if longest < 2 else 0.07
     board.lines([c for c in chip.couplers if c not in values], 0.03, colors=FAINT)
-    board.lines([c for c in valued if chip.couplers[c]], width + 0.06, colors=GREY)
+    board.lines([c for c in valued if chip.couplers[c]], 1.3 * width, colors=GREY)
     board.lines(valued, width, colors=list(map(colour, valued)), urls=list(map(tip, valued)))
     qubits = list(chip.places)
     board.dots(

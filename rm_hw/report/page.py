@@ -26,10 +26,10 @@ def _tiles(report: Report) -> list[tuple[str, str, str]]:
     tiles = []
     if fidelity := report.fidelity:
         interval = f"{fidelity.low:.4f} to {fidelity.high:.4f} (95%)"
-        tiles.append((f"Fidelity, {report.origin} shots", f"{fidelity.value:.4f}", interval))
+        tiles.append((f"Fidelity, {report.origin}", f"{fidelity.value:.4f}", interval))
     elif len(report.analyses) == 1 and (seen := report.seen) and seen.kept:
         remark = f"+/- {seen.stderr:.4f}, ideal {seen.ideal:+.4f}"
-        tiles.append((f"Expectation, {report.origin} shots", f"{seen.expectation:+.4f}", remark))
+        tiles.append((f"Expectation, {report.origin}", f"{seen.expectation:+.4f}", remark))
     if error := budget.logical_error:
         name = f"{tables.error_name(budget)}, predicted"
         tiles.append(
@@ -37,10 +37,11 @@ def _tiles(report: Report) -> list[tuple[str, str, str]]:
         )
     tiles.append(("Shots kept, predicted", chance(budget.kept), f"noise model: {budget.noise}"))
     tiles.append(("CZ gates", f"{size['two_qubit_gates']:,}", f"on {size['qubits']} qubits"))
-    depth = f"{size['moments']:,} moments", f"{size['measurement_moments']} measuring"
-    if size["duration_ns"] is None:
-        return [*tiles, ("Depth", *depth)]
-    return [*tiles, ("Duration", f"{size['duration_ns'] / 1000:.2f} µs", ", ".join(depth))]
+    depth, measuring = f"{size['moments']:,}", f"{size['measurement_moments']} measuring"
+    if (nanos := size["duration_ns"]) is None:
+        return [*tiles, ("Moments", depth, measuring)]
+    duration = f"{nanos / 1e3:.2f} µs" if nanos < 1e6 else f"{nanos / 1e6:.2f} ms"
+    return [*tiles, ("Duration", duration, f"{depth} moments, {measuring}")]
 
 
 def _facts(report: Report) -> dict[str, str]:

@@ -117,8 +117,12 @@ class Report:
         """By name, all that this experiment has."""
         return {name: picture for name, (make, _) in PICTURES.items() if (picture := make(self))}
 
-    def html(self) -> str:
+    @cached_property
+    def _page(self) -> str:
         return page.html(self)
+
+    def html(self) -> str:
+        return self._page
 
     def save(self, path: storage.PathLike, replace: bool = False) -> None:
         """Writes the page."""

@@ -42,8 +42,8 @@ def worst_parts(budget: Budget) -> dict[str, Share]:
 def _about_the_error(budget: Budget) -> str:
     if not error_scale(budget.experiment):
         return (
-            "The ideal results of this readout are random, so no logical error is counted. "
-            "Another basis may show it."
+            "Even with no noise this readout is random, and can give any result, so no logical "
+            "error is counted in it."
         )
     if (error := budget.logical_error) is None:
         return (

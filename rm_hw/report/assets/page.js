@@ -19,6 +19,11 @@ function add(parent, tag, attributes = {}, text = "") {
 const couplerKey = (pair) => [...pair].sort((a, b) => a - b).join("-");
 const colourOf = (kind) => circuit.kinds[kind][1];
 
+function duration(nanos) {
+  const [size, unit] = nanos < 1e3 ? [1, "ns"] : nanos < 1e6 ? [1e3, "µs"] : [1e6, "ms"];
+  return `${Number((nanos / size).toFixed(3))} ${unit}`;
+}
+
 board.setAttribute("viewBox", circuit.box.join(" "));
 const couplers = new Map(
   circuit.couplers.map((pair) => {
@@ -62,7 +67,9 @@ function paint(operations) {
   const kindOn = new Map(operations.flatMap(([kind, targets]) => targets.map((q) => [q, kind])));
   const pairs = new Set(operations.map(([, targets]) => couplerKey(targets)));
   const holding = holdingAfter(current);
-  couplers.forEach((line, key) => line.classList.toggle("active", pairs.has(key)));
+  couplers.forEach((line, key) => {
+    if (line.classList.toggle("active", pairs.has(key))) qubits[0].before(line);
+  });
   qubits.forEach((group, index) => {
     const kind = kindOn.get(index);
     group.classList.toggle("active", Boolean(kind));
@@ -78,7 +85,7 @@ function describe(operations) {
   const facts = [`stage ${stage ?? "none"}`, `${operations.length} at once`];
   if (circuit.times) {
     const [start, end] = circuit.times.slice(current, current + 2);
-    facts.push(`${Math.round(end - start)} ns, from ${(start / 1000).toFixed(3)} µs`);
+    facts.push(`${duration(end - start)}, from ${duration(start)}`);
   }
   byId("moment-title").textContent = `Moment ${current}: ${[...kinds].join(", ") || "idle"}`;
   byId("moment-facts").textContent = facts.join(" · ");
