@@ -1,0 +1,103 @@
+"""Simulates our ancilla trees beside cirq.RouteCQC on the same checks: a table and a plot."""
+
+import argparse
+import math
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+
+import comparison
+import swap_routing
+from comparison import Row
+from fault_distance import fault_distance
+
+from rm_hw.analysis.budget import error_budget
+from rm_hw.analysis.statistics import Estimate
+from rm_hw.compiler import compile_bases
+from rm_hw.experiment import Experiment
+from rm_hw.options import check_seed, whole_number
+from rm_hw.report.picture import BLUE, GREEN, ORANGE, RED
+from rm_hw.report.tables import chance
+
+Bases = Mapping[str, Experiment]
+
+_TRIAL_SHARE = 10
+"""A trial takes one shot for every this many of the final estimate."""
+
+
+def rivals(ours: Bases, pair_counts: Sequence[int], starts: int) -> Iterator[tuple[str, Bases]]:
+    """RouteCQC's circuits for each supply of ancillas that fits the chip, from each start."""
+    first = ours["X"]
+    room = min((len(first.device.qubits) - len(first.layout.data[0])) // 2, len(first.layout.trees))
+    for pairs in sorted({whole_number("pairs", min(n, room), 1, room) for n in pair_counts}):
+        sources = {basis: swap_routing.unrouted(each, pairs) for basis, each in ours.items()}
+        for start, places in islice(swap_routing.placements(sources["X"], first), starts):
+            routed = {b: swap_routing.routed(s, first.device, places) for b, s in sources.items()}
+            yield f"{2 * pairs} ancillas, {start}", routed
+
+
+def best_rival(ours: Bases, options: argparse.Namespace) -> tuple[str, Bases, int]:
+    """The lowest error in trials with a seed of their own, so that luck does not carry over."""
+    trials = []
+    for name, routed in rivals(ours, options.pairs, options.starts):
+        shots, seed = max(1, options.shots // _TRIAL_SHARE), options.seed ^ 1
+        budget = error_budget(routed, noise=options.noise, shots=shots, seed=seed)
+        error = budget.logical_error.value if budget.logical_error else math.inf
+        seen = chance(error) if budget.logical_error else "too few shots"
+        print(f"Trial of RouteCQC, {name}: {seen}", file=sys.stderr)
+        trials.append((error, budget.discard_rate, name, routed))
+    return *min(trials, key=lambda trial: trial[:2])[2:], len(trials)
+
+
+def ratio(above: Estimate, below: Estimate) -> Estimate:
+    """The relative errors of two independent estimates add in quadrature."""
+    spread = math.exp(math.hypot(*(each.high / each.value - 1 for each in (above, below))))
+    value = above.value / below.value
+    return Estimate(value, value / spread, value * spread)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = comparison.parser(__doc__, "routing.svg", 4_000_000)
+    parser.add_argument("--device", default="willow_pink", help="(default: willow_pink)")
+    parser.add_argument("--noise", help="(default: device, where there is a calibration)")
+    parser.add_argument(
+        "--pairs",
+        type=int,
+        nargs="+",
+        default=[4, 8, 15],
+        help="numbers of ancilla pairs for RouteCQC to try (default: 4 8 15, one for each check)",
+    )
+    parser.add_argument(
+        "--starts", type=int, default=6, choices=range(1, 7), help="placements to try (default: 6)"
+    )
+    options = parser.parse_args(arguments)
+    check_seed(options.seed)
+    same = {"device": options.device, "gauge": "postselect", "noise": options.noise}
+    ours = compile_bases(**same)
+    _, plain = next(rivals(ours, [1], 1))
+    name, best, tried = best_rival(ours, options)
+    circuits = [
+        ("RouteCQC, first try", RED, plain),
+        (f"RouteCQC, best of {tried}", ORANGE, best),
+        ("our trees", BLUE, ours),
+        ("our lean scheme (other checks)", GREEN, compile_bases(scheme="lean", **same)),
+    ]
+    rows = [
+        Row.simulate(label, colour, str(min(map(fault_distance, c.values()))), c, None, options)
+        for label, colour, c in circuits
+    ]
+    title = (
+        f"forward T backward on {ours['X'].device.name} (simulated, noise {rows[0].budget.noise})"
+    )
+    print(f"{title}\n\n{comparison.table_of(rows, 'distance')}\n\nRouteCQC's best has {name}.")
+    for rival, own in ((0, 2), (1, 2), (1, 3)):
+        above, below = rows[rival].budget.logical_error, rows[own].budget.logical_error
+        if above and below:
+            times = "{:.1f} times (95% interval {:.1f} to {:.1f})".format(*ratio(above, below))
+            print(f"{rows[rival].name}: {times} the error of {rows[own].name}")
+    comparison.plot_of(rows, title).save(options.plot, replace=True)
+    print(f"\nWrote {options.plot}")
+
+
+if __name__ == "__main__":
+    comparison.run(main)
