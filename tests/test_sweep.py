@@ -182,6 +182,7 @@ def test_a_spreadsheets_copy_resumes_and_is_kept_as_it_was(encoding, delimiter):
         (lambda lines: [lines[0], lines[1][:150] + "\n", *lines[2:]], "line 2"),
         (lambda lines: [line.replace("16384", "1.6E+04") for line in lines], "last digits"),
         (lambda lines: [line.replace('version"":1', 'version"":2') for line in lines], "Upgrade"),
+        (lambda lines: [*lines[:2], lines[2].replace("bare", "flag")], "differs"),
         (lambda lines: ["name,age\n", "Ada,36\n"], "not a sweep's CSV"),
     ],
 )

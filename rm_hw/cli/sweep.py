@@ -1,6 +1,7 @@
 """Simulate curves of logical error against noise, on all cores or a Dask cluster."""
 
 import argparse
+import logging
 import os
 from pathlib import Path
 from typing import Any
@@ -94,7 +95,12 @@ def execute(options: argparse.Namespace) -> Output:
 
     if plot is not None:
         check_plot_path(plot)
-    result = sweep(out=out, progress=True, **arguments)
+    if options.scheduler is not None:  # Dask logs tracebacks for what ends in one message here
+        logging.disable(logging.ERROR)
+    try:
+        result = sweep(out=out, progress=True, **arguments)
+    finally:
+        logging.disable(logging.NOTSET)
     if plot is not None:
         result.plot(plot)
     files = " ".join(

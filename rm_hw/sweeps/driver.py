@@ -24,7 +24,7 @@ _MOST_WORKERS = 1024
 
 
 class _Progress:
-    """A bar and notes, on standard error."""
+    """Notes and a bar, on standard error. The bar starts late, so start-up spares its forecast."""
 
     def __init__(self, shown: bool) -> None:
         self._shown = shown
@@ -127,8 +127,8 @@ def _sample(
 
     for note in ledger.notes:
         bar.note(note)
-    report()
     collect(tasks, ledger, pool, limits, seed, report)
+    report()
 
 
 def _counted(variant: Variant, tasks: list[Task], ledger: Ledger) -> Series:

@@ -97,6 +97,7 @@ def read_rows(text: str, name: str) -> Rows:
     if sinter.CSV_HEADER.startswith(text) or not text.strip():
         return Rows([], "")
     lines, stats, header = io.StringIO(text, newline="").readlines(), [], None
+    named: dict[str, Any] = {}
     for number, line in enumerate(lines, 1):
         if header is None:
             header = _header(line)
@@ -108,7 +109,10 @@ def read_rows(text: str, name: str) -> Rows:
         try:
             if line.count('"') % 2:
                 raise ValueError("a quotation mark is not closed")
-            stats.append(_stats(dict.fromkeys(COLUMNS, "") | dict(zip(names, cells))))
+            row = _stats(dict.fromkeys(COLUMNS, "") | dict(zip(names, cells)))
+            if named.setdefault(row.strong_id, row.json_metadata) != row.json_metadata:
+                raise ValueError("its json_metadata differs from an earlier row's of its strong_id")
+            stats.append(row)
         except ValueError as error:
             if not line.endswith(("\n", "\r")) and not isinstance(error, InputError):
                 return Rows(stats, "".join(lines[:-1]))

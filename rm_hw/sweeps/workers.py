@@ -112,7 +112,7 @@ class _Cluster:
     """Dask itself runs a lost worker's calls again."""
 
     def __init__(self, client: Any, note: Callable[[str], None]) -> None:
-        self._client, self._executor = client, client.get_executor(pure=False)
+        self._client = client
         self._note, self._threads, self._counted = note, -1, -float("inf")
 
     def slots(self) -> int:
@@ -126,10 +126,20 @@ class _Cluster:
         return max(1, self._threads)
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Future[Any]:
+        outer: Future[Any] = Future()
+
+        def settle(inner: Any) -> None:
+            """Dask's own executor never settles a future whose result it fails to fetch."""
+            try:
+                outer.set_result(inner.result())
+            except Exception as error:
+                outer.set_exception(error)
+
         # Sent as bytes, so that only the workers need rm-hw, and the scheduler does not.
         call = pickle.dumps(partial(function, *arguments))
-        future: Future[Any] = self._executor.submit(lambda data: pickle.loads(data)(), call)
-        return future
+        inner = self._client.submit(lambda data: pickle.loads(data)(), call, pure=False)
+        inner.add_done_callback(settle)
+        return outer
 
 
 @contextmanager
