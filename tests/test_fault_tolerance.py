@@ -69,6 +69,11 @@ def test_lean_is_fault_tolerant_for_every_input(compiled, state, bases):
     assert failures(compiled, scheme="lean", state=state, bases=bases) == 0
 
 
+def test_lean_is_fault_tolerant_with_gates_around_the_round_trip(compiled):
+    program = "H forward Tdg backward H"
+    assert failures(compiled, program, scheme="lean", state="+i", bases="YZ") == 0
+
+
 def test_correct_mode_discards_only_for_preparation_and_gauge(compiled):
     for device, gauge_share in ((ALL, 0), ("willow_pink", 7 / 8)):
         experiment = compiled(device=device, mode="correct", basis="X")

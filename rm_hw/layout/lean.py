@@ -5,7 +5,7 @@ root is its control and whose nodes include its data qubits.
 """
 
 import random
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from itertools import accumulate, permutations, product
 from operator import or_
@@ -121,23 +121,28 @@ def _fan_out(
 
 
 def with_new_encoder(
-    device: Device, layout: Layout, block: slice, rng: random.Random, keep_most: bool = False
+    device: Device,
+    layout: Layout,
+    block: slice,
+    rng: random.Random,
+    only: Collection[int] | None = None,
 ) -> Layout | None:
     """One block's fan-outs in a random order, from random controls, routed afresh.
 
-    With `keep_most` the order stays, and only one fan-out changes.
+    Given `only`, the order stays and just the fan-outs on those supports change.
     """
     encode = list(layout.checks["encode"])
     options = []
-    for order in [tuple(encode[block])] if keep_most else permutations(encode[block]):
+    for order in permutations(encode[block]) if only is None else [tuple(encode[block])]:
         before = [0, *accumulate(order, or_)]
         fresh = (gf2.ones(support & ~held) for support, held in zip(order, before))
         options += [(order, controls, before) for controls in product(*fresh)]
+    if not options:
+        return None
     order, controls, before = rng.choice(options)
-    changing = [rng.choice(order)] if keep_most else order
     trees = dict(layout.trees)
     for support, control, holding in zip(order, controls, before):
-        if support not in changing:
+        if only is not None and support not in only:
             continue
         relay = block != BLOCKS[0] or rng.random() < 0.7
         tree = _fan_out(device, layout.data[0], control, support, holding, relay, rng)

@@ -17,7 +17,7 @@ from rm_hw.layout import lean
 from rm_hw.layout.layout import Layout
 from rm_hw.logic import ZERO, Bit, any_of, parity_of
 from rm_hw.options import Options
-from rm_hw.program import CONVERSIONS, PHASES, STATES, TO_Z_BASIS, Program, is_clifford
+from rm_hw.program import CONVERSIONS, PHASES, STATES, TO_Z_BASIS, Program, Step, is_clifford
 from rm_hw.schedule.frame import Frame
 from rm_hw.schedule.gadgets import Gadgets, physical_gate
 from rm_hw.schedule.timeline import Slice, Timeline
@@ -45,6 +45,17 @@ def check_supported(program: Program, options: Options) -> None:
         )
 
 
+def _state_after(state: str, words: Sequence[str]) -> str:
+    """Gates before the conversion are folded into the input: the encoder is safe for these six."""
+
+    def signs(gates: Sequence[str]) -> list[float]:
+        program = Program("", tuple(map(Step, gates)), 3)
+        return [program.ideal("0", basis)[0] for basis in TO_Z_BASIS]
+
+    wanted = signs([*STATES[state].split(), *words])
+    return next(name for name, gates in STATES.items() if signs(gates.split()) == wanted)
+
+
 class LeanProtocol:
     def __init__(self, options: Options, device: Device, layout: Layout) -> None:
         self._options, self._layout, self._data = options, layout, layout.data[0]
@@ -55,7 +66,7 @@ class LeanProtocol:
     def write(self, program: Program) -> tuple[list[Slice], Decoding]:
         words = [step.word for step in program.steps]
         out, back = words.index("forward"), words.index("backward")
-        flags = self._prepare([*STATES[self._options.state].split(), *words[:out]])
+        flags = self._prepare(_state_after(self._options.state, words[:out]))
         gauge = self._forward()
         for word in words[out + 1 : back]:
             self._gate(word, 15)
@@ -78,7 +89,7 @@ class LeanProtocol:
             self._timeline.phase(self._data, transversal_exponent(4, PHASES[word]) or 0.0)
         self._frame.gate(word)
 
-    def _prepare(self, words: Sequence[str]) -> list[Bit]:
+    def _prepare(self, state: str) -> list[Bit]:
         """Returns the flags that no gauge check will use."""
         timeline, layout = self._timeline, self._layout
         timeline.begin("prepare")
@@ -92,7 +103,7 @@ class LeanProtocol:
             timeline.gate("H", controls)
             for cnot in cnots:
                 timeline.cnot(*cnot)
-        for word in words:
+        for word in STATES[state].split():
             self._gate(word, 7)
         self._outcomes = [results.pop(tree.root) for tree in trees]
         self._detectors |= {keys[node]: flag for node, flag in results.items()}

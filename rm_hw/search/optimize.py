@@ -28,12 +28,12 @@ from rm_hw.search import lean_score
 from rm_hw.search.moves import mutated
 from rm_hw.search.score import score
 
-_PLACING_SHARE = 0.5
+_PLACING_SHARE = 0.35
 _PRICES_PER_STEP = 15
 """Pricing a placement is about this many times quicker than scheduling a layout."""
 _STEPS_TO_COMPLETE_LEAN = 15
 _FINALISTS = 3
-_POLISH_HEAT = 0.02
+_POLISH_HEAT = 0.04
 _SHOTS = 2**20
 
 Scored = tuple[float, Layout]
