@@ -1,4 +1,4 @@
-"""Small random changes to a layout: trees, roots, gate order, and for lean also places and checks."""
+"""Small random changes to a layout: its trees and gate order, and for lean its places too."""
 
 import random
 from dataclasses import replace
