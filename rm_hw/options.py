@@ -8,7 +8,7 @@ from rm_hw.errors import InputError
 
 MAX_ROUNDS = 25
 DEFAULT_SHOTS = 1_000_000
-DEFAULT_STEPS = 1000
+DEFAULT_STEPS = 800
 MAX_SHOTS = 10**12
 PAPER_SCHEMES = ("minimal", "full", "adp14")
 

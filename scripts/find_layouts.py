@@ -10,12 +10,13 @@ from rm_hw import storage
 from rm_hw.report.text import error_rate, percent
 
 KINDS = {"flag": {}, "shor": {"gadget": "shor"}, "lean": {"scheme": "lean"}}
-TARGETS = ("willow_pink.flag", "willow_pink.shor", "willow_pink.lean", "weber.lean")
+FOLDER = storage.bundled() / "layouts"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("targets", nargs="*", default=TARGETS, help="DEVICE.flag, .shor or .lean")
+    bundled = sorted(path.stem for path in FOLDER.glob("*.json"))
+    parser.add_argument("targets", nargs="*", default=bundled, help="DEVICE.flag, .shor or .lean")
     parser.add_argument("--steps", type=int, default=10_000)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
@@ -24,7 +25,7 @@ def main() -> None:
         found = rm_hw.search_layout(
             device=device, steps=options.steps, seed=options.seed, progress=True, **KINDS[kind]
         )
-        path = storage.bundled() / "layouts" / f"{target}.json"
+        path = FOLDER / f"{target}.json"
         storage.write_text(path, storage.dump_json(found.layout.to_json()), replace=True)
         print(
             f"{target}: kept {percent(found.kept_share)}, logical error "
