@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from rm_hw.export.qasm import to_qasm3 as to_qasm3
     from rm_hw.export.stim_text import to_stim as to_stim
     from rm_hw.layout.layout import Layout as Layout
+    from rm_hw.logical.planner import Plan as Plan
+    from rm_hw.logical.planner import plan as plan
     from rm_hw.readers.findings import analyze_files as analyze_files
     from rm_hw.runner import Run as Run
     from rm_hw.runner import run as run
@@ -44,6 +46,7 @@ _EXPORTS = {
     "export.qasm": ["to_qasm3"],
     "export.stim_text": ["to_stim"],
     "layout.layout": ["Layout"],
+    "logical.planner": ["Plan", "plan"],
     "readers.findings": ["analyze_files"],
     "runner": ["Run", "run"],
     "search.optimize": ["search_layout"],

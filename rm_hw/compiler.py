@@ -51,6 +51,8 @@ def compile(
 
     Args:
         program: words in order: forward, backward, and the logical gates X Y Z H S Sdg T Tdg sqrtT.
+            With no conversion named, they are placed. Or a `Plan`, or whatever `plan` takes;
+            then `state` and `basis` are by default 0 and Z.
         device: a name such as "willow_pink", "all-to-all" or "grid-12x12", or a `cirq.Device`.
         m: the program starts in RM(1,m). 3 is the Steane code.
         state: the logical input, one of 0 1 + - +i -i. By default +.

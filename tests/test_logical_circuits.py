@@ -102,7 +102,7 @@ def test_compiled_cs_and_ccz_match_cirq(word, checked):
 
 def test_noise_through_a_purely_transversal_gate_is_refused():
     planned = plan(circuit_of(SIGN_SENSITIVE["CS"]), checked=False)
-    with pytest.raises(rm_hw.InputError, match="simulated exactly"):
+    with pytest.raises(rm_hw.InputError, match=r"simulated exactly.*CNOT and T form"):
         sampled(rm_hw.compile(planned, device="all-to-all"), noise="uniform:0.001")
 
 
@@ -131,6 +131,11 @@ def test_two_qubits_with_h_t_and_cnot_are_fault_tolerant(gates, mode, gauge):
     experiment = literal(gates, mode=mode, gauge=gauge)
     assert max(experiment.ideal) == 1
     assert rm_hw.verify(experiment).fault_tolerant
+
+
+@pytest.mark.parametrize("mode", ["detect", "correct"])
+def test_a_partner_that_never_converts_does_not_make_verifying_fail(mode):
+    assert rm_hw.verify(literal("H 0, CNOT 0 1, T 1", mode=mode)).fault_tolerant
 
 
 def test_correction_fails_if_flags_do_not_follow_errors_between_blocks(monkeypatch):

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from rm_hw.options import CHOICES, Options, choose
 
 _HELP = {
-    "state": "the logical input; also spelled plus, minus, plus-i, minus-i (default: +)",
+    "state": "the logical input; also spelled plus, minus, plus-i, minus-i (default: +; file: 0)",
     "basis": "the logical readout",
     "gadget": "how checks are measured; bare has no protection (default: flag)",
     "mode": "discard at any sign of error, or correct any single fault (default: detect)",
@@ -63,8 +63,9 @@ def add_experiment(parser: argparse.ArgumentParser, default_basis: str) -> None:
     group = parser.add_argument_group("the experiment")
     group.add_argument(
         "--program",
-        metavar="WORDS",
-        help="in order: forward, backward and the logical gates X Y Z H S Sdg T Tdg sqrtT "
+        metavar="WORDS|FILE",
+        help="an OpenQASM file, or in order the logical gates X Y Z H S Sdg T Tdg sqrtT, with "
+        "forward and backward unless they are to be placed for you "
         f'(default: "{Options.program}")',
     )
     group.add_argument("--m", type=int, help="start in RM(1,m) (default: 3, the Steane code)")

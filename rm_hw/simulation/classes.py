@@ -18,7 +18,8 @@ class CoinSpace(NamedTuple):
 
     Attributes:
         gauge: those that steer the circuit or the decoder, in the order in which they act.
-        logical: those that only flip logical results, whose ideal odds are then 50:50.
+        logical: those that flip only logical results and layers' errors, and so are averaged
+            over. A block that is read before another's T flips that one's logical value.
     """
 
     coins: int
@@ -86,10 +87,9 @@ class Observer:
         none = np.zeros(0, np.intp)
         targets = Targets(none, np.zeros((0, 4), np.intp))
         rows = self._look(targets, none, coins, packed.pack(np.eye(coins, dtype=bool)))
-        first_result = len(rows) - (len(self._parities.outputs) - self._steering)
         basis = sorted(gf2.Span(packed.columns(rows, coins)).basis.items())
         return CoinSpace(
             coins,
-            [choice for pivot, (_, choice) in basis if pivot < first_result],
-            [choice for pivot, (_, choice) in basis if pivot >= first_result],
+            [choice for pivot, (_, choice) in basis if pivot < self._steering],
+            [choice for pivot, (_, choice) in basis if pivot >= self._steering],
         )

@@ -156,7 +156,8 @@ class Engine:
             raise InputError(
                 f"An X error at the non-Clifford gates in moment {step.moment} cannot be simulated "
                 "exactly, because the circuit does not measure the X stabilizers between its "
-                "non-Clifford layers."
+                "non-Clifford layers. Run it without noise, or plan CS and CCZ in their CNOT and T "
+                "form: `rm_hw.plan(circuit, checked=True)`."
             )
         syndrome = choose(effects.odds, index)
         rotation = effects.rotation.take((index << len(layer.pivots)) + syndrome)
