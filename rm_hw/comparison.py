@@ -44,7 +44,7 @@ def compare(
     if options.get("basis"):
         raise InputError("--compare needs all three bases. Leave out --basis.")
     logical = programs.read(program, options.pop("m", Options.m))
-    shared = ("device", "exclude", "state", "noise", "gauge", "decouple")
+    shared = ("device", "exclude", "state", "noise", "gauge", "decouple", "skip_verify")
     for_lean = for_paper = {name: options[name] for name in shared if name in options}
     if options.get("scheme") == "lean":
         for_lean = options

@@ -9,7 +9,7 @@ import numpy as np
 
 from rm_hw.analysis import statistics
 from rm_hw.analysis.decode import Analysis, analyze, analyze_batches
-from rm_hw.analysis.verify import Verdict, combined, verify
+from rm_hw.analysis.verify import Verdict, combined, verdict_json, verify
 from rm_hw.compiler import compile_bases
 from rm_hw.errors import InputError
 from rm_hw.experiment import Experiment
@@ -33,12 +33,13 @@ class Run:
     """Experiments that differ only in their readout, and their results, by basis.
 
     Attributes:
+        verdict: for all the bases together, or None if verifying was skipped.
         noise: the simulated model, or None if another sampler gave the shots.
     """
 
     experiments: Mapping[str, Experiment] = field(repr=False)
     analyses: Mapping[str, Analysis]
-    verdict: Verdict
+    verdict: Verdict | None
     noise: str | None
 
     @property
@@ -59,7 +60,7 @@ class Run:
                 "bases": {basis: analysis.to_json() for basis, analysis in self.analyses.items()},
             }
         size = next(iter(self.experiments.values())).size()
-        return summary | {"noise": self.noise, "circuit": size} | self.verdict.to_json()
+        return summary | {"noise": self.noise, "circuit": size} | verdict_json(self.verdict)
 
     def __str__(self) -> str:
         return run_report(self)
@@ -82,6 +83,7 @@ def run(
     seed: int | None = None,
     sampler: cirq.Sampler | None = None,
     decoder: str = "single-step",
+    skip_verify: bool = False,
     **options: Any,
 ) -> Run:
     """Runs an experiment on the exact simulator, or on any `sampler`.
@@ -89,6 +91,7 @@ def run(
     Args:
         shots: for each basis.
         basis: X, Y or Z. By default all three, which gives a fidelity.
+        skip_verify: for programs with so many T gates that verifying takes too long.
         options: as for `rm_hw.compile`, `noise` among them.
     """
     shots = whole_number("shots", shots, 1, MAX_SHOTS)
@@ -98,7 +101,7 @@ def run(
             "`seed` and `noise` cannot reach another sampler. Set them on the sampler."
         )
     experiments = compile_bases(program, basis, **options)
-    verdict = combined({b: verify(experiment) for b, experiment in experiments.items()})
+    verdict = None if skip_verify else combined({b: verify(e) for b, e in experiments.items()})
     analyses = {}
     for b, experiment in experiments.items():
         if sampler is None:

@@ -86,6 +86,12 @@ def test_a_verdict_of_not_fault_tolerant_is_printed_everywhere(cli, tmp_path):
         assert "For example" in finished.out
 
 
+def test_a_skipped_check_is_never_reported_as_passed(cli, tmp_path):
+    assert "NOT checked" in cli("run", *QUICK, "--shots", 10, "--skip-verify").out
+    found = cli("compile", *QUICK, "--out", tmp_path, "--skip-verify", "--json").json
+    assert found["fault_tolerant"] is None
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

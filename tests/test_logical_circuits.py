@@ -14,7 +14,7 @@ import rm_hw
 from rm_hw.analysis.decode import Analysis
 from rm_hw.logical.gates import NETWORKS
 from rm_hw.logical.planner import plan
-from rm_hw.report.counts import counts_table
+from rm_hw.report.text import counts_table
 from rm_hw.schedule import frame
 
 

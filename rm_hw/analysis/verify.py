@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+from tqdm import trange
 
 from rm_hw.analysis.decode import parity_expectation
 from rm_hw.analysis.explorer import Explorer
@@ -61,6 +62,10 @@ class Verdict:
         return text
 
 
+def verdict_json(verdict: Verdict | None) -> dict[str, Any]:
+    return verdict.to_json() if verdict is not None else {"fault_tolerant": None}
+
+
 def combined(verdicts: Mapping[str, Verdict]) -> Verdict:
     """One verdict for the circuits of several bases."""
     reasons = [f"In basis {basis}: {v.reason}" for basis, v in verdicts.items() if v.reason]
@@ -90,7 +95,8 @@ def verify(experiment: Experiment) -> Verdict:
     cases = np.array([-1, *firsts])[:, None]
     step = max(1, BATCH // (len(choices) << len(space.logical)))
     worst, ever_kept = [], []
-    for start in range(0, len(cases), step):
+    # The bar shows only on a terminal, and only once the work proves long.
+    for start in trange(0, len(cases), step, desc="faults", delay=3, leave=False, disable=None):
         odds = explorer.odds(targets, cases[start : start + step], choices)
         kept = odds.sum(axis=2, keepdims=True)
         odds = np.where(kept > 0, odds / np.where(kept > 0, kept, 1), ideal)

@@ -59,6 +59,15 @@ def add_noise(parser: argparse._ActionsContainer, default: str) -> None:
     parser.add_argument("--noise", metavar="none|uniform:P|device", help=f"(default: {default})")
 
 
+def add_skip_verify(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--skip-verify",
+        action="store_true",
+        default=None,
+        help="do not check fault tolerance, which is slow through many T gates",
+    )
+
+
 def add_experiment(parser: argparse.ArgumentParser, default_basis: str) -> None:
     group = parser.add_argument_group("the experiment")
     group.add_argument(

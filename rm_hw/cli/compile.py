@@ -4,7 +4,7 @@ import argparse
 
 import rm_hw
 from rm_hw import storage
-from rm_hw.cli.arguments import Output, add_experiment, experiment_options
+from rm_hw.cli.arguments import Output, add_experiment, add_skip_verify, experiment_options
 
 EXAMPLE = "rm-hw compile --basis Y --out t-gate-y"
 
@@ -12,17 +12,19 @@ EXAMPLE = "rm-hw compile --basis Y --out t-gate-y"
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_experiment(parser, "X")
     parser.add_argument("--out", required=True, metavar="DIR", help="a new or empty folder")
+    add_skip_verify(parser)
 
 
 def execute(options: argparse.Namespace) -> Output:
     arguments = experiment_options(options)
     storage.refuse_existing(options.out)
-    from rm_hw.report.text import experiment_report
+    from rm_hw.analysis.verify import verdict_json
+    from rm_hw.report.text import experiment_report, verdict_line
 
     experiment = rm_hw.compile(**arguments)
-    verdict = rm_hw.verify(experiment)
+    verdict = None if options.skip_verify else rm_hw.verify(experiment)
     experiment.save(options.out)
     return Output(
-        {"out": options.out, "circuit": experiment.size()} | verdict.to_json(),
-        f"{experiment_report(experiment)}\nVerdict: {verdict}\nWrote {options.out}",
+        {"out": options.out, "circuit": experiment.size()} | verdict_json(verdict),
+        f"{experiment_report(experiment)}\n{verdict_line(verdict)}\nWrote {options.out}",
     )

@@ -3,7 +3,15 @@
 import argparse
 
 import rm_hw
-from rm_hw.cli.arguments import Output, add_choice, add_experiment, count, experiment_options, given
+from rm_hw.cli.arguments import (
+    Output,
+    add_choice,
+    add_experiment,
+    add_skip_verify,
+    count,
+    experiment_options,
+    given,
+)
 from rm_hw.options import DEFAULT_SHOTS
 
 EXAMPLE = "rm-hw run --device all-to-all --mode correct --noise uniform:0.0001"
@@ -13,13 +21,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_experiment(parser, "all three, which gives a fidelity")
     parser.add_argument("--shots", type=count, help=f"for each basis (default: {DEFAULT_SHOTS:,})")
     add_choice(parser, "decoder")
+    add_skip_verify(parser)
     parser.add_argument(
         "--compare", action="store_true", help="show the lean scheme and a bare qubit beside it"
     )
 
 
 def execute(options: argparse.Namespace) -> Output:
-    arguments = experiment_options(options) | given(options, "shots", "seed", "decoder")
+    arguments = experiment_options(options)
+    arguments |= given(options, "shots", "seed", "decoder", "skip_verify")
     if options.compare:
         from rm_hw.comparison import compare
         from rm_hw.report.text import comparison_report

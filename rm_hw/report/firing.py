@@ -4,8 +4,7 @@ from itertools import zip_longest
 
 from rm_hw.readers.findings import Findings
 from rm_hw.readers.source import Source
-from rm_hw.report.counts import counts_table
-from rm_hw.report.text import analysis_table, table
+from rm_hw.report.text import analysis_table, counts_table, table
 
 _FILES_LISTED = 10
 

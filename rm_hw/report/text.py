@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 import cirq
 
 from rm_hw.analysis import statistics
-from rm_hw.report.counts import counts_table
 
 if TYPE_CHECKING:
     from rm_hw.analysis.decode import Analysis
+    from rm_hw.analysis.verify import Verdict
     from rm_hw.comparison import Comparison
     from rm_hw.experiment import Experiment
     from rm_hw.runner import Run
@@ -77,6 +77,10 @@ def experiment_report(experiment: Experiment) -> str:
     )
 
 
+def verdict_line(verdict: Verdict | None) -> str:
+    return f"Verdict: {'fault tolerance was NOT checked' if verdict is None else verdict}"
+
+
 def analysis_table(analyses: Mapping[str, Analysis]) -> str:
     def mean(analysis: Analysis) -> str:
         if analysis.expectation is None:
@@ -99,6 +103,24 @@ def analysis_table(analyses: Mapping[str, Analysis]) -> str:
     return f"{table(header, rows)}\nDiscarded, by first reason: {reasons}"
 
 
+def counts_table(analysis: Analysis) -> str:
+    """A row for each result that was seen or should be. The first logical bit is on the left."""
+    kept, width = analysis.kept, len(analysis.counts).bit_length() - 1
+    if not kept:
+        return "No counts, because no shots were kept. Take more with --shots."
+    results = list(enumerate(zip(analysis.counts, analysis.ideal_probabilities)))
+    rows = [
+        [f"{i:0{width}b}", f"{n:,}", f"{ideal * kept:,.1f}", f"{n / kept:.4f}", f"{ideal:.4f}"]
+        for i, (n, ideal) in results
+        if n or ideal
+    ]
+    distance = sum(abs(n / kept - ideal) for _, (n, ideal) in results) / 2
+    return (
+        f"{table(['result', 'count', 'ideal count', 'share', 'ideal share'], rows)}\n"
+        f"Total variation distance from the ideal: {distance:.4f}"
+    )
+
+
 def interval(estimate: statistics.Estimate) -> str:
     return f"{estimate.value:.4f} (95% interval {estimate.low:.4f} to {estimate.high:.4f})"
 
@@ -109,7 +131,7 @@ def run_report(run: Run) -> str:
     )
     lines = [
         experiment_report(next(iter(run.experiments.values()))),
-        f"Verdict: {run.verdict}",
+        verdict_line(run.verdict),
         f"\n{source}:",
         analysis_table(run.analyses),
     ]
@@ -137,7 +159,7 @@ def comparison_report(comparison: Comparison) -> str:
             size["qubits"],
             size["two_qubit_gates"],
             "-" if size["duration_ns"] is None else f"{size['duration_ns'] / 1000:.2f} us",
-            "yes" if run.verdict else "NO",
+            "not checked" if run.verdict is None else "yes" if run.verdict else "NO",
             percent(sum(a.kept for a in analyses) / sum(a.shots for a in analyses)),
             percent(error.value) if error else "unknown",
             f"{percent(error.low)} to {percent(error.high)}" if error else "-",
@@ -146,11 +168,12 @@ def comparison_report(comparison: Comparison) -> str:
     names = ["qubits", "CZ gates", "duration", "fault tolerant", "shots kept", "logical error"]
     bare = [1, 0, "-", "no", "100%", percent(comparison.unencoded), "exact"]
     rows = zip([*names, "95% interval"], *map(column, comparison.runs), bare)
-    reasons = [f"\nlean: {run.verdict}" for run in [comparison.runs["lean"]] if not run.verdict]
+    lean = comparison.runs["lean"].verdict
+    reason = "" if lean is None or lean else f"\nlean: {lean}"
     return (
         f"{next(iter(comparison.runs.values()))}\n\n"
         "Side by side, simulated. The logical error is measured against the ideal state:\n"
-        f"{table(['', *comparison.runs, 'unencoded'], list(rows))}{''.join(reasons)}"
+        f"{table(['', *comparison.runs, 'unencoded'], list(rows))}{reason}"
     )
 
 
