@@ -43,8 +43,17 @@ class Trace(NamedTuple):
     layer_errors: Words
 
 
+def _keep_freed_memory() -> None:
+    """Once glibc has freed a block this large, it stops returning smaller ones to the system.
+
+    Otherwise each batch faults its arrays' pages in anew, which is a quarter of its time.
+    """
+    np.empty(30 * 2**20, np.uint8)
+
+
 class Engine:
     def __init__(self, tape: Tape) -> None:
+        _keep_freed_memory()
         self.tape = tape
         self.plan = Plan(tape)
 

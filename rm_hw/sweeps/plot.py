@@ -10,6 +10,7 @@ from typing import Any
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator
 
 from rm_hw import storage
 from rm_hw.errors import InputError
@@ -75,6 +76,7 @@ def figure_of(sweep: Sweep) -> Figure:
     if bare := sorted({point.p or 0: point.unencoded for c in curves for point in c}.items()):
         left[0].plot(*zip(*bare), marker="_" if len(bare) == 1 else "", markersize=40, **_BARE)
         left[1].set(xscale="log", xlabel="P of uniform:P")
+        left[1].xaxis.set_minor_locator(LogLocator(subs=(2, 4)))
     if any(singles):
         right[1].set(xticks=[], xlabel="device noise", xlim=(-0.7, len(singles) - 0.3))
     left[0].set(yscale="log", ylabel="logical error among kept shots")
