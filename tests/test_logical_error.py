@@ -1,3 +1,5 @@
+from functools import cache
+
 import cirq
 import numpy as np
 import oracle
@@ -6,6 +8,7 @@ import pytest
 import rm_hw
 from rm_hw.analysis import statistics
 from rm_hw.analysis.logical_error import Scorer, estimate, unencoded_infidelity
+from rm_hw.compiler import compile_bases
 from rm_hw.devices.catalog import load_device
 from rm_hw.simulation.engine import Engine
 from rm_hw.simulation.tape import Tape
@@ -13,23 +16,20 @@ from rm_hw.simulation.tape import Tape
 T = "forward T backward"
 
 
-@pytest.fixture
-def bases(compiled):
-    def build(program=T, **options):
-        return {b: compiled(program, basis=b, device="all-to-all", **options) for b in "XYZ"}
-
-    return build
+@cache
+def bases(program=T, **options):
+    return compile_bases(program, device="all-to-all", **options)
 
 
 @pytest.mark.parametrize("program", [T, "forward S backward", f"{T} H {T}"])
-def test_without_noise_no_shot_has_any_error(bases, program):
+def test_without_noise_no_shot_has_any_error(program):
     found = estimate(bases(program), "none", 2000, seed=1)
     assert (found.kept_share, found.infidelity.value) == (1, 0)
     assert 0 < found.infidelity.high < 2e-3
 
 
 @pytest.mark.parametrize("extra", ["X", "Y", "Z", "S"])
-def test_a_wrong_logical_gate_costs_its_infidelity_with_the_t_state(bases, extra):
+def test_a_wrong_logical_gate_costs_its_infidelity_with_the_t_state(extra):
     state = cirq.unitary(cirq.T) @ np.array([1, 1]) / np.sqrt(2)
     overlap = abs(np.vdot(state, cirq.unitary(getattr(cirq, extra)) @ state)) ** 2
     loss = 0
@@ -42,7 +42,7 @@ def test_a_wrong_logical_gate_costs_its_infidelity_with_the_t_state(bases, extra
     np.testing.assert_allclose(loss, 1 - overlap, atol=1e-12)
 
 
-def test_the_error_is_one_minus_the_fidelity_of_bits_from_an_independent_simulator(bases):
+def test_the_error_is_one_minus_the_fidelity_of_bits_from_an_independent_simulator():
     experiments, shots = bases(gadget="bare", gauge="postselect", mode="correct"), 300_000
     results = {
         basis: rm_hw.analyze(e, oracle.sample(e.circuit, shots, oracle.Uniform(0.002)))
@@ -58,7 +58,7 @@ def test_the_error_is_one_minus_the_fidelity_of_bits_from_an_independent_simulat
     assert found.kept_share == pytest.approx(results["X"].kept / shots, rel=0.03)
 
 
-def test_one_basis_is_refused_when_it_does_not_fix_the_state(bases):
+def test_one_basis_is_refused_when_it_does_not_fix_the_state():
     with pytest.raises(rm_hw.InputError, match="X alone"):
         estimate({"X": bases()["X"]}, None, 10, 1)
 

@@ -3,22 +3,13 @@ import math
 import numpy as np
 import pytest
 import scipy.stats
+from test_logical_error import T, bases
 
 import rm_hw
 from rm_hw.analysis.logical_error import estimate, unencoded_infidelity
 from rm_hw.analysis.rare import estimate_curve, fitted_exponent
 from rm_hw.analysis.strata import Strata, Stratum, location_rates
 from rm_hw.simulation.sampling import NoisyCircuit
-
-T = "forward T backward"
-
-
-@pytest.fixture
-def bases(compiled):
-    def build(program=T, **options):
-        return {b: compiled(program, basis=b, device="all-to-all", **options) for b in "XYZ"}
-
-    return build
 
 
 def curve(experiments, strengths, precision=0.1, max_shots=10**8, seed=1, **more):
@@ -30,7 +21,7 @@ def curve(experiments, strengths, precision=0.1, max_shots=10**8, seed=1, **more
 @pytest.mark.parametrize(
     "options, shots", [({"mode": "correct"}, 300_000), ({"mode": "detect"}, 3_000_000)]
 )
-def test_the_estimate_by_fault_count_agrees_with_plain_sampling(bases, options, shots):
+def test_the_estimate_by_fault_count_agrees_with_plain_sampling(options, shots):
     counted = curve(bases(**options), [1e-3]).points[1e-3]
     sampled = estimate(bases(**options), "uniform:0.001", shots, seed=2)
     a, b = counted.infidelity, sampled.infidelity
@@ -42,15 +33,13 @@ def test_the_estimate_by_fault_count_agrees_with_plain_sampling(bases, options, 
 @pytest.mark.parametrize(
     "gadget, least, most", [("flag", 1.85, 2.1), ("shor", 1.85, 2.1), ("bare", 0.95, 1.1)]
 )
-def test_the_corrected_error_goes_as_p_squared_only_with_a_protected_gadget(
-    bases, gadget, least, most
-):
+def test_the_corrected_error_goes_as_p_squared_only_with_a_protected_gadget(gadget, least, most):
     found = curve(bases(mode="correct", gadget=gadget), np.geomspace(1e-5, 1e-4, 4).tolist())
     assert found.converged
     assert least <= fitted_exponent(found.points) <= most
 
 
-def test_an_error_below_one_in_a_hundred_million_is_found_within_a_tenth(bases):
+def test_an_error_below_one_in_a_hundred_million_is_found_within_a_tenth():
     found = curve(bases(), [1e-5])
     value, low, high = found.points[1e-5].infidelity
     assert 0.9 * value <= low < value < high <= 1.1 * value < 1e-8
@@ -58,7 +47,7 @@ def test_an_error_below_one_in_a_hundred_million_is_found_within_a_tenth(bases):
 
 
 @pytest.mark.parametrize("faults", [1, 2])
-def test_enumerating_a_stratum_gives_the_mean_of_sampling_it(bases, faults):
+def test_enumerating_a_stratum_gives_the_mean_of_sampling_it(faults):
     strata = Strata(bases(gadget="bare", gauge="postselect")["Y"], np.random.default_rng(3))
     exact, sampled, shots = Stratum.empty(faults), Stratum.empty(faults), 600_000
     strata.enumerate(exact)
@@ -69,7 +58,7 @@ def test_enumerating_a_stratum_gives_the_mean_of_sampling_it(bases, faults):
     ).all()
 
 
-def test_the_weights_follow_the_drift_of_the_rates_at_strong_noise(bases):
+def test_the_weights_follow_the_drift_of_the_rates_at_strong_noise():
     """Without them, the chance of one fault and a kept shot would be off by several percent."""
     experiment, p = bases(gadget="bare")["X"], 0.3
     strata = Strata(experiment, np.random.default_rng(4))
@@ -81,7 +70,7 @@ def test_the_weights_follow_the_drift_of_the_rates_at_strong_noise(bases):
     assert strata.term(strata.strata[1], location_rates(p)).kept / expected == pytest.approx(1)
 
 
-def test_about_95_in_100_intervals_hold_the_true_value(bases):
+def test_about_95_in_100_intervals_hold_the_true_value():
     experiments = {"X": bases("forward backward", mode="correct", gadget="bare")["X"]}
     truth = estimate(experiments, "uniform:0.002", 3_000_000, seed=0).infidelity.value
     found = [curve(experiments, [2e-3], seed=seed).points[2e-3].infidelity for seed in range(20)]
@@ -90,20 +79,20 @@ def test_about_95_in_100_intervals_hold_the_true_value(bases):
     )
 
 
-def test_when_the_shots_run_out_the_interval_is_wide_and_says_so(bases):
+def test_when_the_shots_run_out_the_interval_is_wide_and_says_so():
     truth = curve(bases(), [1e-3]).points[1e-3].infidelity.value
     found = curve(bases(), [1e-3], max_shots=1000)
     assert not found.converged
     assert found.points[1e-3].infidelity.low < truth < found.points[1e-3].infidelity.high
 
 
-def test_a_hopeless_point_leaves_the_others_their_share_of_the_shots(bases):
+def test_a_hopeless_point_leaves_the_others_their_share_of_the_shots():
     found = curve(bases(), [1e-4, 0.03], precision=0.5, max_shots=600_000)
     value, _, high = found.points[1e-4].infidelity
     assert not found.converged and high <= 1.5 * value
 
 
-def test_sampling_at_the_pseudo_threshold_gives_the_unencoded_error(bases):
+def test_sampling_at_the_pseudo_threshold_gives_the_unencoded_error():
     def bare(p):
         return unencoded_infidelity("all-to-all", f"uniform:{p}", T, "+")
 
@@ -115,6 +104,6 @@ def test_sampling_at_the_pseudo_threshold_gives_the_unencoded_error(bases):
     assert curve(experiments, [1e-6, 1e-5], baseline=bare).crossing is None
 
 
-def test_noise_with_dozens_of_faults_a_shot_is_refused(bases):
+def test_noise_with_dozens_of_faults_a_shot_is_refused():
     with pytest.raises(rm_hw.InputError, match="sample it plainly"):
         curve(bases(), [0.2])
