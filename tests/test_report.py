@@ -83,10 +83,11 @@ def test_a_folder_is_reported_with_its_results(cli, steane, tmp_path):
     assert done.json["warnings"] and "Warning:" in page  # twenty times the expected noise
 
 
-def test_a_folder_without_results_or_noise_still_has_a_page(steane):
-    report = Report.of(steane, noise="none", shots=64)
+def test_a_folder_without_results_noise_or_verdict_still_has_a_page(steane):
+    report = Report.of(steane, noise="none", shots=64, skip_verify=True)
     page = report.html()
     assert "No results yet" in page and "no error to divide up" in page
+    assert "NOT checked" in page and report.to_json()["fault_tolerant"] is None
     assert 'id="figure-results"' not in page and 'id="figure-layout"' in page
     json.dumps(report.to_json(), allow_nan=False)
 

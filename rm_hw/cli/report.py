@@ -5,7 +5,14 @@ from pathlib import Path
 
 import rm_hw
 from rm_hw import storage
-from rm_hw.cli.arguments import Output, add_experiment, count, experiment_options, given
+from rm_hw.cli.arguments import (
+    Output,
+    add_experiment,
+    add_skip_verify,
+    count,
+    experiment_options,
+    given,
+)
 from rm_hw.errors import InputError
 from rm_hw.options import DEFAULT_SHOTS, choose
 
@@ -36,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--shots", type=count, help=f"to simulate for each basis (default: {DEFAULT_SHOTS:,})"
     )
+    add_skip_verify(parser)
     add_experiment(parser, "all three")
 
 
@@ -58,6 +66,7 @@ def _destination(options: argparse.Namespace) -> Path:
 
 def execute(options: argparse.Namespace) -> Output:
     arguments, sampling = experiment_options(options), given(options, "shots", "seed")
+    skip = given(options, "skip_verify")
     reading = given(options, "bit_order")
     if options.folder is None and (options.results or reading):
         raise InputError("Results need the folder that was run: rm-hw report DIR --results FILE.")
@@ -71,11 +80,13 @@ def execute(options: argparse.Namespace) -> Output:
 
     written, is_page = [out], out.suffix.lower() in _PAGES
     if options.folder is not None:
-        report = Report.of(options.folder, options.results, **reading, **arguments, **sampling)
+        report = Report.of(
+            options.folder, options.results, **reading, **arguments, **sampling, **skip
+        )
     elif is_page or options.figures or figure not in _OF_THE_CIRCUIT:
-        report = Report.of(rm_hw.run(**arguments, **sampling), **sampling)
+        report = Report.of(rm_hw.run(**arguments, **sampling, **skip), **sampling)
     else:
-        report = Report.of(rm_hw.compile(**arguments))
+        report = Report.of(rm_hw.compile(**arguments), skip_verify=True)
     if is_page:
         report.save(out, options.force)
     else:

@@ -16,7 +16,7 @@ from rm_hw.analysis.budget import Budget, error_budget
 from rm_hw.analysis.decode import Analysis, analyze
 from rm_hw.analysis.diagnostics import predicted_rates
 from rm_hw.analysis.statistics import Estimate
-from rm_hw.analysis.verify import Verdict, verify
+from rm_hw.analysis.verify import Verdict, verdict_json, verify
 from rm_hw.errors import InputError
 from rm_hw.experiment import Experiment, load
 from rm_hw.options import DEFAULT_SHOTS, MAX_SHOTS, check_seed, choose, whole_number
@@ -24,7 +24,7 @@ from rm_hw.readers import results_in
 from rm_hw.readers.findings import analyze_files
 from rm_hw.report import charts, maps, moments, page
 from rm_hw.report.picture import Picture, printable
-from rm_hw.report.text import analysis_table, experiment_report, interval
+from rm_hw.report.text import analysis_table, experiment_report, interval, verdict_line
 from rm_hw.runner import Run, fidelity_of
 
 Results = cirq.Result | storage.PathLike | Sequence[storage.PathLike]
@@ -35,6 +35,7 @@ class Report:
     """Make one with `Report.of`. The budget and the predictions are simulated when first needed.
 
     Attributes:
+        verdict: None if verifying was skipped.
         analyses: by basis; empty if there are no results.
         origin: "simulated", or "observed" for shots that came from outside, whatever made them.
         source: a sentence on where the shots came from.
@@ -43,7 +44,7 @@ class Report:
     """
 
     experiments: Mapping[str, Experiment] = field(repr=False)
-    verdict: Verdict
+    verdict: Verdict | None
     analyses: Mapping[str, Analysis] = field(repr=False)
     origin: str
     source: str
@@ -61,6 +62,7 @@ class Report:
         noise: str | None = None,
         shots: int = DEFAULT_SHOTS,
         seed: int | None = None,
+        skip_verify: bool = False,
     ) -> Report:
         """Reports on an experiment, on what `rm_hw.run` returned, or on an experiment folder.
 
@@ -69,6 +71,7 @@ class Report:
             bit_order: of bits that have no keys, as for `rm-hw analyze`.
             noise: for the budget and the predicted rates. By default the experiment's.
             shots: how many the budget simulates in each basis.
+            skip_verify: as for `rm_hw.run`. A run brings its own verdict.
         """
         settings = whole_number("shots", shots, 1, MAX_SHOTS), check_seed(seed)
         if isinstance(subject, Run):
@@ -83,7 +86,8 @@ class Report:
             results = results_in(folder) if results is None else results
         model = str(subject.noise(noise))
         shown = _observed(subject, results, model, bit_order)
-        return Report({subject.options.basis: subject}, verify(subject), *shown, model, *settings)
+        verdict = None if skip_verify else verify(subject)
+        return Report({subject.options.basis: subject}, verdict, *shown, model, *settings)
 
     @property
     def experiment(self) -> Experiment:
@@ -130,7 +134,7 @@ class Report:
 
     def to_json(self) -> dict[str, Any]:
         fidelity = self.fidelity
-        return self.verdict.to_json() | {
+        return verdict_json(self.verdict) | {
             "circuit": self.experiment.size(),
             "budget": self.budget.to_json(),
             "predicted_rates": self.predicted,
@@ -141,7 +145,10 @@ class Report:
         }
 
     def __str__(self) -> str:
-        parts = [f"{experiment_report(self.experiment)}\nVerdict: {self.verdict}", str(self.budget)]
+        parts = [
+            f"{experiment_report(self.experiment)}\n{verdict_line(self.verdict)}",
+            str(self.budget),
+        ]
         if self.analyses:
             parts.append(f"{self.source}\n{analysis_table(self.analyses)}")
         if self.fidelity:
