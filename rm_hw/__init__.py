@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from rm_hw.runner import Run as Run
     from rm_hw.runner import run as run
     from rm_hw.search.optimize import search_layout as search_layout
+    from rm_hw.sweeps.driver import sweep as sweep
 
 _EXPORTS = {
     "accounting": ["resources"],
@@ -50,6 +51,7 @@ _EXPORTS = {
     "readers.findings": ["analyze_files"],
     "runner": ["Run", "run"],
     "search.optimize": ["search_layout"],
+    "sweeps.driver": ["sweep"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 
