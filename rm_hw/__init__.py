@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from rm_hw.accounting import resources as resources
+    from rm_hw.analysis.budget import error_budget as error_budget
     from rm_hw.analysis.decode import Analysis as Analysis
     from rm_hw.analysis.decode import analyze as analyze
     from rm_hw.analysis.decode import decode as decode
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from rm_hw.logical.planner import Plan as Plan
     from rm_hw.logical.planner import plan as plan
     from rm_hw.readers.findings import analyze_files as analyze_files
+    from rm_hw.report.summary import Report as Report
     from rm_hw.runner import Run as Run
     from rm_hw.runner import run as run
     from rm_hw.search.optimize import search_layout as search_layout
@@ -35,6 +37,7 @@ if TYPE_CHECKING:
 
 _EXPORTS = {
     "accounting": ["resources"],
+    "analysis.budget": ["error_budget"],
     "analysis.decode": ["Analysis", "analyze", "decode"],
     "analysis.verify": ["Verdict", "verify"],
     "backends.fetching": ["fetch"],
@@ -49,6 +52,7 @@ _EXPORTS = {
     "layout.layout": ["Layout"],
     "logical.planner": ["Plan", "plan"],
     "readers.findings": ["analyze_files"],
+    "report.summary": ["Report"],
     "runner": ["Run", "run"],
     "search.optimize": ["search_layout"],
     "sweeps.driver": ["sweep"],

@@ -66,6 +66,11 @@ class Experiment:
     def stage_at(self, moment: int) -> str:
         return next((name for name, first in reversed(self.stages) if first <= moment), "")
 
+    def _repr_svg_(self) -> str:
+        from rm_hw.report.maps import chip_svg
+
+        return chip_svg(self)
+
     def save(self, folder: storage.PathLike) -> None:
         """Writes `circuit.json` and `experiment.json` into a new or empty folder."""
         document = {
