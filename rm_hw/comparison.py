@@ -10,6 +10,7 @@ from rm_hw.errors import InputError
 from rm_hw.options import DEFAULT_SHOTS, Options
 from rm_hw.program import ProgramLike
 from rm_hw.runner import Run, run
+from rm_hw.schedule.lean import is_round_trip
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,12 @@ def compare(
     **options: Any,
 ) -> Comparison:
     """`options` are those of `rm_hw.run`. The lean run ignores those that it has no use for."""
-    if options.get("basis"):
-        raise InputError("--compare needs all three bases. Leave out --basis.")
     logical = programs.read(program, options.pop("m", Options.m))
+    if options.get("basis") or len(logical.bases) < 3 or not is_round_trip(logical):
+        raise InputError(
+            '--compare needs one round trip from the Steane code, such as "forward T backward", '
+            "given as words and read in all three bases. Leave out --compare."
+        )
     shared = ("device", "exclude", "state", "noise", "gauge", "decouple", "skip_verify")
     for_lean = for_paper = {name: options[name] for name in shared if name in options}
     if options.get("scheme") == "lean":

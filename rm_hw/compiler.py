@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import groupby
 from typing import Any
 
 import cirq
 
 from rm_hw import program as programs
+from rm_hw.analysis.verify import verify
 from rm_hw.decoding import Decoding
 from rm_hw.devices.catalog import DeviceLike, load_device
 from rm_hw.devices.device import Device
@@ -97,7 +99,7 @@ def compile(
         check_layout(given, chip, need)
         return build(logical, options, chip, given)
     failure = too_small(chip, need)
-    for candidate in candidates(chip, need):
+    for candidate in candidates(chip, need, partial(_is_safe, options.scheme, chip)):
         try:
             return build(logical, options, chip, candidate)
         except NoRoom as error:
@@ -112,6 +114,15 @@ def compile_bases(
     logical = programs.read(program, options.pop("m", Options.m))
     bases = logical.bases if basis is None else [choose("basis", basis)]
     return {each: compile(logical, basis=each, **options) for each in bases}
+
+
+def _is_safe(scheme: str, device: Device, layout: Layout) -> bool:
+    """Flagged trees are safe in any order. Lean's encoders are not, so the verifier decides."""
+    if scheme != "lean":
+        return True
+    program = programs.read(Options.program, 3)
+    options = (Options(scheme=scheme, basis=basis, gauge="postselect") for basis in "XY")
+    return all(verify(build(program, each, device, layout)) for each in options)
 
 
 def _gauge(asked: str | None, steps: Sequence[Step], device: Device) -> str:

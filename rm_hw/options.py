@@ -37,7 +37,8 @@ def choose(option: str, value: object, among: tuple[str, ...] = ()) -> str:
     for choice in among:
         if choice.lower() == text:
             return choice
-    raise InputError(f"Unknown {option} {value!r}. Choose from: {', '.join(among)}.")
+    problem = "This command has no" if text in CHOICES.get(option, ()) else "Unknown"
+    raise InputError(f"{problem} {option} {value!r}. Choose from: {', '.join(among)}.")
 
 
 def whole_number(name: str, value: Any, least: int, most: int) -> int:

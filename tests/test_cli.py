@@ -111,6 +111,7 @@ def test_a_skipped_check_is_never_reported_as_passed(cli, tmp_path):
         (("run", "--gauge", "frame"), "Clifford programs"),
         (("run", "--scheme", "lean", "--mode", "correct"), "--mode"),
         (("run", "--scheme", "lean", "--program", "forward"), "one round trip"),
+        (("run", "--compare", "--program", "H T H T"), "Leave out --compare"),
         (("run", *QUICK, "--noise", "device"), "needs a calibration"),
         (("run", "--noise", "uniform:2"), "probability"),
         (("run", "--noise", "uniform:nan"), "probability"),

@@ -38,6 +38,10 @@ def test_predicted_rates_are_repeatable_and_zero_without_noise(experiment):
     assert set(predicted_rates(experiment, "none").values()) == {0}
 
 
+def test_shots_with_the_wrong_gauge_do_not_count_as_firings(compiled):
+    assert set(predicted_rates(compiled(scheme="lean"), "none").values()) == {0}
+
+
 def test_predicted_rates_match_stims_sampler(compiled):
     experiment, p, shots = compiled("forward backward", device="all-to-all"), 0.002, 20_000
     circuit, keys = stim.Circuit(), experiment.keys

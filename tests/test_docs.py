@@ -40,7 +40,10 @@ def test_the_readmes_table_is_what_the_main_job_prints(cli):
     assert (
         sizes.split() == printed[printed.index("ideal state:") :].split("shots kept")[0].split()[2:]
     )
-    rows = [re.findall(r"([\d.]+)%", text) for text in (rest, printed.rsplit("shots kept", 1)[1])]
+    rows = [
+        re.findall(r"([\d.]+)%(?! interval)", text)
+        for text in (rest, printed.rsplit("shots kept", 1)[1])
+    ]
     then, now = ([float(number) for number in row] for row in rows)
     assert now[:3] == pytest.approx(then[:3], rel=0.06)
     assert now[5] == then[5]

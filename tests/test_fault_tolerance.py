@@ -127,6 +127,28 @@ def test_the_counter_example_really_fails_on_ticit(compiled):
     assert abs(claimed - analysis.ideal) > 0.5
 
 
+def test_a_decoder_that_only_detects_does_not_pass_for_correct_mode(compiled):
+    experiment = compiled(device=ALL, basis="X")
+    posing = replace(experiment, options=replace(experiment.options, mode="correct"))
+    assert "should correct" in rm_hw.verify(posing).reason
+
+
+def test_a_verdict_names_its_bases_and_warns_when_they_are_blind(cli):
+    assert "says little" in cli("verify", "--device", ALL, "--gadget", "bare", "--basis", "Z").out
+    assert cli("verify", "--device", ALL).out.endswith("(read in X, Y, Z)\n")
+
+
+@pytest.mark.parametrize("options", [{"gauge": "feedforward"}, {"m": 4}, {"gauge": "postselect"}])
+def test_one_round_detects_every_fault_in_a_clifford_program(compiled, options):
+    program = "forward S backward"
+    assert (
+        compiled(program, device=ALL, **options).circuit
+        == compiled(program, device=ALL, rounds=1, **options).circuit
+    )
+    for state, basis in (("+", "Y"), ("+i", "X"), ("0", "Z")):
+        assert failures(compiled, program, device=ALL, state=state, bases=basis, **options) == 0
+
+
 def test_every_location_of_the_circuit_is_counted(compiled):
     circuit = compiled(basis="X").circuit
     idle = len(circuit) * len(circuit.all_qubits()) - sum(len(moment.qubits) for moment in circuit)

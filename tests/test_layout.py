@@ -13,10 +13,9 @@ from rm_hw import program, storage
 from rm_hw.analysis.logical_error import estimate
 from rm_hw.codes.conversion import conversion
 from rm_hw.compiler import compile_bases, schedule
-from rm_hw.layout import lean
+from rm_hw.layout import bundled, lean
 from rm_hw.layout.layout import Layout
 from rm_hw.search import lean_score
-from rm_hw.search.moves import mutated
 
 FIXTURE = Path(__file__).parent / "fixtures" / "layout-v1.json"
 SCRIPTS = Path(__file__).parents[1] / "scripts"
@@ -70,19 +69,21 @@ def test_the_search_refuses_options_that_no_layout_makes_fault_tolerant(refused)
     assert "No layout is fault" in refused("layout", "--device", "all-to-all", "--gadget", "bare")
 
 
-def test_the_lean_searchs_quick_test_passes_only_what_the_verifier_passes(compiled):
+def test_with_no_bundled_layout_lean_is_found_afresh_and_verifies(monkeypatch):
+    monkeypatch.setattr(bundled, "_patterns", lambda kind: {})
+    experiments = compile_bases(scheme="lean", device="grid-8x7")
+    assert all(map(rm_hw.verify, experiments.values()))
+
+
+def test_the_lean_searchs_quick_filter_rejects_what_the_verifier_rejects(compiled):
     experiment, rng = compiled(scheme="lean"), random.Random(3)
-    layouts = [
+    drawn = (
         lean.with_new_encoder(experiment.device, experiment.layout, lean.BLOCKS[0], rng)
-        for _ in range(10)
-    ]
-    layouts += [mutated(experiment.device, experiment.layout, False, rng) for _ in range(6)]
-    seen = set()
-    for layout in filter(None, layouts):
-        verdict = rm_hw.verify(rm_hw.compile(scheme="lean", layout=layout))
-        assert verdict.fault_tolerant or not lean.steane_encoder_is_safe(layout)
-        seen.add(verdict.fault_tolerant)
-    assert seen == {True, False}
+        for _ in range(40)
+    )
+    rejected = next(d for d in drawn if d and not lean.steane_encoder_is_safe(d))
+    assert lean.steane_encoder_is_safe(experiment.layout)
+    assert not rm_hw.verify(rm_hw.compile(scheme="lean", layout=rejected))
 
 
 def test_the_lean_searchs_estimate_is_near_the_simulation():

@@ -243,3 +243,9 @@ def test_bad_input_is_refused_before_anything_is_written(refused, words, cause):
     Path("mine.png").write_text("mine")
     assert cause in refused(*WORDS, *words)
     assert [path.name for path in Path().iterdir()] == ["mine.png"]
+
+
+def test_a_sweep_that_keeps_no_shot_still_prints_and_plots(cli, tmp_path):
+    words = ("--device", "all-to-all", "--noise", "uniform:0.2", "--max-shots", 200, "--seed", 1)
+    assert cli("sweep", *words, "--workers", 1, "--out", tmp_path / "none.csv").status == 0
+    assert (tmp_path / "none.png").is_file()

@@ -33,7 +33,8 @@ class Analysis:
         counts: kept shots by logical result.
         ideal_probabilities: the noiseless chance of each logical result.
         discarded: shots by the first reason that holds: "gauge", "preparation" or "checks".
-        fired: for each check and flag, the number of shots in which it fired.
+        fired: for each check and flag, in how many of the `right_gauge` shots it fired. With the
+            wrong gauge, the checks after T fire at random however good the chip is.
         single_step: when another decoder gave `counts`, the single-step decoder's analysis of
             the same shots.
     """
@@ -48,6 +49,15 @@ class Analysis:
     @property
     def kept(self) -> int:
         return sum(self.counts)
+
+    @property
+    def right_gauge(self) -> int:
+        """The shots that post-selecting the gauge leaves: all, where there is none."""
+        return self.shots - self.discarded["gauge"]
+
+    @property
+    def firing_rates(self) -> dict[str, float]:
+        return {name: count / max(1, self.right_gauge) for name, count in self.fired.items()}
 
     @property
     def expectation(self) -> float | None:
@@ -110,7 +120,7 @@ class Tally:
         kept, results = ~gone[-1], rows[len(REASONS) : end]
         self._shots += shots
         self._discarded += np.diff(packed.count(gone, shots), prepend=0)
-        self._fired += packed.count(rows[end:], shots)
+        self._fired += packed.count(rows[end:] & ~gone[0], shots)
         self._counts[0] += _histogram(kept, results, shots)
         if self._second:
             results[:] = self._second(records, shots, kept, results)

@@ -17,7 +17,7 @@ from rm_hw.simulation.noise import Noise
 from rm_hw.simulation.sampling import NoisyCircuit
 from rm_hw.simulation.tape import Tape
 
-PREDICTION_SHOTS = 100_000
+PREDICTION_SHOTS = 200_000
 
 _CHANCE = 1e-6
 """How rarely sampling alone may make one check, flag or key look wrong."""
@@ -36,28 +36,33 @@ class Prediction:
 
     Attributes:
         ones: for each measurement key, the share of shots in which it is 1.
+        unselected: each detector's rate over all shots. Misread bits also misread the gauge.
     """
 
     analysis: Analysis
     ones: Mapping[str, float]
+    unselected: Rates
 
     @property
     def rates(self) -> dict[str, float]:
-        return {name: count / self.analysis.shots for name, count in self.analysis.fired.items()}
+        return self.analysis.firing_rates
 
 
 def predict(experiment: Experiment, noise: Noise) -> Prediction:
     noisy = NoisyCircuit(Engine(Tape.from_circuit(experiment.circuit)), noise)
     tally, ones = Tally(experiment), dict.fromkeys(experiment.keys, 0.0)
+    detectors = Netlist(list(experiment.decoding.detectors.values()))
+    unselected = np.zeros(len(detectors.outputs))
     for records, shots in noisy.batches(PREDICTION_SHOTS, np.random.default_rng(0)):
         tally.add(records, shots)
+        unselected += packed.count(detectors.evaluate(records), shots) / PREDICTION_SHOTS
         for key in ones:
             ones[key] += float(packed.count(records[key], shots)) / PREDICTION_SHOTS
-    return Prediction(tally.analysis(), ones)
+    return Prediction(tally.analysis(), ones, unselected)
 
 
 def predicted_rates(experiment: Experiment, noise: str | None = None) -> dict[str, float]:
-    """By name, the share of simulated shots in which each check and flag fires. Repeatable."""
+    """Each check's and flag's rate among simulated shots with the right gauge. Repeatable."""
     return predict(experiment, experiment.noise(noise)).rates
 
 
@@ -93,7 +98,7 @@ class Inspection:
     ) -> None:
         self._keys, self._names = experiment.keys, list(experiment.decoding.detectors)
         self._netlist = Netlist(list(experiment.decoding.detectors.values()))
-        self._predicted = np.array([expected.rates[name] for name in self._names])
+        self._predicted = expected.unselected
         self._coins = np.array([abs(expected.ones[key] - 0.5) < 0.1 for key in self._keys])
         self._orders = {"": self._keys, **orders, "inverted": self._keys}
         self._fired = {name: np.zeros(len(self._names), np.int64) for name in self._orders}

@@ -45,7 +45,7 @@ def bases_that_matter(experiments: Mapping[str, Experiment]) -> dict[str, Experi
     if abs(sum(ideal**2 for ideal in ideals.values()) - 1) > _NEGLIGIBLE:
         raise InputError(
             f"Reading out in {' and '.join(experiments)} alone does not give the logical error of "
-            "this program. Leave out --basis."
+            "this program. Leave out --basis, and give the program as words, not as a circuit."
         )
     return {basis: experiments[basis] for basis in ideals if abs(ideals[basis]) > _NEGLIGIBLE}
 

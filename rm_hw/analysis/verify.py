@@ -11,6 +11,7 @@ from tqdm import trange
 from rm_hw.analysis.decode import parity_expectation
 from rm_hw.analysis.explorer import Explorer
 from rm_hw.experiment import Experiment
+from rm_hw.logic import ZERO
 from rm_hw.simulation.engine import BATCH, Engine
 from rm_hw.simulation.faults import every_fault
 from rm_hw.simulation.tape import Tape
@@ -29,12 +30,16 @@ class Verdict:
         reason: a counter-example, when the circuit is not fault tolerant.
         gauge_window: None if each fault was tried with every pattern of random gauge results.
             Otherwise, with every pattern within any this many consecutive ones.
+        bases: the readouts that were checked.
+        blind: every result of those readouts is equally likely, so no logical Pauli error shows.
     """
 
     faults: int
     failures: int
     reason: str | None = None
     gauge_window: int | None = None
+    bases: tuple[str, ...] = ()
+    blind: bool = False
 
     @property
     def fault_tolerant(self) -> bool:
@@ -50,15 +55,20 @@ class Verdict:
             "fault_tolerant": self.fault_tolerant,
             "reason": self.reason,
             "gauge_window": self.gauge_window,
+            "verified_bases": list(self.bases),
+            "blind": self.blind,
         }
 
     def __str__(self) -> str:
         if not self.fault_tolerant:
             count = f"{self.failures:,} of {self.faults:,} single faults get through"
             return f"NOT fault tolerant: {count}. {self.reason}"
-        text = f"fault tolerant: none of {self.faults:,} single faults gets through"
+        scope = f"read in {', '.join(self.bases)}"
         if self.gauge_window:
-            text += f" (gauge results varied {self.gauge_window} at a time)"
+            scope += f"; gauge results varied {self.gauge_window} at a time"
+        text = f"fault tolerant: none of {self.faults:,} single faults gets through ({scope})"
+        if self.blind:
+            text += ". This says little: all ideal results are equally likely, so no flip can show."
         return text
 
 
@@ -74,6 +84,8 @@ def combined(verdicts: Mapping[str, Verdict]) -> Verdict:
         sum(verdict.failures for verdict in verdicts.values()),
         reasons[0] if reasons else None,
         min((v.gauge_window for v in verdicts.values() if v.gauge_window), default=None),
+        tuple(verdicts),
+        all(verdict.blind for verdict in verdicts.values()),
     )
 
 
@@ -110,6 +122,8 @@ def verify(experiment: Experiment) -> Verdict:
         reason = "Even with no fault, every shot is discarded."
     elif wrong[0]:
         reason = f"Even with no fault, the circuit gives {_contrast(found[0], ideal)}."
+    elif experiment.options.mode == "correct" and experiment.decoding.discards["checks"] != ZERO:
+        reason = "The decoder discards shots for their checks, where it should correct them."
     elif wrong.any():
         case = int(wrong.argmax())
         fault = int(firsts[case - 1])
@@ -120,7 +134,8 @@ def verify(experiment: Experiment) -> Verdict:
         )
     failures = int(faults.weight[wrong[1:][classes]].sum())
     partial = window if window < len(space.gauge) else None
-    return Verdict(int(faults.weight.sum()), failures, reason, partial)
+    bases, blind = (experiment.options.basis,), bool(np.ptp(ideal) < _TOLERANCE)
+    return Verdict(int(faults.weight.sum()), failures, reason, partial, bases, blind)
 
 
 def _contrast(found: NDArray[np.float64], ideal: NDArray[np.float64]) -> str:

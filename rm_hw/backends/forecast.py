@@ -42,6 +42,12 @@ class Forecast:
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
 
+    def _error_text(self) -> str:
+        error, margin = self.error or 0.0, 2 * (self.expectation_stderr or 0.0)
+        if error < margin:
+            return f"under {error + margin:.4f}: too small for this prediction to resolve"
+        return f"{error:.4f} +/- {margin / 2:.4f}, which more shots do not reduce"
+
     def __str__(self) -> str:
         heading = f"Predicted from {self.simulated:,} simulated shots, noise {self.noise}:"
         if self.shots_needed is None:
@@ -51,8 +57,7 @@ class Forecast:
             f"{heading}\n"
             f"  kept share      {100 * self.kept_share:.3g}%\n"
             f"  expectation     {self.expectation:+.4f} (ideal {self.ideal:+.4f})\n"
-            f"  error           {self.error:.4f} +/- {self.expectation_stderr:.4f}, "
-            "which more shots do not reduce\n"
+            f"  error           {self._error_text()}\n"
             f"  standard error  {stderr}\n"
             f"  shots needed    {self.shots_needed:,} for a standard error of {self.precision:g}"
         )

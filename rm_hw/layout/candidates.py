@@ -1,7 +1,7 @@
 """The layouts that compiling tries, in a fixed order, when it is given none."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 from rm_hw.codes.conversion import conversion
@@ -66,8 +66,8 @@ def _annealed(device: Device, need: Need, attempt: int) -> Layout | None:
 _whole_copies = lru_cache(maxsize=64)(bundled.whole_copies)
 
 
-def candidates(device: Device, need: Need) -> Iterator[Layout]:
-    """The same arguments always give the same layouts."""
+def candidates(device: Device, need: Need, safe: Callable[[Layout], bool]) -> Iterator[Layout]:
+    """The same arguments always give the same layouts. A new one is offered only if `safe`."""
     n = need.data_qubits
     if len(device.qubits) <= n * need.blocks:
         return
@@ -76,5 +76,5 @@ def candidates(device: Device, need: Need) -> Iterator[Layout]:
         return
     yield from _whole_copies(device, need)[:1]
     for attempt in range(_ATTEMPTS if device.couplers is not None else 0):
-        if layout := _annealed(device, need, attempt):
+        if (layout := _annealed(device, need, attempt)) and safe(layout):
             yield layout

@@ -48,7 +48,10 @@ def encoder(layout: Layout, supports: Sequence[int]) -> tuple[list[cirq.Qid], li
 
 
 def steane_encoder_is_safe(layout: Layout) -> bool:
-    """A quick test that no one fault in that encoder can get through. It errs towards no."""
+    """A quick filter for faults in that encoder that get through.
+
+    Packing reorders gates that commute, so a few layouts that pass here still fail to verify.
+    """
     gauge, bit = layout.checks["gauge"], {q: j for j, q in enumerate(layout.data[0], 1)}
     roots = [layout.trees["Z", support].root for support in gauge]
     own, later = (encoder(layout, layout.checks["encode"][block])[1] for block in BLOCKS)

@@ -39,7 +39,7 @@ class Findings:
 
     @property
     def observed(self) -> dict[str, float]:
-        return {name: count / self.analysis.shots for name, count in self.analysis.fired.items()}
+        return self.analysis.firing_rates
 
     def to_json(self) -> dict[str, Any]:
         summary = self.analysis.to_json()
@@ -178,7 +178,7 @@ def _about_all(
     expected: diagnostics.Prediction,
     noise: str,
 ) -> Iterator[str]:
-    observed = np.array(list(analysis.fired.values())) / analysis.shots
+    observed = np.array(list(analysis.firing_rates.values()))
     ratio = diagnostics.noise_ratio(observed, np.array(list(expected.rates.values())))
     if diagnostics.unexplained_result(analysis, expected.analysis, ratio):
         yield (
@@ -186,7 +186,7 @@ def _about_all(
             f"gate: the checks fit, but their noise cannot turn {analysis.ideal:+.3f} into "
             f"{analysis.expectation:+.3f}. A coherent error on the chip could."
         )
-    if expected is prediction and ratio > _NOISIER and analysis.shots >= _ENOUGH_FOR_RATES:
+    if expected is prediction and ratio > _NOISIER and analysis.right_gauge >= _ENOUGH_FOR_RATES:
         yield (
             f"The checks and flags show {ratio:.1f} times the noise of the model ({noise}). "
             "Give a newer calibration, or another model with --noise."

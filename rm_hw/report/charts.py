@@ -94,8 +94,10 @@ def firing(predicted: Mapping[str, float], seen: Analysis | None, source: str) -
         bars = axes.bar(at, list(predicted.values()), 0.8, color=SKY, label="predicted")
         for bar, name in zip(bars, names):
             bar.set_url(printable(f"{name}: predicted {predicted[name]:.2%}"))
-        if seen and seen.shots and names:
-            rate, low, high = np.array([proportion(seen.fired[n], seen.shots) for n in names]).T
+        if seen and seen.right_gauge and names:
+            rate, low, high = np.array(
+                [proportion(seen.fired[n], seen.right_gauge) for n in names]
+            ).T
             spread = [rate - low, high - rate]
             axes.errorbar(at, rate, spread, fmt="o", ms=2.5, lw=0.7, color=INK, label=source)
         axes.set_xticks(at if named else [], [printable(n) for n in names if named])

@@ -43,8 +43,11 @@ def findings_report(findings: Findings, basis: str) -> str:
     files = [_source_line(source) for source in findings.sources[:_FILES_LISTED]]
     if others := findings.sources[_FILES_LISTED:]:
         files.append(f"and {len(others)} more files: {sum(s.shots for s in others):,} shots")
+    among = "all shots"
+    if findings.analysis.discarded["gauge"]:
+        among = f"the {findings.analysis.right_gauge:,} shots with the right gauge"
     parts = [
-        f"Firing rates over all shots, beside those predicted for noise {findings.noise}:",
+        f"Firing rates over {among}, beside those predicted for noise {findings.noise}:",
         firing_table(findings),
         "\n".join(files),
         analysis_table({basis: findings.analysis}),

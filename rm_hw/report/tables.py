@@ -100,9 +100,9 @@ def budget_text(budget: Budget) -> str:
 
 def firing_table(predicted: Mapping[str, float], seen: Analysis | None, source: str) -> Table:
     rows = [[name, f"{rate:.2%}"] for name, rate in predicted.items()]
-    if seen is None or not seen.shots:
+    if seen is None or not seen.right_gauge:
         return ["check or flag", "predicted"], rows
-    rows = [[*row, f"{seen.fired[row[0]] / seen.shots:.2%}"] for row in rows]
+    rows = [[*row, f"{seen.fired[row[0]] / seen.right_gauge:.2%}"] for row in rows]
     return ["check or flag", "predicted", source], rows
 
 

@@ -23,11 +23,16 @@ from rm_hw.schedule.gadgets import Gadgets, physical_gate
 from rm_hw.schedule.timeline import Slice, Timeline
 
 
-def check_supported(program: Program, options: Options) -> None:
+def is_round_trip(program: Program) -> bool:
+    """Whether one Steane block goes forward and back, with one non-Clifford gate at most."""
     words = [step.word for step in program.steps]
-    hard = [word for word in words if not is_clifford(word)]
     conversions = [word for word in words if word in CONVERSIONS]
-    if (program.qubits, program.m, conversions) != (1, 3, ["forward", "backward"]) or hard[1:]:
+    shape = (program.qubits, program.m, conversions) == (1, 3, ["forward", "backward"])
+    return shape and sum(not is_clifford(word) for word in words) <= 1
+
+
+def check_supported(program: Program, options: Options) -> None:
+    if not is_round_trip(program):
         raise InputError(
             "--scheme lean is one round trip of one Steane block, with at most one T or Tdg, as in "
             '"forward T backward". Use --scheme minimal for other programs.'

@@ -43,11 +43,11 @@ class _Block:
         return self.sites[: 2**self.m - 1]
 
 
-def default_rounds(checks: CheckSet, mode: str) -> int:
-    """The fewest rounds that are fault tolerant."""
+def default_rounds(checks: CheckSet, mode: str, later: Sequence[Step] = ()) -> int:
+    """The fewest rounds that are fault tolerant. A wrong gauge hides errors only after a T."""
     if mode == "correct":
         return 3
-    return 1 if checks.self_checking or not checks.fixes else 2
+    return 1 if all(is_clifford(step.word) for step in later) or checks.self_checking else 2
 
 
 class Protocol:
@@ -181,7 +181,7 @@ class Protocol:
             self._extend(block)
             self._tracker.resize(block.number, block.m + 1)
         self._begin(direction)
-        rounds = options.rounds or default_rounds(check_sets[0], options.mode)
+        rounds = options.rounds or default_rounds(check_sets[0], options.mode, later)
         corrections = [self._measure(block, checks, rounds) for checks in check_sets]
         block.m += CONVERSIONS[direction]
         for checks, correction in zip(check_sets, corrections):

@@ -79,8 +79,10 @@ def figure_of(sweep: Sweep) -> Figure:
         left[1].xaxis.set_minor_locator(LogLocator(subs=(2, 4)))
     if any(singles):
         right[1].set(xticks=[], xlabel="device noise", xlim=(-0.7, len(singles) - 0.3))
-    left[0].set(yscale="log", ylabel="logical error among kept shots")
-    left[1].set(yscale="log", ylabel="share kept")
+    for axes, label in zip(left, ("logical error among kept shots", "share kept")):
+        if max(each.dataLim.y1 for each in axes.get_shared_y_axes().get_siblings(axes)) <= 0:
+            axes.set_ylim(1e-6, 1)  # nothing was kept, and a log axis needs some range
+        axes.set(yscale="log", ylabel=label)
     for axes in grid.flat:
         axes.grid(alpha=0.3)
 
