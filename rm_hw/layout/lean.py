@@ -5,15 +5,16 @@ root is its control and whose nodes include its data qubits.
 """
 
 import random
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
-from itertools import accumulate, permutations, product
+from itertools import accumulate, islice, permutations, product
 from operator import or_
 
 import cirq
 import networkx as nx
 
 from rm_hw.codes import gf2, lean
+from rm_hw.codes.equivalents import PLANES, encoder_bases
 from rm_hw.devices.device import Device
 from rm_hw.layout import costs
 from rm_hw.layout.layout import Check, Layout, Tree
@@ -26,6 +27,9 @@ BLOCKS = (slice(0, 3), slice(3, 7))
 
 _REACHES = (0.012, 0.03, 0.06, 0.15, None)
 """Path costs out to which to look in turn: most data qubits are near, and searching is slow."""
+
+
+_STEANE_DRAWS = 250
 
 
 def is_lean(layout: Layout) -> bool:
@@ -191,21 +195,26 @@ def with_new_checks(
     return layout if roots_are_private(layout) else None
 
 
-def completed(
-    device: Device, placement: Layout, rng: random.Random, tries: int = 12
-) -> Layout | None:
+def _with_other_faces(layout: Layout, rng: random.Random) -> Layout:
+    """Which faces encode the Steane block decides, with the gauge checks, what can be safe."""
+    faces = tuple(PLANES[i] for i in rng.choice(encoder_bases()[0].tolist()))
+    encode = faces + layout.checks["encode"][BLOCKS[1]]
+    return replace(layout, checks={**layout.checks, "encode": encode})
+
+
+def completed(device: Device, placement: Layout, rng: random.Random) -> Layout | None:
     """A placement with its checks chosen, given trees that pass the quick tests."""
+
+    def shortest(drawn: Iterable[Layout | None], count: int) -> Layout | None:
+        found = islice(filter(None, drawn), count)
+        return min(found, key=lambda d: sum(len(t.edges) for t in d.trees.values()), default=None)
+
     routed = (with_new_checks(device, placement, rng, rng.sample(range(4), 4)) for _ in range(3))
-    if (layout := next(filter(None, routed), None)) is None:
+    if (checked := shortest(routed, 1)) is None:
         return None
-
-    def gates(drawn: Layout) -> int:
-        return sum(len(tree.edges) for tree in drawn.trees.values())
-
-    for block in reversed(BLOCKS):
-        drawn = (with_new_encoder(device, layout, block, rng) for _ in range(tries))
-        safe = [d for d in drawn if d and (block != BLOCKS[0] or steane_encoder_is_safe(d))]
-        if not safe:
-            return None
-        layout = min(safe, key=gates)
-    return layout
+    second = shortest((with_new_encoder(device, checked, BLOCKS[1], rng) for _ in range(12)), 12)
+    if second is None:
+        return None
+    faces = (second if i < 20 else _with_other_faces(second, rng) for i in range(_STEANE_DRAWS))
+    drawn = (with_new_encoder(device, layout, BLOCKS[0], rng) for layout in faces)
+    return shortest((d for d in drawn if d and steane_encoder_is_safe(d)), 3)

@@ -31,7 +31,7 @@ from rm_hw.search.score import score
 _PLACING_SHARE = 0.35
 _PRICES_PER_STEP = 15
 """Pricing a placement is about this many times quicker than scheduling a layout."""
-_STEPS_TO_COMPLETE_LEAN = 15
+_STEPS_TO_COMPLETE_LEAN = 40
 _FINALISTS = 3
 _POLISH_HEAT = 0.04
 _SHOTS = 2**20
