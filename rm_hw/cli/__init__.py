@@ -7,7 +7,6 @@ its help. It imports Cirq only inside `execute`.
 import argparse
 import json
 import os
-import pkgutil
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -15,7 +14,10 @@ from typing import NoReturn
 
 from rm_hw.errors import InputError
 
-_COMMANDS = [m.name for m in pkgutil.iter_modules(__path__) if m.name != "arguments"]
+_COMMANDS = (
+    *("run", "compile", "verify", "submit", "fetch", "analyze", "report"),
+    *("export", "devices", "layout", "sweep", "plan", "resources"),
+)
 
 
 class _Parser(argparse.ArgumentParser):
