@@ -13,8 +13,9 @@ from rm_hw.layout.mapper import NoRoom
 from rm_hw.layout.placement import Placer
 from rm_hw.layout.validation import Need
 
-_ATTEMPTS = 4
-_STEPS = 3000
+_WARM_ATTEMPTS, _WARM_STEPS = 2, 1000
+_EFFORT, _LEAN_EFFORT = (4, 3000), (8, 1000)
+"""Attempts, and annealing steps for each. Tight placements often leave lean no safe encoder."""
 COLD_START, WARM_START = 1.2, 0.4
 """Temperatures from which to anneal a random placement, and a good one."""
 
@@ -52,13 +53,13 @@ def warm_starts(placer: Placer, device: Device, need: Need) -> list[list[int]]:
 
 
 @lru_cache(maxsize=64)
-def _annealed(device: Device, need: Need, attempt: int) -> Layout | None:
+def _annealed(device: Device, need: Need, attempt: int, steps: int) -> Layout | None:
     placer, rng = placer_for(device, need), random.Random(attempt)
-    starts = warm_starts(placer, device, need) if attempt < _ATTEMPTS // 2 else []
+    starts = warm_starts(placer, device, need) if attempt < _WARM_ATTEMPTS else []
     if len(starts) > attempt:
-        sites = placer.anneal(starts[attempt], _STEPS // 3, WARM_START, rng)
+        sites = placer.anneal(starts[attempt], _WARM_STEPS, WARM_START, rng)
     else:
-        sites = placer.anneal(placer.spread_out(rng), _STEPS, COLD_START, rng)
+        sites = placer.anneal(placer.spread_out(rng), steps, COLD_START, rng)
     layout = placer.layout(sites)
     return lean.completed(device, layout, rng) if need.scheme == "lean" else layout
 
@@ -75,6 +76,7 @@ def candidates(device: Device, need: Need, safe: Callable[[Layout], bool]) -> It
         yield Layout(tuple(device.qubits[n * b : n * (b + 1)] for b in range(need.blocks)))
         return
     yield from _whole_copies(device, need)[:1]
-    for attempt in range(_ATTEMPTS if device.couplers is not None else 0):
-        if (layout := _annealed(device, need, attempt)) and safe(layout):
+    attempts, steps = _LEAN_EFFORT if need.scheme == "lean" else _EFFORT
+    for attempt in range(attempts if device.couplers is not None else 0):
+        if (layout := _annealed(device, need, attempt, steps)) and safe(layout):
             yield layout
