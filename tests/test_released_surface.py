@@ -1,0 +1,31 @@
+"""Programs keep working: nothing that a release offered is gone."""
+
+from pathlib import Path
+
+import pytest
+import surface
+
+RELEASES = sorted((Path(__file__).parent / "fixtures").glob("surface-*.txt"))
+
+
+@pytest.fixture(scope="module")
+def today():
+    return surface.surface()
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
+def test_every_released_name_parameter_attribute_flag_and_json_key_is_still_there(today, release):
+    released = set(release.read_text(encoding="utf-8").splitlines())
+    assert {line.split()[0] for line in released} >= {"name", "call", "attribute", "flag", "json"}
+    assert sorted(released - today) == []
+
+    def calls(lines):
+        return {line.rpartition("(")[0] for line in lines if line.startswith("call ")}
+
+    demands = [line for line in today - released if line.endswith((" required", " required)"))]
+    commands = {line.split()[1] for line in released if line.startswith("flag ")}
+    assert [
+        line
+        for line in demands
+        if line.rpartition("(")[0] in calls(released) or line.split()[1] in commands
+    ] == []
