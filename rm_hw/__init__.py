@@ -8,19 +8,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from rm_hw.accounting import resources as resources
-    from rm_hw.analysis.budget import error_budget as error_budget
-    from rm_hw.analysis.decode import Analysis as Analysis
-    from rm_hw.analysis.decode import analyze as analyze
-    from rm_hw.analysis.decode import decode as decode
-    from rm_hw.analysis.verify import Verdict as Verdict
-    from rm_hw.analysis.verify import verify as verify
+    from rm_hw.analysis.decoders.tally import Analysis as Analysis
+    from rm_hw.analysis.decoders.tally import analyze as analyze
+    from rm_hw.analysis.decoders.tally import decode as decode
+    from rm_hw.analysis.estimators.budget import error_budget as error_budget
+    from rm_hw.analysis.verification.verifier import Verdict as Verdict
+    from rm_hw.analysis.verification.verifier import verify as verify
     from rm_hw.backends.fetching import fetch as fetch
-    from rm_hw.backends.simulator import Simulator as Simulator
     from rm_hw.backends.submitting import submit as submit
+    from rm_hw.base.errors import InputError as InputError
     from rm_hw.compiler import compile as compile
     from rm_hw.devices.catalog import load_device as load_device
-    from rm_hw.errors import InputError as InputError
     from rm_hw.experiment import Experiment as Experiment
     from rm_hw.experiment import load as load
     from rm_hw.export.qasm import to_qasm3 as to_qasm3
@@ -30,22 +28,24 @@ if TYPE_CHECKING:
     from rm_hw.logical.planner import plan as plan
     from rm_hw.readers.findings import analyze_files as analyze_files
     from rm_hw.report.summary import Report as Report
-    from rm_hw.runner import Run as Run
-    from rm_hw.runner import run as run
     from rm_hw.search.optimize import search_layout as search_layout
+    from rm_hw.simulation.cirq_sampler import Simulator as Simulator
+    from rm_hw.studies.resources import resources as resources
+    from rm_hw.studies.run import Run as Run
+    from rm_hw.studies.run import run as run
     from rm_hw.sweeps.driver import sweep as sweep
 
 _EXPORTS = {
-    "accounting": ["resources"],
-    "analysis.budget": ["error_budget"],
-    "analysis.decode": ["Analysis", "analyze", "decode"],
-    "analysis.verify": ["Verdict", "verify"],
+    "studies.resources": ["resources"],
+    "analysis.estimators.budget": ["error_budget"],
+    "analysis.decoders.tally": ["Analysis", "analyze", "decode"],
+    "analysis.verification.verifier": ["Verdict", "verify"],
     "backends.fetching": ["fetch"],
-    "backends.simulator": ["Simulator"],
+    "simulation.cirq_sampler": ["Simulator"],
     "backends.submitting": ["submit"],
     "compiler": ["compile"],
     "devices.catalog": ["load_device"],
-    "errors": ["InputError"],
+    "base.errors": ["InputError"],
     "experiment": ["Experiment", "load"],
     "export.qasm": ["to_qasm3"],
     "export.stim_text": ["to_stim"],
@@ -53,7 +53,7 @@ _EXPORTS = {
     "logical.planner": ["Plan", "plan"],
     "readers.findings": ["analyze_files"],
     "report.summary": ["Report"],
-    "runner": ["Run", "run"],
+    "studies.run": ["Run", "run"],
     "search.optimize": ["search_layout"],
     "sweeps.driver": ["sweep"],
 }

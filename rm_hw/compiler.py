@@ -8,25 +8,25 @@ from typing import Any
 
 import cirq
 
-from rm_hw import program as programs
-from rm_hw.analysis.verify import verify
-from rm_hw.decoding import Decoding
+from rm_hw.analysis.verification.verifier import verify
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import Options, choose
+from rm_hw.base.storage import PathLike
+from rm_hw.bits.decoding import Decoding
 from rm_hw.devices.catalog import DeviceLike, load_device
 from rm_hw.devices.device import Device
-from rm_hw.errors import InputError
 from rm_hw.experiment import Experiment
-from rm_hw.layout.candidates import candidates, too_small
 from rm_hw.layout.layout import Layout
 from rm_hw.layout.mapper import Mapper, NoRoom
 from rm_hw.layout.validation import Need, check_layout
-from rm_hw.options import Options, choose
-from rm_hw.program import Program, ProgramLike, Step
-from rm_hw.schedule import lean
-from rm_hw.schedule.decoupling import with_echoes
-from rm_hw.schedule.protocol import Protocol
-from rm_hw.schedule.timeline import Slice
-from rm_hw.simulation.noise import Noise
-from rm_hw.storage import PathLike
+from rm_hw.logical import program as programs
+from rm_hw.logical.program import Program, ProgramLike, Step
+from rm_hw.native.echoes import with_echoes
+from rm_hw.native.timeline import Slice
+from rm_hw.noise.model import Noise
+from rm_hw.schemes.candidates import candidates, too_small
+from rm_hw.schemes.lean import circuit as lean
+from rm_hw.schemes.paper.circuit import Protocol
 
 
 def compile(

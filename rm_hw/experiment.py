@@ -10,14 +10,14 @@ from typing import Any
 
 import cirq
 
-from rm_hw import storage
-from rm_hw.decoding import Decoding
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import Options
+from rm_hw.bits.decoding import Decoding
 from rm_hw.devices.device import Device
-from rm_hw.errors import InputError
 from rm_hw.layout.layout import Layout
-from rm_hw.options import Options
-from rm_hw.simulation.noise import Noise, moment_duration
-from rm_hw.simulation.tape import Tape
+from rm_hw.native.circuit import Tape
+from rm_hw.noise.model import Noise, moment_duration
 
 FORMAT_VERSION = 1
 

@@ -21,10 +21,10 @@ import numpy as np
 import stim
 
 import rm_hw
-from rm_hw.analysis.decode import analyze_batches
-from rm_hw.simulation.engine import Engine
+from rm_hw.analysis.decoders.tally import analyze_batches
+from rm_hw.native.circuit import Tape
 from rm_hw.simulation.sampling import NoisyCircuit
-from rm_hw.simulation.tape import Tape
+from rm_hw.simulation.simulator import Engine
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import oracle

@@ -11,8 +11,8 @@ import subprocess
 import sys
 import time
 
-from rm_hw.analysis.logical_error import estimate
-from rm_hw.analysis.verify import verify
+from rm_hw.analysis.estimators.logical_error import estimate
+from rm_hw.analysis.verification.verifier import verify
 from rm_hw.compiler import compile_bases
 from rm_hw.sweeps.driver import sweep
 

@@ -7,10 +7,10 @@ from typing import Any
 import comparison
 from comparison import Row
 
-from rm_hw.analysis.verify import verify
+from rm_hw.analysis.verification.verifier import verify
+from rm_hw.base.errors import InputError
 from rm_hw.compiler import compile_bases
 from rm_hw.devices.catalog import load_device
-from rm_hw.errors import InputError
 from rm_hw.report.picture import BLUE, GREEN, PURPLE, RED
 
 DEVICES = ("all-to-all", "grid-12x12", "willow_pink", "weber", "rainbow")

@@ -11,11 +11,11 @@ import swap_routing
 from comparison import Row
 from fault_distance import fault_distance
 
-from rm_hw.analysis.budget import error_budget
+from rm_hw.analysis.estimators.budget import error_budget
 from rm_hw.analysis.statistics import Estimate
+from rm_hw.base.options import check_seed, whole_number
 from rm_hw.compiler import compile_bases
 from rm_hw.experiment import Experiment
-from rm_hw.options import check_seed, whole_number
 from rm_hw.report.picture import BLUE, GREEN, ORANGE, RED
 from rm_hw.report.tables import chance
 

@@ -9,9 +9,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 
-from rm_hw.analysis.budget import Budget, error_budget
+from rm_hw.analysis.estimators.budget import Budget, error_budget
+from rm_hw.base.errors import InputError
 from rm_hw.cli.arguments import count
-from rm_hw.errors import InputError
 from rm_hw.experiment import Experiment
 from rm_hw.report.picture import FORMATS, INK, Picture, printable
 from rm_hw.report.tables import chance

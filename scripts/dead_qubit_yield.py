@@ -8,8 +8,8 @@ import time
 from matplotlib.figure import Figure
 
 import rm_hw
-from rm_hw import storage
-from rm_hw.analysis.logical_error import estimate
+from rm_hw.analysis.estimators.logical_error import estimate
+from rm_hw.base import storage
 from rm_hw.report.text import percent, table
 
 SHOTS = 500_000

@@ -5,13 +5,13 @@ from itertools import combinations
 
 import numpy as np
 
-from rm_hw import packed
-from rm_hw.analysis.explorer import Explorer
+from rm_hw.analysis.verification.explorer import Explorer
+from rm_hw.bits import packed
+from rm_hw.bits.formulas import Netlist
 from rm_hw.experiment import Experiment
-from rm_hw.logic import Netlist
-from rm_hw.simulation.engine import BATCH, Engine, Targets
+from rm_hw.native.circuit import Tape
 from rm_hw.simulation.faults import Z, every_fault
-from rm_hw.simulation.tape import Tape
+from rm_hw.simulation.simulator import BATCH, Engine, Targets
 
 _TOLERANCE = 1e-7
 

@@ -6,7 +6,7 @@ Each search starts from the bundled layout, and keeps it unless it finds a bette
 import argparse
 
 import rm_hw
-from rm_hw import storage
+from rm_hw.base import storage
 from rm_hw.report.text import error_rate, percent
 
 KINDS = {"flag": {}, "shor": {"gadget": "shor"}, "lean": {"scheme": "lean"}}

@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from rm_hw import storage
+from rm_hw.base import storage
 from rm_hw.devices.catalog import grid, load_device
 
 SYNTHETIC = "SYNTHETIC: made-up numbers that describe no real machine."

@@ -5,10 +5,10 @@ from itertools import product
 
 import numpy as np
 
-from rm_hw.accounting import t_cost, t_cost_by_stage
 from rm_hw.codes.conversion import conversion, syndrome_checks
 from rm_hw.codes.single_step import single_step
 from rm_hw.report.text import t_cost_table, table
+from rm_hw.studies.resources import t_cost, t_cost_by_stage
 
 
 def fix_table(direction: str) -> str:

@@ -9,7 +9,7 @@ import argparse
 
 import numpy as np
 
-from rm_hw.options import CHOICES
+from rm_hw.base.options import CHOICES
 from rm_hw.sweeps.driver import sweep
 from rm_hw.sweeps.results import Series, Sweep
 

@@ -5,7 +5,7 @@ import argparse
 from matplotlib.figure import Figure
 
 import rm_hw
-from rm_hw import storage
+from rm_hw.base import storage
 from rm_hw.report.text import table
 
 KINDS = {"lean": {"scheme": "lean"}, "flag": {}, "shor": {"gadget": "shor"}}

@@ -12,15 +12,16 @@ from itertools import groupby
 import cirq
 import networkx as nx
 
-from rm_hw import compiler, program
+from rm_hw import compiler
+from rm_hw.base.errors import InputError
 from rm_hw.devices.catalog import load_device
 from rm_hw.devices.device import Device
-from rm_hw.errors import InputError
 from rm_hw.experiment import Experiment
 from rm_hw.layout.layout import Layout
 from rm_hw.layout.routing import pooled_tree
-from rm_hw.schedule.timeline import Timeline
-from rm_hw.simulation.tape import Op, Tape
+from rm_hw.logical import program
+from rm_hw.native.circuit import Op, Tape
+from rm_hw.native.timeline import Timeline
 
 Pair = tuple[int, int]
 Places = tuple[cirq.Qid, ...]

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import rm_hw
-from rm_hw.analysis.budget import error_budget
-from rm_hw.analysis.logical_error import estimate
+from rm_hw.analysis.estimators.budget import error_budget
+from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.devices.device import Calibration, Device, Durations, QubitCalibration
 
 QUBITS = tuple(cirq.LineQubit.range(9))

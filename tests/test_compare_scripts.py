@@ -9,7 +9,7 @@ import stim
 
 import rm_hw
 from rm_hw.analysis.statistics import Estimate
-from rm_hw.simulation.tape import Tape
+from rm_hw.native.circuit import Tape
 
 
 @pytest.fixture(scope="module")

@@ -9,9 +9,9 @@ import pytest
 import rm_hw
 from rm_hw.devices.catalog import load_device
 from rm_hw.devices.device import Durations
-from rm_hw.schedule import cliffords
-from rm_hw.schedule.decoupling import with_echoes
-from rm_hw.schedule.timeline import Slice
+from rm_hw.native import cliffords
+from rm_hw.native.echoes import with_echoes
+from rm_hw.native.timeline import Slice
 
 NANOS = {"one_qubit": 20, "two_qubit": 50, "measure": 500, "reset": 200}
 TIMED = replace(load_device("all-to-all"), durations=Durations(**NANOS))

@@ -9,7 +9,8 @@ import pytest
 from cirq_google.engine import virtual_engine_factory as factory
 
 import rm_hw
-from rm_hw import InputError, storage
+from rm_hw import InputError
+from rm_hw.base import storage
 from rm_hw.devices.catalog import load_device
 from rm_hw.devices.device import Device
 

@@ -9,13 +9,15 @@ from pathlib import Path
 import pytest
 
 import rm_hw
-from rm_hw import program, storage
-from rm_hw.analysis.logical_error import estimate
+from rm_hw.analysis.estimators.logical_error import estimate
+from rm_hw.base import storage
 from rm_hw.codes.conversion import conversion
 from rm_hw.compiler import compile_bases, schedule
-from rm_hw.layout import bundled, lean
+from rm_hw.layout import bundled
 from rm_hw.layout.layout import Layout
-from rm_hw.search import lean_score
+from rm_hw.logical import program
+from rm_hw.schemes.lean import score as lean_score
+from rm_hw.schemes.lean import trees as lean
 
 FIXTURE = Path(__file__).parent / "fixtures" / "layout-v1.json"
 SCRIPTS = Path(__file__).parents[1] / "scripts"

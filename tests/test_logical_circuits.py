@@ -11,11 +11,11 @@ import scipy.stats
 from logical_circuits import GATES, chances, circuit_of, random_steps
 
 import rm_hw
-from rm_hw.analysis.decode import Analysis
+from rm_hw.analysis.decoders.tally import Analysis
 from rm_hw.logical.gates import NETWORKS
 from rm_hw.logical.planner import plan
 from rm_hw.report.text import counts_table
-from rm_hw.schedule import frame
+from rm_hw.schemes.stages import frame
 
 
 def literal(gates, **options):
@@ -144,7 +144,7 @@ def test_correction_fails_if_flags_do_not_follow_errors_between_blocks(monkeypat
 
     gates = "T 0, CNOT 0 1"
     assert rm_hw.verify(literal(gates, mode="correct")).fault_tolerant
-    monkeypatch.setattr("rm_hw.schedule.tracker.couple", flips_alone)
+    monkeypatch.setattr("rm_hw.schemes.stages.tracker.couple", flips_alone)
     assert rm_hw.verify(literal(gates, mode="correct")).failures
 
 

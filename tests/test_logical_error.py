@@ -7,11 +7,11 @@ import pytest
 
 import rm_hw
 from rm_hw.analysis import statistics
-from rm_hw.analysis.logical_error import Scorer, estimate, unencoded_infidelity
+from rm_hw.analysis.estimators.logical_error import Scorer, estimate, unencoded_infidelity
 from rm_hw.compiler import compile_bases
 from rm_hw.devices.catalog import load_device
-from rm_hw.simulation.engine import Engine
-from rm_hw.simulation.tape import Tape
+from rm_hw.native.circuit import Tape
+from rm_hw.simulation.simulator import Engine
 
 T = "forward T backward"
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from logical_circuits import circuit_of, random_steps, same_matrix
 
-from rm_hw import program
+from rm_hw.logical import program
 from rm_hw.logical.planner import plan
 
 FIXTURES = Path(__file__).parent / "fixtures" / "qasm"

@@ -6,9 +6,9 @@ import scipy.stats
 from test_logical_error import T, bases
 
 import rm_hw
-from rm_hw.analysis.logical_error import estimate, unencoded_infidelity
-from rm_hw.analysis.rare import estimate_curve, fitted_exponent
-from rm_hw.analysis.strata import Strata, Stratum, location_rates
+from rm_hw.analysis.estimators.logical_error import estimate, unencoded_infidelity
+from rm_hw.analysis.estimators.rare import estimate_curve, fitted_exponent
+from rm_hw.analysis.estimators.strata import Strata, Stratum, location_rates
 from rm_hw.simulation.sampling import NoisyCircuit
 
 

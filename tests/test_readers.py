@@ -14,7 +14,9 @@ from google.protobuf import json_format
 from saving import SAVED_AS, TABLE_SAVED_AS
 
 import rm_hw
-from rm_hw import InputError, packed, storage
+from rm_hw import InputError
+from rm_hw.base import storage
+from rm_hw.bits import packed
 from rm_hw.readers import bitstrings, read_batches, results_in
 from rm_hw.readers.findings import analyze_files
 

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import rm_hw
-from rm_hw import accounting
-from rm_hw.logic import Netlist
-from rm_hw.schedule.injection import DATA, standard_t
+from rm_hw.bits.formulas import Netlist
+from rm_hw.studies import resources as accounting
+from rm_hw.studies.ancilla_method import DATA, standard_t
 
 
 @pytest.mark.parametrize(

@@ -15,8 +15,9 @@ from cirq_google.engine.engine import EngineContext
 from google.auth.exceptions import DefaultCredentialsError
 
 import rm_hw
-from rm_hw.backends import engine, fetching
+from rm_hw.backends import fetching
 from rm_hw.backends.fetching import fetch
+from rm_hw.backends.google import engine
 from rm_hw.backends.submitting import submit
 
 WHERE = ["--project", "lab", "--processor", "chip"]

@@ -9,12 +9,12 @@ import pytest
 import sinter
 
 import rm_hw
-from rm_hw.analysis.logical_error import estimate
+from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.devices.catalog import load_device
 from rm_hw.sweeps.batches import Batch
+from rm_hw.sweeps.counts import open_ledger
 from rm_hw.sweeps.driver import sweep
 from rm_hw.sweeps.grid import Task, noise_names
-from rm_hw.sweeps.ledger import open_ledger
 from rm_hw.sweeps.plot import check_plot_path, figure_of
 from rm_hw.sweeps.rows import read_rows
 

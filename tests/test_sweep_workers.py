@@ -14,9 +14,9 @@ import pytest
 
 from rm_hw import InputError
 from rm_hw.sweeps.collect import Limits, collect
+from rm_hw.sweeps.counts import Ledger
 from rm_hw.sweeps.driver import sweep
 from rm_hw.sweeps.grid import Task, variants
-from rm_hw.sweeps.ledger import Ledger
 from rm_hw.sweeps.rows import read_rows
 from rm_hw.sweeps.workers import open_workers
 

@@ -7,15 +7,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import bdtrc
 
-from rm_hw import packed
-from rm_hw.analysis.decode import Analysis, Tally
+from rm_hw.analysis.decoders.tally import Analysis, Tally
+from rm_hw.bits import packed
+from rm_hw.bits.formulas import Netlist
+from rm_hw.bits.packed import Words
 from rm_hw.experiment import Experiment
-from rm_hw.logic import Netlist
-from rm_hw.packed import Words
-from rm_hw.simulation.engine import Engine
-from rm_hw.simulation.noise import Noise
+from rm_hw.native.circuit import Tape
+from rm_hw.noise.model import Noise
 from rm_hw.simulation.sampling import NoisyCircuit
-from rm_hw.simulation.tape import Tape
+from rm_hw.simulation.simulator import Engine
 
 PREDICTION_SHOTS = 200_000
 

@@ -6,10 +6,10 @@ import cirq
 import numpy as np
 from numpy.typing import NDArray
 
-from rm_hw import packed
-from rm_hw.decoding import REASONS
-from rm_hw.errors import InputError
-from rm_hw.packed import Words
+from rm_hw.base.errors import InputError
+from rm_hw.bits import packed
+from rm_hw.bits.decoding import REASONS
+from rm_hw.bits.packed import Words
 
 Batch = tuple[Mapping[str, Words], int]
 """Packed results by key, and how many shots they hold."""

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import cirq_google
 
-from rm_hw import storage
 from rm_hw.backends import results
-from rm_hw.backends.engine import EngineBackend
+from rm_hw.backends.google.engine import EngineBackend
+from rm_hw.backends.google.virtual import VirtualBackend
 from rm_hw.backends.ledger import Job, Ledger, Progress, Submission, Target, locked
 from rm_hw.backends.status import Fetched
-from rm_hw.backends.virtual import VirtualBackend
-from rm_hw.errors import InputError
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
 from rm_hw.experiment import Experiment, load
 
 _POLL_SECONDS = 5.0

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from rm_hw.analysis.decode import Tally
+from rm_hw.analysis.decoders.tally import Tally
 from rm_hw.experiment import Experiment
-from rm_hw.simulation.engine import Engine
-from rm_hw.simulation.noise import Noise
+from rm_hw.native.circuit import Tape
+from rm_hw.noise.model import Noise
 from rm_hw.simulation.sampling import NoisyCircuit
-from rm_hw.simulation.tape import Tape
+from rm_hw.simulation.simulator import Engine
 
 _ENOUGH_KEPT = 10_000
 _MOST_SIMULATED = 2_000_000

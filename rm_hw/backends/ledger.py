@@ -12,9 +12,9 @@ from pathlib import Path
 
 import filelock
 
-from rm_hw import storage
-from rm_hw.errors import InputError
-from rm_hw.options import MAX_SHOTS, check_seed, whole_number
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import MAX_SHOTS, check_seed, whole_number
 
 FORMAT_VERSION = 1
 

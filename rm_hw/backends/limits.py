@@ -4,8 +4,8 @@ import cirq
 import cirq_google
 from cirq_google.engine import engine_validator
 
-from rm_hw.errors import InputError
-from rm_hw.options import whole_number
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import whole_number
 
 DEFAULT_JOB_SHOTS = 1_000_000
 MAX_JOBS = 1000

@@ -5,9 +5,9 @@ from pathlib import Path
 import cirq
 import numpy as np
 
-from rm_hw import storage
 from rm_hw.backends.ledger import Job, Ledger
-from rm_hw.errors import InputError
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
 from rm_hw.experiment import read_cirq_json
 
 _DISTINCT_SHOTS = 16

@@ -14,18 +14,18 @@ import cirq
 import cirq_google
 import numpy as np
 
-from rm_hw import storage
 from rm_hw.backends import limits, results
-from rm_hw.backends.engine import EngineBackend
 from rm_hw.backends.fetching import backend_for
 from rm_hw.backends.forecast import Forecast, forecast
+from rm_hw.backends.google.engine import EngineBackend
+from rm_hw.backends.google.virtual import StoredDevice
 from rm_hw.backends.ledger import LIVE, Job, Ledger, Progress, Request, Submission, Target, locked
 from rm_hw.backends.status import Submitted, interruption
-from rm_hw.backends.virtual import StoredDevice
-from rm_hw.errors import InputError
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import DEFAULT_SHOTS, MAX_SHOTS, check_seed, whole_number
 from rm_hw.experiment import Experiment, load
-from rm_hw.options import DEFAULT_SHOTS, MAX_SHOTS, check_seed, whole_number
-from rm_hw.simulation.noise import Noise
+from rm_hw.noise.model import Noise
 
 _FINEST_PRECISION = 1e-9
 

@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
-from rm_hw.errors import InputError
+from rm_hw.base.errors import InputError
 
 _COMMANDS = (
     *("run", "compile", "verify", "submit", "fetch", "analyze", "report"),

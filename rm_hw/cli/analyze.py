@@ -4,9 +4,9 @@ import argparse
 import sys
 
 import rm_hw
-from rm_hw import storage
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
 from rm_hw.cli.arguments import Output, add_choice, add_noise, count, given
-from rm_hw.errors import InputError
 
 EXAMPLE = "rm-hw analyze t-gate-y --results shots.csv --per-shot outcomes.txt"
 

@@ -3,7 +3,7 @@
 import argparse
 from typing import Any, NamedTuple
 
-from rm_hw.options import CHOICES, Options, choose
+from rm_hw.base.options import CHOICES, Options, choose
 
 _HELP = {
     "state": "the logical input; also spelled plus, minus, plus-i, minus-i (default: +; file: 0)",

@@ -3,7 +3,7 @@
 import argparse
 
 import rm_hw
-from rm_hw import storage
+from rm_hw.base import storage
 from rm_hw.cli.arguments import Output, add_experiment, add_skip_verify, experiment_options
 
 EXAMPLE = "rm-hw compile --basis Y --out t-gate-y"
@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> Output:
     arguments = experiment_options(options)
     storage.refuse_existing(options.out)
-    from rm_hw.analysis.verify import verdict_json
+    from rm_hw.analysis.verification.verifier import verdict_json
     from rm_hw.report.text import experiment_report, verdict_line
 
     experiment = rm_hw.compile(**arguments)

@@ -3,9 +3,9 @@
 import argparse
 
 import rm_hw
-from rm_hw import storage
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
 from rm_hw.cli.arguments import Output
-from rm_hw.errors import InputError
 
 EXAMPLE = "rm-hw devices willow_pink+today.csv --exclude 4_5 --check --out my-chip.json"
 

@@ -3,10 +3,10 @@
 import argparse
 
 import rm_hw
-from rm_hw import storage
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import choose
 from rm_hw.cli.arguments import Output, add_noise
-from rm_hw.errors import InputError
-from rm_hw.options import choose
 
 EXAMPLE = "rm-hw export t-gate-y --format qasm3 --out t-gate-y.qasm"
 

@@ -3,9 +3,9 @@
 import argparse
 
 import rm_hw
-from rm_hw import storage
+from rm_hw.base import storage
+from rm_hw.base.options import DEFAULT_STEPS
 from rm_hw.cli.arguments import Output, add_experiment, count, experiment_options, given
-from rm_hw.options import DEFAULT_STEPS
 
 EXAMPLE = "rm-hw layout --scheme lean --exclude 5_7,6_8 --out lean.json"
 

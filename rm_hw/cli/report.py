@@ -4,7 +4,9 @@ import argparse
 from pathlib import Path
 
 import rm_hw
-from rm_hw import storage
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import DEFAULT_SHOTS, choose
 from rm_hw.cli.arguments import (
     Output,
     add_experiment,
@@ -13,8 +15,6 @@ from rm_hw.cli.arguments import (
     experiment_options,
     given,
 )
-from rm_hw.errors import InputError
-from rm_hw.options import DEFAULT_SHOTS, choose
 
 EXAMPLE = "rm-hw report --device willow_pink --out report.html"
 

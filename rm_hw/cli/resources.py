@@ -3,8 +3,8 @@
 import argparse
 
 import rm_hw
+from rm_hw.base.options import PAPER_SCHEMES
 from rm_hw.cli.arguments import Output, add_choice, given
-from rm_hw.options import PAPER_SCHEMES
 
 EXAMPLE = "rm-hw resources --m 4 --scheme full --gadget shor"
 

@@ -3,6 +3,7 @@
 import argparse
 
 import rm_hw
+from rm_hw.base.options import DEFAULT_SHOTS
 from rm_hw.cli.arguments import (
     Output,
     add_choice,
@@ -12,7 +13,6 @@ from rm_hw.cli.arguments import (
     experiment_options,
     given,
 )
-from rm_hw.options import DEFAULT_SHOTS
 
 EXAMPLE = "rm-hw run --device all-to-all --mode correct --noise uniform:0.0001"
 
@@ -31,8 +31,8 @@ def execute(options: argparse.Namespace) -> Output:
     arguments = experiment_options(options)
     arguments |= given(options, "shots", "seed", "decoder", "skip_verify")
     if options.compare:
-        from rm_hw.comparison import compare
         from rm_hw.report.text import comparison_report
+        from rm_hw.studies.comparison import compare
 
         comparison = compare(**arguments)
         return Output(comparison.to_json(), comparison_report(comparison))

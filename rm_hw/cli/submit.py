@@ -4,9 +4,9 @@ import argparse
 import atexit
 import gc
 
+from rm_hw.base.options import DEFAULT_SHOTS
 from rm_hw.cli.arguments import Output, add_noise, count, given
 from rm_hw.cli.fetch import progress_for
-from rm_hw.options import DEFAULT_SHOTS
 
 EXAMPLE = "rm-hw submit t-gate-y --shots 2e6 --precision 0.02 --dry-run"
 

@@ -6,9 +6,9 @@ import os
 from pathlib import Path
 from typing import Any
 
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import CHOICES, choose
 from rm_hw.cli.arguments import Output, add_experiment, count, experiment_options, given
-from rm_hw.errors import InputError
-from rm_hw.options import CHOICES, choose
 from rm_hw.sweeps import DEFAULT_PRECISION, RARE_NOISE, RARE_SHOTS, SAMPLED_SHOTS
 
 EXAMPLE = "rm-hw sweep --device all-to-all --gadget flag bare --noise uniform:1e-4..1e-2"

@@ -3,8 +3,8 @@
 import argparse
 
 import rm_hw
+from rm_hw.base.errors import InputError
 from rm_hw.cli.arguments import Output, add_experiment, experiment_options
-from rm_hw.errors import InputError
 
 EXAMPLE = "rm-hw verify --mode correct --gadget shor"
 
@@ -21,7 +21,7 @@ def execute(options: argparse.Namespace) -> Output:
             f"--{next(iter(arguments))} cannot change the compiled folder {options.folder}. "
             "Give either a folder or options."
         )
-    from rm_hw.analysis.verify import combined
+    from rm_hw.analysis.verification.verifier import combined
     from rm_hw.compiler import compile_bases
 
     if options.folder is not None:

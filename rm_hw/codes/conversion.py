@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
+from rm_hw.base.errors import InputError
 from rm_hw.codes import gf2
 from rm_hw.codes.reed_muller import (
     OTHER,
@@ -14,7 +15,6 @@ from rm_hw.codes.reed_muller import (
     reed_muller,
     subsystem,
 )
-from rm_hw.errors import InputError
 
 
 @dataclass(frozen=True)

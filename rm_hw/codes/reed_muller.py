@@ -7,8 +7,8 @@ set when it acts on qubit j.
 from dataclasses import dataclass
 from functools import cache
 
+from rm_hw.base.errors import InputError
 from rm_hw.codes import gf2
-from rm_hw.errors import InputError
 
 OTHER = {"X": "Z", "Z": "X"}
 

@@ -1,7 +1,7 @@
 """The paper's single-step decoder, and the rules that make it safe on a faulty circuit.
 
 A "bit" here is anything with `^`, `&`, `|` and `~`: a numpy array with an entry for each shot, or
-a `rm_hw.logic.Bit`, from which the same code writes the decoding map and the feed-forward.
+a `rm_hw.bits.formulas.Bit`, from which the same code writes the decoding map and the feed-forward.
 """
 
 from collections.abc import Mapping, Sequence

@@ -6,11 +6,11 @@ from typing import Any
 
 import cirq
 
+from rm_hw.base.errors import InputError
 from rm_hw.devices import names
 from rm_hw.devices.device import Device, check_size, coupler_name, qubit_name
 from rm_hw.devices.from_cirq import GOOGLE_PROCESSORS, google_processor
 from rm_hw.devices.quantities import NO_DEPHASING_US, Readings, checked
-from rm_hw.errors import InputError
 
 _T1 = "single_qubit_idle_t1_micros"
 _INCOHERENT = "single_qubit_rb_incoherent_error_per_gate"

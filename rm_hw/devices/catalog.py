@@ -9,13 +9,13 @@ from typing import Any
 
 import cirq
 
-from rm_hw import storage
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
 from rm_hw.devices.calibrate import with_google_calibration
 from rm_hw.devices.device import Device
 from rm_hw.devices.files import read_device
 from rm_hw.devices.from_cirq import GOOGLE_PROCESSORS, from_cirq_device, google_processor
 from rm_hw.devices.names import excluding
-from rm_hw.errors import InputError
 
 DeviceLike = str | os.PathLike[str] | Device | cirq.Device
 

@@ -11,7 +11,7 @@ from typing import Any
 import cirq
 import networkx as nx
 
-from rm_hw.errors import InputError
+from rm_hw.base.errors import InputError
 
 MAX_QUBITS = 4096
 MAX_COUPLERS = 2**15

@@ -7,13 +7,13 @@ from typing import Any
 
 import cirq
 
-from rm_hw import storage
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
 from rm_hw.devices import names
 from rm_hw.devices.calibrate import calibrated, chip_of, with_google_calibration
 from rm_hw.devices.device import Device
 from rm_hw.devices.from_cirq import DescribedDevice, from_cirq_device
 from rm_hw.devices.table import read_table, table_of
-from rm_hw.errors import InputError
 
 MAX_BYTES = 2**23
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import cirq
 
+from rm_hw.base.errors import InputError
 from rm_hw.devices.device import (
     Calibration,
     Coupler,
@@ -14,7 +15,6 @@ from rm_hw.devices.device import (
     QubitCalibration,
     check_size,
 )
-from rm_hw.errors import InputError
 
 GOOGLE_PROCESSORS = ("willow_pink", "weber", "rainbow")
 

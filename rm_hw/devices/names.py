@@ -5,8 +5,8 @@ from collections.abc import Iterable, Sequence
 
 import cirq
 
+from rm_hw.base.errors import InputError
 from rm_hw.devices.device import Coupler, Device, coupler_name, qubit_name, qubit_named
-from rm_hw.errors import InputError
 
 Part = frozenset[cirq.Qid]
 """One qubit, or the two of a coupler."""

@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field, fields
 from itertools import combinations
 
+from rm_hw.base.errors import InputError
 from rm_hw.devices.device import Calibration, Device, QubitCalibration, check_size, coupler_name
 from rm_hw.devices.names import Part
-from rm_hw.errors import InputError
 
 STORED = tuple(each.name for each in fields(QubitCalibration))
 OF_QUBITS = (*STORED, "t2_us", "readout_error")

@@ -8,11 +8,11 @@ from typing import Any
 
 import cirq
 
-from rm_hw import storage
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
 from rm_hw.devices import names
 from rm_hw.devices.device import Coupler, Device, Durations, check_size, qubit_name, qubit_named
 from rm_hw.devices.quantities import OF_COUPLERS, OF_QUBITS, Readings, checked
-from rm_hw.errors import InputError
 
 FORMAT_VERSION = 1
 

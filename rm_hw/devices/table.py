@@ -11,12 +11,12 @@ from difflib import get_close_matches
 from functools import lru_cache
 from typing import NamedTuple
 
-from rm_hw import spreadsheet
+from rm_hw.base import spreadsheet
+from rm_hw.base.errors import InputError
+from rm_hw.base.spreadsheet import Row, plain
 from rm_hw.devices import names
 from rm_hw.devices.device import MAX_COUPLERS, MAX_QUBITS, Device, qubit_name
 from rm_hw.devices.quantities import STORED, Readings
-from rm_hw.errors import InputError
-from rm_hw.spreadsheet import Row, plain
 
 MAX_ROWS = MAX_QUBITS + MAX_COUPLERS + 1
 

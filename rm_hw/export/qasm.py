@@ -7,11 +7,11 @@ import cirq
 import numpy as np
 import stim
 
+from rm_hw.bits.formulas import And, Bit, Netlist
 from rm_hw.devices.device import qubit_name
 from rm_hw.experiment import Experiment
 from rm_hw.export.comments import comment, heading
-from rm_hw.logic import And, Bit, Netlist
-from rm_hw.simulation.tape import Op, Tape
+from rm_hw.native.circuit import Op, Tape
 
 _NAMED = {"I": "id", "S_DAG": "sdg", "SQRT_X": "sx"} | {name: name.lower() for name in "XYZHS"}
 _ANGLES = {0.0: "0", 0.5: "pi/2", 1.0: "pi", -0.5: "-pi/2"}

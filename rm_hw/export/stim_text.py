@@ -7,13 +7,13 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
+from rm_hw.base.errors import InputError
+from rm_hw.bits.formulas import Bit, alternatives, parity_of
 from rm_hw.codes import gf2
-from rm_hw.errors import InputError
 from rm_hw.experiment import Experiment
 from rm_hw.export.comments import comment, heading
-from rm_hw.logic import Bit, alternatives, parity_of
-from rm_hw.simulation.noise import Channel
-from rm_hw.simulation.tape import Op, Tape
+from rm_hw.native.circuit import Op, Tape
+from rm_hw.noise.model import Channel
 
 _CHANNELS = {
     "one-qubit gate": "DEPOLARIZE1",

@@ -6,7 +6,7 @@ from itertools import product
 
 import cirq
 
-from rm_hw import storage
+from rm_hw.base import storage
 from rm_hw.devices.device import Device
 from rm_hw.layout import costs
 from rm_hw.layout.layout import Layout

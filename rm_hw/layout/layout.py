@@ -9,7 +9,7 @@ from typing import Any
 
 import cirq
 
-from rm_hw import storage
+from rm_hw.base import storage
 from rm_hw.codes import gf2
 from rm_hw.devices.device import qubit_name, qubit_named
 
@@ -59,7 +59,7 @@ class Layout:
         data: for each logical qubit, the physical qubit of its data qubits 1, 2, ...
         checks: the supports that "forward" and "backward" measure between 7 and 15 qubits in
             place of the paper's, those that fix the gauge first. For the lean scheme, see
-            `rm_hw.layout.lean`.
+            `rm_hw.schemes.lean.trees`.
     """
 
     data: tuple[tuple[cirq.Qid, ...], ...]

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from functools import cached_property
 
+from rm_hw.base.errors import InputError
 from rm_hw.codes import gf2
 from rm_hw.devices.device import Device
-from rm_hw.errors import InputError
 from rm_hw.layout.layout import Check, Layout, Tree
 from rm_hw.layout.routing import Router, choose_roots, pooled_tree
 

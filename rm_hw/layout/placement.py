@@ -11,10 +11,11 @@ import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
 
-from rm_hw.codes import equivalents, gf2, lean
+from rm_hw.codes import equivalents, gf2
 from rm_hw.devices.device import Device
 from rm_hw.layout import costs
 from rm_hw.layout.layout import Layout
+from rm_hw.schemes.lean import algebra as lean
 
 Costs = NDArray[np.float32]
 

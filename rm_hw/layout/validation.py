@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import cirq
 
+from rm_hw.base.errors import InputError
 from rm_hw.codes import gf2
 from rm_hw.codes.equivalents import PLANES
-from rm_hw.codes.lean import fixes_gauge
 from rm_hw.codes.reed_muller import all_qubits
 from rm_hw.devices.device import Device, qubit_name
-from rm_hw.errors import InputError
-from rm_hw.layout import lean
 from rm_hw.layout.layout import Check, Layout, Tree
+from rm_hw.schemes.lean import trees as lean
+from rm_hw.schemes.lean.algebra import fixes_gauge
 
 
 class Need(NamedTuple):

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from rm_hw.errors import InputError
+from rm_hw.base.errors import InputError
 from rm_hw.logical.gates import Step
 
 MAX_QUBITS = 10_000

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterator
 
 import cirq
 
-from rm_hw.errors import InputError
+from rm_hw.base.errors import InputError
 from rm_hw.logical.circuit import LogicalCircuit, assemble, check_size
 from rm_hw.logical.gates import Step
 from rm_hw.logical.recognize import GATE_SET, WIDEST, recognize

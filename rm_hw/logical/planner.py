@@ -8,8 +8,8 @@ from typing import Any
 
 import cirq
 
-from rm_hw import storage
-from rm_hw.errors import InputError
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
 from rm_hw.logical.circuit import LogicalCircuit
 from rm_hw.logical.cut import place_conversions
 from rm_hw.logical.from_cirq import from_cirq
@@ -43,7 +43,9 @@ class Plan:
         return sum(step.word in CONVERSIONS for step in self.steps)
 
     def to_json(self) -> dict[str, Any]:
-        from rm_hw.logical.costs import costs  # It compiles programs, and those import this module.
+        from rm_hw.studies.plan_costs import (
+            costs,  # It compiles programs, and those import this module.
+        )
 
         return {
             "conversions": self.conversions,

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 import openqasm
 from openqasm import ast
 
-from rm_hw.errors import InputError
+from rm_hw.base.errors import InputError
 from rm_hw.logical.circuit import MAX_QUBITS, LogicalCircuit, assemble, check_size
 from rm_hw.logical.gates import Step, unitary
 from rm_hw.logical.qasm_gates import Gates, Unreadable, quote

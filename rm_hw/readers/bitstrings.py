@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from rm_hw import packed, spreadsheet
 from rm_hw.analysis.shots import Batch
-from rm_hw.errors import InputError
+from rm_hw.base import spreadsheet
+from rm_hw.base.errors import InputError
+from rm_hw.bits import packed
 from rm_hw.readers.source import Source
 
 MAX_COUNTED_SHOTS = 10**9

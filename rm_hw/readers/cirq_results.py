@@ -11,9 +11,10 @@ from typing import Any
 
 import numpy as np
 
-from rm_hw import packed, storage
 from rm_hw.analysis.shots import Batch
-from rm_hw.errors import InputError
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
+from rm_hw.bits import packed
 from rm_hw.readers.bitstrings import Octets
 from rm_hw.readers.source import Source
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from itertools import islice
 
-from rm_hw import spreadsheet
 from rm_hw.analysis.shots import Batch
-from rm_hw.errors import InputError
+from rm_hw.base import spreadsheet
+from rm_hw.base.errors import InputError
+from rm_hw.base.spreadsheet import plain
 from rm_hw.readers.bitstrings import BATCH, check_total, repeated
 from rm_hw.readers.source import Source
-from rm_hw.spreadsheet import plain
 
 _COUNT = ("count", "counts")
 _PERHAPS_COUNT = (

@@ -7,16 +7,16 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from rm_hw import spreadsheet, storage
 from rm_hw.analysis.shots import Batch
-from rm_hw.errors import InputError
+from rm_hw.base import spreadsheet, storage
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import choose
+from rm_hw.base.storage import PathLike
 from rm_hw.experiment import Experiment
-from rm_hw.options import choose
 from rm_hw.readers.bitstrings import read_01, read_b8, read_counts
 from rm_hw.readers.cirq_results import engine_sweeps, read_cirq, read_engine
 from rm_hw.readers.columns import read_csv
 from rm_hw.readers.source import Source
-from rm_hw.storage import PathLike
 
 FORMATS = ("json", "csv", "01", "b8")
 MAX_JSON_BYTES = 2**30

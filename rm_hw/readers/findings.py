@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from rm_hw import storage
 from rm_hw.analysis import diagnostics
-from rm_hw.analysis.decode import Analysis, Tally
+from rm_hw.analysis.decoders.tally import Analysis, Tally
 from rm_hw.analysis.shots import lines_of
-from rm_hw.errors import InputError
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
+from rm_hw.base.storage import PathLike
 from rm_hw.experiment import Experiment
 from rm_hw.readers.files import read
 from rm_hw.readers.source import Source, orders
-from rm_hw.storage import PathLike
 
 _NOISIER = 2
 _ENOUGH_FOR_RATES = 1000

@@ -10,6 +10,8 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from rm_hw.native.circuit import Op, Tape
+from rm_hw.noise.model import moment_duration
 from rm_hw.report.geometry import Chip
 from rm_hw.report.picture import (
     FAINT,
@@ -23,8 +25,6 @@ from rm_hw.report.picture import (
     Picture,
     printable,
 )
-from rm_hw.simulation.noise import moment_duration
-from rm_hw.simulation.tape import Op, Tape
 
 if TYPE_CHECKING:
     from rm_hw.experiment import Experiment

@@ -3,10 +3,10 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from rm_hw.logical.costs import costs
 from rm_hw.logical.gates import CONVERSIONS, NETWORKS
 from rm_hw.logical.planner import Plan
 from rm_hw.report.text import table
+from rm_hw.studies.plan_costs import costs
 
 _WIDTH, _MOST_QUBITS, _MOST_STEPS = 100, 24, 500
 _SYMBOLS = {

@@ -11,21 +11,21 @@ from typing import Any, NamedTuple
 
 import cirq
 
-from rm_hw import storage
-from rm_hw.analysis.budget import Budget, error_budget
-from rm_hw.analysis.decode import Analysis, analyze
+from rm_hw.analysis.decoders.tally import Analysis, analyze
 from rm_hw.analysis.diagnostics import predicted_rates
+from rm_hw.analysis.estimators.budget import Budget, error_budget
 from rm_hw.analysis.statistics import Estimate
-from rm_hw.analysis.verify import Verdict, verdict_json, verify
-from rm_hw.errors import InputError
+from rm_hw.analysis.verification.verifier import Verdict, verdict_json, verify
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import DEFAULT_SHOTS, MAX_SHOTS, check_seed, choose, whole_number
 from rm_hw.experiment import Experiment, load
-from rm_hw.options import DEFAULT_SHOTS, MAX_SHOTS, check_seed, choose, whole_number
 from rm_hw.readers import results_in
 from rm_hw.readers.findings import analyze_files
 from rm_hw.report import charts, maps, moments, page
 from rm_hw.report.picture import Picture, printable
 from rm_hw.report.text import analysis_table, experiment_report, interval, verdict_line
-from rm_hw.runner import Run, fidelity_of
+from rm_hw.studies.run import Run, fidelity_of
 
 Results = cirq.Result | storage.PathLike | Sequence[storage.PathLike]
 

@@ -7,14 +7,14 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from rm_hw.analysis.budget import FEWEST_FAILURES
-from rm_hw.analysis.sensitivity import error_scale
+from rm_hw.analysis.estimators.budget import FEWEST_FAILURES
+from rm_hw.analysis.estimators.sensitivity import error_scale
 from rm_hw.report.geometry import Chip
 from rm_hw.report.text import percent, table
 
 if TYPE_CHECKING:
-    from rm_hw.analysis.budget import Budget, Share
-    from rm_hw.analysis.decode import Analysis
+    from rm_hw.analysis.decoders.tally import Analysis
+    from rm_hw.analysis.estimators.budget import Budget, Share
     from rm_hw.analysis.statistics import Estimate
 
 Table = tuple[list[str], list[list[str]]]

@@ -10,12 +10,12 @@ import cirq
 from rm_hw.analysis import statistics
 
 if TYPE_CHECKING:
-    from rm_hw.analysis.decode import Analysis
-    from rm_hw.analysis.verify import Verdict
-    from rm_hw.comparison import Comparison
+    from rm_hw.analysis.decoders.tally import Analysis
+    from rm_hw.analysis.verification.verifier import Verdict
     from rm_hw.experiment import Experiment
-    from rm_hw.runner import Run
     from rm_hw.search.optimize import Found
+    from rm_hw.studies.comparison import Comparison
+    from rm_hw.studies.run import Run
 
 _LARGEST_DRAWN = 20
 """Rows or columns. Of a larger chip, only the part in use is drawn."""

@@ -11,22 +11,23 @@ from typing import Any
 
 from tqdm import tqdm
 
-from rm_hw import program as programs
-from rm_hw.analysis import logical_error
+from rm_hw.analysis.estimators import logical_error
 from rm_hw.analysis.statistics import Estimate
-from rm_hw.analysis.verify import Verdict, combined, verify
+from rm_hw.analysis.verification.verifier import Verdict, combined, verify
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import DEFAULT_STEPS, Options, check_seed, whole_number
 from rm_hw.compiler import build, compile, need_of, schedule
-from rm_hw.errors import InputError
 from rm_hw.experiment import Experiment
-from rm_hw.layout import bundled, lean
-from rm_hw.layout.candidates import COLD_START, WARM_START, placer_for, warm_starts
+from rm_hw.layout import bundled
 from rm_hw.layout.layout import Layout
 from rm_hw.layout.mapper import NoRoom
-from rm_hw.options import DEFAULT_STEPS, Options, check_seed, whole_number
-from rm_hw.program import Program, ProgramLike
-from rm_hw.search import lean_score
-from rm_hw.search.moves import mutated
-from rm_hw.search.score import score
+from rm_hw.logical import program as programs
+from rm_hw.logical.program import Program, ProgramLike
+from rm_hw.schemes.candidates import COLD_START, WARM_START, placer_for, warm_starts
+from rm_hw.schemes.lean import score as lean_score
+from rm_hw.schemes.lean import trees as lean
+from rm_hw.schemes.lean.moves import mutated
+from rm_hw.schemes.paper.score import score
 
 _PLACING_SHARE = 0.35
 _PRICES_PER_STEP = 15

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rm_hw import packed
-from rm_hw.logic import Bit, Netlist, any_of
-from rm_hw.simulation.engine import BATCH, Engine, Records, Targets
+from rm_hw.bits import packed
+from rm_hw.bits.formulas import Bit, Netlist, any_of
 from rm_hw.simulation.layers import Odds
+from rm_hw.simulation.simulator import BATCH, Engine, Records, Targets
 
 
 class Branches(NamedTuple):

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rm_hw import packed
+from rm_hw.bits import packed
+from rm_hw.bits.formulas import Bit, Netlist
 from rm_hw.codes import gf2
-from rm_hw.logic import Bit, Netlist
-from rm_hw.simulation.engine import BATCH, Engine, Targets
+from rm_hw.simulation.simulator import BATCH, Engine, Targets
 
 
 class CoinSpace(NamedTuple):

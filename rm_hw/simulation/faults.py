@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rm_hw.simulation.noise import KINDS, Channel, kind_of
-from rm_hw.simulation.tape import Tape
+from rm_hw.native.circuit import Tape
+from rm_hw.noise.model import KINDS, Channel, kind_of
 
 X, Z, Y, FLIPPED_RESULT = 1, 2, 3, 16
 """A fault's code: two bits for the Pauli on its first qubit, two for its second, one for a flip."""

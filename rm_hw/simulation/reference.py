@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 import stim
 
+from rm_hw.base.errors import InputError
 from rm_hw.codes import gf2
-from rm_hw.errors import InputError
 
 MAX_SHADOWS = 8
 _SHADOWS = 2**MAX_SHADOWS - 1

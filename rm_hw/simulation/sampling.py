@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rm_hw import packed
-from rm_hw.simulation.engine import BATCH, Engine, Injection, Records
+from rm_hw.bits import packed
+from rm_hw.noise.model import Noise
 from rm_hw.simulation.faults import noise_faults
-from rm_hw.simulation.noise import Noise
+from rm_hw.simulation.simulator import BATCH, Engine, Injection, Records
 
 _FAULTS_AT_ONCE = 2**21
 

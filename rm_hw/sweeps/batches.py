@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rm_hw.analysis.logical_error import Scorer
+from rm_hw.analysis.estimators.logical_error import Scorer
 from rm_hw.experiment import Experiment
 from rm_hw.simulation.sampling import NoisyCircuit
 from rm_hw.sweeps.grid import Task, unpack

@@ -10,8 +10,8 @@ from concurrent.futures import Future
 from typing import NamedTuple
 
 from rm_hw.sweeps.batches import Batch, next_size, run_batch
+from rm_hw.sweeps.counts import Ledger
 from rm_hw.sweeps.grid import Task
-from rm_hw.sweeps.ledger import Ledger
 from rm_hw.sweeps.workers import Workers, wait_for_any
 
 _RUNNING_PER_SLOT = 2

@@ -7,16 +7,16 @@ from typing import Any
 
 from tqdm import tqdm
 
-from rm_hw import storage
-from rm_hw.analysis import rare as rare_errors
 from rm_hw.analysis import statistics
-from rm_hw.errors import InputError
-from rm_hw.options import MAX_SHOTS, Options, check_seed, whole_number
-from rm_hw.program import ProgramLike
+from rm_hw.analysis.estimators import rare as rare_errors
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import MAX_SHOTS, Options, check_seed, whole_number
+from rm_hw.logical.program import ProgramLike
 from rm_hw.sweeps import DEFAULT_PRECISION, RARE_NOISE, RARE_SHOTS, SAMPLED_SHOTS
 from rm_hw.sweeps.collect import Limits, collect
+from rm_hw.sweeps.counts import Ledger, open_ledger
 from rm_hw.sweeps.grid import Task, Variant, unpack, variants
-from rm_hw.sweeps.ledger import Ledger, open_ledger
 from rm_hw.sweeps.results import Fit, Point, Series, Sweep
 from rm_hw.sweeps.workers import Workers, open_workers, wait_for_any
 

@@ -14,16 +14,16 @@ from typing import Any
 import cirq
 import numpy as np
 
-from rm_hw import program as programs
-from rm_hw.analysis.logical_error import bases_that_matter
-from rm_hw.analysis.unencoded import unencoded_infidelity
+from rm_hw.analysis.estimators.logical_error import bases_that_matter
+from rm_hw.analysis.estimators.unencoded import unencoded_infidelity
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import CHOICES, Options, choose
 from rm_hw.compiler import compile
 from rm_hw.devices.device import Device
-from rm_hw.errors import InputError
 from rm_hw.experiment import Experiment
-from rm_hw.options import CHOICES, Options, choose
-from rm_hw.program import Program, ProgramLike
-from rm_hw.simulation.noise import Noise
+from rm_hw.logical import program as programs
+from rm_hw.logical.program import Program, ProgramLike
+from rm_hw.noise.model import Noise
 
 FORMAT_VERSION = 1
 SWEPT = ("device", "scheme", "gadget", "mode", "rounds")

@@ -12,8 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator
 
-from rm_hw import storage
-from rm_hw.errors import InputError
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
 from rm_hw.sweeps.results import Point, Sweep
 
 _FORMATS = ("png", "svg", "pdf")

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rm_hw import storage
 from rm_hw.analysis.statistics import Estimate
+from rm_hw.base import storage
 from rm_hw.sweeps.grid import SWEPT
 
 

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import sinter
 
-from rm_hw import storage
-from rm_hw.errors import InputError
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
 from rm_hw.sweeps.grid import FORMAT_VERSION
 
 COLUMNS = [name.strip() for name in sinter.CSV_HEADER.split(",")]

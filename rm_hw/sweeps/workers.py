@@ -13,7 +13,7 @@ from typing import Any, Protocol
 
 import loky
 
-from rm_hw.errors import InputError
+from rm_hw.base.errors import InputError
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 _RESTARTS = 3

@@ -1,0 +1,1 @@
+"""From measured bits to logical results."""

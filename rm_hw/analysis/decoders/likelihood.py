@@ -1,0 +1,110 @@
+"""A circuit-level most-likely-error decoder: Tesseract's search on our own error model."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+
+import numpy as np
+import stim
+
+from rm_hw.analysis.verification.explorer import Explorer
+from rm_hw.base.errors import InputError
+from rm_hw.bits import packed
+from rm_hw.bits.formulas import Netlist
+from rm_hw.bits.packed import Words
+from rm_hw.codes import gf2
+from rm_hw.experiment import Experiment
+from rm_hw.native.circuit import Tape
+from rm_hw.noise.model import Noise
+from rm_hw.simulation.sampling import NoisyCircuit
+from rm_hw.simulation.simulator import BATCH, Engine
+
+_CASES = 2**18
+_BEAM = 8
+_QUEUE = 20_000
+_REMEMBERED = 2**20
+
+
+def error_model(experiment: Experiment, noise: Noise) -> stim.DetectorErrorModel:
+    """Each single fault's detectors and flips of the uncorrected results, through the real T.
+
+    An X error at T fires one of several sets of detectors; each is an error of its own here.
+    """
+    decoding, ideal = experiment.decoding, np.array(experiment.ideal)
+    detectors = list(decoding.detectors.values())
+    noisy = NoisyCircuit(Engine(Tape.from_circuit(experiment.circuit)), noise)
+    explorer = Explorer(experiment, noisy.engine, detectors, decoding.uncorrected)
+    firsts, classes = explorer.observer.fault_classes(noisy.targets)
+    rates = np.bincount(classes, noisy.faults.weight)
+    choices = explorer.space.gauge_choices(explorer.window(len(firsts), _CASES))
+    faultless = explorer.odds(noisy.targets, np.array([[-1]]), choices).sum()
+
+    netlist, step = Netlist(detectors), max(1, BATCH // len(choices))
+    seen: dict[tuple[int, bytes], np.ndarray] = defaultdict(lambda: np.zeros(len(ideal)))
+    for start in range(0, len(firsts), step):
+        for kept in explorer.kept(noisy.targets, firsts[start : start + step, None], choices):
+            fired = packed.by_shot(netlist.evaluate(kept.records), len(kept.mask))[kept.mask]
+            for row, pattern, result, weight in zip(kept.faults, fired, kept.result, kept.weight):
+                seen[start + row, pattern.tobytes()][result] += weight
+
+    index = np.arange(len(ideal))
+    flipped = ideal[index[:, None] ^ index]
+    merged: dict[tuple[bytes, int], float] = defaultdict(float)
+    for (row, fired_bytes), odds in seen.items():
+        flip = int(np.abs(flipped - odds / odds.sum()).sum(axis=1).round(9).argmin())
+        merged[fired_bytes, flip] += rates[row] * odds.sum() / faultless
+    lines = [f"detector D{len(detectors) - 1}", f"logical_observable L{len(decoding.results) - 1}"]
+    for (fired_bytes, flip), rate in merged.items():
+        if which := gf2.ones(int.from_bytes(fired_bytes, "little")):
+            last = len(decoding.results) - 1
+            targets = [f"D{d}" for d in which] + [f"L{last - bit}" for bit in gf2.ones(flip)]
+            lines.append(f"error({-np.expm1(-2 * rate) / 2}) {' '.join(targets)}")
+    return stim.DetectorErrorModel("\n".join(lines))
+
+
+class MostLikelyError:
+    """Gives other logical results for the shots that the single-step decoder keeps.
+
+    Args:
+        noise: sets the errors' weights. `none` has none to set, so uniform:0.001 stands in.
+    """
+
+    def __init__(self, experiment: Experiment, noise: Noise) -> None:
+        try:
+            from tesseract_decoder import tesseract
+        except ImportError:
+            raise InputError(
+                "--decoder mle needs the package tesseract-decoder. In the rm-hw folder, run: "
+                'pip install ".[mle]"'
+            ) from None
+        model = error_model(experiment, Noise(0.001) if noise.uniform == 0 else noise)
+        in_time_order = [list(range(model.num_detectors))]
+        config = tesseract.TesseractConfig(
+            dem=model, det_beam=_BEAM, pqlimit=_QUEUE, det_orders=in_time_order
+        )
+        self._search = config.compile_decoder()
+        decoding = experiment.decoding
+        self._detectors = Netlist(list(decoding.detectors.values()))
+        self._uncorrected = Netlist(decoding.uncorrected)
+        self._known: dict[bytes, np.ndarray | None] = {}
+
+    def _flips(self, pattern: np.ndarray) -> np.ndarray | None:
+        if (key := pattern.tobytes()) not in self._known:
+            if len(self._known) > _REMEMBERED:
+                self._known.clear()
+            fired = np.unpackbits(pattern, count=len(self._detectors.outputs), bitorder="little")
+            flips = self._search.decode(fired.astype(bool))
+            self._known[key] = None if self._search.low_confidence_flag else np.array(flips)
+        return self._known[key]
+
+    def __call__(
+        self, records: Mapping[str, Words], shots: int, kept: Words, fallback: Words
+    ) -> Words:
+        """Where the search gives up, the result in `fallback` stands."""
+        fired = self._detectors.evaluate(records)
+        raw = packed.unpack(self._uncorrected.evaluate(records), shots)
+        results = packed.unpack(fallback, shots)
+        patterns = packed.by_shot(fired, shots)
+        for shot in np.flatnonzero(packed.unpack(kept & np.bitwise_or.reduce(fired), shots)):
+            if (flips := self._flips(patterns[shot])) is not None:
+                results[:, shot] = raw[:, shot] ^ flips
+        return packed.pack(results)

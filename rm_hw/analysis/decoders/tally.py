@@ -1,0 +1,189 @@
+"""From measured bits to logical results and their statistics."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import cirq
+import numpy as np
+from numpy.typing import NDArray
+
+from rm_hw.analysis.decoders.likelihood import MostLikelyError
+from rm_hw.analysis.shots import Batch, batches_of, outcomes
+from rm_hw.base.options import choose
+from rm_hw.bits import packed
+from rm_hw.bits.decoding import REASONS
+from rm_hw.bits.formulas import Netlist
+from rm_hw.bits.packed import Words
+from rm_hw.experiment import Experiment
+
+
+def parity_expectation(weights: Sequence[float]) -> float:
+    """The mean of +1 for even and -1 for odd logical results."""
+    signed = sum(-w if index.bit_count() % 2 else w for index, w in enumerate(weights))
+    return signed / sum(weights)
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """What some shots of one experiment say.
+
+    Attributes:
+        counts: kept shots by logical result.
+        ideal_probabilities: the noiseless chance of each logical result.
+        discarded: shots by the first reason that holds: "gauge", "preparation" or "checks".
+        fired: for each check and flag, in how many of the `right_gauge` shots it fired. With the
+            wrong gauge, the checks after T fire at random however good the chip is.
+        single_step: when another decoder gave `counts`, the single-step decoder's analysis of
+            the same shots.
+    """
+
+    shots: int
+    counts: tuple[int, ...]
+    ideal_probabilities: tuple[float, ...]
+    discarded: Mapping[str, int]
+    fired: Mapping[str, int] = field(repr=False)
+    single_step: "Analysis | None" = None
+
+    @property
+    def kept(self) -> int:
+        return sum(self.counts)
+
+    @property
+    def right_gauge(self) -> int:
+        """The shots that post-selecting the gauge leaves: all, where there is none."""
+        return self.shots - self.discarded["gauge"]
+
+    @property
+    def firing_rates(self) -> dict[str, float]:
+        return {name: count / max(1, self.right_gauge) for name, count in self.fired.items()}
+
+    @property
+    def expectation(self) -> float | None:
+        """The mean of +1 and -1 over the kept shots, None if there are none."""
+        return parity_expectation(self.counts) if self.kept else None
+
+    @property
+    def stderr(self) -> float | None:
+        mean = self.expectation
+        return None if mean is None else math.sqrt((1 - mean**2) / self.kept)
+
+    @property
+    def ideal(self) -> float:
+        return round(parity_expectation(self.ideal_probabilities), 13) + 0.0
+
+    def to_json(self) -> dict[str, Any]:
+        width = len(self.counts).bit_length() - 1
+        return {
+            "shots": self.shots,
+            "kept": self.kept,
+            "expectation": self.expectation,
+            "stderr": self.stderr,
+            "ideal": self.ideal,
+            "counts": {f"{i:0{width}b}": count for i, count in enumerate(self.counts)},
+            "discarded": dict(self.discarded),
+        } | ({"single_step": self.single_step.to_json()} if self.single_step else {})
+
+    def __str__(self) -> str:
+        share = 100 * self.kept / max(1, self.shots)
+        mean = "unknown"
+        if self.expectation is not None:
+            mean = f"{self.expectation:+.4f} +/- {self.stderr:.4f}"
+        return (
+            f"kept {self.kept:,} of {self.shots:,} shots ({share:.3g}%), "
+            f"expectation {mean} (ideal {self.ideal:+.4f})"
+        )
+
+
+class Tally:
+    """Decodes batches of shots and keeps count, in memory that does not grow."""
+
+    def __init__(
+        self, experiment: Experiment, decoder: str = "single-step", noise: str | None = None
+    ) -> None:
+        self._experiment, self._decoding = experiment, experiment.decoding
+        self._netlist = Netlist([*self._decoding.verdict_bits, *self._decoding.detectors.values()])
+        self._second = None
+        if choose("decoder", decoder) == "mle":
+            self._second = MostLikelyError(experiment, experiment.noise(noise))
+        self._shots = 0
+        self._counts = np.zeros((2, len(experiment.ideal)), np.int64)
+        self._discarded = np.zeros(len(REASONS), np.int64)
+        self._fired = np.zeros(len(self._decoding.detectors), np.int64)
+
+    def add(self, records: Mapping[str, Words], shots: int) -> Words:
+        """Returns the rows from which `outcomes` reads each shot's result."""
+        end = len(REASONS) + len(self._decoding.results)
+        rows = self._netlist.evaluate(records)
+        gone = np.bitwise_or.accumulate(rows[: len(REASONS)])
+        kept, results = ~gone[-1], rows[len(REASONS) : end]
+        self._shots += shots
+        self._discarded += np.diff(packed.count(gone, shots), prepend=0)
+        self._fired += packed.count(rows[end:] & ~gone[0], shots)
+        self._counts[0] += _histogram(kept, results, shots)
+        if self._second:
+            results[:] = self._second(records, shots, kept, results)
+            self._counts[1] += _histogram(kept, results, shots)
+        return rows[:end]
+
+    def analysis(self) -> Analysis:
+        first = Analysis(
+            self._shots,
+            tuple(self._counts[0].tolist()),
+            self._experiment.ideal,
+            dict(zip(REASONS, self._discarded.tolist())),
+            dict(zip(self._decoding.detectors, self._fired.tolist())),
+        )
+        if self._second is None:
+            return first
+        return replace(first, counts=tuple(self._counts[1].tolist()), single_step=first)
+
+
+def _histogram(kept: Words, results: Words, shots: int) -> NDArray[np.int64]:
+    matching = kept[None]
+    for result in results[::-1]:
+        matching = np.concatenate([matching & ~result, matching & result])
+    return packed.count(matching, shots)
+
+
+def analyze_batches(
+    experiment: Experiment,
+    batches: Iterable[Batch],
+    decoder: str = "single-step",
+    noise: str | None = None,
+) -> Analysis:
+    tally = Tally(experiment, decoder, noise)
+    for records, shots in batches:
+        tally.add(records, shots)
+    return tally.analysis()
+
+
+def analyze(
+    experiment: Experiment,
+    result: cirq.Result,
+    *,
+    decoder: str = "single-step",
+    noise: str | None = None,
+) -> Analysis:
+    """Decodes the result of running `experiment.circuit` on any sampler. Bits are matched by key.
+
+    Args:
+        decoder: "single-step", or "mle" for the most likely error in the whole circuit.
+        noise: the model by which "mle" weighs errors. By default the experiment's.
+    """
+    return analyze_batches(experiment, batches_of(result, experiment.keys), decoder, noise)
+
+
+def decode(
+    experiment: Experiment,
+    result: cirq.Result,
+    *,
+    decoder: str = "single-step",
+    noise: str | None = None,
+) -> NDArray[np.int16]:
+    """Like `analyze`, but gives each shot's logical result, or -1 if it is discarded."""
+    tally = Tally(experiment, decoder, noise)
+    batches = batches_of(result, experiment.keys)
+    pieces = (outcomes(tally.add(records, shots), shots) for records, shots in batches)
+    return np.concatenate([np.zeros(0, np.int16), *pieces])

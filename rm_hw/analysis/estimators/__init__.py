@@ -1,0 +1,1 @@
+"""The logical error under a noise model: sampled plainly, by fault count, or by its sources."""

@@ -1,0 +1,201 @@
+"""The error budget: logical error and discards by stage, kind of noise, qubit and coupler."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, NamedTuple
+
+import cirq
+import numpy as np
+import scipy.stats
+
+from rm_hw.analysis.estimators.gauge import gauge_share
+from rm_hw.analysis.estimators.sensitivity import BLOCKS, Floats, Mechanisms, error_scale
+from rm_hw.analysis.statistics import Estimate
+from rm_hw.base.options import DEFAULT_SHOTS, MAX_SHOTS, check_seed, whole_number
+from rm_hw.devices.device import Coupler, qubit_name
+from rm_hw.experiment import Experiment
+from rm_hw.noise.model import KINDS
+
+FEWEST_FAILURES = 20
+"""With fewer failed shots than this, the sampling error cannot itself be trusted."""
+
+
+class Share(NamedTuple):
+    """One line of a budget.
+
+    Attributes:
+        error: rate * d(logical error) / d(rate) for this noise, over the same for all noise. None
+            if the sample cannot tell. Sampling can make a small share negative.
+        margin: half the width of the 95% interval of `error`.
+        discards: its part of the rate of faults that would each lose a shot. Nothing is sampled.
+    """
+
+    error: float | None
+    margin: float | None
+    discards: float
+
+    @property
+    def size(self) -> float:
+        return self.discards if self.error is None else self.error
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Shares add up to 1 over the stages, over the kinds, and over qubits and couplers together.
+
+    Attributes:
+        bases: the readouts that it is drawn from.
+        logical_error: among kept shots. It is the infidelity if `is_infidelity`, and otherwise
+            the chance of a wrong result in these bases. None if they show no error, or if too
+            few of the `failures` were sampled.
+        order: the power of the noise's strength with which the logical error grows here.
+        kept: the share of all shots, sampled.
+        gauge_kept: the share that would be kept with no noise.
+        discard_rate: the mean number of faults in a shot that would each lose it. To first order,
+            `kept` is `gauge_kept * exp(-discard_rate)`.
+        by_qubit: all noise but that of two-qubit gates, which is `by_coupler`.
+    """
+
+    experiment: Experiment = field(repr=False)
+    noise: str
+    bases: tuple[str, ...]
+    logical_error: Estimate | None
+    is_infidelity: bool
+    failures: int
+    order: float | None
+    kept: float
+    gauge_kept: float
+    discard_rate: float
+    by_stage: Mapping[str, Share] = field(repr=False)
+    by_kind: Mapping[str, Share] = field(repr=False)
+    by_qubit: Mapping[cirq.Qid, Share] = field(repr=False)
+    by_coupler: Mapping[Coupler, Share] = field(repr=False)
+
+    @property
+    def by_part(self) -> dict[cirq.Qid | Coupler, Share]:
+        """Qubits and couplers together, the costliest first."""
+        parts: list[tuple[Any, Share]] = [*self.by_qubit.items(), *self.by_coupler.items()]
+        return dict(sorted(parts, key=lambda part: -part[1].size))
+
+    def to_json(self) -> dict[str, Any]:
+        def lines(shares: Mapping[Any, Share], name: Callable[[Any], str]) -> dict[str, Any]:
+            return {name(key): share._asdict() for key, share in shares.items()}
+
+        error = self.logical_error
+        return {f.name: getattr(self, f.name) for f in fields(self) if f.repr} | {
+            "logical_error": error and error.value,
+            "logical_error_interval": error and error[1:],
+            "by_stage": lines(self.by_stage, str),
+            "by_kind": lines(self.by_kind, str),
+            "by_qubit": lines(self.by_qubit, qubit_name),
+            "by_coupler": lines(self.by_coupler, lambda c: "-".join(map(qubit_name, sorted(c)))),
+        }
+
+    def __str__(self) -> str:
+        from rm_hw.report.tables import budget_text
+
+        return budget_text(self)
+
+    def _repr_svg_(self) -> str | None:
+        from rm_hw.report.charts import budget_bars
+
+        return budget_bars(self).svg() if self.by_kind else None
+
+
+def _margin(leaving_out: Floats) -> float:
+    """The jackknife's 95% half-width, from a value followed by those without each block."""
+    deviation = math.sqrt((BLOCKS - 1) * np.var(leaving_out[1:]))
+    return float(scipy.stats.t.ppf(0.975, BLOCKS - 1) * deviation)
+
+
+def _lines(mechanisms: Mechanisms) -> dict[tuple[str, Hashable], Floats]:
+    """For each line of the budget, what part of each class's rate belongs to it."""
+    faults, qubits = mechanisms.faults, mechanisms.engine.tape.qubits
+    rates = mechanisms.rates[mechanisms.classes]
+    part = faults.weight / np.where(rates > 0, rates, np.inf)
+    lines: dict[tuple[str, Hashable], Floats] = defaultdict(lambda: np.zeros(len(mechanisms.rates)))
+
+    def add(axis: str, key: Hashable, chosen: np.ndarray) -> None:
+        lines[axis, key] += np.bincount(
+            mechanisms.classes[chosen], part[chosen], len(mechanisms.rates)
+        )
+
+    for moment in np.unique(faults.moment):
+        add("stage", mechanisms.experiment.stage_at(moment), faults.moment == moment)
+    for kind in np.unique(faults.kind):
+        add("kind", KINDS[kind], faults.kind == kind)
+    first, second = faults.qubits.T
+    for a, b in np.unique(faults.qubits, axis=0):
+        if a == b:
+            add("qubit", qubits[a], (first == a) & (second == a))
+        else:
+            add("coupler", frozenset((qubits[a], qubits[b])), (first == a) & (second == b))
+    return lines
+
+
+def error_budget(
+    experiments: Experiment | Mapping[str, Experiment],
+    *,
+    noise: str | None = None,
+    shots: int = DEFAULT_SHOTS,
+    seed: int | None = None,
+) -> Budget:
+    """Simulates where an experiment's logical error and discards come from.
+
+    Args:
+        experiments: one, or one for each basis, such as `Run.experiments`. Bases in which no error
+            can show are left out, unless there are no others.
+        noise: by default the experiments' own.
+        shots: for each basis.
+    """
+    shots, rng = whole_number("shots", shots, 1, MAX_SHOTS), np.random.default_rng(check_seed(seed))
+    given = [experiments] if isinstance(experiments, Experiment) else list(experiments.values())
+    used = [each for each in given if error_scale(each)] or given[:1]
+    scale, model = sum(map(error_scale, used)), used[0].noise(noise)
+    slopes: dict[tuple[str, Hashable], Floats] = defaultdict(lambda: np.zeros(BLOCKS + 1))
+    discards: dict[tuple[str, Hashable], float] = defaultdict(float)
+    error, kept, failures = np.zeros(BLOCKS + 1), 0.0, 0
+    for experiment in used:
+        mechanisms = Mechanisms(experiment, model)
+        sampled, losing = mechanisms.sample(shots, rng), mechanisms.discard_rates()
+        error += sampled.error / (scale or 1)
+        kept += float(np.nan_to_num(sampled.kept[0])) / len(used)
+        failures += sampled.failures
+        for line, parts in _lines(mechanisms).items():
+            slopes[line] += sampled.slopes @ parts / (scale or 1)
+            discards[line] += float(losing @ parts) / len(used)
+
+    kinds = [line for line in slopes if line[0] == "kind"]
+    slope = sum((slopes[line] for line in kinds), np.zeros(BLOCKS + 1))
+    discard_rate = sum(discards[line] for line in kinds)
+    known = failures >= FEWEST_FAILURES and bool(np.isfinite(error).all() and error[0] > 0)
+    # Where the error is near one half, more noise no longer raises it, and shares mean nothing.
+    divisible = known and slope[0] > 2 * _margin(slope)
+
+    def shares(axis: str) -> dict[Any, Share]:
+        def share(line: tuple[str, Hashable]) -> Share:
+            lost = discards[line] / (discard_rate or 1)
+            if not divisible:
+                return Share(None, None, lost)
+            return Share(float(slopes[line][0] / slope[0]), _margin(slopes[line] / slope), lost)
+
+        return {line[1]: share(line) for line in slopes if line[0] == axis}
+
+    value, margin = float(error[0]), _margin(error)
+    return Budget(
+        used[0],
+        str(model),
+        tuple(each.options.basis for each in used),
+        Estimate(value, max(0.0, value - margin), min(1.0, value + margin)) if known else None,
+        len(used[0].ideal) == 2 and math.isclose(scale, 1),
+        failures,
+        float(slope[0] / error[0]) if divisible else None,
+        kept,
+        gauge_share(mechanisms.engine, used[-1].decoding.discards["gauge"]),
+        float(discard_rate),
+        *map(shares, ("stage", "kind", "qubit", "coupler")),
+    )

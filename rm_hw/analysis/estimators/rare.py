@@ -1,0 +1,219 @@
+"""Logical errors too rare to wait for, estimated by their number of faults.
+
+The odds of an error given k faults hardly depend on the strength of the noise, so one set of
+shots gives the whole curve. The points whose intervals are too wide take turns, and each spends
+its shots on the k that narrows it most.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import scipy.optimize
+import scipy.special
+
+from rm_hw.analysis.estimators.logical_error import LogicalError, bases_that_matter
+from rm_hw.analysis.estimators.strata import Strata, Stratum, location_rates
+from rm_hw.analysis.statistics import Estimate
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import MAX_SHOTS, check_seed, whole_number
+from rm_hw.experiment import Experiment
+from rm_hw.noise.model import LARGEST_UNIFORM
+
+MOST_FAULTS = 25
+"""The largest mean number of faults in a shot. Plain sampling is the better tool long before."""
+_WEAKEST = 1e-15
+_FIRST_SHOTS = 2**14
+_FEW_CASES = 2**23
+"""A stratum is enumerated once it has had as many shots as it has cases, or sooner if few."""
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The logical error under `uniform:P`, for each P that was asked for.
+
+    Attributes:
+        crossing: the lowest P in that range at which the error rises past the baseline's, with
+            the P at which each end of its interval does, cut at the ends of the range.
+        shots: those sampled, and the cases enumerated in their place.
+        exact: the numbers of faults that were enumerated in every basis, and not sampled.
+        converged: whether each interval is as narrow as was asked.
+    """
+
+    points: Mapping[float, LogicalError]
+    crossing: Estimate | None
+    shots: int
+    exact: tuple[int, ...]
+    converged: bool
+
+
+class _Doubt(NamedTuple):
+    """The margin that is due to one sampled stratum or, with None, to all that are not begun."""
+
+    margin: float
+    basis: Strata
+    stratum: Stratum | None
+
+    @property
+    def worth(self) -> float:
+        """The variance that more shots would remove, for their cost."""
+        faults = self.stratum.faults if self.stratum else len(self.basis.strata)
+        shots = self.stratum.shots if self.stratum else _FIRST_SHOTS // 16
+        return self.margin**2 / (shots * (2 + faults))
+
+
+class _Point(NamedTuple):
+    error: LogicalError
+    doubts: list[_Doubt]
+
+    @property
+    def width(self) -> float:
+        """Of the interval's longer side, relative to the value."""
+        found = self.error.infidelity
+        if found is None or not found.value:
+            return math.inf
+        return max(found.high - found.value, found.value - found.low) / found.value
+
+
+def _point(bases: Sequence[Strata], p: float) -> _Point:
+    """Sampling margins add in quadrature. Strata not begun count as failing in every shot."""
+    rates, doubts, shares = location_rates(p), [], []
+    value = below = above = unknown = 0.0
+    for basis in bases:
+        terms = [basis.term(stratum, rates) for stratum in basis.strata]
+        if not (kept := sum(term.kept for term in terms)):
+            return _Point(LogicalError(0.0, None), [])
+        error = sum(term.loss for term in terms) / kept
+        value += error
+        for stratum, term in zip(basis.strata, terms):
+            through_kept = error * term.kept_margin
+            down, up = (math.hypot(side, through_kept) / kept for side in (term.below, term.above))
+            below, above = math.hypot(below, down), math.hypot(above, up)
+            if not stratum.exact:
+                doubts.append(_Doubt(up, basis, stratum))
+        tail = float(scipy.special.pdtrc(len(terms) - 1, basis.locations @ rates))
+        doubts.append(_Doubt(tail * basis.largest_loss / kept, basis, None))
+        unknown += doubts[-1].margin
+        shares.append(kept / max(kept, 1 - tail))
+    ends = value, value - below - unknown, value + above + unknown
+    estimate = Estimate(*(min(1.0, max(0.0, end)) for end in ends))
+    return _Point(LogicalError(sum(shares) / len(shares), estimate), doubts)
+
+
+def _refine(point: _Point, shots_left: int) -> int:
+    """Takes the step that narrows this point most for its cost. Returns the shots it spent."""
+    _, basis, stratum = max(point.doubts, key=lambda doubt: doubt.worth)
+    if stratum is None:
+        basis.strata.append(stratum := Stratum.empty(len(basis.strata)))
+    shots = min(max(_FIRST_SHOTS, stratum.shots // 2), shots_left)
+    cases, sampled = basis.cases(stratum), stratum.shots + shots
+    if cases <= min(shots_left, max(sampled, min(8 * sampled, _FEW_CASES))):
+        basis.enumerate(stratum)
+        return int(cases)
+    basis.sample(stratum, shots)
+    return shots
+
+
+def _narrow(bases: Sequence[Strata], spent: dict[float, int], precision: float, shots: int) -> int:
+    """Serves the point that has had least, so that a hopeless one cannot starve the others.
+
+    Returns how many of the `shots` it used, and adds them to `spent`, which is by P.
+    """
+    used = 0
+    while used < shots:
+        points = ((p, _point(bases, p)) for p in sorted(spent, key=spent.__getitem__))
+        wide = ((p, point) for p, point in points if point.width > precision and point.doubts)
+        if (turn := next(wide, None)) is None:
+            break
+        cost = _refine(turn[1], shots - used)
+        spent[turn[0]] += cost
+        used += cost
+    return used
+
+
+def _crossing(
+    bases: Sequence[Strata],
+    strengths: Sequence[float],
+    baseline: Callable[[float], float],
+    end: int,
+) -> float | None:
+    """`end` picks the value, the low end or the high end of the error's interval."""
+
+    def excess(p: float) -> float:
+        found = _point(bases, p).error.infidelity
+        return (found[end] if found else 1.0) / baseline(p) - 1
+
+    above = next((i for i, p in enumerate(strengths) if excess(p) > 0), 0)
+    if not above:
+        return None
+    low, high = strengths[above - 1 : above + 1]
+    return float(scipy.optimize.brentq(excess, low, high, xtol=low * 1e-4))
+
+
+def estimate_curve(
+    experiments: Mapping[str, Experiment],
+    strengths: Sequence[float],
+    *,
+    precision: float,
+    max_shots: int,
+    seed: int | None,
+    baseline: Callable[[float], float] | None = None,
+) -> Curve:
+    """Works until each 95% interval is within `precision` of its value, or `max_shots` are spent.
+
+    Args:
+        experiments: by basis, as `compile_bases` gives them.
+        strengths: values of P for `uniform:P`.
+        baseline: by P, the error without encoding, whose crossing is the pseudo-threshold.
+    """
+    max_shots = whole_number("max_shots", max_shots, 1, MAX_SHOTS)
+    if not 0 < precision < 1:
+        raise InputError(f"The precision must be between 0 and 1, as in 0.1, not {precision}.")
+    strengths = sorted(set(strengths))
+    if not strengths or not all(_WEAKEST <= p <= LARGEST_UNIFORM for p in strengths):
+        raise InputError(f"Estimating by fault count needs uniform:P with P of {_WEAKEST} or more.")
+    rng = np.random.default_rng(check_seed(seed))
+    bases = [Strata(experiment, rng) for experiment in bases_that_matter(experiments).values()]
+    if (mean := bases[0].locations @ location_rates(strengths[-1])) > MOST_FAULTS:
+        raise InputError(
+            f"At uniform:{strengths[-1]:g} a shot has {mean:.0f} faults on average, too many to "
+            "estimate by their number. Use weaker noise, or sample it plainly."
+        )
+    shots, baseline = 0, baseline and cache(baseline)
+    for basis in bases:
+        for stratum in (stratum for stratum in basis.strata if not stratum.exact):
+            basis.sample(stratum, _FIRST_SHOTS)
+            shots += _FIRST_SHOTS
+
+    spent = dict.fromkeys(strengths, 0)
+    shots += _narrow(bases, spent, precision, max_shots - shots)
+    crossing = _crossing(bases, strengths, baseline, 0) if baseline else None
+    if baseline and crossing:
+        shots += _narrow(bases, spent := spent | {crossing: 0}, precision, max_shots - shots)
+        crossing = _crossing(bases, strengths, baseline, 0)
+
+    threshold = None
+    if baseline and crossing:
+        low, high = (_crossing(bases, strengths, baseline, end) for end in (2, 1))
+        threshold = Estimate(crossing, low or strengths[0], high or strengths[-1])
+    return Curve(
+        {p: _point(bases, p).error for p in strengths},
+        threshold,
+        shots,
+        tuple(k for k in range(3) if all(k in _exact(basis) for basis in bases)),
+        all(_point(bases, p).width <= precision for p in spent),
+    )
+
+
+def _exact(basis: Strata) -> list[int]:
+    return [stratum.faults for stratum in basis.strata if stratum.exact]
+
+
+def fitted_exponent(points: Mapping[float, LogicalError]) -> float | None:
+    """The least-squares slope of log error against log P, over the points with any error."""
+    errors = {p: e.infidelity.value for p, e in points.items() if e.infidelity}
+    logs = np.log([(p, error) for p, error in errors.items() if p > 0 and error > 0])
+    return float(np.polyfit(logs[:, 0], logs[:, 1], 1)[0]) if len(logs) > 1 else None

@@ -1,0 +1,1 @@
+"""What given faults do to an experiment, worked out exactly, with nothing sampled."""

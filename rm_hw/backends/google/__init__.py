@@ -1,0 +1,1 @@
+"""Google's Quantum Engine, and the local virtual one."""

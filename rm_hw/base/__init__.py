@@ -1,0 +1,1 @@
+"""What everything else stands on: errors, options, registries and files. Imports nothing heavy."""

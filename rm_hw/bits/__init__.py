@@ -1,0 +1,1 @@
+"""Measured bits: packed shots, Boolean formulas of them, and the decoding map."""

@@ -1,0 +1,178 @@
+"""Logical programs: their words, which code each needs, and their ideal results."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import whole_number
+from rm_hw.codes.reed_muller import code_name, transversal_exponent
+from rm_hw.logical.gates import (
+    CONVERSIONS,
+    MEASURE,
+    NETWORKS,
+    PHASES,
+    Step,
+    evolve,
+    in_cnot_and_t,
+)
+from rm_hw.logical.gates import is_clifford as is_clifford
+from rm_hw.logical.planner import CircuitLike, Plan, plan
+
+LARGEST_M = 6
+"""Experiments reach RM(1,6), 63 qubits, whose errors still fit one 64-bit word."""
+MAX_STEPS = 1000
+MAX_LOGICAL_QUBITS = 8
+"""As many as the simulator follows."""
+
+WORDS = (*CONVERSIONS, "X", "Y", "H", *PHASES)
+_BY_LOWER_CASE = {word.lower(): word for word in WORDS}
+
+STATES = {"0": "", "1": "X", "+": "H", "-": "H Z", "+i": "H S", "-i": "H Sdg"}
+"""The gates that make each input state from |0>."""
+TO_Z_BASIS = {"X": ("H",), "Y": ("Sdg", "H"), "Z": ()}
+
+
+def _conversions(start: int, end: int) -> list[str]:
+    return ["forward" if end > start else "backward"] * abs(end - start)
+
+
+def _with_conversions(words: Sequence[str], start: int) -> list[str]:
+    """Converts only when a gate needs it, and only as far. Ends in RM(1,start) again."""
+    placed, m = list[str](), start
+    for word in words:
+        needed = 3 if word == "H" else m
+        while word in PHASES and transversal_exponent(needed, PHASES[word]) is None:
+            needed += 1
+        placed += [*_conversions(m, needed), word]
+        m = needed
+    return placed + _conversions(m, start)
+
+
+def parse(program: str, m: int) -> tuple[Step, ...]:
+    """The steps of a program that starts in RM(1,m), each checked against the code it runs in.
+
+    A program that names no conversion gets the fewest that serve. Any other is taken literally.
+    """
+    written = program.replace(",", " ").split()
+    if len(written) > MAX_STEPS:
+        raise InputError(f"The program has {len(written):,} words; the limit is {MAX_STEPS:,}.")
+    places = [f"{text!r} (word {i} of the program)" for i, text in enumerate(written, 1)]
+    for text, where in zip(written, places):
+        if text.lower() not in _BY_LOWER_CASE:
+            raise InputError(
+                f"Unknown word {where}. Use: {' '.join(WORDS)}. For several qubits, name an "
+                "OpenQASM file."
+            )
+    words = [_BY_LOWER_CASE[text.lower()] for text in written]
+    if CONVERSIONS.keys().isdisjoint(words):
+        return tuple(map(Step, _with_conversions(words, m)))
+    for word, where in zip(words, places):
+        m += CONVERSIONS.get(word, 0)
+        if m < 3:
+            raise InputError(
+                f"{where} starts from the Steane code (m = 3), and there is no smaller code. "
+                "Put 'forward' before it, or start from --m 4."
+            )
+        if m > LARGEST_M:
+            raise InputError(
+                f"{where} leads to RM(1,{m}), and experiments stop at RM(1,{LARGEST_M}). "
+                "`rm-hw resources` counts larger conversions."
+            )
+        if word in PHASES and transversal_exponent(m, PHASES[word]) is None:
+            raise InputError(
+                f"{where} is not transversal in {code_name(m)}. Put 'forward' before it."
+            )
+        if word == "H" and m > 3:
+            raise InputError(
+                f"{where} is not transversal in {code_name(m)}. Put 'backward' before it."
+            )
+    return tuple(map(Step, words))
+
+
+@dataclass(frozen=True)
+class Program:
+    """Steps on `qubits` logical qubits that each start in RM(1,m).
+
+    Attributes:
+        text: how the experiment folder and the reports name the program.
+        state, bases: the input, and the readouts to run, when the user names none. Both hold for
+            every logical qubit.
+    """
+
+    text: str
+    steps: tuple[Step, ...]
+    m: int
+    qubits: int = 1
+    state: str = "+"
+    bases: tuple[str, ...] = ("X", "Y", "Z")
+
+    @property
+    def m_range(self) -> tuple[int, int]:
+        """The smallest and the largest code that any logical qubit is ever in."""
+        now, seen = [self.m] * self.qubits, {self.m}
+        for word, (qubit, *_) in self.steps:
+            now[qubit] += CONVERSIONS.get(word, 0)
+            seen.add(now[qubit])
+        return min(seen), max(seen)
+
+    def ideal(self, state: str, basis: str) -> tuple[float, ...]:
+        """The chance of each logical result, from the gates' matrices alone."""
+        first, last = (
+            [Step(word, (qubit,)) for word in words for qubit in range(self.qubits)]
+            for words in (STATES[state].split(), TO_Z_BASIS[basis])
+        )
+        vector = evolve([*first, *self.steps, *last], np.eye(2**self.qubits, 1, dtype=complex))
+        chances = np.abs(vector.reshape([2] * self.qubits)) ** 2
+        results = np.einsum(chances, range(self.qubits), measured(self.steps, self.qubits))
+        return tuple(np.round(results.ravel(), 14).tolist())
+
+
+def measured(steps: Sequence[Step], qubits: int) -> tuple[int, ...]:
+    """The qubits that give the result's bits, from the highest to the lowest."""
+    return steps[-1].qubits if steps and steps[-1].word == MEASURE else tuple(range(qubits))
+
+
+ProgramLike = Program | Plan | CircuitLike
+
+
+def read(program: ProgramLike, m: int) -> Program:
+    """Text is words, unless it is OpenQASM or could only be a file's name."""
+    if isinstance(program, Program):
+        return program
+    m = whole_number("m", m, 3, LARGEST_M)
+    if isinstance(program, str) and not _is_circuit(program):
+        steps = parse(program, m)
+        as_written = len(steps) == len(program.replace(",", " ").split())
+        return Program(program if as_written else " ".join(s.word for s in steps), steps, m)
+    if m != 3:
+        raise InputError(f"A logical circuit starts in the Steane code. Leave out --m {m}.")
+    return _of_plan(program if isinstance(program, Plan) else plan(program))
+
+
+def _is_circuit(text: str) -> bool:
+    if all(word in _BY_LOWER_CASE for word in text.lower().replace(",", " ").split()):
+        return False
+    return any(mark in text for mark in "./\\;") or os.path.isfile(text)
+
+
+def _of_plan(planned: Plan) -> Program:
+    count, name = len(planned.qubits), planned.name
+    steps = list(in_cnot_and_t(planned.steps) if planned.checked else planned.steps)
+    for size, most, noun in (
+        (count, MAX_LOGICAL_QUBITS, "logical qubits"),
+        (len(steps), MAX_STEPS, "gates and conversions"),
+    ):
+        if size > most:
+            raise InputError(
+                f"{name} has {size:,} {noun}, and an experiment holds at most {most:,}. "
+                "`rm-hw plan` takes larger circuits."
+            )
+    if planned.measured != tuple(range(count)):
+        steps.append(Step(MEASURE, planned.measured))
+    if any(step.word in NETWORKS for step in planned.steps):
+        form = "in CNOT and T form, with checks" if planned.checked else "purely transversal"
+        name += f" (CS and CCZ {form})"
+    return Program(name, tuple(steps), 3, count, "0", ("Z",))

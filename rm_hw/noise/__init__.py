@@ -1,0 +1,1 @@
+"""Noise models, which put Pauli channels on a finished circuit."""

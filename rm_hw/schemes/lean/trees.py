@@ -1,0 +1,221 @@
+"""Layouts for the lean scheme, in which data qubits relay the encoders' fan-outs themselves.
+
+A lean layout has the checks "gauge" and "encode". Each support in "encode" has an X tree whose
+root is its control and whose nodes include its data qubits.
+"""
+
+import random
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from itertools import accumulate, islice, permutations, product
+from operator import or_
+
+import cirq
+import networkx as nx
+
+from rm_hw.codes import gf2
+from rm_hw.codes.equivalents import PLANES, encoder_bases
+from rm_hw.devices.device import Device
+from rm_hw.layout import costs
+from rm_hw.layout.layout import Check, Layout, Tree
+from rm_hw.layout.routing import Router, choose_roots
+from rm_hw.schemes.lean import algebra as lean
+
+Cnot = tuple[cirq.Qid, cirq.Qid]
+BLOCKS = (slice(0, 3), slice(3, 7))
+"""Where the Steane block's fan-outs, and the second block's, stand in "encode"."""
+
+
+_REACHES = (0.012, 0.03, 0.06, 0.15, None)
+"""Path costs out to which to look in turn: most data qubits are near, and searching is slow."""
+
+
+_STEANE_DRAWS = 250
+
+
+def is_lean(layout: Layout) -> bool:
+    return "gauge" in layout.checks
+
+
+def encoder(layout: Layout, supports: Sequence[int]) -> tuple[list[cirq.Qid], list[Cnot]]:
+    """The qubits that start in |+>, and the CNOTs.
+
+    A relay that already holds a value first passes it on, so that it cancels in the second pass.
+    """
+    data, holding = set(layout.data[0]), set[cirq.Qid]()
+    trees, cnots = [layout.trees["X", support] for support in supports], []
+    for tree in trees:
+        cnots += [edge for edge in reversed(tree.edges) if edge[0] in holding]
+        cnots += tree.edges
+        cnots += [edge for edge in reversed(tree.edges) if edge[1] not in data]
+        holding.update(data.intersection(tree.nodes))
+    return [tree.root for tree in trees], cnots
+
+
+def steane_encoder_is_safe(layout: Layout) -> bool:
+    """A quick filter for faults in that encoder that get through.
+
+    Packing reorders gates that commute, so a few layouts that pass here still fail to verify.
+    """
+    gauge, bit = layout.checks["gauge"], {q: j for j, q in enumerate(layout.data[0], 1)}
+    roots = [layout.trees["Z", support].root for support in gauge]
+    own, later = (encoder(layout, layout.checks["encode"][block])[1] for block in BLOCKS)
+    # What X, and Z, on each qubit become by the end. By bit: X on the Steane block from 0, Z on it
+    # from 8, flipped checks from 16, X on the second block from 20, and flags from 28.
+    effect: dict[cirq.Qid, list[int]] = {}
+    for i, qubit in enumerate(sorted({qubit for cnot in own + later for qubit in cnot})):
+        if qubit not in bit:
+            effect[qubit] = [1 << (16 + roots.index(qubit) if qubit in roots else 28 + i), 0]
+        elif bit[qubit] < 8:  # the transversal H that makes |+> exchanges the two
+            effect[qubit] = [1 << 8 + bit[qubit], 1 << bit[qubit]]
+        else:
+            effect[qubit] = [1 << 12 + bit[qubit], 0]
+    for control, target in reversed(later):
+        effect[control][0] ^= effect[target][0]
+    errors = set[int]()
+    for control, target in reversed(own):
+        errors.update(gf2.combine(effect[control] + effect[target], c) for c in range(16))
+        effect[control][0] ^= effect[target][0]
+        effect[target][1] ^= effect[control][1]
+    errors.update(x ^ z * on for x, z in effect.values() for on in (0, 1))
+    return not any(
+        error & 0xFFFF
+        if error >> 20
+        else lean.slips_through(error & 255, error >> 8 & 255, error >> 16, gauge)
+        for error in errors
+        if not error >> 28
+    )
+
+
+def roots_are_private(layout: Layout) -> bool:
+    """A root holds its check's result until the end, so no other check may pass through it."""
+    trees = [layout.trees["Z", support] for support in layout.checks["gauge"]]
+    return not any(a.root in b.nodes for a, b in permutations(trees, 2))
+
+
+def _fan_out(
+    device: Device,
+    data: Sequence[cirq.Qid],
+    control: int,
+    support: int,
+    holding: int,
+    relay: bool,
+    rng: random.Random,
+) -> Tree | None:
+    sites = {data[j - 1]: j for j in gf2.ones(support)}
+    blocked, root = set(data) - sites.keys(), data[control - 1]
+    noise: dict[cirq.Qid, float] = {}
+
+    def weight(a: cirq.Qid, b: cirq.Qid, _: object) -> float | None:
+        busy = a in sites and bool(holding >> sites[a] & 1)
+        if b in blocked or (busy and b not in sites) or (a in sites and a != root and not relay):
+            return None
+        gates = costs.coupler_cost(device, a, b) * (1 + busy + (b not in sites))
+        price = gates if b in sites else gates + costs.ancilla_cost(device, b)
+        return price * noise.setdefault(b, rng.uniform(0.7, 1.3))
+
+    nodes, edges = [root], list[Cnot]()
+    while left := [site for site in sites if site not in nodes]:
+        for cutoff in _REACHES:
+            lengths, paths = nx.multi_source_dijkstra(device.graph, nodes, None, cutoff, weight)
+            if reached := [site for site in left if site in lengths]:
+                break
+        else:
+            return None
+        path = paths[min(reached, key=lengths.__getitem__)]
+        edges += nx.utils.pairwise(path)
+        nodes += path[1:]
+    return Tree(root, tuple(edges), tuple((j, site) for site, j in sites.items())).rooted_at(root)
+
+
+def with_new_encoder(
+    device: Device,
+    layout: Layout,
+    block: slice,
+    rng: random.Random,
+    only: Collection[int] | None = None,
+) -> Layout | None:
+    """One block's fan-outs in a random order, from random controls, routed afresh.
+
+    Given `only`, the order stays and just the fan-outs on those supports change.
+    """
+    encode = list(layout.checks["encode"])
+    options = []
+    for order in permutations(encode[block]) if only is None else [tuple(encode[block])]:
+        before = [0, *accumulate(order, or_)]
+        fresh = (gf2.ones(support & ~held) for support, held in zip(order, before))
+        options += [(order, controls, before) for controls in product(*fresh)]
+    if not options:
+        return None
+    order, controls, before = rng.choice(options)
+    trees = dict(layout.trees)
+    for support, control, holding in zip(order, controls, before):
+        if only is not None and support not in only:
+            continue
+        relay = block != BLOCKS[0] or rng.random() < 0.7
+        tree = _fan_out(device, layout.data[0], control, support, holding, relay, rng)
+        if tree is None:
+            return None
+        trees["X", support] = tree
+    encode[block] = order
+    return Layout(layout.data, {**layout.checks, "encode": tuple(encode)}, trees)
+
+
+def _with_own_root(device: Device, tree: Tree, taken: set[cirq.Qid]) -> Tree:
+    """If every node is taken by others, the tree grows a root on a free neighbour."""
+    spare = [(q, node) for node in tree.nodes for q in device.graph[node] if q not in taken]
+    if not spare or not taken.issuperset(tree.nodes):
+        return tree
+    root, node = min(spare, key=lambda edge: costs.ancilla_cost(device, edge[0]))
+    return Tree(root, ((root, node), *tree.rooted_at(node).edges), tree.couplings)
+
+
+def with_new_checks(
+    device: Device, layout: Layout, rng: random.Random, which: Sequence[int]
+) -> Layout | None:
+    """Routes some gauge checks afresh, with the other checks' qubits made dearer."""
+    checks = [("Z", support) for support in layout.checks["gauge"]]
+    trees = {c: t for c, t in layout.trees.items() if c not in [checks[i] for i in which]}
+
+    def others(check: Check) -> set[cirq.Qid]:
+        return {node for c in checks if c != check and c in trees for node in trees[c].nodes}
+
+    for check in (checks[i] for i in which):
+        crowded, dearer = others(check), rng.uniform(1, 4)
+        jitter = {q: rng.uniform(0.6, 1.4) * (dearer if q in crowded else 1) for q in device.graph}
+        tree = Router(device, layout.data[0], jitter).route(check[1], cat=False, flagged=False)
+        if tree is None:
+            return None
+        trees[check] = tree
+    for check in checks:
+        trees[check] = _with_own_root(device, trees[check], others(check).union(layout.data[0]))
+    for check, rooted in zip(checks, choose_roots([trees[check] for check in checks])):
+        if trees[check].root in others(check) or checks.index(check) in which:
+            trees[check] = rooted
+    layout = replace(layout, trees=trees)
+    return layout if roots_are_private(layout) else None
+
+
+def _with_other_faces(layout: Layout, rng: random.Random) -> Layout:
+    """Which faces encode the Steane block decides, with the gauge checks, what can be safe."""
+    faces = tuple(PLANES[i] for i in rng.choice(encoder_bases()[0].tolist()))
+    encode = faces + layout.checks["encode"][BLOCKS[1]]
+    return replace(layout, checks={**layout.checks, "encode": encode})
+
+
+def completed(device: Device, placement: Layout, rng: random.Random) -> Layout | None:
+    """A placement with its checks chosen, given trees that pass the quick tests."""
+
+    def shortest(drawn: Iterable[Layout | None], count: int) -> Layout | None:
+        found = islice(filter(None, drawn), count)
+        return min(found, key=lambda d: sum(len(t.edges) for t in d.trees.values()), default=None)
+
+    routed = (with_new_checks(device, placement, rng, rng.sample(range(4), 4)) for _ in range(3))
+    if (checked := shortest(routed, 1)) is None:
+        return None
+    second = shortest((with_new_encoder(device, checked, BLOCKS[1], rng) for _ in range(12)), 12)
+    if second is None:
+        return None
+    faces = (second if i < 20 else _with_other_faces(second, rng) for i in range(_STEANE_DRAWS))
+    drawn = (with_new_encoder(device, layout, BLOCKS[0], rng) for layout in faces)
+    return shortest((d for d in drawn if d and steane_encoder_is_safe(d)), 3)

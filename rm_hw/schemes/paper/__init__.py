@@ -1,0 +1,1 @@
+"""The paper's conversion by measured checks, with each of its three sets of checks."""

@@ -1,0 +1,111 @@
+"""Measuring a check, or spreading X, through a tree of ancillas. Data never moves.
+
+A GHZ state is spread over the tree and later gathered again. An X error on any node, which would
+spread to the data, is left behind on a node that should end in |0>: a flag.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import cirq
+import networkx as nx
+
+from rm_hw.bits.formulas import ZERO, Bit, parity_of
+from rm_hw.layout.layout import Tree
+from rm_hw.native.timeline import Timeline
+
+
+def physical_gate(word: str) -> str:
+    """The Clifford gate that, on every qubit, is this logical one."""
+    return {"S": "Sdg", "Sdg": "S"}.get(word, word)
+
+
+class Reading(NamedTuple):
+    outcome: Bit
+    flags: list[Bit]
+
+
+@dataclass(frozen=True)
+class Gadgets:
+    """Writes one kind of gadget into a timeline.
+
+    Attributes:
+        kind: "flag" gathers the result on the root. "shor" gathers the inner nodes first, which
+            verifies a cat state on the leaves, and then reads each leaf. "bare" reads no flag.
+    """
+
+    timeline: Timeline
+    kind: str
+
+    def _carriers(self, tree: Tree) -> list[cirq.Qid]:
+        """The nodes whose results multiply to the check's."""
+        return [node for _, node in tree.couplings] if self.kind == "shor" else [tree.root]
+
+    def _flag_keys(self, nodes: Sequence[cirq.Qid], name: str) -> dict[cirq.Qid, str | None]:
+        read = self.kind != "bare"
+        return {node: f"{name}_flag{i}" if read else None for i, node in enumerate(nodes, 1)}
+
+    def entangle(self, basis: str, tree: Tree, data: Sequence[cirq.Qid]) -> None:
+        """A check's gates, on ancillas that are claimed already."""
+        timeline, carriers = self.timeline, self._carriers(tree)
+        gather = [edge for edge in reversed(tree.edges) if edge[1] not in carriers]
+        before, after = (gather, []) if self.kind == "shor" else ([], gather)
+        timeline.gate("H", [tree.root])
+        for edge in (*tree.edges, *before):
+            timeline.cnot(*edge)
+        for number, node in tree.couplings:
+            (timeline.cnot if basis == "X" else timeline.cz)(node, data[number - 1])
+        for edge in after:
+            timeline.cnot(*edge)
+        timeline.gate("H", carriers)
+
+    def check(
+        self, basis: str, tree: Tree, data: Sequence[cirq.Qid], name: str, share_flags: bool
+    ) -> Reading:
+        """With `share_flags` a raised flag says that something failed, but not in which check."""
+        timeline, carriers = self.timeline, self._carriers(tree)
+        keys: dict[cirq.Qid, str | None] = {
+            node: f"{name}_cat{i}" if self.kind == "shor" else name
+            for i, node in enumerate(carriers, 1)
+        }
+        flags = self._flag_keys([node for node in tree.nodes if node not in keys], name)
+        results = timeline.claim(keys, flags) if share_flags else timeline.claim(keys | flags, {})
+        self.entangle(basis, tree, data)
+        outcome = parity_of(results[node] for node in carriers)
+        return Reading(outcome, [results[node] for node in flags if node in results])
+
+    def round(
+        self,
+        basis: str,
+        trees: Sequence[Tree],
+        data: Sequence[cirq.Qid],
+        name: str,
+        share_flags: bool,
+    ) -> list[Reading]:
+        """Measures commuting checks, in groups that can share a measurement moment."""
+        held = [set(self._carriers(tree) if share_flags else tree.nodes) for tree in trees]
+        clashes = nx.empty_graph(len(trees))
+        clashes.add_edges_from(
+            (i, j)
+            for i, nodes in enumerate(held)
+            for j, other in enumerate(trees)
+            if i != j and not nodes.isdisjoint(other.nodes)
+        )
+        group = nx.greedy_color(clashes, "DSATUR" if len(trees) < 32 else "largest_first")
+        readings = [Reading(ZERO, [])] * len(trees)
+        for i in sorted(group, key=lambda i: (group[i], i)):
+            key = f"{name}_{basis.lower()}{i + 1}"
+            readings[i] = self.check(basis, trees[i], data, key, share_flags)
+        return readings
+
+    def fan_out(self, control: int, tree: Tree, data: Sequence[cirq.Qid], name: str) -> list[Bit]:
+        """CNOTs from data qubit `control` to the tree's other data qubits. Returns the flags."""
+        timeline = self.timeline
+        tree = tree.rooted_at(dict(tree.couplings)[control])
+        flags = timeline.claim({}, self._flag_keys(tree.nodes, name))
+        spread = [(data[control - 1], tree.root), *tree.edges]
+        couple = [(node, data[number - 1]) for number, node in tree.couplings if number != control]
+        for pair in (*spread, *couple, *reversed(spread)):
+            timeline.cnot(*pair)
+        return list(flags.values())

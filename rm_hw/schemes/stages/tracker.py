@@ -1,0 +1,153 @@
+"""Running the decoder on symbols while the circuit is written, to give the decoding map."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+from rm_hw.bits.decoding import REASONS, Decoding
+from rm_hw.bits.formulas import Bit, any_of, parity_of
+from rm_hw.codes import gf2, single_step
+from rm_hw.codes.conversion import CheckSet
+from rm_hw.codes.reed_muller import OTHER, covering_row, generator_rows, reed_muller
+from rm_hw.codes.single_step import Correction, parity
+from rm_hw.schemes.stages.frame import Frame, couple, merge
+from rm_hw.schemes.stages.gadgets import Reading
+
+
+class _Knowledge(NamedTuple):
+    """`best` holds every correction. `plain` holds gauge fixes alone; detectors are read in it."""
+
+    best: Frame
+    plain: Frame
+
+
+class Tracker:
+    """In `detect` mode every detector discards. In `correct` mode only preparation's do."""
+
+    def __init__(self, mode: str) -> None:
+        self._correcting = mode == "correct"
+        self._blocks: dict[int, _Knowledge] = defaultdict(lambda: _Knowledge(Frame(), Frame()))
+        self._discards: dict[str, list[Bit]] = {reason: [] for reason in REASONS}
+        self._detectors: dict[str, Bit] = {}
+        self._results: list[Bit] = []
+        self._uncorrected: list[Bit] = []
+
+    def decoding(self) -> Decoding:
+        discards = {reason: any_of(bits) for reason, bits in self._discards.items()}
+        return Decoding(discards, tuple(self._results), self._detectors, tuple(self._uncorrected))
+
+    def resize(self, block: int, m: int) -> None:
+        for frame in self._blocks[block]:
+            frame.resize(m)
+
+    def gate(self, block: int, word: str) -> None:
+        for frame in self._blocks[block]:
+            frame.gate(word)
+
+    def couple(self, word: str, blocks: Sequence[int]) -> None:
+        """A transversal CNOT, control first, or CZ."""
+        for pair in zip(*(self._blocks[block] for block in blocks)):
+            couple(word, pair)
+
+    def expect_zero(self, bit: Bit, name: str | None = None, reason: str = "checks") -> None:
+        """Adds a detector. With no name it takes that of its first measurement key."""
+        self._detectors[name or bit.keys[0]] = bit
+        if reason != "checks" or not self._correcting:
+            self._discards[reason].append(bit)
+
+    def suspects_x(self, block: int) -> bool:
+        """Whether a flagged X error that must be corrected may be on the block, undiagnosed."""
+        return self._correcting and bool(self._blocks[block].best.suspects["X"])
+
+    def postselect(self, gauge: Sequence[Bit]) -> None:
+        self._discards["gauge"] += gauge
+
+    def rounds(
+        self,
+        block: int,
+        checks: CheckSet,
+        readings: Sequence[Sequence[Reading]],
+        name: str,
+        applied: bool,
+    ) -> Correction:
+        """Decodes repeated rounds of checks.
+
+        Args:
+            applied: the caller applies the returned correction by feed-forward. Otherwise it is
+                kept in the frame.
+        """
+        best, plain = self._blocks[block]
+        basis, pauli = checks.basis, OTHER[checks.basis]
+
+        def outcomes(frame: Frame) -> list[list[Bit]]:
+            shifts = [frame.shift(basis, support) for support in checks.supports]
+            return [[r.outcome ^ shift for r, shift in zip(row, shifts)] for row in readings]
+
+        seen = outcomes(plain)
+        self._add_detectors(checks, seen, name)
+        gauge = seen[-1][: len(checks.fixes)]
+        no_fix = [Bit()] * (2**checks.m - 1)
+        correction = Correction(gauge, single_step.fix_gauge(checks, gauge) if gauge else no_fix)
+        plain.add(pauli, correction.flips)
+        if self._correcting:
+            # The rows of G and a flag pin down any Z error, but X errors only in the Steane code.
+            complete = pauli == "Z" or checks.complete or checks.m - bool(checks.fixes) == 3
+            correction = single_step.decode_rounds(
+                checks, outcomes(best), best.suspects[pauli], anywhere=applied and complete
+            )
+            if complete:
+                if not applied:
+                    merge(best.unapplied[pauli], best.suspects[pauli])
+                best.suspects[pauli] = {}
+        for row in readings:
+            for support, reading in zip(checks.supports, row):
+                merge(
+                    best.suspects[basis], {covering_row(support, checks.m): any_of(reading.flags)}
+                )
+                for flag in reading.flags:
+                    self.expect_zero(flag)
+        (plain if applied else best).add(pauli, correction.flips)
+        return correction
+
+    def _add_detectors(self, checks: CheckSet, seen: Sequence[Sequence[Bit]], name: str) -> None:
+        letter = checks.basis.lower()
+        for relation in checks.relations:
+            label = "_".join(f"{letter}{i + 1}" for i in gf2.ones(relation))
+            self.expect_zero(parity(seen[0], relation), f"{name}_r1_{label}")
+        for number, (before, after) in enumerate(pairwise(seen), 2):
+            for i, (a, b) in enumerate(zip(before, after), 1):
+                self.expect_zero(a ^ b, f"{name}_r{number}_{letter}{i}")
+
+    def readout(
+        self, block: int, m: int, basis: str, bits: Sequence[Bit], name: str, wanted: bool = True
+    ) -> None:
+        """Decodes a block whose every qubit was measured in `basis`.
+
+        Args:
+            wanted: its logical value is the next result. Otherwise it gives only detectors.
+        """
+        best, plain = self._blocks[block]
+        paulis = [pauli for pauli in "XZ" if pauli != basis]
+
+        def seen(frame: Frame) -> list[Bit]:
+            return [parity_of(column) for column in zip(bits, *(frame.flips[p] for p in paulis))]
+
+        def logical(values: Sequence[Bit]) -> Bit:
+            # Y on all 2**m - 1 qubits is minus the logical Y.
+            return ~parity_of(values) if basis == "Y" else parity_of(values)
+
+        values = seen(plain)
+        for i, row in enumerate(reed_muller(m).stabilizers("Z" if basis == "Z" else "X"), 1):
+            self.expect_zero(parity(values, row >> 1), f"{name}_{basis.lower()}{i}")
+        if not wanted:
+            return
+        result = logical(values)
+        self._uncorrected.append(result)
+        if self._correcting:
+            values, suspects = seen(best), dict[int, Bit]()
+            for pauli in paulis:
+                merge(suspects, best.suspects[pauli])
+            syndrome = [parity(values, row >> 1) for row in generator_rows(m)]
+            result = logical(values) ^ single_step.logical_flip(syndrome, suspects)
+        self._results.append(result)

@@ -1,0 +1,115 @@
+"""Compile, verify, sample and decode in one call."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import cirq
+import numpy as np
+
+from rm_hw.analysis import statistics
+from rm_hw.analysis.decoders.tally import Analysis, analyze, analyze_batches
+from rm_hw.analysis.verification.verifier import Verdict, combined, verdict_json, verify
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import (
+    DEFAULT_SHOTS,
+    MAX_SHOTS,
+    Options,
+    check_seed,
+    choose,
+    whole_number,
+)
+from rm_hw.compiler import compile_bases
+from rm_hw.experiment import Experiment
+from rm_hw.logical.program import ProgramLike
+from rm_hw.native.circuit import Tape
+from rm_hw.report.text import run_report
+from rm_hw.simulation.sampling import NoisyCircuit
+from rm_hw.simulation.simulator import Engine
+
+
+@dataclass(frozen=True)
+class Run:
+    """Experiments that differ only in their readout, and their results, by basis.
+
+    Attributes:
+        verdict: for all the bases together, or None if verifying was skipped.
+        noise: the simulated model, or None if another sampler gave the shots.
+    """
+
+    experiments: Mapping[str, Experiment] = field(repr=False)
+    analyses: Mapping[str, Analysis]
+    verdict: Verdict | None
+    noise: str | None
+
+    @property
+    def fidelity(self) -> statistics.Estimate | None:
+        """With the ideal logical state, and its 95% interval. Needs all three bases."""
+        return fidelity_of(self.analyses)
+
+    def to_json(self) -> dict[str, Any]:
+        analyses = list(self.analyses.values())
+        summary = analyses[0].to_json()
+        if len(analyses) > 1:
+            fidelity = self.fidelity
+            summary = {
+                "shots": sum(analysis.shots for analysis in analyses),
+                "kept": sum(analysis.kept for analysis in analyses),
+                "fidelity": fidelity.value if fidelity else None,
+                "fidelity_interval": fidelity[1:] if fidelity else None,
+                "bases": {basis: analysis.to_json() for basis, analysis in self.analyses.items()},
+            }
+        size = next(iter(self.experiments.values())).size()
+        return summary | {"noise": self.noise, "circuit": size} | verdict_json(self.verdict)
+
+    def __str__(self) -> str:
+        return run_report(self)
+
+
+def fidelity_of(analyses: Mapping[str, Analysis]) -> statistics.Estimate | None:
+    if len(analyses) < 3 or any(len(analysis.counts) != 2 for analysis in analyses.values()):
+        return None
+    return statistics.fidelity(
+        [analysis.ideal for analysis in analyses.values()],
+        [analysis.counts for analysis in analyses.values()],
+    )
+
+
+def run(
+    program: ProgramLike = Options.program,
+    *,
+    shots: int = DEFAULT_SHOTS,
+    basis: str | None = None,
+    seed: int | None = None,
+    sampler: cirq.Sampler | None = None,
+    decoder: str = "single-step",
+    skip_verify: bool = False,
+    **options: Any,
+) -> Run:
+    """Runs an experiment on the exact simulator, or on any `sampler`.
+
+    Args:
+        shots: for each basis.
+        basis: X, Y or Z. By default all three, which gives a fidelity.
+        skip_verify: for programs with so many T gates that verifying takes too long.
+        options: as for `rm_hw.compile`, `noise` among them.
+    """
+    shots = whole_number("shots", shots, 1, MAX_SHOTS)
+    decoder, rng = choose("decoder", decoder), np.random.default_rng(check_seed(seed))
+    if sampler is not None and (seed is not None or (options.get("noise") and decoder != "mle")):
+        raise InputError(
+            "`seed` and `noise` cannot reach another sampler. Set them on the sampler."
+        )
+    experiments = compile_bases(program, basis, **options)
+    verdict = None if skip_verify else combined({b: verify(e) for b, e in experiments.items()})
+    analyses = {}
+    for b, experiment in experiments.items():
+        if sampler is None:
+            noisy = NoisyCircuit(Engine(Tape.from_circuit(experiment.circuit)), experiment.noise())
+            analyses[b] = analyze_batches(experiment, noisy.batches(shots, rng), decoder)
+        else:
+            result = sampler.run(experiment.circuit, repetitions=shots)
+            analyses[b] = analyze(experiment, result, decoder=decoder)
+    return Run(
+        experiments, analyses, verdict, experiment.options.noise if sampler is None else None
+    )
