@@ -1,4 +1,4 @@
-"""Runs docs/tutorial.md as a reader would."""
+"""Runs the commands of docs/tutorial.md as a reader would. test_docs.py runs its Python."""
 
 import re
 import shlex
@@ -44,7 +44,3 @@ def test_the_counts_shown_are_those_of_a_run_and_the_ideal_ones_are_cirqs(cli, s
     for result, row in rows.items():
         assert printed[result] == pytest.approx(row, rel=0.1)
         assert printed[result][-1] == row[-1] == pytest.approx(ideal[result], abs=1e-4)
-
-
-def test_the_python_example_runs():
-    exec(*blocks("python"), {})
