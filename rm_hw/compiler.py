@@ -3,30 +3,27 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from itertools import groupby
 from typing import Any
-
-import cirq
 
 from rm_hw.analysis.verification.verifier import verify
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import Options, choose
+from rm_hw.base.options import Basis, Gadget, Gauge, Mode, Options, SchemeName, State, choose
 from rm_hw.base.storage import PathLike
-from rm_hw.bits.decoding import Decoding
 from rm_hw.devices.catalog import DeviceLike, load_device
 from rm_hw.devices.device import Device
 from rm_hw.experiment import Experiment
 from rm_hw.layout.layout import Layout
-from rm_hw.layout.mapper import Mapper, NoRoom
-from rm_hw.layout.validation import Need, check_layout
+from rm_hw.layout.mapper import NoRoom
+from rm_hw.layout.need import Need
 from rm_hw.logical import program as programs
-from rm_hw.logical.program import Program, ProgramLike, Step
+from rm_hw.logical.gates import Step, is_clifford
+from rm_hw.logical.program import Program, ProgramLike
+from rm_hw.native.cirq_form import to_cirq
 from rm_hw.native.echoes import with_echoes
-from rm_hw.native.timeline import Slice
-from rm_hw.noise.model import Noise
+from rm_hw.noise.model import NoiseModel
 from rm_hw.schemes.candidates import candidates, too_small
-from rm_hw.schemes.lean import circuit as lean
-from rm_hw.schemes.paper.circuit import Protocol
+from rm_hw.schemes.registry import every_scheme, scheme_named
+from rm_hw.schemes.scheme import Scheme
 
 
 def compile(
@@ -34,13 +31,13 @@ def compile(
     *,
     device: DeviceLike = "willow_pink",
     m: int = Options.m,
-    state: str | None = None,
-    basis: str | None = None,
-    gadget: str = Options.gadget,
-    mode: str = Options.mode,
-    scheme: str = Options.scheme,
+    state: State | None = None,
+    basis: Basis | None = None,
+    gadget: Gadget = Options.gadget,
+    mode: Mode = Options.mode,
+    scheme: SchemeName = Options.scheme,
     rounds: int | None = None,
-    gauge: str | None = None,
+    gauge: Gauge | None = None,
     recheck: bool = False,
     noise: str | None = None,
     exclude: str | Sequence[object] = (),
@@ -61,7 +58,7 @@ def compile(
         basis: the logical readout, X, Y or Z. By default X.
         gadget: "flag", "shor", or "bare", which has no protection.
         mode: "detect" discards a shot at any sign of error. "correct" corrects any single fault.
-        scheme: which checks a conversion measures: "minimal", "full", "adp14" or "lean".
+        scheme: how to convert. "minimal" is the paper's; docs/experiments.md lists the others.
         rounds: repetitions of each conversion's checks. By default the fewest that are safe.
         gauge: "feedforward", "postselect" or "frame". By default the best that is possible.
         recheck: read the new code's syndrome after each fix, as the paper does.
@@ -80,13 +77,16 @@ def compile(
     )
     chip = load_device(device, exclude)
     gauge = _gauge(options.gauge, logical.steps, chip)
-    options = replace(options, gauge=gauge, noise=str(Noise.parse(noise, chip)), decouple=decouple)
-    if options.scheme == "lean":
-        lean.check_supported(logical, options)
-    elif not chip.reset:
+    options = replace(
+        options, gauge=gauge, noise=str(NoiseModel.parse(noise, chip)), decouple=decouple
+    )
+    chosen = scheme_named(options.scheme)
+    chosen.check_supported(logical, options)
+    if chosen.needs_reset and not chip.reset:
+        others = " or ".join(each.name for each in every_scheme() if not each.needs_reset)
         raise InputError(
             f"The device {chip.name} lacks reset, and this experiment uses its ancillas again. "
-            "Choose a device that has it, such as willow_pink, or use --scheme lean."
+            f"Choose a device that has it, such as willow_pink, or use --scheme {others}."
         )
     if logical.qubits > 1 and chip.couplers is not None:
         raise InputError(
@@ -96,10 +96,11 @@ def compile(
     need = need_of(logical, options)
     if layout is not None:
         given = layout if isinstance(layout, Layout) else Layout.load(layout)
-        check_layout(given, chip, need)
+        _check_names(chosen, given)
+        chosen.check_layout(given, chip, need)
         return build(logical, options, chip, given)
     failure = too_small(chip, need)
-    for candidate in candidates(chip, need, partial(_is_safe, options.scheme, chip)):
+    for candidate in candidates(chosen, chip, need, partial(_passes_trials, chosen, chip)):
         try:
             return build(logical, options, chip, candidate)
         except NoRoom as error:
@@ -116,17 +117,30 @@ def compile_bases(
     return {each: compile(logical, basis=each, **options) for each in bases}
 
 
-def _is_safe(scheme: str, device: Device, layout: Layout) -> bool:
-    """Flagged trees are safe in any order. Lean's encoders are not, so the verifier decides."""
-    if scheme != "lean":
-        return True
-    program = programs.read(Options.program, 3)
-    options = (Options(scheme=scheme, basis=basis, gauge="postselect") for basis in "XY")
-    return all(verify(build(program, each, device, layout)) for each in options)
+def _check_names(scheme: Scheme, layout: Layout) -> None:
+    """The names of a layout's checks tell which scheme it is for."""
+    if not (unknown := [name for name in layout.checks if name not in scheme.check_names]):
+        return
+    owners = [each.name for each in every_scheme() if set(layout.checks) <= set(each.check_names)]
+    if owners:
+        raise InputError(
+            f"The layout is for the {owners[0]} scheme, and not for the {scheme.name} scheme. "
+            f"Use --scheme {owners[0]}, or another layout."
+        )
+    raise InputError(
+        f"The layout has checks named {unknown[0]!r}. Use {' and '.join(scheme.check_names)}."
+    )
 
 
-def _gauge(asked: str | None, steps: Sequence[Step], device: Device) -> str:
-    hard = [step.word for step in steps if not programs.is_clifford(step.word)]
+def _passes_trials(scheme: Scheme, device: Device, layout: Layout) -> bool:
+    return all(
+        verify(build(programs.read(options.program, options.m), options, device, layout))
+        for options in scheme.trials()
+    )
+
+
+def _gauge(asked: Gauge | None, steps: Sequence[Step], device: Device) -> Gauge:
+    hard = [step.word for step in steps if not is_clifford(step.word)]
     if asked == "feedforward" and not device.feedforward:
         raise InputError(
             f"The device {device.name} lacks feed-forward. Use --gauge postselect, or a device "
@@ -141,32 +155,17 @@ def _gauge(asked: str | None, steps: Sequence[Step], device: Device) -> str:
 
 
 def need_of(program: Program, options: Options) -> Need:
-    return Need(*program.m_range, options.scheme, options.gadget, program.qubits)
-
-
-def schedule(
-    program: Program, options: Options, device: Device, layout: Layout
-) -> tuple[list[Slice], Decoding, Layout]:
-    """The moments, the decoding map, and the layout with all the trees that they use."""
-    if options.scheme == "lean":
-        return *lean.LeanProtocol(options, device, layout).write(program), layout
-    if options.scheme == "adp14":
-        layout = replace(layout, checks={})
-    mapper = Mapper(device, layout, options.gadget)
-    return *Protocol(options, mapper).write(program.steps), mapper.layout
+    return Need(*program.m_range, options.gadget, program.qubits)
 
 
 def build(program: Program, options: Options, device: Device, layout: Layout) -> Experiment:
-    slices, decoding, layout = schedule(program, options, device, layout)
-    if options.decouple:
-        slices = with_echoes(slices, device)
-    circuit = cirq.Circuit.from_moments(*(piece.to_cirq() for piece in slices))
+    """The experiment on this very layout, with the options taken as they are."""
+    native, decoding, layout = scheme_named(options.scheme).write(program, options, device, layout)
+    circuit = to_cirq(with_echoes(native, device) if options.decouple else native)
     if device.cirq_device is not None:
         try:
             device.cirq_device.validate_circuit(circuit)
         except ValueError as error:
             raise InputError(f"The device {device.name} rejects the circuit: {error}") from None
-    runs = groupby(enumerate(slices), key=lambda entry: entry[1].stage)
-    stages = tuple((stage, next(entries)[0]) for stage, entries in runs)
     ideal = program.ideal(options.state, options.basis)
-    return Experiment(circuit, options, device, layout, decoding, ideal, stages)
+    return Experiment(circuit, options, device, layout, decoding, ideal, native.stages)

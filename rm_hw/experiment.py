@@ -16,8 +16,11 @@ from rm_hw.base.options import Options
 from rm_hw.bits.decoding import Decoding
 from rm_hw.devices.device import Device
 from rm_hw.layout.layout import Layout
-from rm_hw.native.circuit import Tape
-from rm_hw.noise.model import Noise, moment_duration
+from rm_hw.native.circuit import Stages, stage_at
+from rm_hw.native.cirq_form import from_cirq
+from rm_hw.native.operations import CZ, Measure
+from rm_hw.native.timing import moment_durations
+from rm_hw.noise.model import NoiseModel
 
 FORMAT_VERSION = 1
 
@@ -38,7 +41,7 @@ class Experiment:
     layout: Layout = field(repr=False)
     decoding: Decoding = field(repr=False)
     ideal: tuple[float, ...]
-    stages: tuple[tuple[str, int], ...] = field(repr=False)
+    stages: Stages = field(repr=False)
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
@@ -48,23 +51,24 @@ class Experiment:
 
     def size(self) -> dict[str, Any]:
         """Counts of qubits, moments and operations, and the duration if the device gives any."""
-        tape, durations = Tape.from_circuit(self.circuit), self.device.durations
-        kinds = [[op.kind for op in moment] for moment in tape.moments]
+        native, durations = from_cirq(self.circuit), self.device.durations
         return {
-            "qubits": len(tape.qubits),
-            "moments": len(kinds),
-            "two_qubit_gates": sum(moment.count("cz") for moment in kinds),
-            "measurements": len(tape.keys),
-            "measurement_moments": sum("measure" in moment for moment in kinds),
-            "duration_ns": durations and sum(moment_duration(m, durations) for m in tape.moments),
+            "qubits": len(native.qubits),
+            "moments": len(native.moments),
+            "two_qubit_gates": sum(isinstance(op, CZ) for op in native.operations()),
+            "measurements": len(native.keys),
+            "measurement_moments": sum(
+                any(isinstance(op, Measure) for op in moment) for moment in native.moments
+            ),
+            "duration_ns": durations and sum(moment_durations(native, durations)),
         }
 
-    def noise(self, text: str | None = None) -> Noise:
+    def noise(self, text: str | None = None) -> NoiseModel:
         """The named noise model on this device, by default the one given when compiling."""
-        return Noise.parse(self.options.noise if text is None else text, self.device)
+        return NoiseModel.parse(self.options.noise if text is None else text, self.device)
 
     def stage_at(self, moment: int) -> str:
-        return next((name for name, first in reversed(self.stages) if first <= moment), "")
+        return stage_at(self.stages, moment)
 
     def _repr_svg_(self) -> str:
         from rm_hw.report.maps import chip_svg

@@ -22,9 +22,7 @@ import stim
 
 import rm_hw
 from rm_hw.analysis.decoders.tally import analyze_batches
-from rm_hw.native.circuit import Tape
 from rm_hw.simulation.sampling import NoisyCircuit
-from rm_hw.simulation.simulator import Engine
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 import oracle
@@ -41,8 +39,8 @@ Sampler = Callable[[int], object]
 
 
 def ours(experiment: rm_hw.Experiment) -> Sampler:
-    engine, rng = Engine(Tape.from_circuit(experiment.circuit)), np.random.default_rng(1)
-    noisy = NoisyCircuit(engine, experiment.noise(f"uniform:{P}"))
+    noisy = NoisyCircuit(experiment.circuit, experiment.noise(f"uniform:{P}"))
+    rng = np.random.default_rng(1)
     return lambda shots: analyze_batches(experiment, noisy.batches(shots, rng))
 
 

@@ -2,7 +2,7 @@
 
 python3 scripts/bootstrap.py run --compare    any rm-hw command
 python3 scripts/bootstrap.py test             the tests; further words go to pytest
-python3 scripts/bootstrap.py lint             ruff and mypy
+python3 scripts/bootstrap.py lint             ruff, mypy and import-linter
 """
 
 import hashlib
@@ -44,7 +44,9 @@ def main(words: list[str]) -> int:
         return module("pytest", "-n", "2", *words[1:])
     if words == ["lint"]:
         install("[dev]")
-        return module("ruff", "check") or module("ruff", "format", "--check") or module("mypy")
+        imports = [str(PYTHON.with_name("lint-imports")), "--no-cache"]
+        style = module("ruff", "check") or module("ruff", "format", "--check")
+        return style or module("mypy") or subprocess.call(imports, cwd=ROOT)
     install("")
     return module("rm_hw", *(words or ["--help"]), in_clone=False)
 

@@ -28,7 +28,9 @@ _TRIAL_SHARE = 10
 def rivals(ours: Bases, pair_counts: Sequence[int], starts: int) -> Iterator[tuple[str, Bases]]:
     """RouteCQC's circuits for each supply of ancillas that fits the chip, from each start."""
     first = ours["X"]
-    room = min((len(first.device.qubits) - len(first.layout.data[0])) // 2, len(first.layout.trees))
+    room = min(
+        (len(first.device.qubits) - len(first.layout.data_qubits)) // 2, len(first.layout.trees)
+    )
     for pairs in sorted({whole_number("pairs", min(n, room), 1, room) for n in pair_counts}):
         sources = {basis: swap_routing.unrouted(each, pairs) for basis, each in ours.items()}
         for start, places in islice(swap_routing.placements(sources["X"], first), starts):

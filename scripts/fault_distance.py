@@ -9,23 +9,20 @@ from rm_hw.analysis.verification.explorer import Explorer
 from rm_hw.bits import packed
 from rm_hw.bits.formulas import Netlist
 from rm_hw.experiment import Experiment
-from rm_hw.native.circuit import Tape
+from rm_hw.native.operations import Phase
 from rm_hw.simulation.faults import Z, every_fault
-from rm_hw.simulation.simulator import BATCH, Engine, Targets
+from rm_hw.simulation.simulator import FaultRows, simulator_of
 
 _TOLERANCE = 1e-7
 
 
-def _fired(
-    experiment: Experiment, engine: Engine, targets: Targets, faults: np.ndarray
-) -> list[int]:
+def _fired(experiment: Experiment, rows: FaultRows, faults: np.ndarray) -> list[int]:
     """For each fault, a mask of the detectors that it would flip if T were not there."""
-    shots = len(faults) + 1
-    coins = np.zeros((engine.plan.coins, packed.word_count(shots)), np.uint64)
-    injection = engine.injection(targets, faults, np.arange(len(faults)))
+    simulator, shots = simulator_of(experiment.circuit), len(faults) + 1
+    strikes = simulator.strikes(rows, faults, np.arange(len(faults)))
+    records = simulator.trace(shots, strikes, simulator.no_coins(shots)).records
     detectors = Netlist(list(experiment.decoding.detectors.values()))
-    rows = detectors.evaluate(engine.trace(shots, injection, coins).records)
-    *masks, faultless = packed.columns(rows, shots)
+    *masks, faultless = packed.columns(detectors.evaluate(records), shots)
     return [mask ^ faultless for mask in masks]
 
 
@@ -35,30 +32,29 @@ def fault_distance(experiment: Experiment) -> int:
     A pair of faults can go unseen only if both flip the same detectors, leaving aside those that
     a Z error made by T could flip. Every such pair is followed exactly, through the real T.
     """
-    tape = Tape.from_circuit(experiment.circuit)
-    engine, faults = Engine(tape), every_fault(tape)
-    targets, explorer = engine.targets(faults), Explorer(experiment, engine)
-    firsts, _ = explorer.observer.fault_classes(targets)
+    explorer = Explorer(experiment)
+    circuit = explorer.simulator.circuit
+    faults = every_fault(circuit)
+    rows = explorer.simulator.rows_of(faults)
+    firsts, _ = explorer.observer.fault_classes(rows)
     made_by_t = [
         np.flatnonzero((faults.moment == n) & (faults.qubits[:, 0] == q) & (faults.code == Z))[0]
-        for n, moment in enumerate(tape.moments)
+        for n, moment in enumerate(circuit.moments)
         for op in moment
-        if op.kind == "phase"
-        for q in op.qubits
+        if isinstance(op, Phase)
+        for q in circuit.positions(op)
     ]
     uncertain = 0
-    for mask in _fired(experiment, engine, targets, np.array(made_by_t, np.intp)):
+    for mask in _fired(experiment, rows, np.array(made_by_t, np.intp)):
         uncertain |= mask
     alike = defaultdict(list)
-    for fault, mask in zip(firsts, _fired(experiment, engine, targets, firsts)):
+    for fault, mask in zip(firsts, _fired(experiment, rows, firsts)):
         alike[mask & ~uncertain].append(fault)
     pairs = np.array([pair for group in alike.values() for pair in combinations(group, 2)])
 
     choices = explorer.space.gauge_choices(len(explorer.space.gauge))
-    step = max(1, BATCH // (len(choices) << len(explorer.space.logical)))
     for distance, cases in enumerate((firsts[:, None], pairs), 1):
-        for start in range(0, len(cases), step):
-            odds = explorer.odds(targets, cases[start : start + step], choices)
+        for odds in explorer.odds_in_batches(rows, cases, choices):
             ideal = odds.sum(axis=2, keepdims=True) * np.array(experiment.ideal)
             if np.abs(odds - ideal).max() > _TOLERANCE:
                 return distance

@@ -7,7 +7,6 @@ given the gates between one such moment and the next, and its output goes throug
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import groupby
 
 import cirq
 import networkx as nx
@@ -20,10 +19,14 @@ from rm_hw.experiment import Experiment
 from rm_hw.layout.layout import Layout
 from rm_hw.layout.routing import pooled_tree
 from rm_hw.logical import program
-from rm_hw.native.circuit import Op, Tape
+from rm_hw.native.circuit import NativeCircuit
+from rm_hw.native.cirq_form import from_cirq, to_cirq
+from rm_hw.native.operations import CZ, Clifford, Measure, Operation, Phase, Reset
 from rm_hw.native.timeline import Timeline
 
 Pair = tuple[int, int]
+Stretch = Sequence[tuple[int, Operation]]
+"""Operations of the unrouted circuit, each with its moment."""
 Places = tuple[cirq.Qid, ...]
 """The chip's qubit for each qubit of the unrouted circuit, and then any spares."""
 
@@ -31,7 +34,7 @@ Places = tuple[cirq.Qid, ...]
 def unrouted(ours: Experiment, pairs: int) -> Experiment:
     """The same checks and rounds on an all-to-all device, taking turns on `pairs` ancilla pairs."""
     device = load_device("all-to-all")
-    count = len(ours.layout.data[0])
+    count = len(ours.layout.data_qubits)
     data, pool = device.qubits[:count], device.qubits[count:]
     trees = {
         check: pooled_tree(check[1], pool[2 * (i % pairs) :], "flag")
@@ -41,18 +44,18 @@ def unrouted(ours: Experiment, pairs: int) -> Experiment:
     return compiler.build(logical, ours.options, device, Layout((data,), ours.layout.checks, trees))
 
 
-def _stretches(tape: Tape) -> Iterator[list[tuple[int, Op]]]:
+def _stretches(native: NativeCircuit) -> Iterator[Stretch]:
     """Operations with their moments, cut after each moment of measurement or of T."""
-    stretch: list[tuple[int, Op]] = []
-    for number, moment in enumerate(tape.moments):
+    stretch: list[tuple[int, Operation]] = []
+    for number, moment in enumerate(native.moments):
         stretch += [(number, op) for op in moment]
-        if moment[0].kind in ("measure", "phase"):
+        if isinstance(moment[0], Measure | Phase):
             yield stretch
             stretch = []
 
 
-def _gates(stretch: Sequence[tuple[int, Op]]) -> tuple[Pair, ...]:
-    return tuple((op.qubits[0], op.qubits[1]) for _, op in stretch if op.kind == "cz")
+def _gates(source: NativeCircuit, stretch: Stretch) -> tuple[Pair, ...]:
+    return tuple(tuple(source.positions(op)) for _, op in stretch if isinstance(op, CZ))
 
 
 @cache
@@ -75,7 +78,7 @@ def _route(
 
 def _around_our_data(ours: Experiment, gates: Sequence[Pair], count: int) -> Places:
     """Our data qubits, each ancilla near its partners, and the rest of our qubits as spares."""
-    graph, places = ours.device.graph, list(ours.layout.data[0])
+    graph, places = ours.device.graph, list(ours.layout.data_qubits)
     hops, region = dict(nx.shortest_path_length(graph)), set(ours.circuit.all_qubits())
     for ancilla in range(len(places), count):
         partners = [places[min(gate)] for gate in gates if max(gate) == ancilla]
@@ -90,18 +93,18 @@ def placements(source: Experiment, ours: Experiment) -> Iterator[tuple[str, Plac
 
     The improvement is SABRE's: route there and back, and start from where that ends.
     """
-    device, tape = ours.device, Tape.from_circuit(source.circuit)
+    device, native = ours.device, from_cirq(source.circuit)
     if device.couplers is None:
         raise InputError(f"{device.name} needs no routing. Choose a device such as willow_pink.")
     line = cirq.LineInitialMapper(device.graph).initial_mapping(source.circuit)
-    hops = [nx.shortest_path_length(device.graph, qubit) for qubit in ours.layout.data[0]]
+    hops = [nx.shortest_path_length(device.graph, qubit) for qubit in ours.layout.data_qubits]
     centre = min(hops[0], key=lambda qubit: (sum(row[qubit] ** 2 for row in hops), qubit))
-    compact = tuple(nx.bfs_tree(device.graph, centre))[: len(tape.qubits)]
-    gates = tuple(gate for stretch in _stretches(tape) for gate in _gates(stretch))
+    compact = tuple(nx.bfs_tree(device.graph, centre))[: len(native.qubits)]
+    gates = tuple(gate for stretch in _stretches(native) for gate in _gates(native, stretch))
     starts = {
-        "line": tuple(line[qubit] for qubit in tape.qubits),
+        "line": tuple(line[qubit] for qubit in native.qubits),
         "compact": compact,
-        "our": _around_our_data(ours, gates, len(tape.qubits)),
+        "our": _around_our_data(ours, gates, len(native.qubits)),
     }
     for name, places in starts.items():
         yield f"{name} start", places
@@ -117,11 +120,12 @@ class _Writer:
         """States that are |0>, or will be once reset."""
         self._device = device
 
-    def write(self, stretch: Sequence[tuple[int, Op]], stages: Mapping[int, str]) -> None:
+    def write(self, source: NativeCircuit, stretch: Stretch, stages: Mapping[int, str]) -> None:
         waiting = [
-            [(n, op) for n, op in stretch if q in op.qubits] for q in range(len(self.places))
+            [(n, op) for n, op in stretch if q in source.positions(op)]
+            for q in range(len(self.places))
         ]
-        steps, _ = _route(self._device, _gates(stretch), tuple(self.places))
+        steps, _ = _route(self._device, _gates(source, stretch), tuple(self.places))
         merged: set[int] = set()
         for index, (is_swap, pair) in enumerate(steps):
             if not is_swap:
@@ -138,10 +142,10 @@ class _Writer:
         for qubit, left in enumerate(waiting):
             self._catch_up(qubit, left)
 
-    def _catch_up(self, qubit: int, waiting: list[tuple[int, Op]]) -> None:
-        while waiting and waiting[0][1].kind in ("clifford", "reset"):
-            if (op := waiting.pop(0)[1]).kind == "clifford":
-                self.timeline.gate(op.detail, [self.places[qubit]])
+    def _catch_up(self, qubit: int, waiting: list[tuple[int, Operation]]) -> None:
+        while waiting and isinstance(waiting[0][1], Clifford | Reset):
+            if isinstance(op := waiting.pop(0)[1], Clifford):
+                self.timeline.gate(op.gate, [self.places[qubit]])
                 self.blank.discard(qubit)
 
     def _cz(self, pair: Pair, then_swap: bool) -> None:
@@ -168,32 +172,33 @@ class _Writer:
 
 def routed(source: Experiment, device: Device, places: Places) -> Experiment:
     """`source`, which has no feed-forward, on `device`, with its keys and its decoding map."""
-    tape, writer = Tape.from_circuit(source.circuit), _Writer(device, places)
-    timeline, stages = writer.timeline, {n: source.stage_at(n) for n in range(len(tape.moments))}
+    native, writer = from_cirq(source.circuit), _Writer(device, places)
+    timeline, stages = writer.timeline, {n: source.stage_at(n) for n in range(len(native.moments))}
     reset_due = True
-    for stretch in _stretches(tape):
+    for stretch in _stretches(native):
         timeline.stage = stages[stretch[0][0]]
         if reset_due:
             timeline.fresh([writer.places[qubit] for qubit in sorted(writer.blank)])
-        writer.write(stretch, stages)
+        writer.write(native, stretch, stages)
         last = [op for number, op in stretch if number == stretch[-1][0]]
-        timeline.stage, reset_due = stages[stretch[-1][0]], last[0].kind == "measure"
+        timeline.stage, reset_due = stages[stretch[-1][0]], isinstance(last[0], Measure)
         if reset_due:
             for op in last:
-                timeline.measure(writer.places[op.qubits[0]], op.detail)
-                writer.blank.add(op.qubits[0])
+                timeline.measure(writer.places[native.position[op.qubit]], op.key)
+                writer.blank.add(native.position[op.qubit])
             timeline.flush()
         else:
-            timeline.phase([writer.places[op.qubits[0]] for op in last], last[0].detail)
-    slices = timeline.finish()
-    circuit = cirq.Circuit.from_moments(*(piece.to_cirq() for piece in slices))
+            timeline.phase(
+                [writer.places[native.position[op.qubit]] for op in last], last[0].exponent
+            )
+    written = timeline.finish()
+    circuit = to_cirq(written)
     if device.cirq_device is not None:
         device.cirq_device.validate_circuit(circuit)
-    runs = groupby(enumerate(slices), key=lambda entry: entry[1].stage)
     return replace(
         source,
         circuit=circuit,
         device=device,
-        layout=Layout((places[: len(source.layout.data[0])],), source.layout.checks),
-        stages=tuple((stage, next(entries)[0]) for stage, entries in runs),
+        layout=Layout((places[: len(source.layout.data_qubits)],), source.layout.checks),
+        stages=written.stages,
     )

@@ -82,27 +82,31 @@ class Willow:
             yield f"PAULI_CHANNEL_1({x}, {x}, {z}) {index[q]}"
 
 
+def _lines(op, index, keys, noise):
+    """Adds a measurement's key to `keys`."""
+    targets = " ".join(str(index[q]) for q in op.qubits)
+    if op.classical_controls:
+        (condition,) = op.classical_controls
+        pauli = op.without_classical_controls().gate
+        records = (keys.index(key) - len(keys) for key in _xor_keys(condition))
+        return [f"C{pauli} rec[{record}] {targets}" for record in records]
+    if cirq.is_measurement(op):
+        keys.append(cirq.measurement_key_name(op))
+        return [f"M({noise.readout(op.qubits[0]) if noise else 0}) {targets}"]
+    if op.gate == cirq.ResetChannel():
+        return [f"R {targets}"]
+    return [
+        f"{name} {targets}" for name in (["CZ"] if op.gate == cirq.CZ else _gate_names(op.gate))
+    ]
+
+
 def to_text(circuit, noise=None):
     """The circuit in ticit's language, and its measurement keys in order."""
     index = {qubit: i for i, qubit in enumerate(sorted(circuit.all_qubits()))}
     lines, keys = [], []
     for moment in circuit:
         for op in moment:
-            targets = " ".join(str(index[q]) for q in op.qubits)
-            if op.classical_controls:
-                (condition,) = op.classical_controls
-                pauli = op.without_classical_controls().gate
-                for key in _xor_keys(condition):
-                    lines.append(f"C{pauli} rec[{keys.index(key) - len(keys)}] {targets}")
-            elif cirq.is_measurement(op):
-                keys.append(cirq.measurement_key_name(op))
-                lines.append(f"M({noise.readout(op.qubits[0]) if noise else 0}) {targets}")
-            elif op.gate == cirq.ResetChannel():
-                lines.append(f"R {targets}")
-            elif op.gate == cirq.CZ:
-                lines.append(f"CZ {targets}")
-            else:
-                lines += [f"{name} {targets}" for name in _gate_names(op.gate)]
+            lines += _lines(op, index, keys, noise)
         if noise:
             lines += noise.after(moment, index)
     return "\n".join(lines), keys
@@ -112,3 +116,45 @@ def sample(circuit, shots, noise=None, seed=1):
     text, keys = to_text(circuit, noise)
     bits = ticit.Circuit(text).compile().sample(shots, seed=seed).measurements
     return cirq.ResultDict(measurements={key: bits[:, [i]] for i, key in enumerate(keys)})
+
+
+def _holds(expression, bits, known):
+    """A SymPy condition's value in each shot."""
+    if isinstance(expression, sympy.Symbol):
+        return bits[expression.name]
+    if expression not in known:
+        parts = np.array([_holds(part, bits, known) for part in expression.args])
+        gate = {sympy.And: np.logical_and, sympy.Or: np.logical_or, sympy.Xor: np.logical_xor}
+        is_not = isinstance(expression, sympy.Not)
+        known[expression] = ~parts[0] if is_not else gate[expression.func].reduce(parts)
+    return known[expression]
+
+
+def sample_shot_by_shot(circuit, shots, noise, seed=1):
+    """For Clifford circuits with any feed-forward: each shot has a Stim tableau of its own."""
+    index = {qubit: i for i, qubit in enumerate(sorted(circuit.all_qubits()))}
+    tableaus = [stim.TableauSimulator(seed=seed * shots + shot) for shot in range(shots)]
+    lines, keys, known = [], [], {}
+
+    def catch_up():
+        stretch = stim.Circuit("\n".join(lines))
+        lines.clear()
+        for tableau in tableaus:
+            tableau.do_circuit(stretch)
+        return dict(zip(keys, np.array([t.current_measurement_record() for t in tableaus]).T))
+
+    for moment in circuit:
+        if controlled := [op for op in moment if op.classical_controls]:
+            bits = catch_up()
+        for op in controlled:
+            (condition,) = op.classical_controls
+            by_key = isinstance(condition, cirq.KeyCondition)
+            fired = bits[str(condition.key)] if by_key else _holds(condition.expr, bits, known)
+            gate = stim.Circuit(f"{op.without_classical_controls().gate} {index[op.qubits[0]]}")
+            for shot in np.flatnonzero(fired):
+                tableaus[shot].do_circuit(gate)
+        for op in moment:
+            if not op.classical_controls:
+                lines += _lines(op, index, keys, noise)
+        lines += noise.after(moment, index)
+    return cirq.ResultDict(measurements={key: row[:, None] for key, row in catch_up().items()})

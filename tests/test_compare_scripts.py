@@ -9,7 +9,7 @@ import stim
 
 import rm_hw
 from rm_hw.analysis.statistics import Estimate
-from rm_hw.native.circuit import Tape
+from rm_hw.native.cirq_form import from_cirq
 
 
 @pytest.fixture(scope="module")
@@ -42,20 +42,20 @@ def test_routing_keeps_our_checks_and_adds_no_measurement_moment(rival):
     ours, source, routed = rival
     assert source.layout.trees.keys() == ours.layout.trees.keys()
     assert routed.size()["measurement_moments"] == source.size()["measurement_moments"]
-    kinds = [{op.kind for op in moment} for moment in Tape.from_circuit(routed.circuit).moments]
+    kinds = [{op.kind for op in moment} for moment in from_cirq(routed.circuit).moments]
     assert max(map(len, kinds)) == 1 and kinds.count({"phase"}) == 1
 
 
 def stim_distance(experiment):
     """Stim's own search, for a Clifford circuit whose logical result is certain."""
-    tape, lines = Tape.from_circuit(experiment.circuit), []
-    for op in (op for moment in tape.moments for op in moment):
-        gate = {"cz": "CZ", "measure": "M(0.01)", "reset": "R"}.get(op.kind, op.detail)
-        targets = " ".join(map(str, op.qubits))
+    native, lines = from_cirq(experiment.circuit), []
+    for op in native.operations():
+        gate = {"cz": "CZ", "measure": "M(0.01)", "reset": "R"}.get(op.kind) or op.gate
+        targets = " ".join(map(str, native.positions(op)))
         lines += [f"{gate} {targets}", f"DEPOLARIZE{len(op.qubits)}(0.01) {targets}"]
     bits = [("DETECTOR", bit) for bit in experiment.decoding.detectors.values()]
     for name, bit in [*bits, ("OBSERVABLE_INCLUDE(0)", experiment.decoding.results[0])]:
-        records = (f"rec[{tape.keys.index(key) - len(tape.keys)}]" for key in bit.keys)
+        records = (f"rec[{native.keys.index(key) - len(native.keys)}]" for key in bit.keys)
         lines.append(" ".join([name, *records]))
     found = stim.Circuit("\n".join(lines)).search_for_undetectable_logical_errors(
         dont_explore_detection_event_sets_with_size_above=8,

@@ -9,9 +9,10 @@ import pytest
 import rm_hw
 from rm_hw.devices.catalog import load_device
 from rm_hw.devices.device import Durations
-from rm_hw.native import cliffords
+from rm_hw.native.circuit import NativeCircuit
+from rm_hw.native.cirq_form import to_cirq
 from rm_hw.native.echoes import with_echoes
-from rm_hw.native.timeline import Slice
+from rm_hw.native.operations import CZ, Clifford, Reset
 
 NANOS = {"one_qubit": 20, "two_qubit": 50, "measure": 500, "reset": 200}
 TIMED = replace(load_device("all-to-all"), durations=Durations(**NANOS))
@@ -54,19 +55,20 @@ def test_simulator_stays_exact_with_echoes(compiled):
 def test_echo_undoes_a_steady_detuning_and_spares_qubits_in_zero():
     """`waiter` holds |+> while `clock` gets 12 pulses. The rest wait in |0>, one after two CZs."""
     waiter, clock, resting, returned = qubits = cirq.LineQubit.range(4)
-    h = cliffords.followed_by(0, "H")
 
     def pulse(*on):
-        return Slice("clifford", "", [((qubit,), h) for qubit in on])
+        return tuple(Clifford(qubit, "H") for qubit in on)
 
-    cz = Slice("cz", "", [((clock, returned), None)])
-    slices = [
-        Slice("reset", "", [((qubit,), None) for qubit in qubits]),
-        *(pulse(clock, returned), cz, cz, pulse(waiter, returned)),
-        *(pulse(clock) for _ in range(12)),
-        pulse(waiter, resting, returned),
-    ]
-    plain, echoed = ([s.to_cirq() for s in each] for each in (slices, with_echoes(slices, TIMED)))
+    cz = (CZ((clock, returned)),)
+    circuit = NativeCircuit(
+        (
+            tuple(map(Reset, qubits)),
+            *(pulse(clock, returned), cz, cz, pulse(waiter, returned)),
+            *(pulse(clock) for _ in range(12)),
+            pulse(waiter, resting, returned),
+        )
+    )
+    plain, echoed = to_cirq(circuit), to_cirq(with_echoes(circuit, TIMED))
     assert list(added(plain, echoed)) == [waiter]
 
     def chance_of_zero(moments):

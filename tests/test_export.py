@@ -98,7 +98,7 @@ def test_qasm_conditions_have_the_truth_tables_of_their_formulas(compiled):
 def test_every_one_qubit_gate_of_the_qasm_has_the_matrix_of_the_original(compiled):
     """Each acts on half of a Bell pair and is undone by gates written here."""
     a, b = cirq.LineQubit.range(2)
-    gates = [*map(cliffords.native_gate, range(24)), cirq.T, cirq.T**-1, cirq.Z**-0.125]
+    gates = [*cliffords.cirq_gates().values(), cirq.T, cirq.T**-1, cirq.Z**-0.125]
     lines = ['OPENQASM 3.0; include "stdgates.inc"; qubit[2] q;', f"bit[{2 * len(gates)}] m;"]
     for i, gate in enumerate(gates):
         exported = to_qasm3(with_circuit(compiled, gate(a), cirq.measure(b))).splitlines()

@@ -11,22 +11,24 @@ import pytest
 import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.base import storage
+from rm_hw.base.options import Options
 from rm_hw.codes.conversion import conversion
-from rm_hw.compiler import compile_bases, schedule
-from rm_hw.layout import bundled
+from rm_hw.compiler import build, compile_bases
 from rm_hw.layout.layout import Layout
-from rm_hw.logical import program
-from rm_hw.schemes.lean import score as lean_score
-from rm_hw.schemes.lean import trees as lean
+from rm_hw.layout.need import Need
+from rm_hw.logical.gates import Step
+from rm_hw.logical.program import Program
+from rm_hw.schemes.candidates import candidates
+from rm_hw.schemes.registry import scheme_named
 
 FIXTURE = Path(__file__).parent / "fixtures" / "layout-v1.json"
 SCRIPTS = Path(__file__).parents[1] / "scripts"
 
 
-def test_lean_on_willow_keeps_4_percent_with_under_half_a_percent_of_error():
-    found = estimate(compile_bases(scheme="lean"), "device", 10**6, seed=1)
-    assert found.kept_share > 0.04
-    assert found.infidelity.high < 0.005
+def test_lean_on_willow_keeps_4_percent_with_under_a_thousandth_of_error():
+    found = estimate(compile_bases(scheme="lean"), "device", 4 * 10**6, seed=1)
+    assert found.kept_share > 0.047
+    assert found.infidelity.high < 0.001
 
 
 def test_lean_under_uniform_noise_of_1e_3_has_an_error_below_1e_4():
@@ -71,30 +73,28 @@ def test_the_search_refuses_options_that_no_layout_makes_fault_tolerant(refused)
     assert "No layout is fault" in refused("layout", "--device", "all-to-all", "--gadget", "bare")
 
 
-def test_with_no_bundled_layout_lean_is_found_afresh_and_verifies(monkeypatch):
-    monkeypatch.setattr(bundled, "_patterns", lambda kind: {})
-    experiments = compile_bases(scheme="lean", device="grid-8x7")
-    assert all(map(rm_hw.verify, experiments.values()))
-
-
-def test_the_lean_searchs_quick_filter_rejects_what_the_verifier_rejects(compiled):
-    experiment, rng = compiled(scheme="lean"), random.Random(3)
-    drawn = (
-        lean.with_new_encoder(experiment.device, experiment.layout, lean.BLOCKS[0], rng)
-        for _ in range(40)
-    )
-    rejected = next(d for d in drawn if d and not lean.steane_encoder_is_safe(d))
-    assert lean.steane_encoder_is_safe(experiment.layout)
-    assert not rm_hw.verify(rm_hw.compile(scheme="lean", layout=rejected))
-
-
-def test_the_lean_searchs_estimate_is_near_the_simulation():
-    experiments = compile_bases(scheme="lean")
-    found, x = estimate(experiments, "device", 10**6, seed=2), experiments["X"]
-    slices, *_ = schedule(program.read(x.options.program, 3), x.options, x.device, x.layout)
-    error, kept = lean_score.predicted(slices, x.device, x.layout)
-    assert kept == pytest.approx(found.kept_share, rel=0.1)
-    assert found.infidelity.low / 2 < error < found.infidelity.high
+@pytest.mark.parametrize("gadget", ["flag", "shor"])
+def test_two_blocks_on_a_grid_each_get_places_and_trees_that_survive_a_file(tmp_path, gadget):
+    """No gate joins them, because gates between blocks are not routed."""
+    words = [("forward", 0), ("forward", 1), ("S", 1), ("backward", 0), ("backward", 1)]
+    program = Program("", tuple(Step(word, (block,)) for word, block in words), 3, qubits=2)
+    scheme, device = scheme_named("minimal"), rm_hw.load_device("grid-14x14")
+    options = Options(gadget=gadget, state="+i", basis="X", gauge="frame", noise="none")
+    need, rng = Need(3, 4, gadget, blocks=2), random.Random(1)
+    layout = build(program, options, device, next(candidates(scheme, device, need, bool))).layout
+    for _ in range(20):
+        layout = scheme.varied(device, layout, need, rng) or layout
+    layout.save(tmp_path / "two.json")
+    assert Layout.load(tmp_path / "two.json") == layout
+    assert [len(layout.trees_of(block)) for block in (0, 1)] == [15, 15]
+    scheme.check_layout(layout, device, need)
+    experiment = build(program, options, device, layout)
+    pairs = (op.qubits for op in experiment.circuit.all_operations() if len(op.qubits) == 2)
+    assert all(device.coupled(*pair) for pair in pairs)
+    assert rm_hw.verify(experiment).fault_tolerant
+    swapped = layout.with_trees((1 - block, *rest) for block, *rest in layout.every_tree())
+    with pytest.raises(rm_hw.InputError, match="no coupler"):
+        scheme.check_layout(swapped, device, need)
 
 
 def test_a_version_1_layout_still_compiles_to_its_own_trees():
@@ -142,6 +142,8 @@ def test_a_wrong_edit_is_refused_by_cause(refused, tmp_path, edit, cause):
 def test_a_layout_for_another_scheme_or_gadget_is_refused(refused):
     words = ("verify", "--device", "grid-8x8", "--layout", FIXTURE)
     assert "not for the lean scheme" in refused(*words, "--scheme", "lean")
+    lean = storage.bundled() / "layouts" / "willow_pink.lean.json"
+    assert "Use --scheme lean" in refused("verify", "--layout", lean)
     assert "does not suit --gadget shor" in refused(*words, "--gadget", "shor")
 
 

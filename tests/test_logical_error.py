@@ -7,11 +7,11 @@ import pytest
 
 import rm_hw
 from rm_hw.analysis import statistics
-from rm_hw.analysis.estimators.logical_error import Scorer, estimate, unencoded_infidelity
+from rm_hw.analysis.estimators.fault_sampler import FaultSampler
+from rm_hw.analysis.estimators.logical_error import estimate
+from rm_hw.analysis.estimators.unencoded import unencoded_infidelity
 from rm_hw.compiler import compile_bases
 from rm_hw.devices.catalog import load_device
-from rm_hw.native.circuit import Tape
-from rm_hw.simulation.simulator import Engine
 
 T = "forward T backward"
 
@@ -35,10 +35,11 @@ def test_a_wrong_logical_gate_costs_its_infidelity_with_the_t_state(extra):
     loss = 0
     for basis in "XY":
         wrong = bases(f"{T} {extra}")[basis]
-        scorer = Scorer(wrong, Engine(Tape.from_circuit(wrong.circuit)))
-        scorer.score(1, scorer.engine.no_faults, np.random.default_rng(0))
-        scorer.ideal = np.sqrt(0.5)
-        loss += scorer.score(100, scorer.engine.no_faults, np.random.default_rng(0)).loss
+        sampler = FaultSampler(wrong, wrong.noise("none"))
+        no_faults = np.zeros(0, int), np.zeros(0, int), np.random.default_rng(0)
+        sampler.with_faults(1, *no_faults)
+        sampler.ideal = np.sqrt(0.5)
+        loss += sampler.with_faults(100, *no_faults).loss
     np.testing.assert_allclose(loss, 1 - overlap, atol=1e-12)
 
 

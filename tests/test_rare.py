@@ -6,9 +6,11 @@ import scipy.stats
 from test_logical_error import T, bases
 
 import rm_hw
-from rm_hw.analysis.estimators.logical_error import estimate, unencoded_infidelity
+from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.analysis.estimators.rare import estimate_curve, fitted_exponent
 from rm_hw.analysis.estimators.strata import Strata, Stratum, location_rates
+from rm_hw.analysis.estimators.unencoded import unencoded_infidelity
+from rm_hw.analysis.verification.explorer import Explorer
 from rm_hw.simulation.sampling import NoisyCircuit
 
 
@@ -62,10 +64,10 @@ def test_the_weights_follow_the_drift_of_the_rates_at_strong_noise():
     """Without them, the chance of one fault and a kept shot would be off by several percent."""
     experiment, p = bases(gadget="bare")["X"], 0.3
     strata = Strata(experiment, np.random.default_rng(4))
-    noisy = NoisyCircuit(strata._scorer.engine, experiment.noise(f"uniform:{p}"))
+    noisy = NoisyCircuit(experiment.circuit, experiment.noise(f"uniform:{p}"))
     rates, each = noisy.faults.weight, np.arange(len(noisy.faults))[:, None]
-    explorer = strata._explorer
-    odds = explorer.odds(noisy.targets, each, range(2 ** len(explorer.space.gauge)))
+    explorer = Explorer(experiment)
+    odds = explorer.odds(noisy.fault_rows, each, range(2 ** len(explorer.space.gauge)))
     expected = math.exp(-rates.sum()) * rates @ odds.sum(axis=2).mean(axis=1)
     assert strata.term(strata.strata[1], location_rates(p)).kept / expected == pytest.approx(1)
 

@@ -8,8 +8,9 @@ import pytest
 
 import rm_hw
 from rm_hw.bits.formulas import Netlist
-from rm_hw.studies import resources as accounting
+from rm_hw.native.cirq_form import to_cirq
 from rm_hw.studies.ancilla_method import DATA, standard_t
+from rm_hw.studies.resources import t_cost
 
 
 @pytest.mark.parametrize(
@@ -41,7 +42,7 @@ def test_a_cat_state_costs_an_ancilla_for_each_qubit_and_one_to_verify():
 
 
 def test_the_three_methods_rank_as_in_the_paper_and_cost_more_with_noise():
-    rows = accounting.t_cost("shor")
+    rows = t_cost("shor")
     assert [row["error_rate"] for row in rows] == [1e-6, 1e-5, 1e-4, 1e-3]
     for row in rows:
         assert sorted(row["counted"], key=row["counted"].get) == ["standard", "minimal", "adp14"]
@@ -57,9 +58,9 @@ def test_the_standard_method_that_we_count_really_applies_t(seed):
         vector[words], vector[127 - words] = zero / 8**0.5, one / 8**0.5
         return vector
 
-    slices, rejects = standard_t("flag")
+    native, rejects = standard_t("flag")
     circuit = cirq.Circuit(cirq.StatePreparationChannel(encoded(0.6, 0.8)).on(*DATA))
-    circuit.append(piece.to_cirq() for piece in slices)
+    circuit.append(to_cirq(native))
     result = cirq.Simulator(seed=seed, dtype=np.complex128).simulate(circuit)
     columns = result.final_state_vector.reshape(128, -1)
     wanted = encoded(0.6, 0.8 * np.exp(1j * np.pi / 4))

@@ -1,6 +1,7 @@
 """The compiled circuits and our simulator, against simulators that share no code with them."""
 
 import math
+from dataclasses import replace
 
 import cirq
 import numpy as np
@@ -10,6 +11,7 @@ import scipy.stats
 
 import rm_hw
 from rm_hw import InputError
+from rm_hw.simulation.simulator import simulator_of
 
 STATES = {
     "0": cirq.KET_ZERO,
@@ -91,6 +93,34 @@ def test_noisy_statistics_agree_with_ticit(compiled, options, noise, model, shot
     assert mine.expectation == pytest.approx(theirs.expectation, abs=4 * 2**0.5 * theirs.stderr)
     for name, count in theirs.fired.items():
         assert mine.fired[name] == pytest.approx(count, abs=5 * math.sqrt(2 * count)), name
+
+
+def test_noisy_correction_by_feedforward_agrees_with_a_tableau_for_each_shot(compiled):
+    experiment = compiled(
+        "forward S backward", device="all-to-all", mode="correct", gauge="feedforward", basis="Y"
+    )
+    shots, p = 12_000, 0.001
+    theirs = oracle.sample_shot_by_shot(experiment.circuit, shots, oracle.Uniform(p))
+    theirs = rm_hw.analyze(experiment, theirs)
+    mine = rm_hw.analyze(experiment, ours(experiment, 50 * shots, f"uniform:{p}"))
+    assert theirs.counts[1] > 100
+    seen, expected = ([*each.counts, *each.fired.values()] for each in (theirs, mine))
+    assert scipy.stats.norm.isf(1e-6) > np.max(
+        np.abs(seen - np.divide(expected, 50)) / np.sqrt(np.divide(expected, 50))
+    )
+
+
+def test_a_circuit_is_simulated_anew_once_it_is_edited_and_not_before(compiled):
+    circuit = compiled(device="all-to-all").circuit.copy()
+    experiment, first = (
+        replace(compiled(device="all-to-all"), circuit=circuit),
+        simulator_of(circuit),
+    )
+    assert rm_hw.verify(experiment)
+    assert simulator_of(circuit) is first
+    layer = next(first for name, first in experiment.stages if name == "t")
+    circuit.moments.insert(layer, cirq.Moment(cirq.Z.on_each(experiment.layout.data_qubits)))
+    assert not rm_hw.verify(experiment)
 
 
 @pytest.mark.parametrize("flipped", [(1, 2), (1, 2, 4), (3, 5, 9, 14), (1, 2, 3, 8, 13)])

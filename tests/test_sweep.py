@@ -11,8 +11,8 @@ import sinter
 import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.devices.catalog import load_device
-from rm_hw.sweeps.batches import Batch
-from rm_hw.sweeps.counts import open_ledger
+from rm_hw.sweeps.batches import BatchCounts
+from rm_hw.sweeps.counts import open_counts
 from rm_hw.sweeps.driver import sweep
 from rm_hw.sweeps.grid import Task, noise_names
 from rm_hw.sweeps.plot import check_plot_path, figure_of
@@ -40,8 +40,8 @@ def fixture_tasks():
 
 
 def totals(path):
-    with open_ledger(path, tasks := fixture_tasks()) as ledger:
-        found = [ledger.totals(task) for task in tasks]
+    with open_counts(path, tasks := fixture_tasks()) as counts_file:
+        found = [counts_file.totals(task) for task in tasks]
     return [(t.shots, t.errors, t.discards, t.custom_counts) for t in found]
 
 
@@ -95,8 +95,8 @@ def test_errors_over_kept_shots_is_the_infidelity(program):
 def test_errors_that_a_row_cannot_hold_are_carried_across_a_resume():
     task = fixture_tasks()[0]
     for errors in (-2, 1, 15, 0):
-        with open_ledger("a.csv", [task]) as ledger:
-            ledger.add(task, 7, Batch(20, 10, errors, 0.1))
+        with open_counts("a.csv", [task]) as counts_file:
+            counts_file.add(task, 7, BatchCounts(20, 10, errors, 0.1))
     assert [row.errors for row in rows("a.csv")] == [0, 0, 10, 4]
 
 
@@ -194,7 +194,7 @@ def test_a_file_that_cannot_be_trusted_is_refused_and_left_alone(damage, cause):
 
 
 def test_two_sweeps_cannot_write_one_file():
-    with open_ledger("a.csv", []), pytest.raises(rm_hw.InputError, match="Another sweep"):
+    with open_counts("a.csv", []), pytest.raises(rm_hw.InputError, match="Another sweep"):
         totals("a.csv")
 
 

@@ -14,7 +14,7 @@ import pytest
 
 from rm_hw import InputError
 from rm_hw.sweeps.collect import Limits, collect
-from rm_hw.sweeps.counts import Ledger
+from rm_hw.sweeps.counts import CountsFile
 from rm_hw.sweeps.driver import sweep
 from rm_hw.sweeps.grid import Task, variants
 from rm_hw.sweeps.rows import read_rows
@@ -46,9 +46,9 @@ def disturbed(path, workers, disturb):
         if len(counted) == 8:
             disturb()
 
-    ledger = Ledger(path)
-    ledger.resume(path, tasks)
-    collect(tasks, ledger, workers, Limits(SHOTS, None), SEED, report)
+    counts_file = CountsFile(path)
+    counts_file.resume(path, tasks)
+    collect(tasks, counts_file, workers, Limits(SHOTS, None), SEED, report)
     return rows(path)
 
 

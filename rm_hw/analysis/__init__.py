@@ -1,1 +1,1 @@
-"""Bitstrings in, logical outcomes and statistics out. Knows nothing of where the bits came from."""
+"""An experiment in; its verdict, its decoded results and its logical error out."""

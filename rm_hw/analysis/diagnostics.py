@@ -12,10 +12,8 @@ from rm_hw.bits import packed
 from rm_hw.bits.formulas import Netlist
 from rm_hw.bits.packed import Words
 from rm_hw.experiment import Experiment
-from rm_hw.native.circuit import Tape
-from rm_hw.noise.model import Noise
+from rm_hw.noise.model import USUAL_UNIFORM, NoiseModel
 from rm_hw.simulation.sampling import NoisyCircuit
-from rm_hw.simulation.simulator import Engine
 
 PREDICTION_SHOTS = 200_000
 
@@ -48,8 +46,8 @@ class Prediction:
         return self.analysis.firing_rates
 
 
-def predict(experiment: Experiment, noise: Noise) -> Prediction:
-    noisy = NoisyCircuit(Engine(Tape.from_circuit(experiment.circuit)), noise)
+def predict(experiment: Experiment, noise: NoiseModel) -> Prediction:
+    noisy = NoisyCircuit(experiment.circuit, noise)
     tally, ones = Tally(experiment), dict.fromkeys(experiment.keys, 0.0)
     detectors = Netlist(list(experiment.decoding.detectors.values()))
     unselected = np.zeros(len(detectors.outputs))
@@ -69,7 +67,9 @@ def predicted_rates(experiment: Experiment, noise: str | None = None) -> dict[st
 def yardstick(experiment: Experiment, prediction: Prediction) -> Prediction:
     """Too faint a model cannot say which checks fire more than others; uniform:0.001 then does."""
     rates = list(prediction.rates.values())
-    return prediction if rates and np.median(rates) >= 1e-3 else predict(experiment, Noise(0.001))
+    if rates and np.median(rates) >= 1e-3:
+        return prediction
+    return predict(experiment, experiment.noise(USUAL_UNIFORM))
 
 
 def _exposure(rates: Rates) -> Rates:

@@ -15,6 +15,12 @@ class Estimate(NamedTuple):
     high: float
 
 
+def parity_expectation(weights: Sequence[float]) -> float:
+    """The mean of +1 for even and -1 for odd logical results."""
+    signed = sum(-w if index.bit_count() % 2 else w for index, w in enumerate(weights))
+    return signed / sum(weights)
+
+
 def proportion(hits: int, trials: int) -> Estimate:
     """Wilson's interval, which stays honest when there are no hits or few."""
     share, pull = hits / trials, _Z_95**2 / trials

@@ -1,1 +1,1 @@
-"""An experiment in, a `cirq.Result` out. Only the forecast decodes, and only simulated shots."""
+"""Taking shots of an experiment folder's circuit as jobs, wherever they run."""

@@ -4,35 +4,27 @@ import math
 import time
 from numbers import Real
 from pathlib import Path
-
-import cirq_google
+from typing import TYPE_CHECKING, Any
 
 from rm_hw.backends import results
-from rm_hw.backends.google.engine import EngineBackend
-from rm_hw.backends.google.virtual import VirtualBackend
-from rm_hw.backends.ledger import Job, Ledger, Progress, Submission, Target, locked
+from rm_hw.backends.backend import Backend, backend_class
+from rm_hw.backends.ledger import Job, Ledger, Progress, Submission, locked
 from rm_hw.backends.status import Fetched
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.experiment import Experiment, load
 
+if TYPE_CHECKING:
+    import cirq_google
+
 _POLL_SECONDS = 5.0
-
-
-def backend_for(
-    target: Target, experiment: Experiment, engine: cirq_google.Engine | None
-) -> EngineBackend | None:
-    """None for a sampler, which keeps no jobs."""
-    if target.kind == "virtual":
-        return VirtualBackend(target, experiment)
-    return EngineBackend(target, experiment.circuit, engine) if target.kind == "engine" else None
 
 
 def fetch(
     folder: storage.PathLike,
     *,
     wait: float = 0,
-    engine: cirq_google.Engine | None = None,
+    engine: "cirq_google.Engine | None" = None,
     progress: Progress | None = None,
 ) -> Fetched:
     """Saves each finished job's raw result as `results/<job id>.json`. Never sends or cancels.
@@ -57,13 +49,12 @@ def fetch(
         time.sleep(min(_POLL_SECONDS, left))
 
 
-def _collect_all(
-    ledger: Ledger, experiment: Experiment, engine: cirq_google.Engine | None, say: Progress
-) -> int:
+def _collect_all(ledger: Ledger, experiment: Experiment, connection: Any, say: Progress) -> int:
     """Trouble with one submission, say in a project that has closed, does not hold up the rest."""
     shots, troubles = 0, []
     for submission in ledger.submissions:
-        backend = backend_for(submission.request.target, experiment, engine)
+        target = submission.request.target
+        backend = backend_class(target.kind)(target, experiment, connection)
         try:
             for job in submission.jobs:
                 if _collect(ledger, submission, job, backend):
@@ -76,13 +67,11 @@ def _collect_all(
     return shots
 
 
-def _collect(
-    ledger: Ledger, submission: Submission, job: Job, backend: EngineBackend | None
-) -> bool:
+def _collect(ledger: Ledger, submission: Submission, job: Job, backend: Backend) -> bool:
     if results.is_saved(ledger, job) or job.state in ("unsent", "failed", "cancelled"):
         return False
-    state, reason = backend.status(submission.program_id, job) if backend else ("unknown", None)
-    if backend and state == "done":
+    state, reason = backend.status(submission.program_id, job)
+    if state == "done":
         if results.save(ledger, job, backend.result(submission.program_id, job)):
             return True
         ledger.mark(job, "fetched")  # its file was renamed
@@ -91,5 +80,5 @@ def _collect(
     elif job.state == "sending":
         ledger.mark(job, "unsent")
     else:
-        ledger.mark(job, "lost", "the engine does not know it" if backend else "its file is gone")
+        ledger.mark(job, "lost", reason)
     return False

@@ -8,10 +8,8 @@ import numpy as np
 
 from rm_hw.analysis.decoders.tally import Tally
 from rm_hw.experiment import Experiment
-from rm_hw.native.circuit import Tape
-from rm_hw.noise.model import Noise
+from rm_hw.noise.model import NoiseModel
 from rm_hw.simulation.sampling import NoisyCircuit
-from rm_hw.simulation.simulator import Engine
 
 _ENOUGH_KEPT = 10_000
 _MOST_SIMULATED = 2_000_000
@@ -63,8 +61,8 @@ class Forecast:
         )
 
 
-def forecast(experiment: Experiment, noise: Noise, shots: int, precision: float) -> Forecast:
-    noisy = NoisyCircuit(Engine(Tape.from_circuit(experiment.circuit)), noise)
+def forecast(experiment: Experiment, noise: NoiseModel, shots: int, precision: float) -> Forecast:
+    noisy = NoisyCircuit(experiment.circuit, noise)
     tally = Tally(experiment)
     for records, size in noisy.batches(_MOST_SIMULATED, np.random.default_rng(0)):
         tally.add(records, size)

@@ -9,9 +9,11 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Literal, get_args
 
 import filelock
 
+from rm_hw.backends.registry import BACKENDS
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import MAX_SHOTS, check_seed, whole_number
@@ -20,7 +22,8 @@ FORMAT_VERSION = 1
 
 Progress = Callable[[str], None]
 
-STATES = ("unsent", "sending", "running", "fetched", "failed", "cancelled", "lost")
+JobState = Literal["unsent", "sending", "running", "fetched", "failed", "cancelled", "lost"]
+STATES: tuple[JobState, ...] = get_args(JobState)
 LIVE = ("sending", "running", "fetched")
 """Jobs in these states have given shots, or may yet."""
 
@@ -30,9 +33,9 @@ class Target:
     """Where shots come from.
 
     Attributes:
-        kind: "virtual", "engine" or "sampler".
+        kind: the backend's name in the registry.
         processor: for a sampler, the name of its class.
-        noise: what the virtual engine simulates.
+        noise: the model, for a backend that simulates.
     """
 
     kind: str
@@ -44,11 +47,7 @@ class Target:
     noise: str | None = None
 
     def __str__(self) -> str:
-        if self.kind == "virtual":
-            return f"the virtual engine (simulated, noise {self.noise})"
-        if self.kind == "engine":
-            return f"Quantum Engine processor {self.processor}"
-        return f"the sampler {self.processor}"
+        return str(BACKENDS[self.kind].describe(self))
 
 
 @dataclass(frozen=True)
@@ -67,14 +66,14 @@ class Job:
 
     Attributes:
         shots: those asked for and, once fetched, those received.
-        seed: the virtual engine's, which samples anew whenever it is asked for results.
-        state: one of `STATES`. "sending" means that the backend may or may not have the job.
+        seed: for a backend that simulates, and so samples anew whenever it is asked for results.
+        state: "sending" means that the backend may or may not have the job.
     """
 
     id: str
     shots: int
     seed: int | None
-    state: str = "unsent"
+    state: JobState = "unsent"
     reason: str | None = None
 
 
@@ -129,14 +128,14 @@ class Ledger:
         }
         storage.write_text(self._path, storage.dump_json(document, depth=4), replace=True)
 
-    def mark(self, job: Job, state: str, reason: str | None = None) -> None:
+    def mark(self, job: Job, state: JobState, reason: str | None = None) -> None:
         if (job.state, job.reason) != (state, reason):
             job.state, job.reason = state, reason
             self.save()
 
 
 def _check(submission: Submission) -> None:
-    if submission.request.target.kind not in ("virtual", "engine", "sampler"):
+    if submission.request.target.kind not in BACKENDS:
         raise ValueError(f"{submission.request.target.kind!r} is not a kind of target")
     for job in submission.jobs:
         if not re.fullmatch(r"[\w-]+", job.id):  # it names a file

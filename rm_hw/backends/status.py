@@ -21,7 +21,7 @@ def _job_json(job: Job) -> dict[str, Any]:
 
 @dataclass(frozen=True)
 class Submitted:
-    """One submission, or in a dry run the plan for one.
+    """One submission, or in a dry run what would be sent.
 
     Attributes:
         forecast: None if the simulator cannot run the circuit.
@@ -42,14 +42,16 @@ class Submitted:
         return {
             "backend": self.target.kind,
             "shots": self.shots,
-            "jobs": [_job_json(job) | ({"id": None} if self._planned else {}) for job in self.jobs],
+            "jobs": [
+                _job_json(job) | ({"id": None} if self._unrecorded else {}) for job in self.jobs
+            ],
             "predicted": self.forecast and self.forecast.to_json(),
             "resumed": self.resumed,
             "dry_run": self.dry_run,
         }
 
     @property
-    def _planned(self) -> bool:
+    def _unrecorded(self) -> bool:
         return self.dry_run and not self.resumed
 
     def preflight(self) -> str:

@@ -1,6 +1,6 @@
 """Sending an experiment folder's circuit, so that a kill loses no shot and repeats none.
 
-A job's id is in the ledger before the job is sent, and an engine runs an id only once. So
+A job's id is in the ledger before the job is sent, and a backend runs an id only once. So
 whatever may or may not have arrived is simply sent again.
 """
 
@@ -9,24 +9,29 @@ import uuid
 from collections.abc import Sequence
 from contextlib import nullcontext
 from numbers import Real
+from typing import TYPE_CHECKING
 
 import cirq
-import cirq_google
 import numpy as np
 
-from rm_hw.backends import limits, results
-from rm_hw.backends.fetching import backend_for
+from rm_hw.backends import results
+from rm_hw.backends.backend import Backend, backend_class
 from rm_hw.backends.forecast import Forecast, forecast
-from rm_hw.backends.google.engine import EngineBackend
-from rm_hw.backends.google.virtual import StoredDevice
 from rm_hw.backends.ledger import LIVE, Job, Ledger, Progress, Request, Submission, Target, locked
 from rm_hw.backends.status import Submitted, interruption
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import DEFAULT_SHOTS, MAX_SHOTS, check_seed, whole_number
-from rm_hw.experiment import Experiment, load
-from rm_hw.noise.model import Noise
+from rm_hw.experiment import load
+from rm_hw.noise.model import NoiseModel
 
+if TYPE_CHECKING:
+    import cirq_google
+
+DEFAULT_JOB_SHOTS = 1_000_000
+MAX_JOBS = 1000
+_BITS_IN_A_JOB = 2**29
+"""Cirq holds a byte for each, and writes four to a character: a results file of 134 MB."""
 _FINEST_PRECISION = 1e-9
 
 
@@ -36,12 +41,13 @@ def submit(
     shots: int | None = None,
     noise: str | None = None,
     seed: int | None = None,
+    backend: str | None = None,
     project: str | None = None,
     processor: str | None = None,
     device_config: str | None = None,
     run_name: str | None = None,
     snapshot: str | None = None,
-    engine: cirq_google.Engine | None = None,
+    engine: "cirq_google.Engine | None" = None,
     sampler: cirq.Sampler | None = None,
     job_shots: int | None = None,
     top_up: bool = False,
@@ -57,6 +63,7 @@ def submit(
         shots: required unless they are simulated, when the default is a million.
         noise: the model for the prediction and the virtual engine. By default the experiment's.
         seed: for the virtual engine. Each job of a folder derives another from it.
+        backend: a registered backend's name. By default the arguments below imply one.
         project: a Google Cloud project, to use the real Quantum Engine.
         processor: the Engine's. On the virtual engine, one of cirq-google's to validate against.
         device_config: the processor's configuration, from the run `run_name` or from `snapshot`.
@@ -73,15 +80,21 @@ def submit(
         raise InputError(
             f"precision must be a standard error from {_FINEST_PRECISION} to 1, not {precision!r}."
         )
-    if engine is not None and not isinstance(engine, cirq_google.Engine):
-        raise InputError("`engine` must be a cirq_google.Engine. Give anything else as `sampler`.")
     experiment = load(folder)
     model = experiment.noise(noise)
-    project = engine.project_id if engine and project is None else project
-    target = _target(project, processor, device_config, run_name, snapshot, sampler, model)
-    if seed is not None and target.kind != "virtual":
+    if "" in (project, processor, device_config, run_name, snapshot):
+        raise InputError("A project, processor or configuration has an empty name. Fill it in.")
+    if sampler is not None and engine is not None:
+        raise InputError("Give either `sampler` or `engine`.")
+    if backend is None:
+        remote = project is not None or engine is not None
+        backend = "sampler" if sampler is not None else "engine" if remote else "virtual"
+    kind, connection = backend_class(backend), engine if sampler is None else sampler
+    asked = Target(backend, project, processor, device_config, run_name, snapshot, str(model))
+    target = kind.accepted(asked, connection)
+    if seed is not None and not kind.simulates:
         raise InputError(f"A seed cannot reach {target}. Leave it out.")
-    if shots is None and target.kind != "virtual" and not dry_run:
+    if shots is None and not kind.simulates and not dry_run:
         raise InputError(f"Say how many shots to take on {target}, with --shots.")
     shots = whole_number("shots", DEFAULT_SHOTS if shots is None else shots, 1, MAX_SHOTS)
     request = Request(target, shots, check_seed(seed), bool(top_up))
@@ -90,10 +103,10 @@ def submit(
         _refuse_mixing(ledger, target)
         unfinished = [s for s in ledger.submissions if not s.finished]
         resumed = next((s for s in unfinished if s.request == request), None)
-        submission = resumed or _plan(ledger, request, len(experiment.keys), job_shots)
-        backend = backend_for(target, experiment, engine)
-        _validate(experiment, target, backend)
-        predicted = _forecast(experiment, model, request, submission.jobs, float(precision))
+        runner = kind(target, experiment, connection)
+        submission = resumed or _new_submission(ledger, request, runner, job_shots)
+        runner.check()
+        predicted = _forecast(runner, model, request, submission.jobs, float(precision))
         submitted = Submitted(target, submission.jobs, predicted, bool(resumed), dry_run)
         for other in unfinished:
             if other is not resumed:
@@ -107,45 +120,11 @@ def submit(
         for job in submission.jobs:
             if job.state not in ("unsent", "sending") or results.is_saved(ledger, job):
                 continue
-            if sampler is not None:
-                _sample(ledger, job, sampler, experiment.circuit)
-            elif backend is not None:
-                ledger.mark(job, "sending")
-                backend.send(submission.program_id, job)
-                ledger.mark(job, "running")
+            _send(ledger, runner, submission.program_id, job)
             say(f"Sent {job.id}: {job.shots:,} shots")
         submission.finished = True
         ledger.save()
     return submitted
-
-
-def _target(
-    project: str | None,
-    processor: str | None,
-    device_config: str | None,
-    run_name: str | None,
-    snapshot: str | None,
-    sampler: cirq.Sampler | None,
-    noise: Noise,
-) -> Target:
-    configured = any(name is not None for name in (device_config, run_name, snapshot))
-    if "" in (project, processor, device_config, run_name, snapshot):
-        raise InputError("A project, processor or configuration has an empty name. Fill it in.")
-    if sampler is not None:
-        if not isinstance(sampler, cirq.Sampler):
-            raise InputError(f"`sampler` must be a cirq.Sampler, not {type(sampler).__name__}.")
-        if project or processor or configured:
-            raise InputError("Give either `sampler` or an Engine's project and processor.")
-        return Target("sampler", processor=type(sampler).__name__)
-    if project is None:
-        if configured:
-            raise InputError("The virtual engine has no configurations. Add --project.")
-        return Target("virtual", processor=processor, noise=str(noise))
-    if processor is None:
-        raise InputError("Name one of the project's processors with --processor.")
-    if run_name and snapshot:
-        raise InputError("--run-name and --snapshot each pick a calibration. Give only one.")
-    return Target("engine", project, processor, device_config, run_name, snapshot)
 
 
 def _refuse_mixing(ledger: Ledger, target: Target) -> None:
@@ -159,7 +138,9 @@ def _refuse_mixing(ledger: Ledger, target: Target) -> None:
             )
 
 
-def _plan(ledger: Ledger, request: Request, keys: int, job_shots: int | None) -> Submission:
+def _new_submission(
+    ledger: Ledger, request: Request, backend: Backend, job_shots: int | None
+) -> Submission:
     """Ids are random, because an engine answers a reused one with the old circuit or results."""
     have = sum(job.shots for job in ledger.jobs if job.state in LIVE) if request.top_up else 0
     # Results that have outlived their ledger still keep their numbers, and so their seeds.
@@ -168,39 +149,49 @@ def _plan(ledger: Ledger, request: Request, keys: int, job_shots: int | None) ->
     number = 1 + max(taken, default=0)
     program_id = f"rm-hw-{number:03}-{uuid.uuid4().hex[:16]}"
     jobs = []
-    for i, size in enumerate(limits.split(max(0, request.shots - have), keys, job_shots), 1):
+    for i, size in enumerate(_split(max(0, request.shots - have), backend, job_shots), 1):
         seed = None
-        if request.target.kind == "virtual":
+        if backend.simulates:
             sequence = np.random.SeedSequence(request.seed, spawn_key=(number, i))
             seed = int(sequence.generate_state(1, np.uint64)[0]) >> 11  # exact in any JSON reader
         jobs.append(Job(f"{program_id}-{i:04}", size, seed))
     return Submission(program_id, ledger.circuit, request, jobs)
 
 
-def _validate(experiment: Experiment, target: Target, backend: EngineBackend | None) -> None:
-    device = backend.device() if backend else StoredDevice(experiment.device)
-    name = target.processor if backend and target.processor else experiment.device.name
-    limits.check_device(experiment.circuit, device, f"The device {name}")
-    if backend:
-        limits.check_engine_limits(experiment.circuit)
+def _split(shots: int, backend: Backend, job_shots: int | None) -> list[int]:
+    """The shots of each job."""
+    most = min(backend.most_shots, _BITS_IN_A_JOB // len(backend.experiment.keys))
+    size = min(DEFAULT_JOB_SHOTS, most) if job_shots is None else job_shots
+    size = whole_number("The shots in one job of this circuit", size, 1, most)
+    if shots > size * MAX_JOBS:
+        raise InputError(
+            f"{shots:,} shots in jobs of {size:,} pass the limit of {MAX_JOBS:,} jobs in one "
+            "submission. Lower --shots or raise --job-shots."
+        )
+    return [min(size, shots - done) for done in range(0, shots, size)]
 
 
 def _forecast(
-    experiment: Experiment, noise: Noise, request: Request, jobs: Sequence[Job], precision: float
+    backend: Backend, noise: NoiseModel, request: Request, jobs: Sequence[Job], precision: float
 ) -> Forecast | None:
     shots = request.shots if request.top_up else sum(job.shots for job in jobs)
     try:
-        return forecast(experiment, noise, shots, precision)
+        return forecast(backend.experiment, noise, shots, precision)
     except InputError:
-        if request.target.kind == "virtual":
+        if backend.simulates:
             raise
         return None
 
 
-def _sample(ledger: Ledger, job: Job, sampler: cirq.Sampler, circuit: cirq.Circuit) -> None:
-    """A sampler seeded as before replays the earlier jobs, which are skipped, before new shots."""
+def _send(ledger: Ledger, backend: Backend, program_id: str, job: Job) -> None:
+    if backend.keeps_jobs:
+        ledger.mark(job, "sending")
+        backend.send(program_id, job)
+        ledger.mark(job, "running")
+        return
+    # A sampler seeded as before replays the earlier jobs, which are skipped, before new shots.
     for _ in ledger.jobs:
-        if results.save(ledger, job, sampler.run(circuit, repetitions=job.shots)):
+        if results.save(ledger, job, backend.result(program_id, job)):
             return
     raise InputError(
         "The sampler keeps returning shots that the folder already holds. Give it another seed."

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from numbers import Integral
-from typing import Any
+from typing import Any, Literal, get_args
 
 from rm_hw.base.errors import InputError
 
@@ -10,16 +10,25 @@ MAX_ROUNDS = 25
 DEFAULT_SHOTS = 1_000_000
 DEFAULT_STEPS = 800
 MAX_SHOTS = 10**12
-PAPER_SCHEMES = ("minimal", "full", "adp14")
 
-CHOICES = {
-    "state": ("0", "1", "+", "-", "+i", "-i"),
-    "basis": ("X", "Y", "Z"),
-    "gadget": ("flag", "shor", "bare"),
-    "mode": ("detect", "correct"),
-    "scheme": (*PAPER_SCHEMES, "lean"),
-    "gauge": ("feedforward", "postselect", "frame"),
-    "decoder": ("single-step", "mle"),
+State = Literal["0", "1", "+", "-", "+i", "-i"]
+Basis = Literal["X", "Y", "Z"]
+Gadget = Literal["flag", "shor", "bare"]
+Mode = Literal["detect", "correct"]
+PaperSchemeName = Literal["minimal", "full", "adp14"]
+SchemeName = Literal[PaperSchemeName, "lean"]
+Gauge = Literal["feedforward", "postselect", "frame"]
+Decoder = Literal["single-step", "mle"]
+
+PAPER_SCHEMES: tuple[PaperSchemeName, ...] = get_args(PaperSchemeName)
+CHOICES: dict[str, tuple[Any, ...]] = {
+    "state": get_args(State),
+    "basis": get_args(Basis),
+    "gadget": get_args(Gadget),
+    "mode": get_args(Mode),
+    "scheme": get_args(SchemeName),
+    "gauge": get_args(Gauge),
+    "decoder": get_args(Decoder),
 }
 
 _STATE_WORDS = {"zero": "0", "one": "1", "plus": "+", "minus": "-", "i": "+i"} | {
@@ -29,8 +38,8 @@ _STATE_WORDS = {"zero": "0", "one": "1", "plus": "+", "minus": "-", "i": "+i"} |
 }
 
 
-def choose(option: str, value: object, among: tuple[str, ...] = ()) -> str:
-    """The canonical spelling of one of an option's `CHOICES`."""
+def choose(option: str, value: object, among: tuple[str, ...] = ()) -> Any:
+    """The canonical spelling of one of an option's `CHOICES`, and so a value of its type."""
     text = str(value).lower()
     text = _STATE_WORDS.get(text, text) if option == "state" else text
     among = among or CHOICES[option]
@@ -61,13 +70,13 @@ class Options:
 
     program: str = "forward T backward"
     m: int = 3
-    state: str = "+"
-    basis: str = "X"
-    gadget: str = "flag"
-    mode: str = "detect"
-    scheme: str = "minimal"
+    state: State = "+"
+    basis: Basis = "X"
+    gadget: Gadget = "flag"
+    mode: Mode = "detect"
+    scheme: SchemeName = "minimal"
     rounds: int | None = None
-    gauge: str | None = None
+    gauge: Gauge | None = None
     recheck: bool = False
     noise: str | None = None
     decouple: bool = False

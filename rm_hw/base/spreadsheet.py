@@ -21,8 +21,8 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def blocks(pieces: Iterable[bytes], path: PathLike) -> Iterator[str]:
-    """Text in blocks of whole lines, each line with its line feed.
+def whole_lines(pieces: Iterable[bytes], path: PathLike) -> Iterator[str]:
+    """Text in pieces of whole lines, each line with its line feed.
 
     Bytes of a legacy code page become U+FFFD. They are harmless in a title or a note, and match
     no name and no number.
@@ -53,7 +53,7 @@ def rows(
     Args:
         wanted: describes the header, for the message if there is none.
     """
-    lines = (line + "\n" for block in blocks(pieces, path) for line in block[:-1].split("\n"))
+    lines = (line + "\n" for text in whole_lines(pieces, path) for line in text[:-1].split("\n"))
     try:
         for above, line in enumerate(islice(lines, MAX_TITLE_LINES + 1)):
             for separator in _SEPARATORS:

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal, get_args
 
 from rm_hw.bits.formulas import Bit, Netlist, bits_from_json
 
-REASONS = ("gauge", "preparation", "checks")
+Reason = Literal["gauge", "preparation", "checks"]
+REASONS: tuple[Reason, ...] = get_args(Reason)
 """Why a shot is discarded. One with several reasons is counted under the first."""
 
 

@@ -4,6 +4,7 @@ import argparse
 from typing import Any, NamedTuple
 
 from rm_hw.base.options import CHOICES, Options, choose
+from rm_hw.noise.registry import NOISE_MODELS
 
 _HELP = {
     "state": "the logical input; also spelled plus, minus, plus-i, minus-i (default: +; file: 0)",
@@ -56,7 +57,7 @@ def add_choice(parser: argparse._ActionsContainer, option: str, more: str = "") 
 
 
 def add_noise(parser: argparse._ActionsContainer, default: str) -> None:
-    parser.add_argument("--noise", metavar="none|uniform:P|device", help=f"(default: {default})")
+    parser.add_argument("--noise", metavar="|".join(NOISE_MODELS), help=f"(default: {default})")
 
 
 def add_skip_verify(parser: argparse.ArgumentParser) -> None:

@@ -7,7 +7,7 @@ from rm_hw.base import storage
 from rm_hw.base.options import DEFAULT_STEPS
 from rm_hw.cli.arguments import Output, add_experiment, count, experiment_options, given
 
-EXAMPLE = "rm-hw layout --scheme lean --exclude 5_7,6_8 --out lean.json"
+EXAMPLE = "rm-hw layout --exclude 5_7,6_8 --out layout.json"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -23,7 +23,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_choice(parser, "decoder")
     add_skip_verify(parser)
     parser.add_argument(
-        "--compare", action="store_true", help="show the lean scheme and a bare qubit beside it"
+        "--compare",
+        action="store_true",
+        help="show our shorter scheme and an unencoded qubit beside it",
     )
 
 

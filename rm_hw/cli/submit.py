@@ -17,7 +17,7 @@ _ENGINE = {
     "run_name": "the calibration run to take the configuration from",
     "snapshot": "the snapshot to take it from, in place of a run",
 }
-_OTHERS = ("shots", "top_up", "job_shots", "precision", "dry_run", "noise", "seed")
+_OTHERS = ("shots", "top_up", "job_shots", "precision", "dry_run", "noise", "seed", "backend")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +37,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--dry-run", action="store_true", help="check and predict, then stop")
     add_noise(parser, "the experiment's; for the prediction and the virtual engine")
     parser.add_argument("--seed", type=int, help="makes the virtual engine repeatable")
+    parser.add_argument(
+        "--backend",
+        metavar="NAME",
+        help="where the jobs run (default: engine with --project, else virtual)",
+    )
     group = parser.add_argument_group("Google Quantum Engine")
     for name, text in _ENGINE.items():
         group.add_argument(f"--{name.replace('_', '-')}", metavar="NAME", help=text)

@@ -9,13 +9,15 @@ from typing import Any
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import CHOICES, choose
 from rm_hw.cli.arguments import Output, add_experiment, count, experiment_options, given
+from rm_hw.noise.registry import NOISE_MODELS
 from rm_hw.sweeps import DEFAULT_PRECISION, RARE_NOISE, RARE_SHOTS, SAMPLED_SHOTS
 
 EXAMPLE = "rm-hw sweep --device all-to-all --gadget flag bare --noise uniform:1e-4..1e-2"
 
 _LISTS = {
-    "noise": "none, device, uniform:P, or a range: uniform:1e-4..1e-2 has three points a decade, "
-    f"and uniform:1e-4..1e-2:9 has nine (default: as for run; with --rare, {RARE_NOISE})",
+    "noise": f"{', '.join(NOISE_MODELS)}, or a range: uniform:1e-4..1e-2 has three points a "
+    f"decade, and uniform:1e-4..1e-2:9 has nine (default: as for run; "
+    f"with --rare, {RARE_NOISE})",
     "device": "names or device files (default: willow_pink)",
     "scheme": f"{', '.join(CHOICES['scheme'])} (default: minimal)",
     "gadget": f"{', '.join(CHOICES['gadget'])} (default: flag)",

@@ -9,6 +9,7 @@ from rm_hw.codes import gf2
 from rm_hw.codes.reed_muller import (
     OTHER,
     Code,
+    Support,
     extended,
     extra_rows,
     generator_rows,
@@ -30,8 +31,8 @@ class CheckSet:
 
     basis: str
     m: int
-    supports: tuple[int, ...]
-    fixes: tuple[int, ...]
+    supports: tuple[Support, ...]
+    fixes: tuple[Support, ...]
     syndrome: tuple[int, ...]
     relations: tuple[int, ...]
 
@@ -100,9 +101,9 @@ def _forward_supports(m: int) -> tuple[int, ...]:
 
 
 def _backward_supports(m: int) -> tuple[int, ...]:
-    """The X stabilizers of each block of the extended code, all of weight 2**(m-1)."""
-    second = subsystem(m).x_gauge
-    return (*generator_rows(m), *second, generator_rows(m + 1)[m] ^ second[-1])
+    """The X stabilizers of the smaller code and of its extension, all of weight 2**(m-1)."""
+    extension = subsystem(m).x_gauge
+    return (*generator_rows(m), *extension, generator_rows(m + 1)[m] ^ extension[-1])
 
 
 @cache

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from rm_hw.codes import gf2
 from rm_hw.codes.encoder import triangular_order
 
-_STEANE, _SECOND = range(1, 8), range(8, 16)
+_STEANE, _EXTENSION = range(1, 8), range(8, 16)
 
 PLANES = tuple(
     gf2.mask(four)
@@ -32,7 +32,7 @@ def _splits(row: int, direction: int) -> list[tuple[int, int]]:
     """The ways to cut a weight-8 row, or it times the last row, into two checks along a gauge."""
     found = []
     for whole in (row, row | 8):
-        first, second = _face(whole, _STEANE), _face(whole, _SECOND)
+        first, second = _face(whole, _STEANE), _face(whole, _EXTENSION)
         for j in {min(j, j ^ direction) for j in second}:
             half = gf2.mask([first[0], first[0] ^ direction, j, j ^ direction])
             found.append((half, gf2.mask(first + second) ^ half))
@@ -51,15 +51,15 @@ def _tables() -> tuple[NDArray[np.intp], ...]:
         for triple in combinations(range(len(cuts)), 3)
         if all(gf2.rank(cuts[i][side] for i in triple) == 3 for side in (0, 1))
     ]
-    halves = [[gf2.mask(_face(row | top, _SECOND)) for top in (0, 8)] for row in _STEANE]
+    halves = [[gf2.mask(_face(row | top, _EXTENSION)) for top in (0, 8)] for row in _STEANE]
     return _indices([_splits(*cut) for cut in cuts]), np.array(triples), _indices(halves)
 
 
 @cache
 def encoder_bases() -> list[NDArray[np.intp]]:
-    """For each block, the sets of planes that generate its X stabilizers and can encode it."""
+    """For the Steane block and for its extension, the sets of planes that can encode it."""
     steane = [gf2.mask(_face(row, _STEANE)) for row in _STEANE]
-    second = [gf2.mask(_face(row | top, _SECOND)) for row, top in product(_STEANE, (0, 8))]
+    second = [gf2.mask(_face(row | top, _EXTENSION)) for row, top in product(_STEANE, (0, 8))]
     return [
         _indices([rows for rows in combinations(faces, size) if triangular_order(rows) is not None])
         for faces, size in ((steane, 3), (second, 4))

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from rm_hw.codes import gf2
 from rm_hw.codes.conversion import CheckSet
+from rm_hw.codes.reed_muller import Support, from_zero, rows_on_each_qubit
 
 AnyBit = Any
 Suspects = Mapping[int, AnyBit]
@@ -28,6 +29,11 @@ class Correction(NamedTuple):
 
 def parity(bits: Sequence[AnyBit], choice: int) -> AnyBit:
     return reduce(xor, (bits[i] for i in gf2.ones(choice)), bits[0] ^ bits[0])
+
+
+def parity_on(bits: Sequence[AnyBit], support: Support) -> AnyBit:
+    """From a bit for each of qubits 1, 2, ..., the value of the operator on this support."""
+    return parity(bits, from_zero(support))
 
 
 def _spells(bits: Sequence[AnyBit], number: int) -> AnyBit:
@@ -78,14 +84,14 @@ def _erase(
         span = gf2.Span(inside)
         solved = [span.solve(syndrome) for syndrome in span.systematic().values()]
         seen = [outcomes[check] for check in span.systematic()]
-        flips = (parity(seen, choice) for choice in gf2.transpose(solved, len(columns))[1:])
+        flips = (parity(seen, choice) for choice in rows_on_each_qubit(solved, checks.m))
         error = [(raised & new) ^ (~raised & old) for new, old in zip(flips, error)]
     return list(error)
 
 
-def fix_gauge(checks: CheckSet, gauge: Sequence[AnyBit]) -> list[AnyBit]:
-    """The fix on each qubit, for gauge outcomes that are taken to be right."""
-    return [parity(gauge, choice) for choice in gf2.transpose(checks.fixes, 2**checks.m)[1:]]
+def fix_gauge(fixes: Sequence[Support], gauge: Sequence[AnyBit], m: int) -> list[AnyBit]:
+    """The fix on each qubit of RM(1,m), for gauge outcomes that are taken to be right."""
+    return [parity(gauge, choice) for choice in rows_on_each_qubit(fixes, m)]
 
 
 def single_step(
@@ -103,8 +109,9 @@ def single_step(
     error = diagnose(syndrome, suspects or {}, anywhere)
     if not checks.fixes:
         return Correction([], error)
-    gauge = [outcomes[i] ^ parity(error, checks.supports[i] >> 1) for i in range(len(checks.fixes))]
-    return Correction(gauge, [e ^ fix for e, fix in zip(error, fix_gauge(checks, gauge))])
+    gauge = [outcomes[i] ^ parity_on(error, checks.supports[i]) for i in range(len(checks.fixes))]
+    fixes = fix_gauge(checks.fixes, gauge, checks.m)
+    return Correction(gauge, [e ^ fix for e, fix in zip(error, fixes)])
 
 
 def decode_rounds(

@@ -11,7 +11,9 @@ from rm_hw.bits.formulas import And, Bit, Netlist
 from rm_hw.devices.device import qubit_name
 from rm_hw.experiment import Experiment
 from rm_hw.export.comments import comment, heading
-from rm_hw.native.circuit import Op, Tape
+from rm_hw.native.circuit import NativeCircuit
+from rm_hw.native.cirq_form import from_cirq
+from rm_hw.native.operations import Clifford, Fix, Measure, Operation, Phase
 
 _NAMED = {"I": "id", "S_DAG": "sdg", "SQRT_X": "sx"} | {name: name.lower() for name in "XYZHS"}
 _ANGLES = {0.0: "0", 0.5: "pi/2", 1.0: "pi", -0.5: "-pi/2"}
@@ -34,10 +36,11 @@ def _clifford(name: str) -> str:
 class _Writer:
     """Gives each compound term of a condition a variable: written out, they grow exponentially."""
 
-    def __init__(self, tape: Tape) -> None:
+    def __init__(self, circuit: NativeCircuit) -> None:
+        self._circuit = circuit
         self.lines: list[str] = []
         self.variables = 0
-        self._bits = {key: f"m[{i}]" for i, key in enumerate(tape.keys)}
+        self._bits = {key: f"m[{i}]" for i, key in enumerate(circuit.keys)}
         self._names: dict[Bit | And, str] = {}
 
     def _expression(self, node: Bit | And) -> tuple[str, bool]:
@@ -64,17 +67,17 @@ class _Writer:
                     self.variables += 1
         return self._names[bit]
 
-    def add(self, op: Op) -> None:
-        qubits = ", ".join(f"q[{qubit}]" for qubit in op.qubits)
-        if op.kind == "measure":
-            line = f"{self._bits[op.detail]} = measure {qubits};  {comment('//', op.detail)}"
-        elif op.kind == "fix":
-            line = f"if ({self._condition(op.detail[1])}) {{ {_clifford(op.detail[0])} {qubits}; }}"
-        elif op.kind == "phase":
-            gate = {0.25: "t", -0.25: "tdg"}.get(op.detail, f"rz({op.detail!r} * pi)")
+    def add(self, op: Operation) -> None:
+        qubits = ", ".join(f"q[{position}]" for position in self._circuit.positions(op))
+        if isinstance(op, Measure):
+            line = f"{self._bits[op.key]} = measure {qubits};  {comment('//', op.key)}"
+        elif isinstance(op, Fix):
+            line = f"if ({self._condition(op.condition)}) {{ {_clifford(op.gate)} {qubits}; }}"
+        elif isinstance(op, Phase):
+            gate = {0.25: "t", -0.25: "tdg"}.get(op.exponent, f"rz({op.exponent!r} * pi)")
             line = f"{gate} {qubits};"
         else:
-            line = f"{_clifford(op.detail) if op.kind == 'clifford' else op.kind} {qubits};"
+            line = f"{_clifford(op.gate) if isinstance(op, Clifford) else op.kind} {qubits};"
         self.lines.append(line)
 
 
@@ -84,9 +87,9 @@ def to_qasm3(experiment: Experiment) -> str:
     A barrier ends each moment: fault tolerance depends on the order of the gates, and an
     optimizer would cancel echo pulses.
     """
-    tape = Tape.from_circuit(experiment.circuit)
-    writer = _Writer(tape)
-    for moment in tape.moments:
+    circuit = from_cirq(experiment.circuit)
+    writer = _Writer(circuit)
+    for moment in circuit.moments:
         for op in moment:
             writer.add(op)
         writer.lines.append("barrier q;")
@@ -96,9 +99,9 @@ def to_qasm3(experiment: Experiment) -> str:
         "OPENQASM 3.0;",
         'include "stdgates.inc";',
         *(comment("//", line) for line in heading(experiment)),
-        *(comment("//", f"q[{i}] is qubit {qubit_name(q)}") for i, q in enumerate(tape.qubits)),
-        f"qubit[{len(tape.qubits)}] q;",
-        f"{output}bit[{len(tape.keys)}] m;",
+        *(comment("//", f"q[{i}] is qubit {qubit_name(q)}") for i, q in enumerate(circuit.qubits)),
+        f"qubit[{len(circuit.qubits)}] q;",
+        f"{output}bit[{len(circuit.keys)}] m;",
         *writer.lines,
     ]
     return "\n".join(lines) + "\n"

@@ -1,7 +1,7 @@
 """Stim's circuit language, with the T and R_Z that ticit and clifft add to it."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import cirq
@@ -12,15 +12,10 @@ from rm_hw.bits.formulas import Bit, alternatives, parity_of
 from rm_hw.codes import gf2
 from rm_hw.experiment import Experiment
 from rm_hw.export.comments import comment, heading
-from rm_hw.native.circuit import Op, Tape
-from rm_hw.noise.model import Channel
-
-_CHANNELS = {
-    "one-qubit gate": "DEPOLARIZE1",
-    "two-qubit gate": "DEPOLARIZE2",
-    "reset": "X_ERROR",
-    "decay": "PAULI_CHANNEL_1",
-}
+from rm_hw.native.circuit import NativeCircuit
+from rm_hw.native.cirq_form import from_cirq
+from rm_hw.native.operations import Fix, Measure, Operation, Phase, stim_name
+from rm_hw.noise.channels import BitFlip, Channel, Depolarizing, PauliNoise, WrongResult
 
 
 class _Detector(NamedTuple):
@@ -40,18 +35,23 @@ def _records(bit: Bit, positions: Mapping[str, int], what: str) -> list[str]:
     return [f"rec[{n - len(positions)}]" for n in sorted(positions[key] for key in bit.keys)]
 
 
-def _gates(op: Op, positions: Mapping[str, int]) -> Iterator[str]:
-    qubits = " ".join(map(str, op.qubits))
-    if op.kind == "fix":
-        pauli, condition = op.detail
-        for record in _records(condition, positions, "the feed-forward"):
-            yield f"C{pauli} {record} {qubits}"
-        if condition.inverted:
-            yield f"{pauli} {qubits}"
-    elif op.kind == "phase":
-        yield {0.25: "T", -0.25: "T_DAG"}.get(op.detail, f"R_Z({op.detail!r})") + f" {qubits}"
+def _gates(op: Operation, qubits: str, positions: Mapping[str, int]) -> Iterator[str]:
+    if isinstance(op, Fix):
+        for record in _records(op.condition, positions, "the feed-forward"):
+            yield f"C{op.gate} {record} {qubits}"
+        if op.condition.inverted:
+            yield f"{op.gate} {qubits}"
+    elif isinstance(op, Phase):
+        yield {0.25: "T", -0.25: "T_DAG"}.get(op.exponent, f"R_Z({op.exponent!r})") + f" {qubits}"
     else:
-        yield {"cz": "CZ", "reset": "R"}.get(op.kind, op.detail) + f" {qubits}"
+        yield f"{stim_name(op)} {qubits}"
+
+
+def _noise(channel: Depolarizing | BitFlip | PauliNoise) -> str:
+    if isinstance(channel, PauliNoise):
+        return f"PAULI_CHANNEL_1({channel.x!r}, {channel.y!r}, {channel.z!r})"
+    name = "X_ERROR" if isinstance(channel, BitFlip) else f"DEPOLARIZE{len(channel.qubits)}"
+    return f"{name}({channel.chance!r})"
 
 
 def _detectors(experiment: Experiment) -> list[_Detector]:
@@ -68,18 +68,18 @@ def _detectors(experiment: Experiment) -> list[_Detector]:
     ]
 
 
-def _is_clifford(tape: Tape) -> bool:
-    return all(op.kind != "phase" for moment in tape.moments for op in moment)
+def _is_clifford(circuit: NativeCircuit) -> bool:
+    return not any(isinstance(op, Phase) for op in circuit.operations())
 
 
-def _observables(experiment: Experiment, tape: Tape) -> list[list[int]]:
+def _observables(experiment: Experiment, circuit: NativeCircuit) -> list[list[int]]:
     """The logical qubits whose results each observable adds up.
 
     Stim builds no error model for a random observable, so a Clifford experiment gets a basis of
     the parities that are certain: for a Bell pair, one of both results.
     """
     width = len(experiment.decoding.results)
-    if not _is_clifford(tape):
+    if not _is_clifford(circuit):
         return [[qubit] for qubit in range(width)]
     possible = np.flatnonzero(np.array(experiment.ideal) > 1e-9).tolist()
     changes = gf2.transpose([result ^ possible[0] for result in possible], width)
@@ -88,16 +88,16 @@ def _observables(experiment: Experiment, tape: Tape) -> list[list[int]]:
 
 def caveats(experiment: Experiment) -> list[str]:
     """What someone who opens this experiment's file with Stim needs to know."""
-    tape, decoding = Tape.from_circuit(experiment.circuit), experiment.decoding
+    circuit, decoding = from_cirq(experiment.circuit), experiment.decoding
     notes = []
-    if not _is_clifford(tape):
+    if not _is_clifford(circuit):
         notes.append("Stim itself cannot read the non-Clifford gates. ticit and clifft can.")
     elif alternatives(decoding.discards["gauge"]):
         notes.append(
             "The gauge detectors are random: give Stim allow_gauge_detectors=True, or compile "
             "with --gauge frame."
         )
-    if not _observables(experiment, tape):
+    if not _observables(experiment, circuit):
         notes.append("There is no observable, because the result in this basis is random.")
     if decoding.results != decoding.uncorrected:
         notes.append("Observables are uncorrected: a decoder must predict their flips.")
@@ -110,36 +110,38 @@ def to_stim(experiment: Experiment, noise: str | None = None) -> str:
     A detector's fourth coordinate is 1 if a shot is discarded when it fires, as sinter expects.
 
     Args:
-        noise: "none", "uniform:P" or "device". By default the experiment's.
+        noise: a model, as for `rm_hw.compile`. By default the experiment's.
     """
-    tape, model = Tape.from_circuit(experiment.circuit), experiment.noise(noise)
+    circuit, model = from_cirq(experiment.circuit), experiment.noise(noise)
     channels: dict[int, list[Channel]] = defaultdict(list)
-    for channel in model.channels(tape):
+    for channel in model.channels(circuit):
         channels[channel.moment].append(channel)
     lines = [comment("#", line) for line in (*heading(experiment), f"noise {model}")]
     lines += [comment("#", line) for line in caveats(experiment)]
-    for i, qubit in enumerate(tape.qubits):
+    for i, qubit in enumerate(circuit.qubits):
         if isinstance(qubit, cirq.GridQubit):
             lines.append(f"QUBIT_COORDS({qubit.row}, {qubit.col}) {i}")
         else:
             lines.append(comment("#", f"qubit {i} is {qubit}"))
 
+    def numbered(qubits: Iterable[cirq.Qid]) -> str:
+        return " ".join(str(circuit.position[qubit]) for qubit in qubits)
+
     positions: dict[str, int] = {}
-    for number, moment in enumerate(tape.moments):
-        flips = {c.qubits: f"({c.strength[0]!r})" for c in channels[number] if c.kind == "readout"}
+    for number, moment in enumerate(circuit.moments):
+        flips = {
+            c.qubits: f"({c.chance!r})" for c in channels[number] if isinstance(c, WrongResult)
+        }
         for op in moment:
-            if op.kind == "measure":
-                positions[op.detail] = len(positions)
+            if isinstance(op, Measure):
+                positions[op.key] = len(positions)
                 flip = flips.get(op.qubits, "")
-                lines.append(f"M{flip} {op.qubits[0]}  {comment('#', op.detail)}")
+                lines.append(f"M{flip} {numbered(op.qubits)}  {comment('#', op.key)}")
             else:
-                lines += _gates(op, positions)
-        lines += [
-            f"{_CHANNELS[c.kind]}({', '.join(map(repr, c.strength))}) "
-            + " ".join(map(str, c.qubits))
-            for c in channels[number]
-            if c.kind != "readout"
-        ]
+                lines += _gates(op, numbered(op.qubits), positions)
+        for channel in channels[number]:
+            if not isinstance(channel, WrongResult):
+                lines.append(f"{_noise(channel)} {numbered(channel.qubits)}")
         lines.append("TICK")
 
     def annotation(instruction: str, bit: Bit, name: str) -> str:
@@ -148,7 +150,7 @@ def to_stim(experiment: Experiment, noise: str | None = None) -> str:
 
     for i, (name, bit, discards) in enumerate(_detectors(experiment)):
         lines.append(annotation(f"DETECTOR({i}, 0, 0, {discards:d})", bit, name))
-    for i, qubits in enumerate(_observables(experiment, tape)):
+    for i, qubits in enumerate(_observables(experiment, circuit)):
         bit = parity_of(experiment.decoding.uncorrected[qubit] for qubit in qubits)
         name = " xor ".join(f"logical result {qubit}" for qubit in qubits)
         lines.append(annotation(f"OBSERVABLE_INCLUDE({i})", bit, name))

@@ -1,4 +1,7 @@
-"""The best layouts found so far, and their copies on other chips."""
+"""The best layouts found so far, and their copies on other chips.
+
+Each is in a file DEVICE.KIND.json. A scheme says which kind serves an experiment.
+"""
 
 from collections.abc import Iterator
 from functools import cache
@@ -10,17 +13,9 @@ from rm_hw.base import storage
 from rm_hw.devices.device import Device
 from rm_hw.layout import costs
 from rm_hw.layout.layout import Layout
-from rm_hw.layout.validation import Need
 
 _NEAR_THE_MIDDLE = 200
 """On a large chip, the number of places at which a copy is tried."""
-
-
-def kind_of(need: Need) -> str | None:
-    """The name of the bundled layouts that serve this need."""
-    if (need.least_m, need.most_m, need.blocks) != (3, 4, 1) or need.scheme == "adp14":
-        return None
-    return "lean" if need.scheme == "lean" else "shor" if need.gadget == "shor" else "flag"
 
 
 @cache
@@ -31,11 +26,13 @@ def _patterns(kind: str) -> dict[str, Layout]:
 
 
 def _links(layout: Layout) -> list[tuple[cirq.Qid, cirq.Qid]]:
-    data = layout.data[0]
     pairs = [
         pair
-        for tree in layout.trees.values()
-        for pair in (*tree.edges, *((node, data[number - 1]) for number, node in tree.couplings))
+        for block, _, tree in layout.every_tree()
+        for pair in (
+            *tree.edges,
+            *((node, layout.data[block][n - 1]) for n, node in tree.couplings),
+        )
     ]
     return [(a, b) for a, b in pairs if a != b]
 
@@ -43,35 +40,36 @@ def _links(layout: Layout) -> list[tuple[cirq.Qid, cirq.Qid]]:
 def _copies(pattern: Layout, device: Device) -> Iterator[dict[cirq.Qid, cirq.Qid]]:
     """Each turn, mirror and shift of the pattern that puts all its data qubits on the chip."""
     place = {(q.row, q.col): q for q in device.qubits if isinstance(q, cirq.GridQubit)}
+    data = pattern.data_qubits
     own: dict[cirq.Qid, complex] = {
         q: complex(q.row, q.col)
-        for q in (*pattern.data[0], *sorted(pattern.ancillas))
+        for q in (*data, *sorted(pattern.ancillas))
         if isinstance(q, cirq.GridQubit)
     }
     if not place or not own:
         return
     middle = sum(complex(*spot) for spot in place) / len(place)
     anchors = sorted((complex(*spot) for spot in place), key=lambda spot: abs(spot - middle))
-    origin = own[pattern.data[0][0]]
+    origin = next(iter(own.values()))
     for anchor, turn, mirror in product(anchors[:_NEAR_THE_MIDDLE], (1, 1j, -1, -1j), (0, 1)):
         image: dict[cirq.Qid, cirq.Qid] = {}
         for qubit, spot in own.items():
             spot = anchor + turn * ((spot - origin).conjugate() if mirror else spot - origin)
             if (found := place.get((round(spot.real), round(spot.imag)))) is not None:
                 image[qubit] = found
-            elif qubit in pattern.data[0]:
+            elif qubit in data:
                 break
         else:
             yield image
 
 
-def whole_copies(device: Device, need: Need) -> list[Layout]:
+def whole_copies(device: Device, kind: str | None) -> list[Layout]:
     """Bundled layouts that fit, trees and all: the device's own first, then the cheapest."""
-    if (kind := kind_of(need)) is None:
+    if kind is None:
         return []
     fitting: list[tuple[float, Layout, dict[cirq.Qid, cirq.Qid]]] = []
     for name, pattern in _patterns(kind).items():
-        links, qubits = _links(pattern), [*pattern.data[0], *sorted(pattern.ancillas)]
+        links, qubits = _links(pattern), [*pattern.data_qubits, *sorted(pattern.ancillas)]
         if device.couplers is None:
             if len(qubits) <= len(device.qubits):
                 move = dict(zip(qubits, device.qubits))
@@ -83,17 +81,16 @@ def whole_copies(device: Device, need: Need) -> list[Layout]:
             if len(move) == len(qubits) and all(device.coupled(move[a], move[b]) for a, b in links):
                 cost = sum(2 * costs.coupler_cost(device, move[a], move[b]) for a, b in links)
                 cost += sum(costs.ancilla_cost(device, move[q]) for q in qubits)
-                cost += sum(2 * costs.decay_per_us(device, move[q]) for q in pattern.data[0])
+                cost += sum(2 * costs.decay_per_us(device, move[q]) for q in pattern.data_qubits)
                 fitting.append((round(cost, 9), pattern, move))
     fitting.sort(key=lambda entry: entry[0])
     return [pattern.relabelled(move.__getitem__) for _, pattern, move in fitting[:8]]
 
 
-def data_copies(device: Device, need: Need) -> list[list[cirq.Qid]]:
+def data_copies(device: Device, kind: str | None) -> list[list[cirq.Qid]]:
     """Places for the data qubits alone, from which a search can start on a damaged chip."""
-    kind = kind_of(need)
     return [
-        [move[qubit] for qubit in pattern.data[0]]
+        [move[qubit] for qubit in pattern.data_qubits]
         for pattern in (_patterns(kind).values() if kind else ())
         for move in _copies(pattern, device)
     ]

@@ -2,11 +2,10 @@
 
 import cirq
 
-from rm_hw.devices.device import Device, Durations, QubitCalibration
+from rm_hw.devices.device import Device, QubitCalibration
 
 TYPICAL_QUBIT = QubitCalibration(70.0, 76.0, 0.0004, 0.0037, 0.0106, 0.0004)
 TYPICAL_COUPLER = 0.0034
-TYPICAL_DURATIONS = Durations(one_qubit=25, two_qubit=42, measure=600, reset=160)
 """Willow's medians. They stand in where a device has no calibration."""
 
 _ANCILLA_BUSY_US = 0.4

@@ -1,10 +1,12 @@
 """Completing a layout with a tree for each check that a schedule asks for."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cache, partial
 
 from rm_hw.base.errors import InputError
+from rm_hw.base.options import Gadget
 from rm_hw.codes import gf2
+from rm_hw.codes.reed_muller import Support
 from rm_hw.devices.device import Device
 from rm_hw.layout.layout import Check, Layout, Tree
 from rm_hw.layout.routing import Router, choose_roots, pooled_tree
@@ -17,44 +19,40 @@ class NoRoom(InputError):
 class Mapper:
     """Hands out the layout's trees, and routes those that it lacks."""
 
-    def __init__(self, device: Device, layout: Layout, gadget: str) -> None:
-        self.device, self.given, self._gadget = device, layout, gadget
-        self._used: dict[Check, Tree] = {}
+    def __init__(self, device: Device, layout: Layout, gadget: Gadget) -> None:
+        self._device, self._given, self._gadget = device, layout, gadget
+        self._used: dict[tuple[int, Check], Tree] = {}
+        self._router = cache(partial(Router, device, layout))
 
     @property
     def layout(self) -> Layout:
         """The layout with just the trees that were asked for."""
-        return Layout(self.given.data, self.given.checks, dict(self._used))
+        return self._given.with_trees((*key, tree) for key, tree in self._used.items())
 
-    def trees(self, basis: str, supports: Sequence[int]) -> list[Tree]:
-        """Trees for checks that are measured together."""
-        new = [support for support in supports if (basis, support) not in self._used]
-        found = [self.given.trees.get((basis, s)) or self._route(basis, s) for s in new]
-        movable = self._gadget != "shor" and self.device.couplers is not None
-        if movable and any((basis, support) not in self.given.trees for support in new):
-            found = [
-                self.given.trees.get((basis, support), tree)
-                for support, tree in zip(new, choose_roots(found))
-            ]
-        self._used.update({(basis, support): tree for support, tree in zip(new, found)})
-        return [self._used[basis, support] for support in supports]
+    def trees(self, block: int, basis: str, supports: Sequence[Support]) -> list[Tree]:
+        """Trees for checks of one block that are measured together."""
+        routed = self._device.couplers is not None
+        block = block if routed else 0
+        given = self._given.trees_of(block)
+        new = [(basis, s) for s in supports if (block, (basis, s)) not in self._used]
+        found = [given.get(check) or self._route(block, *check) for check in new]
+        if routed and self._gadget != "shor" and any(check not in given for check in new):
+            found = [given.get(check, tree) for check, tree in zip(new, choose_roots(found))]
+        self._used.update({(block, check): tree for check, tree in zip(new, found)})
+        return [self._used[block, (basis, support)] for support in supports]
 
-    @cached_property
-    def _router(self) -> Router:
-        return Router(self.device, self.given.data[0])
-
-    def _route(self, basis: str, support: int) -> Tree:
+    def _route(self, block: int, basis: str, support: Support) -> Tree:
         tree = None
-        if self.device.couplers is not None:
-            tree = self._router.route(support, cat=self._gadget == "shor")
+        if self._device.couplers is not None:
+            tree = self._router(block).route(support, cat=self._gadget == "shor")
         else:
-            data = {qubit for block in self.given.data for qubit in block}
-            pool = [qubit for qubit in self.device.qubits if qubit not in data]
+            data = set(self._given.data_qubits)
+            pool = [qubit for qubit in self._device.qubits if qubit not in data]
             if len(pool) >= {"bare": 1, "flag": 2, "shor": support.bit_count() + 1}[self._gadget]:
                 tree = pooled_tree(support, pool, self._gadget)
         if tree is None:
             raise NoRoom(
-                f"The device {self.device.name} is too small: no free ancillas can join the "
+                f"The device {self._device.name} is too small: no free ancillas can join the "
                 f"{basis} check on data qubits {list(gf2.ones(support))} with the {self._gadget} "
                 "gadget. Choose a larger device, such as grid-12x12 or all-to-all."
             )

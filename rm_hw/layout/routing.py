@@ -7,10 +7,11 @@ import cirq
 import networkx as nx
 import numpy as np
 
+from rm_hw.base.options import Gadget
 from rm_hw.codes import gf2
 from rm_hw.devices.device import Device
 from rm_hw.layout import costs
-from rm_hw.layout.layout import Tree
+from rm_hw.layout.layout import Layout, Tree
 
 _SEEDS = 6
 _Edges = list[tuple[int, int]]
@@ -20,13 +21,15 @@ class Router:
     """Finds trees among the qubits that hold no data.
 
     Args:
+        block: the position in `layout.data` of the block whose checks they serve.
         jitter: scales each qubit's price, so that a search can try other trees.
     """
 
     def __init__(
-        self, device: Device, data: Sequence[cirq.Qid], jitter: Mapping[cirq.Qid, float] = {}
+        self, device: Device, layout: Layout, block: int, jitter: Mapping[cirq.Qid, float] = {}
     ) -> None:
-        self._qubits = [qubit for qubit in device.graph if qubit not in data]
+        data, taken = layout.data[block], set(layout.data_qubits)
+        self._qubits = [qubit for qubit in device.graph if qubit not in taken]
         index = {qubit: i for i, qubit in enumerate(self._qubits)}
         self._price = [costs.ancilla_cost(device, q) * jitter.get(q, 1.0) for q in self._qubits]
         # Data qubit j is the node -j. Edges lead into it and never out, so no tree crosses data.
@@ -34,7 +37,7 @@ class Router:
         self._graph = nx.DiGraph()
         self._graph.add_nodes_from(index.values())
         for a in self._qubits:
-            for b in device.graph[a]:
+            for b in filter(index.__contains__, device.graph[a]):
                 gate = costs.coupler_cost(device, a, b)
                 weight = gate if index[b] < 0 else 2 * gate + self._price[index[b]]
                 self._graph.add_edge(index[a], index[b], weight=weight)
@@ -118,7 +121,7 @@ def choose_roots(trees: Sequence[Tree]) -> list[Tree]:
     return [tree.rooted_at(min(tree.nodes, key=lambda n: badness(tree, n))) for tree in trees]
 
 
-def pooled_tree(support: int, pool: Sequence[cirq.Qid], gadget: str) -> Tree:
+def pooled_tree(support: int, pool: Sequence[cirq.Qid], gadget: Gadget) -> Tree:
     """The smallest tree for a device on which any two qubits can interact."""
     numbers = gf2.ones(support)
     if gadget == "shor":

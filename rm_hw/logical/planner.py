@@ -43,19 +43,9 @@ class Plan:
         return sum(step.word in CONVERSIONS for step in self.steps)
 
     def to_json(self) -> dict[str, Any]:
-        from rm_hw.studies.plan_costs import (
-            costs,  # It compiles programs, and those import this module.
-        )
+        from rm_hw.report.plan import plan_json
 
-        return {
-            "conversions": self.conversions,
-            "qubits": list(self.qubits),
-            "measured": list(self.measured),
-            "gates_read": len(self.written),
-            "gates": len(self.steps) - self.conversions,
-            "costs": {method: cost._asdict() for method, cost in costs(self).items()},
-            "steps": [" ".join([word, *map(str, qubits)]) for word, qubits in self.steps],
-        }
+        return plan_json(self)
 
     def __str__(self) -> str:
         from rm_hw.report.plan import plan_report

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import whole_number
+from rm_hw.base.options import Basis, State, whole_number
 from rm_hw.codes.reed_muller import code_name, transversal_exponent
 from rm_hw.logical.gates import (
     CONVERSIONS,
@@ -18,7 +18,6 @@ from rm_hw.logical.gates import (
     evolve,
     in_cnot_and_t,
 )
-from rm_hw.logical.gates import is_clifford as is_clifford
 from rm_hw.logical.planner import CircuitLike, Plan, plan
 
 LARGEST_M = 6
@@ -106,8 +105,8 @@ class Program:
     steps: tuple[Step, ...]
     m: int
     qubits: int = 1
-    state: str = "+"
-    bases: tuple[str, ...] = ("X", "Y", "Z")
+    state: State = "+"
+    bases: tuple[Basis, ...] = ("X", "Y", "Z")
 
     @property
     def m_range(self) -> tuple[int, int]:

@@ -1,40 +1,58 @@
-"""The 24 one-qubit Clifford gates, numbered, with 0 the identity."""
+"""The 24 one-qubit Clifford gates, by Stim's names for them."""
 
 from functools import cache
 from itertools import product
 
 import cirq
+import numpy as np
 import stim
 
+IDENTITY = "I"
 _STIM_NAMES = {"Sdg": "S_DAG"}
 
 
 @cache
-def _group() -> tuple[list[cirq.Gate], list[str], list[stim.Tableau]]:
-    gates: list[cirq.Gate] = [cirq.ZPowGate(exponent=z) for z in (0, 0.5, 1, -0.5)]
+def _names() -> dict[str, str]:
+    """By the text of its tableau, each gate's name."""
+    names: dict[str, str] = {}
+    for name, data in stim.gate_data().items():
+        if data.is_unitary and data.is_single_qubit_gate:
+            names.setdefault(repr(stim.Tableau.from_named_gate(name)), name)
+    return names
+
+
+def name_of(matrix: np.ndarray) -> str | None:
+    """None if the gate with this matrix is not Clifford."""
+    for name in _names().values():
+        known = np.asarray(stim.gate_data(name).unitary_matrix)
+        if cirq.allclose_up_to_global_phase(matrix, known, atol=1e-7, rtol=0):
+            return name
+    return None
+
+
+@cache
+def followed_by(first: str, word: str) -> str:
+    """The one gate that does both. `word` is Stim's name, or a logical program's."""
+    second = stim.Tableau.from_named_gate(_STIM_NAMES.get(word, word))
+    return _names()[repr(stim.Tableau.from_named_gate(first).then(second))]
+
+
+@cache
+def images(name: str) -> tuple[str, str]:
+    """The Paulis that the gate turns X, and Z, into. Signs are left out."""
+    tableau = stim.Tableau.from_named_gate(name)
+    return "IXYZ"[tableau.x_output(0)[0]], "IXYZ"[tableau.z_output(0)[0]]
+
+
+@cache
+def cirq_gates() -> dict[str, cirq.Gate]:
+    """Each as a Z rotation, which most chips do in software, or else as one microwave pulse."""
+    quarter_turns = (0, 0.5, 1, -0.5)
+    gates: list[cirq.Gate] = [cirq.ZPowGate(exponent=z) for z in quarter_turns]
     gates += [
         cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=axis)
-        for x, axis, z in product((0.5, 1), (0, 0.5, 1, -0.5), (0, 0.5, 1, -0.5))
+        for x, axis, z in product((0.5, 1), quarter_turns, quarter_turns)
         if x == 0.5 or axis == 0
     ]
-    tableaus = [stim.Tableau.from_unitary_matrix(cirq.unitary(g), endian="big") for g in gates]
-    return gates, [repr(tableau) for tableau in tableaus], tableaus
-
-
-@cache
-def followed_by(first: int, word: str) -> int:
-    _, names, tableaus = _group()
-    second = stim.Tableau.from_named_gate(_STIM_NAMES.get(word, word))
-    return names.index(repr(tableaus[first].then(second)))
-
-
-@cache
-def images(number: int) -> tuple[int, int]:
-    """What the gate turns X, and Z, into: 1 for X, 2 for Z and 3 for Y."""
-    tableau, code = _group()[2][number], (0, 1, 3, 2)
-    return code[tableau.x_output(0)[0]], code[tableau.z_output(0)[0]]
-
-
-def native_gate(number: int) -> cirq.Gate:
-    """A Z rotation, which most chips do in software, or else one microwave pulse."""
-    return _group()[0][number]
+    tableaus = (stim.Tableau.from_unitary_matrix(cirq.unitary(g), endian="big") for g in gates)
+    return {_names()[repr(tableau)]: gate for tableau, gate in zip(tableaus, gates)}

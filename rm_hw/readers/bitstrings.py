@@ -82,8 +82,8 @@ def read_b8(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
 def read_01(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
     order = source.order
     width, above = len(order), 0
-    for block in spreadsheet.blocks(pieces, source.path):
-        text = np.frombuffer(block.encode(), np.uint8)
+    for piece in spreadsheet.whole_lines(pieces, source.path):
+        text = np.frombuffer(piece.encode(), np.uint8)
         if len(text) % (width + 1) == 0:
             lines = text.reshape(-1, width + 1)
             bits = lines[:, :-1] ^ np.uint8(ord("0"))
@@ -93,12 +93,12 @@ def read_01(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
                 continue
         strings = [
             _checked(line, order, f"{source.path}, line {number}")
-            for number, line in enumerate(block.split("\n"), above + 1)
+            for number, line in enumerate(piece.split("\n"), above + 1)
             if line.strip() and not line.lstrip().startswith(("#", "```"))
         ]
         if strings:
             yield batch_of(octets_of(strings), order)
-        above += block.count("\n")
+        above += piece.count("\n")
 
 
 def _checked(text: str, order: Sequence[str], where: str) -> str:

@@ -13,6 +13,7 @@ from rm_hw.analysis.decoders.tally import Analysis, Tally
 from rm_hw.analysis.shots import lines_of
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
+from rm_hw.base.options import Decoder
 from rm_hw.base.storage import PathLike
 from rm_hw.experiment import Experiment
 from rm_hw.readers.files import read
@@ -63,7 +64,7 @@ def analyze_files(
     bit_order: PathLike = "circuit",
     shots: int | None = None,
     per_shot: PathLike | None = None,
-    decoder: str = "single-step",
+    decoder: Decoder = "single-step",
     noise: str | None = None,
 ) -> Findings:
     """Decodes the shots of all the files together, in memory that does not grow with them.

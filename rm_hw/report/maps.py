@@ -123,7 +123,7 @@ def trees(experiment: Experiment) -> Picture | None:
     chip = Chip.of(experiment).in_use()
     known = [
         (basis, support, tree)
-        for (basis, support), tree in experiment.layout.trees.items()
+        for _, (basis, support), tree in experiment.layout.every_tree()
         if set(tree.nodes) <= chip.places.keys()
     ]
     if not known:

@@ -10,8 +10,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from rm_hw.native.circuit import Op, Tape
-from rm_hw.noise.model import moment_duration
+from rm_hw.native.circuit import NativeCircuit
+from rm_hw.native.cirq_form import from_cirq
+from rm_hw.native.operations import Clifford, Fix, Measure, Operation, Phase
+from rm_hw.native.timing import moment_durations
 from rm_hw.report.geometry import Chip
 from rm_hw.report.picture import (
     FAINT,
@@ -37,28 +39,28 @@ KINDS = {
     "measure": ("measurement", ORANGE),
     "fix": ("feed-forward", PURPLE),
 }
-"""For each kind of operation on a tape, its name and its colour."""
+"""For each kind of operation, its name and its colour."""
 
 _MOST_LABELS = 64
 
 
-def _nanoseconds(experiment: Experiment, tape: Tape) -> list[float] | None:
+def _nanoseconds(experiment: Experiment, circuit: NativeCircuit) -> list[float] | None:
     durations = experiment.device.durations
-    return [moment_duration(moment, durations) for moment in tape.moments] if durations else None
+    return moment_durations(circuit, durations) if durations else None
 
 
 def schedule(experiment: Experiment) -> Picture:
     """A row for each qubit, data first, against real time where the device gives durations."""
-    tape, chip = Tape.from_circuit(experiment.circuit), Chip.of(experiment)
-    order = [*chip.labels, *(qubit for qubit in tape.qubits if qubit not in chip.labels)]
-    row = [order.index(qubit) for qubit in tape.qubits]
-    nanos = _nanoseconds(experiment, tape)
-    edges = np.cumsum([0, *nanos]) / 1000 if nanos else np.arange(len(tape.moments) + 1.0)
+    circuit, chip = from_cirq(experiment.circuit), Chip.of(experiment)
+    order = [*chip.labels, *(qubit for qubit in circuit.qubits if qubit not in chip.labels)]
+    row = {qubit: i for i, qubit in enumerate(order)}
+    nanos = _nanoseconds(experiment, circuit)
+    edges = np.cumsum([0, *nanos]) / 1000 if nanos else np.arange(len(circuit.moments) + 1.0)
     thinnest = edges[-1] / 350
     boxes: dict[str, list[Any]] = {kind: [] for kind in KINDS}
-    for moment, (start, end) in zip(tape.moments, pairwise(edges)):
+    for moment, (start, end) in zip(circuit.moments, pairwise(edges)):
         for op in moment:
-            right = max(end, start + thinnest) if op.kind == "phase" else end
+            right = max(end, start + thinnest) if isinstance(op, Phase) else end
             for y in (row[qubit] - 0.38 for qubit in op.qubits):
                 boxes[op.kind].append(
                     [(start, y), (right, y), (right, y + 0.76), (start, y + 0.76)]
@@ -88,17 +90,18 @@ def schedule(experiment: Experiment) -> Picture:
     return Picture("schedule", "What each qubit does at each time", (10.6, height), draw)
 
 
-def _detail(op: Op) -> str:
-    if op.kind == "phase":
-        return f"Z^{op.detail:g}"
-    return f"{op.detail[0]}, if called for" if op.kind == "fix" else op.detail or ""
+def _detail(op: Operation) -> str:
+    if isinstance(op, Phase):
+        return f"Z^{op.exponent:g}"
+    if isinstance(op, Fix):
+        return f"{op.gate}, if called for"
+    return op.gate if isinstance(op, Clifford) else op.key if isinstance(op, Measure) else ""
 
 
 def steps(experiment: Experiment) -> dict[str, Any]:
     """For the page's script. Qubits are given by their position in "qubits"."""
-    tape, chip = Tape.from_circuit(experiment.circuit), Chip.of(experiment).in_use()
-    index = {qubit: i for i, qubit in enumerate(tape.qubits)}
-    nanos = _nanoseconds(experiment, tape)
+    circuit, chip = from_cirq(experiment.circuit), Chip.of(experiment).in_use()
+    nanos = _nanoseconds(experiment, circuit)
     return {
         "box": chip.box,
         "kinds": KINDS,
@@ -108,10 +111,14 @@ def steps(experiment: Experiment) -> dict[str, Any]:
                 "label": chip.labels.get(qubit, ""),
                 "at": [round(float(value), 3) for value in chip.places[qubit]],
             }
-            for qubit in tape.qubits
+            for qubit in circuit.qubits
         ],
-        "couplers": [sorted(index[qubit] for qubit in coupler) for coupler in chip.couplers],
+        "couplers": [
+            sorted(circuit.position[qubit] for qubit in coupler) for coupler in chip.couplers
+        ],
         "stages": experiment.stages,
         "times": nanos and [0, *accumulate(nanos)],
-        "moments": [[[op.kind, op.qubits, _detail(op)] for op in ops] for ops in tape.moments],
+        "moments": [
+            [[op.kind, circuit.positions(op), _detail(op)] for op in ops] for ops in circuit.moments
+        ],
     }

@@ -1,7 +1,8 @@
-"""A plan as text: its diagram, and its cost beside the alternatives."""
+"""A plan as text or JSON: its diagram, and its cost beside the alternatives."""
 
 from collections import Counter
 from collections.abc import Iterator
+from typing import Any
 
 from rm_hw.logical.gates import CONVERSIONS, NETWORKS
 from rm_hw.logical.planner import Plan
@@ -82,3 +83,15 @@ def plan_report(plan: Plan) -> str:
             "through the purely transversal gates cannot be simulated exactly."
         )
     return "\n\n".join(paragraphs)
+
+
+def plan_json(plan: Plan) -> dict[str, Any]:
+    return {
+        "conversions": plan.conversions,
+        "qubits": list(plan.qubits),
+        "measured": list(plan.measured),
+        "gates_read": len(plan.written),
+        "gates": len(plan.steps) - plan.conversions,
+        "costs": {method: cost._asdict() for method, cost in costs(plan).items()},
+        "steps": [" ".join([word, *map(str, qubits)]) for word, qubits in plan.steps],
+    }

@@ -168,8 +168,8 @@ def comparison_report(comparison: Comparison) -> str:
     names = ["qubits", "CZ gates", "duration", "fault tolerant", "shots kept", "logical error"]
     bare = [1, 0, "-", "no", "100%", percent(comparison.unencoded), "exact"]
     rows = zip([*names, "95% interval"], *map(column, comparison.runs), bare)
-    lean = comparison.runs["lean"].verdict
-    reason = "" if lean is None or lean else f"\nlean: {lean}"
+    _, *rivals = ((scheme, run.verdict) for scheme, run in comparison.runs.items())
+    reason = "".join(f"\n{scheme}: {v}" for scheme, v in rivals if v is not None and not v)
     return (
         f"{next(iter(comparison.runs.values()))}\n\n"
         "Side by side, simulated. The logical error is measured against the ideal state:\n"
@@ -215,6 +215,7 @@ def resources_report(counted: Mapping[str, Any]) -> str:
         f"{text}\n\nAverage operations in a logical T, counted from our circuits:\n\n"
         f"{t_cost_table(counted['t_cost'])}\n\n"
         "Ours count 1 for each native gate, reset and measurement, with three fixed rounds, and\n"
-        "repeat only a rejected ancilla block. The paper's rest on unit costs from Choi (2015)\n"
-        "that it does not print, so only the order of the methods compares. See docs/paper.md."
+        "repeat only a rejected extension or magic state. The paper's rest on unit costs from\n"
+        "Choi (2015) that it does not print, so only the order of the methods compares.\n"
+        "See docs/paper.md."
     )

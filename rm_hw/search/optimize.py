@@ -1,10 +1,9 @@
 """The layout search: place, then polish, then verify and simulate the best few."""
 
 import itertools
-import math
 import random
 import time
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
@@ -16,7 +15,7 @@ from rm_hw.analysis.statistics import Estimate
 from rm_hw.analysis.verification.verifier import Verdict, combined, verify
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import DEFAULT_STEPS, Options, check_seed, whole_number
-from rm_hw.compiler import build, compile, need_of, schedule
+from rm_hw.compiler import build, compile, need_of
 from rm_hw.experiment import Experiment
 from rm_hw.layout import bundled
 from rm_hw.layout.layout import Layout
@@ -24,20 +23,15 @@ from rm_hw.layout.mapper import NoRoom
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import Program, ProgramLike
 from rm_hw.schemes.candidates import COLD_START, WARM_START, placer_for, warm_starts
-from rm_hw.schemes.lean import score as lean_score
-from rm_hw.schemes.lean import trees as lean
-from rm_hw.schemes.lean.moves import mutated
-from rm_hw.schemes.paper.score import score
+from rm_hw.schemes.registry import scheme_named
+from rm_hw.schemes.scheme import Scored
 
 _PLACING_SHARE = 0.35
 _PRICES_PER_STEP = 15
 """Pricing a placement is about this many times quicker than scheduling a layout."""
-_STEPS_TO_COMPLETE_LEAN = 40
 _FINALISTS = 3
 _POLISH_HEAT = 0.04
 _SHOTS = 2**20
-
-Scored = tuple[float, Layout]
 
 
 @dataclass(frozen=True)
@@ -57,12 +51,15 @@ class Found:
     steps: int = 0
 
 
+def _ranked(pool: Iterable[Scored]) -> list[Scored]:
+    """The best first. Layouts with one score give one circuit, so only one of them is kept."""
+    return [Scored(*entry) for entry in sorted(dict(pool).items())]
+
+
 class _Search:
     def __init__(self, program: Program, start: Experiment, seed: int, bar: tqdm, seconds: float):
         self._program, self._options, self._device = program, start.options, start.device
-        if start.options.scheme == "lean":  # one layout serves all that the scheme can run
-            self._program = programs.read(Options.program, 3)
-            self._options = Options(scheme="lean", gauge="postselect")
+        self._scheme = scheme_named(start.options.scheme)
         self._need, self._rng = need_of(program, start.options), random.Random(seed)
         self._bar, self._began, self._seconds = bar, time.monotonic(), seconds
         self.steps = 0
@@ -82,19 +79,16 @@ class _Search:
         self._spend(1)
         with suppress(NoRoom):
             if layout is not None:
-                slices, _, layout = schedule(self._program, self._options, self._device, layout)
-                if not lean.is_lean(layout):
-                    return score(slices, self._device, layout.data[0]), layout
-                error, kept = lean_score.predicted(slices, self._device, layout)
-                return math.log(max(error, 1e-15) / kept), layout
+                return self._scheme.scored(self._program, self._options, self._device, layout)
         return None
 
     def placements(self) -> Iterator[Layout | None]:
         """Copies of bundled layouts, then annealed placements: warm starts and cold in turn."""
-        device, need, rng = self._device, self._need, self._rng
-        yield from bundled.whole_copies(device, need)
-        placer = placer_for(device, need)
-        warm = warm_starts(placer, device, need)
+        scheme, device, rng = self._scheme, self._device, self._rng
+        kind = scheme.bundled_kind(self._need)
+        yield from bundled.whole_copies(device, kind)
+        placer = placer_for(scheme, device, self._need)
+        warm = warm_starts(placer, device, kind)
         prices = min(20_000, self._bar.total * _PRICES_PER_STEP // 16)
         for attempt in itertools.count():
             if warm and attempt % 3 < 2:
@@ -102,25 +96,20 @@ class _Search:
             else:
                 sites, heat, length = placer.spread_out(rng), COLD_START, 2 * prices
             sites = placer.anneal(sites, length, heat, rng, lambda: self._spent > _PLACING_SHARE)
-            self._spend(length // _PRICES_PER_STEP)
-            layout = placer.layout(sites)
-            if lean.is_lean(layout):
-                self._spend(_STEPS_TO_COMPLETE_LEAN)
-                yield lean.completed(device, layout, rng)
-            else:
-                yield layout
+            self._spend(length // _PRICES_PER_STEP + scheme.effort.completing)
+            yield scheme.completed(device, placer.layout(sites), rng)
 
     def polished(self, start: Scored, until: float) -> Scored:
         current = best = start
         began = self._spent
         while (spent := self._spent) < until:
             new = self.scored(
-                mutated(self._device, current[1], self._need.gadget == "shor", self._rng)
+                self._scheme.varied(self._device, current.layout, self._need, self._rng)
             )
             heat = _POLISH_HEAT * (until - spent) / (until - began)
-            if new and new[0] <= current[0] + heat * self._rng.expovariate(1):
+            if new and new.score <= current.score + heat * self._rng.expovariate(1):
                 current = new
-                best = new if new[0] < best[0] else best
+                best = new if new.score < best.score else best
         return best
 
     def finalists(self, start: Layout) -> list[Layout]:
@@ -129,18 +118,18 @@ class _Search:
             pool.append(self.scored(layout))
             if self._spent > _PLACING_SHARE:
                 break
-        ranked = sorted(dict(filter(None, pool)).items())
+        ranked = _ranked(filter(None, pool))
         # Half of the polishing goes to a field of rivals, and half to its best few.
         for count in (3 * _FINALISTS, _FINALISTS):
             field, began = ranked[:count], self._spent
             end = (1 + began) / 2 if count > _FINALISTS else 1.0
             turns = (began + (end - began) * (i + 1) / len(field) for i in range(len(field)))
-            ranked = sorted(dict(map(self.polished, field, turns)).items())
+            ranked = _ranked(map(self.polished, field, turns))
         return [layout for _, layout in ranked]
 
 
 def _judged(program: Program, start: Experiment, layout: Layout, seed: int) -> Found:
-    experiments = {
+    experiments: dict[str, Experiment] = {
         basis: build(program, replace(start.options, basis=basis), start.device, layout)
         for basis in program.bases
     }

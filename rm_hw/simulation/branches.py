@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from rm_hw.bits import packed
 from rm_hw.bits.formulas import Bit, Netlist, any_of
 from rm_hw.simulation.layers import Odds
-from rm_hw.simulation.simulator import BATCH, Engine, Records, Targets
+from rm_hw.simulation.simulator import BATCH, FaultRows, FrameSimulator, Records
 
 
 class Branches(NamedTuple):
@@ -51,8 +51,8 @@ class _Script:
 
 
 def all_branches(
-    engine: Engine,
-    targets: Targets,
+    simulator: FrameSimulator,
+    fault_rows: FaultRows,
     faults: NDArray[np.intp],
     coin_patterns: NDArray[np.bool_],
     pattern: NDArray[np.intp],
@@ -63,12 +63,16 @@ def all_branches(
     Case i has the faults `faults[i]`, where -1 is none, and the coins `coin_patterns[pattern[i]]`.
     A shot branches no further once one of the `discards` is known to hold.
     """
-    plan = engine.plan
+    instructions = simulator.instructions
     known = [
-        max(map(plan.events_before.__getitem__, Netlist([bit]).keys), default=0) for bit in discards
+        max(map(instructions.events_before.__getitem__, Netlist([bit]).keys), default=0)
+        for bit in discards
     ]
     doomed = Netlist(
-        [any_of(bit for bit, when in zip(discards, known) if when <= e) for e in range(plan.events)]
+        [
+            any_of(bit for bit, when in zip(discards, known) if when <= e)
+            for e in range(instructions.events)
+        ]
     )
     live = np.flatnonzero(coin_patterns.any(axis=0))
     by_coin = np.ascontiguousarray(coin_patterns.T[live])
@@ -79,11 +83,11 @@ def all_branches(
             waiting.append((cases[BATCH:], picks[:, BATCH:]))
             cases, picks = cases[:BATCH], picks[:, :BATCH]
         shot, slot = np.nonzero(faults[cases] >= 0)
-        injection = engine.injection(targets, faults[cases[shot], slot], shot)
-        coins = np.zeros((engine.plan.coins, packed.word_count(len(cases))), np.uint64)
+        strikes = simulator.strikes(fault_rows, faults[cases[shot], slot], shot)
+        coins = simulator.no_coins(len(cases))
         coins[live] = packed.pack(by_coin.take(pattern[cases], axis=1))
         script = _Script(picks)
-        records = engine.run(len(cases), injection, coins, script)
+        records = simulator.run(len(cases), strikes, coins, script)
         yield Branches(cases, script.weight, records)
         parents, picks = script.others(packed.unpack(doomed.evaluate(records), len(cases)))
         if len(parents):

@@ -8,10 +8,9 @@ import numpy as np
 from rm_hw.base.options import check_seed, whole_number
 from rm_hw.bits import packed
 from rm_hw.devices.catalog import DeviceLike, load_device
-from rm_hw.native.circuit import Tape
-from rm_hw.noise.model import Noise
+from rm_hw.noise.model import NoiseModel
 from rm_hw.simulation.sampling import NoisyCircuit
-from rm_hw.simulation.simulator import Engine
+from rm_hw.simulation.simulator import simulator_of
 
 MAX_REPETITIONS = 10**8
 
@@ -20,7 +19,7 @@ class Simulator(cirq.Sampler):
     """Samples compiled experiments exactly, T gates and feed-forward included, at any width.
 
     Args:
-        noise: "none", "uniform:P" or "device". By default "device" where `device` has a
+        noise: a model, as for `rm_hw.compile`. By default "device" where `device` has a
             calibration, else "uniform:0.001".
         device: whose calibration to use, such as `experiment.device`.
     """
@@ -28,7 +27,7 @@ class Simulator(cirq.Sampler):
     def __init__(
         self, noise: str | None = None, device: DeviceLike | None = None, seed: int | None = None
     ) -> None:
-        self._noise = Noise.parse(noise, None if device is None else load_device(device))
+        self._noise = NoiseModel.parse(noise, None if device is None else load_device(device))
         self._rng = np.random.default_rng(check_seed(seed))
         self._latest: NoisyCircuit | None = None
 
@@ -47,10 +46,11 @@ class Simulator(cirq.Sampler):
     def _sample(
         self, circuit: cirq.AbstractCircuit, resolver: cirq.ParamResolver, shots: int
     ) -> cirq.Result:
-        tape = Tape.from_circuit(circuit)
-        if self._latest is None or self._latest.engine.tape != tape:
-            self._latest = NoisyCircuit(Engine(tape), self._noise)
-        bits = {key: np.zeros((shots, 1, 1), np.int8) for key in tape.keys}
+        if self._latest is None or self._latest.simulator is not simulator_of(circuit):
+            self._latest = NoisyCircuit(circuit, self._noise)
+        bits = {
+            key: np.zeros((shots, 1, 1), np.int8) for key in self._latest.simulator.circuit.keys
+        }
         done = 0
         for records, size in self._latest.batches(shots, self._rng):
             for key, words in records.items():

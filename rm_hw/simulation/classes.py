@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 from rm_hw.bits import packed
 from rm_hw.bits.formulas import Bit, Netlist
 from rm_hw.codes import gf2
-from rm_hw.simulation.simulator import BATCH, Engine, Targets
+from rm_hw.native.operations import Fix
+from rm_hw.simulation.simulator import BATCH, FaultRows, FrameSimulator, Trace
 
 
 class CoinSpace(NamedTuple):
@@ -48,45 +49,43 @@ class Observer:
         results: the logical results, which matter too.
     """
 
-    def __init__(self, engine: Engine, watched: Sequence[Bit], results: Sequence[Bit]) -> None:
-        self._engine = engine
-        fixes = [op.detail[1] for ops in engine.tape.moments for op in ops if op.kind == "fix"]
+    def __init__(
+        self, simulator: FrameSimulator, watched: Sequence[Bit], results: Sequence[Bit]
+    ) -> None:
+        self._simulator = simulator
+        fixes = [op.condition for op in simulator.circuit.operations() if isinstance(op, Fix)]
         inside = [factor for bit in results for term in bit.products for factor in term.factors]
         nodes = Netlist([*fixes, *watched, *inside]).nodes
-        position = {key: i for i, key in enumerate(engine.tape.keys)}
+        position = {key: i for i, key in enumerate(simulator.circuit.keys)}
         used = {node.keys for node in nodes if isinstance(node, Bit) and node.keys}
         steering = sorted(used, key=lambda keys: (max(map(position.__getitem__, keys)), keys))
         self._steering = len(steering)
         groups = [*steering, *(bit.keys for bit in results)]
         self._parities = Netlist([Bit(frozenset(keys)) for keys in groups])
 
-    def _look(
-        self, targets: Targets, faults: np.ndarray, shots: int, coins: packed.Words
-    ) -> packed.Words:
+    def _look(self, trace: Trace) -> packed.Words:
         """Rows: the steering parities, the layers' errors, and then the results' parities."""
-        injection = self._engine.injection(targets, faults, np.arange(len(faults)))
-        records, layer_errors = self._engine.trace(shots, injection, coins)
+        records, layer_errors = trace
         rows = self._parities.evaluate(records)
         return np.concatenate([rows[: self._steering], layer_errors, rows[self._steering :]])
 
-    def fault_classes(self, targets: Targets) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    def fault_classes(self, fault_rows: FaultRows) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
         """The first fault of each class of faults that act alike, and each fault's class."""
         known: dict[bytes, int] = {}
-        classes = np.zeros(len(targets.block), np.intp)
+        classes = np.zeros(len(fault_rows.slot), np.intp)
         for start in range(0, len(classes), BATCH // 4):
             faults = np.arange(start, min(start + BATCH // 4, len(classes)))
-            coins = np.zeros((self._engine.plan.coins, packed.word_count(len(faults))), np.uint64)
-            effects = packed.by_shot(self._look(targets, faults, len(faults), coins), len(faults))
+            trace = self._simulator.trace_each(fault_rows, faults)
+            effects = packed.by_shot(self._look(trace), len(faults))
             classes[faults] = [known.setdefault(row.tobytes(), len(known)) for row in effects]
         return np.unique(classes, return_index=True)[1], classes
 
     def coin_space(self) -> CoinSpace:
-        coins = self._engine.plan.coins
+        coins = self._simulator.instructions.coins
         if not coins:
             return CoinSpace(0, [], [])
-        none = np.zeros(0, np.intp)
-        targets = Targets(none, np.zeros((0, 4), np.intp))
-        rows = self._look(targets, none, coins, packed.pack(np.eye(coins, dtype=bool)))
+        each_alone = packed.pack(np.eye(coins, dtype=bool))
+        rows = self._look(self._simulator.trace(coins, self._simulator.no_faults, each_alone))
         basis = sorted(gf2.Span(packed.columns(rows, coins)).basis.items())
         return CoinSpace(
             coins,

@@ -7,13 +7,23 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from rm_hw.native.circuit import Tape
-from rm_hw.noise.model import KINDS, Channel, kind_of
+from rm_hw.native.circuit import NativeCircuit
+from rm_hw.native.operations import CZ, Measure
+from rm_hw.noise.channels import (
+    DECAY,
+    SOURCES,
+    BitFlip,
+    Channel,
+    Depolarizing,
+    PauliNoise,
+    source_of,
+)
+from rm_hw.noise.model import NoiseModel
 
 X, Z, Y, FLIPPED_RESULT = 1, 2, 3, 16
 """A fault's code: two bits for the Pauli on its first qubit, two for its second, one for a flip."""
 
-_CODES = dict(zip(KINDS, [(X, Y, Z), tuple(range(1, 16)), (X,), (FLIPPED_RESULT,), (X, Y, Z)]))
+_ON_ONE_QUBIT, _ON_A_PAIR = (X, Y, Z), tuple(range(1, 16))
 _LONGEST_ODDS = 1e-16
 
 _Row = tuple[int, int, int, int, int, float]
@@ -24,83 +34,89 @@ class Faults:
     """One entry for each fault, which strikes at the end of its moment.
 
     Attributes:
-        qubits: two to a fault; one on a single qubit names it twice.
-        kind: an index into `KINDS`.
-        weight: a Poisson rate for noise, or the number of slots for which the entry stands.
+        qubits: by their positions in the circuit, two to a fault. A fault on a single qubit names
+            it twice.
+        source: an index into `sources`, the names of the kinds of noise.
+        weight: a Poisson rate for noise, or the number of idle moments for which the entry stands.
     """
 
     moment: NDArray[np.intp]
     qubits: NDArray[np.intp]
     code: NDArray[np.intp]
-    kind: NDArray[np.intp]
+    source: NDArray[np.intp]
     weight: NDArray[np.float64]
+    sources: tuple[str, ...]
 
     def __len__(self) -> int:
         return len(self.moment)
 
-    def describe(self, index: int, tape: Tape) -> str:
-        code, (a, b) = int(self.code[index]), self.qubits[index]
-        number = int(self.moment[index])
-        op = next((op for op in tape.moments[number] if a in op.qubits), None)
-        if op and code == FLIPPED_RESULT:
-            return f"a flipped result of {op.detail!r} in moment {number}"
+    def describe(self, index: int, circuit: NativeCircuit) -> str:
+        code, number = int(self.code[index]), int(self.moment[index])
+        a, b = (circuit.qubits[position] for position in self.qubits[index])
+        op = next((op for op in circuit.moments[number] if a in op.qubits), None)
+        if isinstance(op, Measure) and code == FLIPPED_RESULT:
+            return f"a flipped result of {op.key!r} in moment {number}"
         parts = [(code & 3, a), (code >> 2, b)]
-        paulis = " ".join(f"{'IXZY'[pauli]} on {tape.qubits[q]}" for pauli, q in parts if pauli)
-        return f"{paulis} {f'after the {kind_of(op)}' if op else 'while idle'} in moment {number}"
+        paulis = " ".join(f"{'IXZY'[pauli]} on {qubit}" for pauli, qubit in parts if pauli)
+        return f"{paulis} {f'after the {source_of(op)}' if op else 'while idle'} in moment {number}"
 
 
-def _table(rows: list[_Row]) -> Faults:
+def _table(rows: list[_Row], sources: Iterable[str]) -> Faults:
     table = np.array(rows, float).reshape(-1, 6)
     whole = table[:, :5].astype(np.intp)
-    return Faults(whole[:, 0], whole[:, 1:3], whole[:, 3], whole[:, 4], table[:, 5])
+    return Faults(whole[:, 0], whole[:, 1:3], whole[:, 3], whole[:, 4], table[:, 5], tuple(sources))
 
 
-def every_fault(tape: Tape) -> Faults:
-    """Each Pauli after each gate, reset and idle slot, and each flipped result.
+def every_fault(circuit: NativeCircuit) -> Faults:
+    """Each Pauli after each gate, reset and idle moment, and each flipped result.
 
-    A qubit's consecutive idle slots are one entry, since a fault does the same in any of them.
+    A qubit's consecutive idle moments are one entry, since a fault does the same in any of them.
     """
     rows: list[_Row] = []
-    free_from = [0] * len(tape.qubits)
+    free_from, decay = [0] * len(circuit.qubits), SOURCES.index(DECAY)
 
     def idle_until(number: int, qubit: int) -> None:
-        if slots := number - free_from[qubit]:
-            decay = KINDS.index("decay")
-            rows.extend((free_from[qubit], qubit, qubit, code, decay, slots) for code in (X, Y, Z))
+        if idle := number - free_from[qubit]:
+            rows.extend((free_from[qubit], qubit, qubit, c, decay, idle) for c in _ON_ONE_QUBIT)
         free_from[qubit] = number + 1
 
-    for number, moment in enumerate(tape.moments):
+    for number, moment in enumerate(circuit.moments):
         for op in moment:
-            for qubit in op.qubits:
+            qubits, source = circuit.positions(op), SOURCES.index(source_of(op))
+            for qubit in qubits:
                 idle_until(number, qubit)
-            kind, a, b = kind_of(op), op.qubits[0], op.qubits[-1]
-            codes = (X, Y, Z) if kind == "reset" else _CODES[kind]
-            rows.extend((number, a, b, code, KINDS.index(kind), 1) for code in codes)
-    for qubit in range(len(tape.qubits)):
-        idle_until(len(tape.moments), qubit)
-    return _table(rows)
+            codes = _ON_A_PAIR if isinstance(op, CZ) else _ON_ONE_QUBIT
+            for code in (FLIPPED_RESULT,) if isinstance(op, Measure) else codes:
+                rows.append((number, qubits[0], qubits[-1], code, source, 1))
+    for qubit in range(len(circuit.qubits)):
+        idle_until(len(circuit.moments), qubit)
+    return _table(rows, SOURCES)
 
 
-def _rates(channel: Channel) -> list[float]:
-    """Rates at which independent Paulis, multiplied together, make exactly this channel."""
+def rates_of(channel: Channel) -> dict[int, float]:
+    """By code, the rates at which independent faults, multiplied together, make this channel."""
 
     def shrinkage(loss: float) -> float:
         return -math.log1p(-min(loss, 1 - _LONGEST_ODDS))
 
-    if channel.kind == "decay":
-        px, py, pz = channel.strength
+    if isinstance(channel, PauliNoise):
+        px, py, pz = channel.x, channel.y, channel.z
         of_x, of_y, of_z = (shrinkage(2 * p) for p in (py + pz, px + pz, px + py))
-        return [(of_x + of_y + of_z - 2 * own) / 4 for own in (of_x, of_y, of_z)]
-    n = len(_CODES[channel.kind])
-    return [shrinkage(channel.strength[0] * (n + 1) / n) / (n + 1)] * n
+        rates = ((of_x + of_y + of_z - 2 * own) / 4 for own in (of_x, of_y, of_z))
+        return dict(zip(_ON_ONE_QUBIT, rates))
+    codes: tuple[int, ...] = (X if isinstance(channel, BitFlip) else FLIPPED_RESULT,)
+    if isinstance(channel, Depolarizing):
+        codes = _ON_A_PAIR if len(channel.qubits) == 2 else _ON_ONE_QUBIT
+    n = len(codes)
+    return dict.fromkeys(codes, shrinkage(channel.chance * (n + 1) / n) / (n + 1))
 
 
-def noise_faults(channels: Iterable[Channel]) -> Faults:
-    return _table(
-        [
-            (c.moment, c.qubits[0], c.qubits[-1], code, KINDS.index(c.kind), rate)
-            for c in channels
-            for code, rate in zip(_CODES[c.kind], _rates(c))
-            if rate > 0
-        ]
-    )
+def noise_faults(circuit: NativeCircuit, noise: NoiseModel) -> Faults:
+    rows: list[_Row] = []
+    sources = {name: index for index, name in enumerate(SOURCES)}
+    for channel in noise.channels(circuit):
+        a, b = circuit.position[channel.qubits[0]], circuit.position[channel.qubits[-1]]
+        source = sources.setdefault(channel.source, len(sources))
+        rates = rates_of(channel).items()
+        rows += [(channel.moment, a, b, code, source, rate) for code, rate in rates if rate > 0]
+    return _table(rows, sources)

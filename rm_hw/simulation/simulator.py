@@ -1,8 +1,9 @@
 """Running a batch of shots, 64 to a word, each with faults of its own."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
+import cirq
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,26 +11,36 @@ from rm_hw.base.errors import InputError
 from rm_hw.bits import packed
 from rm_hw.bits.packed import Words
 from rm_hw.codes import gf2
-from rm_hw.native.circuit import Tape
-from rm_hw.simulation.faults import Faults
-from rm_hw.simulation.instructions import LayerStep, Plan
+from rm_hw.native.circuit import NativeCircuit
+from rm_hw.native.cirq_form import REMEMBERED, from_cirq
+from rm_hw.simulation.faults import FLIPPED_RESULT, Faults
+from rm_hw.simulation.instructions import Instructions
 from rm_hw.simulation.layers import TABLE_BITS
 from rm_hw.simulation.logical_states import Chooser, LogicalStates
+from rm_hw.simulation.steps import (
+    ApplyFaults,
+    Clear,
+    MeasureLogical,
+    PassLayer,
+    Record,
+    TossCoin,
+    Xor,
+)
 
 BATCH = 2**17
 
 Records = dict[str, Words]
 
 
-class Targets(NamedTuple):
-    """For each fault, the step that applies it and four rows to flip, some the spare row."""
+class FaultRows(NamedTuple):
+    """For each fault, the slot in which it is applied, and four rows to flip, some the spare row."""
 
-    block: NDArray[np.intp]
+    slot: NDArray[np.intp]
     rows: NDArray[np.intp]
 
 
-class Injection(NamedTuple):
-    """Faults in the order of their steps: step b applies those from `bounds[b]` to the next."""
+class Strikes(NamedTuple):
+    """Faults and the shots that they strike. Slot s has those from `bounds[s]` on."""
 
     rows: NDArray[np.intp]
     shots: NDArray[np.integer]
@@ -44,88 +55,106 @@ class Trace(NamedTuple):
 
 
 def _keep_freed_memory() -> None:
-    """Once glibc has freed a block this large, it stops returning smaller ones to the system.
+    """Once glibc has freed a slot this large, it stops returning smaller ones to the system.
 
     Otherwise each batch faults its arrays' pages in anew, which is a quarter of its time.
     """
     np.empty(30 * 2**20, np.uint8)
 
 
-class Engine:
-    def __init__(self, tape: Tape) -> None:
+class FrameSimulator:
+    """Runs one circuit. It holds no noise and no state, so get it from `simulator_of`."""
+
+    def __init__(self, circuit: NativeCircuit) -> None:
         _keep_freed_memory()
-        self.tape = tape
-        self.plan = Plan(tape)
+        self.circuit = circuit
+        self.instructions = Instructions(circuit)
 
-    def targets(self, faults: Faults) -> Targets:
-        plan, moment, (a, b) = self.plan, faults.moment, faults.qubits.T
+    def rows_of(self, faults: Faults) -> FaultRows:
+        instructions, moment, (a, b) = self.instructions, faults.moment, faults.qubits.T
         rows = np.stack(
-            [row[moment, q] for q in (a, b) for row in (plan.x_row, plan.z_row)], axis=1
+            [row[moment, q] for q in (a, b) for row in (instructions.x_row, instructions.z_row)],
+            axis=1,
         )
-        rows = np.where(faults.code[:, None] >> np.arange(4) & 1, rows, plan.spare_row)
-        rows[:, 0] = np.where(faults.code >> 4, plan.record_row[moment, a], rows[:, 0])
-        block = plan.block[moment, a]
-        return Targets(block, np.where(plan.live[block[:, None], rows], rows, plan.spare_row))
+        rows = np.where(faults.code[:, None] >> np.arange(4) & 1, rows, instructions.spare_row)
+        rows[:, 0] = np.where(
+            faults.code == FLIPPED_RESULT, instructions.record_row[moment, a], rows[:, 0]
+        )
+        slot = instructions.slot[moment, a]
+        return FaultRows(
+            slot, np.where(instructions.live[slot[:, None], rows], rows, instructions.spare_row)
+        )
 
-    def injection(self, targets: Targets, faults: np.ndarray, shots: np.ndarray) -> Injection:
+    def strikes(self, fault_rows: FaultRows, faults: np.ndarray, shots: np.ndarray) -> Strikes:
         """Fault `faults[i]` strikes shot `shots[i]`."""
-        blocks = targets.block[faults].astype(np.min_scalar_type(self.plan.blocks))
-        order = np.argsort(blocks, kind="stable")  # a radix sort, for a type this small
-        bounds = np.searchsorted(blocks[order], np.arange(self.plan.blocks + 1, dtype=blocks.dtype))
-        return Injection(targets.rows.take(faults[order], axis=0), shots[order], bounds.tolist())
+        slots = fault_rows.slot[faults].astype(np.min_scalar_type(self.instructions.slots))
+        order = np.argsort(slots, kind="stable")  # a radix sort, for a type this small
+        bounds = np.searchsorted(
+            slots[order], np.arange(self.instructions.slots + 1, dtype=slots.dtype)
+        )
+        return Strikes(fault_rows.rows.take(faults[order], axis=0), shots[order], bounds.tolist())
+
+    def no_coins(self, shots: int) -> Words:
+        return np.zeros((self.instructions.coins, packed.word_count(shots)), np.uint64)
+
+    def trace_each(self, rows: FaultRows, faults: np.ndarray) -> Trace:
+        """Shot i has the fault `faults[i]` alone, and all its coins are 0."""
+        struck = self.strikes(rows, faults, np.arange(len(faults)))
+        return self.trace(len(faults), struck, self.no_coins(len(faults)))
 
     @cached_property
-    def no_faults(self) -> Injection:
+    def no_faults(self) -> Strikes:
         none = np.zeros(0, np.intp)
-        return Injection(none.reshape(0, 4), none, [0] * (self.plan.blocks + 1))
+        return Strikes(none.reshape(0, 4), none, [0] * (self.instructions.slots + 1))
 
     def random_coins(self, shots: int, rng: np.random.Generator) -> Words:
-        return rng.integers(0, 2**64, (self.plan.coins, packed.word_count(shots)), np.uint64)
+        return rng.integers(
+            0, 2**64, (self.instructions.coins, packed.word_count(shots)), np.uint64
+        )
 
-    def run(self, shots: int, injection: Injection, coins: Words, choose: Chooser) -> Records:
+    def run(self, shots: int, strikes: Strikes, coins: Words, choose: Chooser) -> Records:
         """Every measurement's results.
 
         Args:
             coins: a row for each 50:50 result that does not depend on the logical state.
             choose: settles the other random events: layers' syndromes and logical results.
         """
-        return self._walk(shots, injection, coins, choose).records
+        return self._walk(shots, strikes, coins, choose).records
 
-    def trace(self, shots: int, injection: Injection, coins: Words) -> Trace:
+    def trace(self, shots: int, strikes: Strikes, coins: Words) -> Trace:
         """Two shots with the same trace behave alike in `run`."""
-        return self._walk(shots, injection, coins, None)
+        return self._walk(shots, strikes, coins, None)
 
     def _walk(
         self,
         shots: int,
-        injection: Injection,
+        strikes: Strikes,
         coins: Words,
         choose: Chooser | None,
         syndromes: Words | None = None,
     ) -> Trace:
-        plan, words = self.plan, packed.word_count(shots)
-        table = np.zeros((plan.spare_row + 1, words), np.uint64)
+        instructions, words = self.instructions, packed.word_count(shots)
+        table = np.zeros((instructions.spare_row + 1, words), np.uint64)
         row, flat, xor = list(table), table.reshape(-1).view(np.uint8), np.bitwise_xor
-        records = {key: row[index] for key, index in plan.records.items()}
-        places, masks, bounds = self._flips(injection, words)
-        states = LogicalStates(plan.shadows, shots)
+        records = {key: row[index] for key, index in instructions.records.items()}
+        places, masks, bounds = self._flips(strikes, words)
+        states = LogicalStates(instructions.shadows, shots)
         layer_errors = [np.zeros((0, words), np.uint64)]
-        for action, detail in plan.steps:
-            if action == "xor":
-                xor(row[detail[0]], row[detail[1]], row[detail[0]])
-            elif action == "faults":
-                start, stop = bounds[detail], bounds[detail + 1]
+        for step in instructions.steps:
+            if isinstance(step, Xor):
+                xor(row[step.row], row[step.source], row[step.row])
+            elif isinstance(step, ApplyFaults):
+                start, stop = bounds[step.slot], bounds[step.slot + 1]
                 if stop > start:
                     xor.at(flat, places[start:stop], masks[start:stop])
-            elif action == "clear":
-                row[detail].fill(0)
-            elif action == "record":
-                inverted = detail[2] and choose is not None
-                row[detail[0]][:] = ~row[detail[1]] if inverted else row[detail[1]]
-            elif action == "coin":
-                table[detail[0]] ^= coins[detail[1]]
-            elif action == "layer":
-                step = plan.layers[detail]
+            elif isinstance(step, Clear):
+                row[step.row].fill(0)
+            elif isinstance(step, Record):
+                inverted = step.inverted and choose is not None
+                row[step.row][:] = ~row[step.source] if inverted else row[step.source]
+            elif isinstance(step, TossCoin):
+                table[step.rows] ^= coins[step.coin]
+            elif isinstance(step, PassLayer):
                 errors = np.array([xor.reduce(table[rows]) for rows in step.errors], np.uint64)
                 layer_errors.append(errors.reshape(-1, words))
                 if choose is not None:
@@ -133,18 +162,20 @@ class Engine:
                 elif syndromes is not None:
                     table[step.z_rows] ^= syndromes[: len(step.z_rows)]
                     syndromes = syndromes[len(step.z_rows) :]
-            elif action == "logical" and choose is not None:
-                table[detail[0]] ^= packed.pack(states.measure(detail[1], detail[2], choose))
-            elif action == "fix" and choose is not None:
-                for rows, fired in zip(detail[1], detail[0].evaluate(records)):
+            elif choose is None:
+                continue
+            elif isinstance(step, MeasureLogical):
+                table[step.rows] ^= packed.pack(states.measure(step.observable, step.kick, choose))
+            else:
+                for rows, fired in zip(step.rows, step.conditions.evaluate(records)):
                     table[rows] ^= fired
         return Trace(records, np.concatenate(layer_errors))
 
-    def _flips(self, injection: Injection, words: int) -> tuple[np.ndarray, np.ndarray, list[int]]:
-        """Bytes of the table, the bit to flip in each, and where each step's flips begin."""
-        rows, shots, bounds = injection.rows.reshape(-1), injection.shots, injection.bounds
-        if (width := injection.rows.shape[1]) > 1:
-            real = np.flatnonzero(rows != self.plan.spare_row)
+    def _flips(self, strikes: Strikes, words: int) -> tuple[np.ndarray, np.ndarray, list[int]]:
+        """Bytes of the table, the bit to flip in each, and where each slot's flips begin."""
+        rows, shots, bounds = strikes.rows.reshape(-1), strikes.shots, strikes.bounds
+        if (width := strikes.rows.shape[1]) > 1:
+            real = np.flatnonzero(rows != self.instructions.spare_row)
             rows, shots = rows.take(real), shots.take(real // width)
             bounds = np.searchsorted(real, np.array(bounds) * width).tolist()
         places = rows * (8 * words)
@@ -152,7 +183,7 @@ class Engine:
         return places, np.uint8(1) << (shots.astype(np.uint8) & np.uint8(7)), bounds
 
     def _pass_layer(
-        self, step: LayerStep, errors: Words, states: LogicalStates, choose: Chooser
+        self, step: PassLayer, errors: Words, states: LogicalStates, choose: Chooser
     ) -> Words:
         """Rotates the logical states, and returns the Z errors on the layer's pivots."""
         layer, numbers = step.layer, packed.numbers(errors, len(states.index))
@@ -177,9 +208,20 @@ class Engine:
     @cached_property
     def syndromes_are_read(self) -> bool:
         """Whether the results tell apart all syndromes of all layers, bar those with no effect."""
-        pivots, coins = sum(len(step.z_rows) for step in self.plan.layers), self.plan.coins
+        pivots, coins = (
+            sum(len(step.z_rows) for step in self.instructions.layers),
+            self.instructions.coins,
+        )
         units = packed.pack(np.eye(coins + pivots, dtype=bool))
         records, _ = self._walk(coins + pivots, self.no_faults, units[:coins], None, units[coins:])
         flips = packed.columns(np.array(list(records.values()), np.uint64), coins + pivots)
         telling = [flip for flip in flips[coins:] if flip]
         return gf2.rank(flips[:coins] + telling) == gf2.rank(flips[:coins]) + len(telling)
+
+
+_simulators = lru_cache(maxsize=REMEMBERED)(FrameSimulator)
+
+
+def simulator_of(circuit: cirq.AbstractCircuit) -> FrameSimulator:
+    """Built from the final circuit alone, and only once for verifying and sampling it."""
+    return _simulators(from_cirq(circuit))

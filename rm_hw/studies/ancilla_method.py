@@ -1,25 +1,27 @@
 """The standard ancilla method for T in the Steane code, built only to be compared with conversion.
 
-A second block is projected on the magic state by measuring T X T^dagger twice, each time followed
+Another block is projected on the magic state by measuring T X T^dagger twice, each time followed
 by a round of checks, and is thrown away on any disagreement. It is then teleported in.
 """
 
 import cirq
 
+from rm_hw.base.options import Gadget
 from rm_hw.bits.formulas import Bit, parity_of
 from rm_hw.codes import encoder, single_step
 from rm_hw.codes.reed_muller import all_qubits, generator_rows
 from rm_hw.devices.catalog import load_device
 from rm_hw.layout.routing import pooled_tree
-from rm_hw.native.timeline import Slice, Timeline
+from rm_hw.native.circuit import NativeCircuit
+from rm_hw.native.timeline import Timeline
 from rm_hw.schemes.stages.gadgets import Gadgets
 
 DATA = cirq.LineQubit.range(7)
 _MAGIC, _POOL = cirq.LineQubit.range(7, 14), cirq.LineQubit.range(14, 22)
 
 
-def standard_t(gadget: str) -> tuple[list[Slice], list[Bit]]:
-    """The moments that apply logical T to `DATA`, and the bits that reject the magic state."""
+def standard_t(gadget: Gadget) -> tuple[NativeCircuit, list[Bit]]:
+    """The circuit that applies logical T to `DATA`, and the bits that reject the magic state."""
     timeline = Timeline(load_device("all-to-all"), [*DATA, *_MAGIC])
     gadgets, rows = Gadgets(timeline, gadget), generator_rows(3)
     trees = {support: pooled_tree(support, _POOL, gadget) for support in (*rows, all_qubits(3))}
@@ -44,8 +46,8 @@ def standard_t(gadget: str) -> tuple[list[Slice], list[Bit]]:
     for pair in zip(DATA, _MAGIC):
         timeline.cnot(*pair)
     bits = [timeline.measure(qubit, f"magic{j}") for j, qubit in enumerate(_MAGIC, 1)]
-    syndrome = [single_step.parity(bits, row >> 1) for row in rows]
+    syndrome = [single_step.parity_on(bits, row) for row in rows]
     timeline.fix(
-        "Sdg", dict.fromkeys(DATA, parity_of(bits) ^ single_step.logical_flip(syndrome, {}))
+        "S_DAG", dict.fromkeys(DATA, parity_of(bits) ^ single_step.logical_flip(syndrome, {}))
     )
     return timeline.finish(), [*rejects, parity_of(signs)]

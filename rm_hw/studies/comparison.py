@@ -1,4 +1,4 @@
-"""One experiment in the paper's scheme, in the lean one, and on a bare qubit."""
+"""One experiment in the paper's scheme, in a rival one, and on an unencoded qubit."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -6,11 +6,14 @@ from typing import Any
 from rm_hw.analysis.estimators import logical_error
 from rm_hw.analysis.estimators.unencoded import unencoded_infidelity
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import DEFAULT_SHOTS, Options
+from rm_hw.base.options import DEFAULT_SHOTS, Options, SchemeName
 from rm_hw.logical import program as programs
-from rm_hw.logical.program import ProgramLike
-from rm_hw.schemes.lean.circuit import is_round_trip
+from rm_hw.logical.program import Program, ProgramLike
+from rm_hw.schemes.registry import scheme_named
 from rm_hw.studies.run import Run, run
+
+RIVAL: SchemeName = "lean"
+"""The scheme that is shown beside the paper's."""
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,14 @@ class Comparison:
         return {"schemes": schemes, "unencoded": {"infidelity": self.unencoded}}
 
 
+def _rival_runs(program: Program) -> bool:
+    try:
+        scheme_named(RIVAL).check_supported(program, Options(scheme=RIVAL))
+    except InputError:
+        return False
+    return True
+
+
 def compare(
     program: ProgramLike = Options.program,
     *,
@@ -41,23 +52,23 @@ def compare(
     seed: int | None = None,
     **options: Any,
 ) -> Comparison:
-    """`options` are those of `rm_hw.run`. The lean run ignores those that it has no use for."""
+    """`options` are those of `rm_hw.run`. The rival's run ignores those that it has no use for."""
     logical = programs.read(program, options.pop("m", Options.m))
-    if options.get("basis") or len(logical.bases) < 3 or not is_round_trip(logical):
+    if options.get("basis") or len(logical.bases) < 3 or not _rival_runs(logical):
         raise InputError(
             '--compare needs one round trip from the Steane code, such as "forward T backward", '
             "given as words and read in all three bases. Leave out --compare."
         )
     shared = ("device", "exclude", "state", "noise", "gauge", "decouple", "skip_verify")
-    for_lean = for_paper = {name: options[name] for name in shared if name in options}
-    if options.get("scheme") == "lean":
-        for_lean = options
+    for_rival = for_paper = {name: options[name] for name in shared if name in options}
+    if options.get("scheme") == RIVAL:
+        for_rival = options
     else:
         for_paper = options
-    lean = run(logical, shots=shots, seed=seed, **for_lean | {"scheme": "lean"})
+    rival = run(logical, shots=shots, seed=seed, **for_rival | {"scheme": RIVAL})
     paper = run(logical, shots=shots, seed=seed, **for_paper)
     first = paper.experiments["X"]
-    runs = {first.options.scheme: paper, "lean": lean}
+    runs: dict[str, Run] = {first.options.scheme: paper, RIVAL: rival}
     errors = {s: logical_error.estimate(r.experiments, None, shots, seed) for s, r in runs.items()}
     bare = unencoded_infidelity(first.device, first.options.noise, logical, first.options.state)
     return Comparison(runs, errors, bare)

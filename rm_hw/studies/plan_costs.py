@@ -5,19 +5,19 @@ rounds. Preparation and readout, which all methods share, are left out.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
 from rm_hw.base.options import Options
-from rm_hw.devices.catalog import load_device
-from rm_hw.layout.layout import Layout
-from rm_hw.layout.mapper import Mapper
-from rm_hw.logical.gates import CONVERSIONS, NETWORKS, Step, in_cnot_and_t, is_clifford
+from rm_hw.logical.gates import CONVERSIONS, Step, in_cnot_and_t, is_clifford
 from rm_hw.logical.planner import Plan
-from rm_hw.native.timeline import Slice
-from rm_hw.schemes.paper.circuit import Protocol
+from rm_hw.schemes.paper.x_checks import X_CHECKS, with_x_checks
 from rm_hw.studies.ancilla_method import standard_t
+from rm_hw.studies.resources import count_by_kind, written_for_counting
+
+_OPTIONS = Options(mode="correct", gauge="feedforward")
 
 
 class Cost(NamedTuple):
@@ -28,51 +28,37 @@ class Cost(NamedTuple):
     operations: int
 
 
-def _count(slices: Sequence[Slice]) -> Counter[str]:
-    return Counter(piece.kind for piece in slices for _ in piece.entries)
-
-
 @cache
 def _prices() -> dict[str, Counter[str]]:
-    device = load_device("all-to-all")
-    options = Options(mode="correct", gauge="feedforward")
-
     def built(words: str) -> Counter[str]:
-        mapper = Mapper(device, Layout((device.qubits[:15],)), options.gadget)
-        return _count(Protocol(options, mapper).write([Step(word) for word in words.split()])[0])
+        return count_by_kind(written_for_counting(replace(_OPTIONS, program=words)).circuit)
 
     one_t = built("forward T backward")
     return {
         "round trip": one_t - built("") - Counter(phase=15),
-        "checks": built("forward T T backward") - one_t - Counter(phase=15),
-        "injection": _count(standard_t(options.gadget)[0]),
+        X_CHECKS: built("forward T T backward") - one_t - Counter(phase=15),
+        "standard T": count_by_kind(standard_t(_OPTIONS.gadget)[0]),
     }
 
 
 def _cost(steps: Iterable[Step], checked: bool) -> Cost:
-    """A T in the Steane code is injected. X checks fall where `Protocol` puts them."""
-    bought, large, unread = Counter[str](), set[int](), set[int]()
+    """A T in the Steane code goes by the standard ancilla method, which has its own checks."""
+    bought, large = Counter[str](), set[int]()
     cz = singles = 0
-    for step in steps:
-        for word, qubits in in_cnot_and_t([step]):
-            first, width = qubits[0], 15 if large.issuperset(qubits) else 7
-            if word in CONVERSIONS:
-                bought["round trip"] += word == "forward"
-                large ^= {first}
-                unread.discard(first)
-            elif len(qubits) == 2:
-                cz += width
-                singles += 2 * width * (word == "CNOT")
-                if word == "CNOT" and qubits[1] in unread:
-                    unread.add(first)
-            elif is_clifford(word):
-                singles += width
-            elif first in large:
-                bought["checks"] += first in unread and (checked or step.word not in NETWORKS)
-                unread.add(first)
-                singles += width
-            else:
-                bought["injection"] += 1
+    for word, qubits in with_x_checks(in_cnot_and_t(steps) if checked else steps, _OPTIONS):
+        first, width = qubits[0], 15 if large.issuperset(qubits) else 7
+        if word in CONVERSIONS:
+            bought["round trip"] += word == "forward"
+            large ^= {first}
+        elif word == X_CHECKS:
+            bought[X_CHECKS] += first in large
+        elif len(qubits) == 2:
+            cz += width
+            singles += 2 * width * (word == "CNOT")
+        elif is_clifford(word) or first in large:
+            singles += width
+        else:
+            bought["standard T"] += 1
     prices = _prices()
     return Cost(
         2 * bought["round trip"],

@@ -3,30 +3,34 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal, get_args
 
 import cirq
 import numpy as np
 
-from rm_hw.base.options import PAPER_SCHEMES, Options, choose, whole_number
+from rm_hw.base.options import PAPER_SCHEMES, Gadget, Options, PaperSchemeName, choose, whole_number
 from rm_hw.bits import packed
 from rm_hw.bits.formulas import Bit, Netlist
 from rm_hw.codes.conversion import conversion
 from rm_hw.devices.catalog import load_device
 from rm_hw.layout.layout import Layout
-from rm_hw.layout.mapper import Mapper
 from rm_hw.layout.routing import pooled_tree
-from rm_hw.logical.program import parse
-from rm_hw.native.circuit import Tape
-from rm_hw.native.timeline import Slice, Timeline
-from rm_hw.noise.model import Noise
-from rm_hw.schemes.paper.circuit import Protocol
+from rm_hw.logical.program import read
+from rm_hw.native.circuit import NativeCircuit, stage_at
+from rm_hw.native.cirq_form import to_cirq
+from rm_hw.native.operations import Fix, Phase
+from rm_hw.native.timeline import Timeline
+from rm_hw.noise.model import NoiseModel
+from rm_hw.schemes.registry import scheme_named
+from rm_hw.schemes.scheme import Written
 from rm_hw.schemes.stages.gadgets import Gadgets
 from rm_hw.simulation.faults import noise_faults
-from rm_hw.simulation.simulator import Engine
+from rm_hw.simulation.simulator import simulator_of
 from rm_hw.studies.ancilla_method import standard_t
 
 LARGEST_M = 8
+
+Method = Literal["standard", "adp14", "minimal"]
 
 PRINTED_T_COST = {
     1e-6: {"standard": 932, "adp14": 4009, "minimal": 1882},
@@ -37,7 +41,7 @@ PRINTED_T_COST = {
 """The last table of Quan, Zhu, Pei and Sanders, arXiv:1703.03860, by error rate and method."""
 
 
-def _one_round(direction: str, m: int, scheme: str, gadget: str) -> dict[str, int]:
+def _one_round(direction: str, m: int, scheme: str, gadget: Gadget) -> dict[str, int]:
     device, check_sets = load_device("all-to-all"), conversion(direction, m, scheme)
     data, pool = device.qubits[: 2 ** (m + 1) - 1], device.qubits[2 ** (m + 1) - 1 :]
     timeline, ancillas = Timeline(device, data), set[cirq.Qid]()
@@ -47,9 +51,8 @@ def _one_round(direction: str, m: int, scheme: str, gadget: str) -> dict[str, in
             Gadgets(timeline, gadget).check(checks.basis, tree, data, f"{checks.basis}{i}", False)
             ancillas.update(tree.nodes)
     timeline.flush(data)
-    slices, operations = timeline.finish(), Counter[str]()
-    for piece in slices:
-        operations[piece.kind] += len(piece.entries)
+    circuit = timeline.finish()
+    operations = count_by_kind(circuit)
     return {
         "checks": sum(len(checks.supports) for checks in check_sets),
         "weight": sum(checks.weight for checks in check_sets),
@@ -57,61 +60,69 @@ def _one_round(direction: str, m: int, scheme: str, gadget: str) -> dict[str, in
         "one_qubit_gates": operations["clifford"],
         "measurements": operations["measure"],
         "ancillas": len(ancillas),
-        "depth": len(slices),
+        "depth": len(circuit.moments),
     }
 
 
-def _retries(slices: Sequence[Slice], rejects: Sequence[Bit]) -> dict[float, float]:
-    """By error rate, the mean number of rejected ancilla blocks for each that passes.
+def _retries(circuit: NativeCircuit, rejects: Sequence[Bit]) -> dict[float, float]:
+    """By error rate, the mean number of rejected ancilla states for each that passes.
 
-    A block passes if no fault that would trip one of `rejects` happens. Z rotations are left out.
+    A state passes if no fault that would trip one of `rejects` happens. Z rotations are left out.
     """
-    moments = [piece.to_cirq() for piece in slices if piece.kind not in ("phase", "fix")]
-    engine = Engine(Tape.from_circuit(cirq.Circuit.from_moments(*moments)))
-    faults = {rate: noise_faults(Noise(rate).channels(engine.tape)) for rate in PRINTED_T_COST}
-    targets = engine.targets(next(iter(faults.values())))
-    each = np.arange(len(targets.block))
-    coins = np.zeros((engine.plan.coins, packed.word_count(len(each))), np.uint64)
-    records = engine.trace(len(each), engine.injection(targets, each, each), coins).records
-    tripped = packed.unpack(np.bitwise_or.reduce(Netlist(rejects).evaluate(records)), len(each))
-    return {rate: math.expm1(table.weight[tripped].sum()) for rate, table in faults.items()}
+    clifford = NativeCircuit(tuple(m for m in circuit.moments if not isinstance(m[0], Phase | Fix)))
+    simulator, retries = simulator_of(to_cirq(clifford)), {}
+    for rate in PRINTED_T_COST:
+        faults = noise_faults(simulator.circuit, NoiseModel.parse(f"uniform:{rate}", None))
+        records = simulator.trace_each(simulator.rows_of(faults), np.arange(len(faults))).records
+        tripped = np.bitwise_or.reduce(Netlist(rejects).evaluate(records))
+        retries[rate] = math.expm1(faults.weight[packed.unpack(tripped, len(faults))].sum())
+    return retries
 
 
-def _t_gate(method: str, gadget: str) -> tuple[list[Slice], list[Bit]]:
-    """The moments, and the bits that reject the ancilla block."""
+def count_by_kind(circuit: NativeCircuit) -> Counter[str]:
+    return Counter(op.kind for op in circuit.operations())
+
+
+def written_for_counting(options: Options) -> Written:
+    """A program on one Steane block on `all-to-all`, which may go as far as 15 qubits."""
+    device, program = load_device("all-to-all"), read(options.program, 3)
+    layout = Layout((device.qubits[:15],))
+    return scheme_named(options.scheme).write(program, options, device, layout)
+
+
+def _t_gate(method: Method, gadget: Gadget) -> tuple[NativeCircuit, list[Bit]]:
+    """The circuit, and the bits that reject its extension or its magic state."""
     if method == "standard":
         return standard_t(gadget)
-    device = load_device("all-to-all")
     options = Options(gadget=gadget, mode="correct", scheme=method, gauge="feedforward")
-    mapper = Mapper(device, Layout((device.qubits[:15],)), gadget)
-    slices, decoding = Protocol(options, mapper).write(parse(options.program, 3))
-    return slices, [bit for name, bit in decoding.detectors.items() if name.startswith("extend")]
+    circuit, decoding, _ = written_for_counting(options)
+    return circuit, [bit for name, bit in decoding.detectors.items() if name.startswith("extend")]
 
 
-def _by_stage(slices: Sequence[Slice]) -> dict[str, int]:
+def _by_stage(circuit: NativeCircuit) -> dict[str, int]:
     """Operations in each part of the gate. Preparing and reading the data block are no part."""
     parts: dict[str, int] = {}
-    for piece in slices:
-        if piece.stage not in ("prepare", "readout"):
-            name = f"{piece.stage} fix" if piece.kind == "fix" else piece.stage
-            parts[name] = parts.pop(name, 0) + len(piece.entries)
+    for number, moment in enumerate(circuit.moments):
+        if (stage := stage_at(circuit.stages, number)) not in ("prepare", "readout"):
+            name = f"{stage} fix" if isinstance(moment[0], Fix) else stage
+            parts[name] = parts.pop(name, 0) + len(moment)
     return parts
 
 
-def t_cost_by_stage(method: str, gadget: str) -> dict[str, int]:
+def t_cost_by_stage(method: Method, gadget: Gadget) -> dict[str, int]:
     return _by_stage(_t_gate(method, gadget)[0])
 
 
-def t_cost(gadget: str) -> list[dict[str, Any]]:
+def t_cost(gadget: Gadget) -> list[dict[str, Any]]:
     """The mean number of gates, resets and measurements in one logical T, beside the paper's.
 
-    The ancilla block is prepared again until it passes its checks.
+    The extension, or the magic state, is prepared again until it passes its checks.
     """
     counted: dict[float, dict[str, float]] = {rate: {} for rate in PRINTED_T_COST}
-    for method in ("standard", "adp14", "minimal"):
-        slices, rejects = _t_gate(method, gadget)
-        parts = _by_stage(slices)
-        for rate, retries in _retries(slices, rejects).items():
+    for method in get_args(Method):
+        circuit, rejects = _t_gate(method, gadget)
+        parts = _by_stage(circuit)
+        for rate, retries in _retries(circuit, rejects).items():
             counted[rate][method] = round(sum(parts.values()) + retries * parts["extend"], 2)
     return [
         {"error_rate": rate, "counted": counted[rate], "paper": dict(printed)}
@@ -119,7 +130,9 @@ def t_cost(gadget: str) -> list[dict[str, Any]]:
     ]
 
 
-def resources(m: int = 3, scheme: str = "minimal", gadget: str = "flag") -> dict[str, Any]:
+def resources(
+    m: int = 3, scheme: PaperSchemeName = "minimal", gadget: Gadget = "flag"
+) -> dict[str, Any]:
     """One round of each conversion between RM(1,m) and RM(1,m+1), and for m = 3 the cost of T."""
     m, gadget = whole_number("m", m, 3, LARGEST_M), choose("gadget", gadget)
     scheme = choose("scheme", scheme, PAPER_SCHEMES)

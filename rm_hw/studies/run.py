@@ -14,6 +14,8 @@ from rm_hw.base.errors import InputError
 from rm_hw.base.options import (
     DEFAULT_SHOTS,
     MAX_SHOTS,
+    Basis,
+    Decoder,
     Options,
     check_seed,
     choose,
@@ -22,10 +24,7 @@ from rm_hw.base.options import (
 from rm_hw.compiler import compile_bases
 from rm_hw.experiment import Experiment
 from rm_hw.logical.program import ProgramLike
-from rm_hw.native.circuit import Tape
-from rm_hw.report.text import run_report
 from rm_hw.simulation.sampling import NoisyCircuit
-from rm_hw.simulation.simulator import Engine
 
 
 @dataclass(frozen=True)
@@ -63,6 +62,8 @@ class Run:
         return summary | {"noise": self.noise, "circuit": size} | verdict_json(self.verdict)
 
     def __str__(self) -> str:
+        from rm_hw.report.text import run_report
+
         return run_report(self)
 
 
@@ -79,10 +80,10 @@ def run(
     program: ProgramLike = Options.program,
     *,
     shots: int = DEFAULT_SHOTS,
-    basis: str | None = None,
+    basis: Basis | None = None,
     seed: int | None = None,
     sampler: cirq.Sampler | None = None,
-    decoder: str = "single-step",
+    decoder: Decoder = "single-step",
     skip_verify: bool = False,
     **options: Any,
 ) -> Run:
@@ -105,7 +106,7 @@ def run(
     analyses = {}
     for b, experiment in experiments.items():
         if sampler is None:
-            noisy = NoisyCircuit(Engine(Tape.from_circuit(experiment.circuit)), experiment.noise())
+            noisy = NoisyCircuit(experiment.circuit, experiment.noise())
             analyses[b] = analyze_batches(experiment, noisy.batches(shots, rng), decoder)
         else:
             result = sampler.run(experiment.circuit, repetitions=shots)

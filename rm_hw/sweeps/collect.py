@@ -9,8 +9,8 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from typing import NamedTuple
 
-from rm_hw.sweeps.batches import Batch, next_size, run_batch
-from rm_hw.sweeps.counts import Ledger
+from rm_hw.sweeps.batches import BatchCounts, next_size, run_batch
+from rm_hw.sweeps.counts import CountsFile
 from rm_hw.sweeps.grid import Task
 from rm_hw.sweeps.workers import Workers, wait_for_any
 
@@ -22,9 +22,9 @@ class Limits(NamedTuple):
     shots: int
     errors: int | None
 
-    def progress(self, ledger: Ledger, task: Task) -> float:
+    def progress(self, counts_file: CountsFile, task: Task) -> float:
         """From 0 to 1, toward whichever limit is nearer."""
-        totals = ledger.totals(task)
+        totals = counts_file.totals(task)
         errors = totals.errors / self.errors if self.errors else 0.0
         return float(min(1.0, max(totals.shots / self.shots, errors)))
 
@@ -32,22 +32,24 @@ class Limits(NamedTuple):
 class _Queue:
     """The batches of one task that are started and not yet counted."""
 
-    def __init__(self, task: Task, ledger: Ledger, seed: int) -> None:
+    def __init__(self, task: Task, counts_file: CountsFile, seed: int) -> None:
         self.task = task
-        self.futures: deque[Future[Batch]] = deque()
-        self.shots, self.number = ledger.totals(task).shots, ledger.batches(task, seed)
+        self.futures: deque[Future[BatchCounts]] = deque()
+        self.shots, self.number = counts_file.totals(task).shots, counts_file.batches(task, seed)
 
 
 def collect(
     tasks: Sequence[Task],
-    ledger: Ledger,
+    counts_file: CountsFile,
     workers: Workers,
     limits: Limits,
     seed: int,
     report: Callable[[], None],
 ) -> None:
     """Runs until every task has met a limit. `report` is called after each batch is counted."""
-    queues = [_Queue(task, ledger, seed) for task in tasks if limits.progress(ledger, task) < 1]
+    queues = [
+        _Queue(task, counts_file, seed) for task in tasks if limits.progress(counts_file, task) < 1
+    ]
     while queues:
         slots = workers.slots()
         uncounted = [future for queue in queues for future in queue.futures]
@@ -63,8 +65,8 @@ def collect(
             wait_for_any(running)
         for queue in list(queues):
             while queue.futures and queue.futures[0].done():
-                ledger.add(queue.task, seed, queue.futures.popleft().result())
+                counts_file.add(queue.task, seed, queue.futures.popleft().result())
                 report()
-                if limits.progress(ledger, queue.task) == 1:
+                if limits.progress(counts_file, queue.task) == 1:
                     queues.remove(queue)
                     break

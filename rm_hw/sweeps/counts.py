@@ -17,14 +17,14 @@ import sinter
 
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
-from rm_hw.sweeps.batches import Batch
+from rm_hw.sweeps.batches import BatchCounts
 from rm_hw.sweeps.grid import Task
 from rm_hw.sweeps.rows import Rows, read_rows
 
 _DECODER = "single-step"
 
 
-class Ledger:
+class CountsFile:
     """The totals of each task, and the file that holds them if there is one.
 
     Attributes:
@@ -44,7 +44,7 @@ class Ledger:
     def batches(self, task: Task, seed: int) -> int:
         return int(self.totals(task).custom_counts[f"batches@{seed}"])
 
-    def add(self, task: Task, seed: int, batch: Batch) -> None:
+    def add(self, task: Task, seed: int, batch: BatchCounts) -> None:
         """Errors that do not fit between 0 and the kept shots are carried to a later row."""
         before = self.totals(task).custom_counts
         errors = batch.errors + before["errors_deferred"] - before["errors_advanced"]
@@ -132,10 +132,10 @@ def _writing(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def open_ledger(out: storage.PathLike | None, tasks: list[Task]) -> Iterator[Ledger]:
+def open_counts(out: storage.PathLike | None, tasks: list[Task]) -> Iterator[CountsFile]:
     """Holds a lock, which the system frees if the process dies, so that one sweep writes."""
     if out is None:
-        yield Ledger(None)
+        yield CountsFile(None)
         return
     path = Path(os.path.realpath(out) if os.path.islink(out) else out)
     if path.exists() and not path.is_file():
@@ -152,8 +152,8 @@ def open_ledger(out: storage.PathLike | None, tasks: list[Task]) -> Iterator[Led
                 f"Another sweep is writing {out}. Wait for it, or choose another --out."
             ) from None
     try:
-        ledger = Ledger(path)
-        ledger.resume(path, tasks)
-        yield ledger
+        counts_file = CountsFile(path)
+        counts_file.resume(path, tasks)
+        yield counts_file
     finally:
         lock.release()

@@ -15,7 +15,7 @@ from rm_hw.base.options import MAX_SHOTS, Options, check_seed, whole_number
 from rm_hw.logical.program import ProgramLike
 from rm_hw.sweeps import DEFAULT_PRECISION, RARE_NOISE, RARE_SHOTS, SAMPLED_SHOTS
 from rm_hw.sweeps.collect import Limits, collect
-from rm_hw.sweeps.counts import Ledger, open_ledger
+from rm_hw.sweeps.counts import CountsFile, open_counts
 from rm_hw.sweeps.grid import Task, Variant, unpack, variants
 from rm_hw.sweeps.results import Fit, Point, Series, Sweep
 from rm_hw.sweeps.workers import Workers, open_workers, wait_for_any
@@ -109,35 +109,43 @@ def sweep(
                 return _estimated(grid, pool, (precision, limits.shots, seed), bar)
         tasks = [[Task.of(variant, model) for model in variant.noises] for variant in grid]
         every = [task for row in tasks for task in row]
-        with open_ledger(out, every) as ledger, open_workers(workers, scheduler, bar.note) as pool:
-            _sample(every, ledger, pool, limits, seed, bar)
+        with (
+            open_counts(out, every) as counts_file,
+            open_workers(workers, scheduler, bar.note) as pool,
+        ):
+            _sample(every, counts_file, pool, limits, seed, bar)
     finally:
         bar.close()
-    return Sweep(tuple(_counted(variant, row, ledger) for variant, row in zip(grid, tasks)))
+    return Sweep(tuple(_counted(variant, row, counts_file) for variant, row in zip(grid, tasks)))
 
 
 def _sample(
-    tasks: list[Task], ledger: Ledger, pool: Workers, limits: Limits, seed: int, bar: _Progress
+    tasks: list[Task],
+    counts_file: CountsFile,
+    pool: Workers,
+    limits: Limits,
+    seed: int,
+    bar: _Progress,
 ) -> None:
     def report() -> None:
-        shares = [limits.progress(ledger, task) for task in tasks]
-        shots = sum(ledger.totals(task).shots for task in tasks)
+        shares = [limits.progress(counts_file, task) for task in tasks]
+        shots = sum(counts_file.totals(task).shots for task in tasks)
         done = f"{shares.count(1)} of {len(tasks)} points, {shots:,} shots"
         bar.update(sum(shares) / len(tasks), done)
 
-    for note in ledger.notes:
+    for note in counts_file.notes:
         bar.note(note)
-    collect(tasks, ledger, pool, limits, seed, report)
+    collect(tasks, counts_file, pool, limits, seed, report)
     report()
 
 
-def _counted(variant: Variant, tasks: list[Task], ledger: Ledger) -> Series:
+def _counted(variant: Variant, tasks: list[Task], counts_file: CountsFile) -> Series:
     points = []
-    for model, totals in zip(variant.noises, map(ledger.totals, tasks)):
+    for model, totals in zip(variant.noises, map(counts_file.totals, tasks)):
         shots, errors, kept = totals.shots, totals.errors, totals.shots - totals.discards
         error = statistics.proportion(errors, kept) if kept else None
         bare = variant.unencoded(str(model))
-        points.append(Point(str(model), model.uniform, kept / shots, error, bare, shots, errors))
+        points.append(Point(str(model), model.strength, kept / shots, error, bare, shots, errors))
     return Series(variant.settings, tuple(points))
 
 

@@ -23,7 +23,7 @@ from rm_hw.devices.device import Device
 from rm_hw.experiment import Experiment
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import Program, ProgramLike
-from rm_hw.noise.model import Noise
+from rm_hw.noise.model import NoiseModel
 
 FORMAT_VERSION = 1
 SWEPT = ("device", "scheme", "gadget", "mode", "rounds")
@@ -53,7 +53,9 @@ def noise_names(noise: str | Iterable[str] | None) -> list[str | None]:
 def _range(word: str) -> list[str]:
     match = re.fullmatch(r"uniform:(.+?)\.\.([^:]+)(?::(\d{1,9}))?", word)
     ends = (
-        [Noise.parse(f"uniform:{end}", None).uniform for end in match.group(1, 2)] if match else []
+        [NoiseModel.parse(f"uniform:{end}", None).strength for end in match.group(1, 2)]
+        if match
+        else []
     )
     if not match or not all(ends) or (match[3] and not 2 <= int(match[3]) <= MOST_POINTS):
         raise InputError(
@@ -76,7 +78,7 @@ class Variant:
     """
 
     settings: Mapping[str, Any]
-    noises: tuple[Noise, ...]
+    noises: tuple[NoiseModel, ...]
     program: Program = field(repr=False)
     device: Device
     digest: str
@@ -100,8 +102,8 @@ class Task:
     packed: bytes = field(repr=False)
 
     @staticmethod
-    def of(variant: Variant, noise: Noise) -> "Task":
-        named = {"format_version": FORMAT_VERSION, "noise": str(noise), "p": noise.uniform}
+    def of(variant: Variant, noise: NoiseModel) -> "Task":
+        named = {"format_version": FORMAT_VERSION, "noise": str(noise), "p": noise.strength}
         metadata = {**variant.settings, **named}
         return Task(_digest([variant.digest, metadata]), metadata, variant.packed)
 
@@ -131,7 +133,9 @@ def _variant(program: Program, noises: list[str | None], options: dict[str, Any]
     portable = {basis: replace(e, device=bare) for basis, e in experiments.items()}
     return Variant(
         settings,
-        tuple({str(model): model for model in (Noise.parse(n, bare) for n in noises)}.values()),
+        tuple(
+            {str(model): model for model in (NoiseModel.parse(n, bare) for n in noises)}.values()
+        ),
         program,
         bare,
         _digest([settings, contents, first.device.to_json()]),

@@ -22,9 +22,9 @@ class Point:
     """One noise model.
 
     Attributes:
-        p: P of `uniform:P`, None for device noise.
+        p: the model's P, None for one that takes none.
         logical_error: the infidelity among kept shots and its 95% interval. None if none is kept.
-        unencoded: the same for one bare qubit.
+        unencoded: the same for one unencoded qubit.
         shots, errors: the totals in the CSV. None for an estimate by fault count.
     """
 
@@ -146,8 +146,8 @@ class Sweep:
         save_plot(self, path)
 
     def __str__(self) -> str:
-        blocks = [
+        paragraphs = [
             "\n".join([label, *(f"  {line}" for line in series.lines())])
             for label, series in zip(self.labels, self.series)
         ]
-        return "\n\n".join([f"Simulated: {self.title}", *blocks])
+        return "\n\n".join([f"Simulated: {self.title}", *paragraphs])

@@ -13,10 +13,9 @@ from rm_hw.bits.formulas import Netlist
 from rm_hw.bits.packed import Words
 from rm_hw.codes import gf2
 from rm_hw.experiment import Experiment
-from rm_hw.native.circuit import Tape
-from rm_hw.noise.model import Noise
+from rm_hw.noise.model import USUAL_UNIFORM, NoiseModel
 from rm_hw.simulation.sampling import NoisyCircuit
-from rm_hw.simulation.simulator import BATCH, Engine
+from rm_hw.simulation.simulator import BATCH
 
 _CASES = 2**18
 _BEAM = 8
@@ -24,24 +23,24 @@ _QUEUE = 20_000
 _REMEMBERED = 2**20
 
 
-def error_model(experiment: Experiment, noise: Noise) -> stim.DetectorErrorModel:
+def error_model(experiment: Experiment, noise: NoiseModel) -> stim.DetectorErrorModel:
     """Each single fault's detectors and flips of the uncorrected results, through the real T.
 
     An X error at T fires one of several sets of detectors; each is an error of its own here.
     """
     decoding, ideal = experiment.decoding, np.array(experiment.ideal)
     detectors = list(decoding.detectors.values())
-    noisy = NoisyCircuit(Engine(Tape.from_circuit(experiment.circuit)), noise)
-    explorer = Explorer(experiment, noisy.engine, detectors, decoding.uncorrected)
-    firsts, classes = explorer.observer.fault_classes(noisy.targets)
+    noisy = NoisyCircuit(experiment.circuit, noise)
+    explorer = Explorer(experiment, detectors, decoding.uncorrected)
+    firsts, classes = explorer.observer.fault_classes(noisy.fault_rows)
     rates = np.bincount(classes, noisy.faults.weight)
     choices = explorer.space.gauge_choices(explorer.window(len(firsts), _CASES))
-    faultless = explorer.odds(noisy.targets, np.array([[-1]]), choices).sum()
+    faultless = explorer.odds(noisy.fault_rows, np.array([[-1]]), choices).sum()
 
     netlist, step = Netlist(detectors), max(1, BATCH // len(choices))
     seen: dict[tuple[int, bytes], np.ndarray] = defaultdict(lambda: np.zeros(len(ideal)))
     for start in range(0, len(firsts), step):
-        for kept in explorer.kept(noisy.targets, firsts[start : start + step, None], choices):
+        for kept in explorer.kept(noisy.fault_rows, firsts[start : start + step, None], choices):
             fired = packed.by_shot(netlist.evaluate(kept.records), len(kept.mask))[kept.mask]
             for row, pattern, result, weight in zip(kept.faults, fired, kept.result, kept.weight):
                 seen[start + row, pattern.tobytes()][result] += weight
@@ -68,7 +67,7 @@ class MostLikelyError:
         noise: sets the errors' weights. `none` has none to set, so uniform:0.001 stands in.
     """
 
-    def __init__(self, experiment: Experiment, noise: Noise) -> None:
+    def __init__(self, experiment: Experiment, noise: NoiseModel) -> None:
         try:
             from tesseract_decoder import tesseract
         except ImportError:
@@ -76,7 +75,9 @@ class MostLikelyError:
                 "--decoder mle needs the package tesseract-decoder. In the rm-hw folder, run: "
                 'pip install ".[mle]"'
             ) from None
-        model = error_model(experiment, Noise(0.001) if noise.uniform == 0 else noise)
+        model = error_model(
+            experiment, experiment.noise(USUAL_UNIFORM) if noise.strength == 0 else noise
+        )
         in_time_order = [list(range(model.num_detectors))]
         config = tesseract.TesseractConfig(
             dem=model, det_beam=_BEAM, pqlimit=_QUEUE, det_orders=in_time_order

@@ -1,7 +1,7 @@
 """From measured bits to logical results and their statistics."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -11,18 +11,13 @@ from numpy.typing import NDArray
 
 from rm_hw.analysis.decoders.likelihood import MostLikelyError
 from rm_hw.analysis.shots import Batch, batches_of, outcomes
-from rm_hw.base.options import choose
+from rm_hw.analysis.statistics import parity_expectation
+from rm_hw.base.options import Decoder, choose
 from rm_hw.bits import packed
 from rm_hw.bits.decoding import REASONS
 from rm_hw.bits.formulas import Netlist
 from rm_hw.bits.packed import Words
 from rm_hw.experiment import Experiment
-
-
-def parity_expectation(weights: Sequence[float]) -> float:
-    """The mean of +1 for even and -1 for odd logical results."""
-    signed = sum(-w if index.bit_count() % 2 else w for index, w in enumerate(weights))
-    return signed / sum(weights)
 
 
 @dataclass(frozen=True)
@@ -100,7 +95,7 @@ class Tally:
     """Decodes batches of shots and keeps count, in memory that does not grow."""
 
     def __init__(
-        self, experiment: Experiment, decoder: str = "single-step", noise: str | None = None
+        self, experiment: Experiment, decoder: Decoder = "single-step", noise: str | None = None
     ) -> None:
         self._experiment, self._decoding = experiment, experiment.decoding
         self._netlist = Netlist([*self._decoding.verdict_bits, *self._decoding.detectors.values()])
@@ -150,7 +145,7 @@ def _histogram(kept: Words, results: Words, shots: int) -> NDArray[np.int64]:
 def analyze_batches(
     experiment: Experiment,
     batches: Iterable[Batch],
-    decoder: str = "single-step",
+    decoder: Decoder = "single-step",
     noise: str | None = None,
 ) -> Analysis:
     tally = Tally(experiment, decoder, noise)
@@ -163,7 +158,7 @@ def analyze(
     experiment: Experiment,
     result: cirq.Result,
     *,
-    decoder: str = "single-step",
+    decoder: Decoder = "single-step",
     noise: str | None = None,
 ) -> Analysis:
     """Decodes the result of running `experiment.circuit` on any sampler. Bits are matched by key.
@@ -179,7 +174,7 @@ def decode(
     experiment: Experiment,
     result: cirq.Result,
     *,
-    decoder: str = "single-step",
+    decoder: Decoder = "single-step",
     noise: str | None = None,
 ) -> NDArray[np.int16]:
     """Like `analyze`, but gives each shot's logical result, or -1 if it is discarded."""

@@ -13,12 +13,11 @@ import numpy as np
 import scipy.stats
 
 from rm_hw.analysis.estimators.gauge import gauge_share
-from rm_hw.analysis.estimators.sensitivity import BLOCKS, Floats, Mechanisms, error_scale
+from rm_hw.analysis.estimators.sensitivity import FOLDS, Floats, Mechanisms, error_scale
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.base.options import DEFAULT_SHOTS, MAX_SHOTS, check_seed, whole_number
-from rm_hw.devices.device import Coupler, qubit_name
+from rm_hw.devices.device import Coupler, coupler_name, qubit_name
 from rm_hw.experiment import Experiment
-from rm_hw.noise.model import KINDS
 
 FEWEST_FAILURES = 20
 """With fewer failed shots than this, the sampling error cannot itself be trusted."""
@@ -92,7 +91,7 @@ class Budget:
             "by_stage": lines(self.by_stage, str),
             "by_kind": lines(self.by_kind, str),
             "by_qubit": lines(self.by_qubit, qubit_name),
-            "by_coupler": lines(self.by_coupler, lambda c: "-".join(map(qubit_name, sorted(c)))),
+            "by_coupler": lines(self.by_coupler, coupler_name),
         }
 
     def __str__(self) -> str:
@@ -107,27 +106,26 @@ class Budget:
 
 
 def _margin(leaving_out: Floats) -> float:
-    """The jackknife's 95% half-width, from a value followed by those without each block."""
-    deviation = math.sqrt((BLOCKS - 1) * np.var(leaving_out[1:]))
-    return float(scipy.stats.t.ppf(0.975, BLOCKS - 1) * deviation)
+    """The jackknife's 95% half-width, from a value followed by those without each fold."""
+    deviation = math.sqrt((FOLDS - 1) * np.var(leaving_out[1:]))
+    return float(scipy.stats.t.ppf(0.975, FOLDS - 1) * deviation)
 
 
 def _lines(mechanisms: Mechanisms) -> dict[tuple[str, Hashable], Floats]:
     """For each line of the budget, what part of each class's rate belongs to it."""
-    faults, qubits = mechanisms.faults, mechanisms.engine.tape.qubits
-    rates = mechanisms.rates[mechanisms.classes]
+    sampler, classes = mechanisms.sampler, mechanisms.sampler.classes.of_fault
+    faults, qubits = sampler.faults, sampler.simulator.circuit.qubits
+    rates = mechanisms.rates[classes]
     part = faults.weight / np.where(rates > 0, rates, np.inf)
     lines: dict[tuple[str, Hashable], Floats] = defaultdict(lambda: np.zeros(len(mechanisms.rates)))
 
     def add(axis: str, key: Hashable, chosen: np.ndarray) -> None:
-        lines[axis, key] += np.bincount(
-            mechanisms.classes[chosen], part[chosen], len(mechanisms.rates)
-        )
+        lines[axis, key] += np.bincount(classes[chosen], part[chosen], len(mechanisms.rates))
 
     for moment in np.unique(faults.moment):
-        add("stage", mechanisms.experiment.stage_at(moment), faults.moment == moment)
-    for kind in np.unique(faults.kind):
-        add("kind", KINDS[kind], faults.kind == kind)
+        add("stage", sampler.experiment.stage_at(moment), faults.moment == moment)
+    for source in np.unique(faults.source):
+        add("kind", faults.sources[source], faults.source == source)
     first, second = faults.qubits.T
     for a, b in np.unique(faults.qubits, axis=0):
         if a == b:
@@ -156,9 +154,9 @@ def error_budget(
     given = [experiments] if isinstance(experiments, Experiment) else list(experiments.values())
     used = [each for each in given if error_scale(each)] or given[:1]
     scale, model = sum(map(error_scale, used)), used[0].noise(noise)
-    slopes: dict[tuple[str, Hashable], Floats] = defaultdict(lambda: np.zeros(BLOCKS + 1))
+    slopes: dict[tuple[str, Hashable], Floats] = defaultdict(lambda: np.zeros(FOLDS + 1))
     discards: dict[tuple[str, Hashable], float] = defaultdict(float)
-    error, kept, failures = np.zeros(BLOCKS + 1), 0.0, 0
+    error, kept, failures = np.zeros(FOLDS + 1), 0.0, 0
     for experiment in used:
         mechanisms = Mechanisms(experiment, model)
         sampled, losing = mechanisms.sample(shots, rng), mechanisms.discard_rates()
@@ -170,7 +168,7 @@ def error_budget(
             discards[line] += float(losing @ parts) / len(used)
 
     kinds = [line for line in slopes if line[0] == "kind"]
-    slope = sum((slopes[line] for line in kinds), np.zeros(BLOCKS + 1))
+    slope = sum((slopes[line] for line in kinds), np.zeros(FOLDS + 1))
     discard_rate = sum(discards[line] for line in kinds)
     known = failures >= FEWEST_FAILURES and bool(np.isfinite(error).all() and error[0] > 0)
     # Where the error is near one half, more noise no longer raises it, and shares mean nothing.
@@ -195,7 +193,7 @@ def error_budget(
         failures,
         float(slope[0] / error[0]) if divisible else None,
         kept,
-        gauge_share(mechanisms.engine, used[-1].decoding.discards["gauge"]),
+        gauge_share(mechanisms.sampler.simulator, used[-1].decoding.discards["gauge"]),
         float(discard_rate),
         *map(shares, ("stage", "kind", "qubit", "coupler")),
     )

@@ -21,7 +21,7 @@ from rm_hw.analysis.statistics import Estimate
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import MAX_SHOTS, check_seed, whole_number
 from rm_hw.experiment import Experiment
-from rm_hw.noise.model import LARGEST_UNIFORM
+from rm_hw.noise.model import LARGEST_STRENGTH
 
 MOST_FAULTS = 25
 """The largest mean number of faults in a shot. Plain sampling is the better tool long before."""
@@ -173,7 +173,7 @@ def estimate_curve(
     if not 0 < precision < 1:
         raise InputError(f"The precision must be between 0 and 1, as in 0.1, not {precision}.")
     strengths = sorted(set(strengths))
-    if not strengths or not all(_WEAKEST <= p <= LARGEST_UNIFORM for p in strengths):
+    if not strengths or not all(_WEAKEST <= p <= LARGEST_STRENGTH for p in strengths):
         raise InputError(f"Estimating by fault count needs uniform:P with P of {_WEAKEST} or more.")
     rng = np.random.default_rng(check_seed(seed))
     bases = [Strata(experiment, rng) for experiment in bases_that_matter(experiments).values()]

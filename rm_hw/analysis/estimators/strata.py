@@ -10,18 +10,21 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import cirq
 import numpy as np
 from numpy.typing import NDArray
 
-from rm_hw.analysis.estimators.logical_error import Scorer, margins
-from rm_hw.analysis.verification.explorer import Explorer
+from rm_hw.analysis.estimators.fault_sampler import FaultSampler
+from rm_hw.analysis.estimators.logical_error import margins
 from rm_hw.experiment import Experiment
-from rm_hw.noise.model import KINDS, Channel, Noise
-from rm_hw.simulation.faults import noise_faults
+from rm_hw.native.operations import CZ, Clifford, Reset
+from rm_hw.noise.channels import failure_of
+from rm_hw.noise.model import USUAL_UNIFORM
+from rm_hw.simulation.faults import rates_of
 from rm_hw.simulation.simulator import BATCH
 
 _FAMILY = np.array([0, 1, 2, 2])
-"""By index of `KINDS`. Resets and readouts flip at the same rate."""
+"""By index of `SOURCES`. Resets and readouts flip at the same rate."""
 _TICKETS = np.array([5, 1, 15])
 """By family, for each of a location's 3, 15 or 1 faults, so that each location holds 15."""
 _FAULTS_AT_ONCE = 2**20
@@ -33,8 +36,9 @@ _ROUNDING = 1e-12
 
 def location_rates(p: float) -> NDArray[np.float64]:
     """By family, the mean number of faults at one location under `uniform:p`."""
-    channels = (Channel(0, kind, (0,), (p,)) for kind in KINDS[:3])
-    return np.array([noise_faults([channel]).weight.sum() for channel in channels])
+    a, b = cirq.LineQubit.range(2)
+    channels = (failure_of(op, 0, p) for op in (Clifford(a, "X"), CZ((a, b)), Reset(a)))
+    return np.array([np.sum(list(rates_of(channel).values())) for channel in channels])
 
 
 class Term(NamedTuple):
@@ -74,16 +78,13 @@ class Strata:
     """`strata[k]` has k faults. None and one are exact, unless gauge results are too many."""
 
     def __init__(self, experiment: Experiment, rng: np.random.Generator) -> None:
-        self._rng, self._scorer = rng, Scorer(experiment)
-        engine = self._scorer.engine
-        faults = noise_faults(Noise(0.001).channels(engine.tape))
-        self._targets, self._family = engine.targets(faults), _FAMILY[faults.kind]
+        self._rng, self._sampler = rng, FaultSampler(experiment, experiment.noise(USUAL_UNIFORM))
+        self._family = _FAMILY[self._sampler.faults.source]
         tickets = _TICKETS[self._family]
-        self._urn = np.repeat(np.arange(len(faults)), tickets)
+        self._urn = np.repeat(np.arange(len(tickets)), tickets)
         self.locations = np.bincount(self._family, tickets, 3) / _TICKETS.max()
 
-        self._explorer = Explorer(experiment, engine)
-        self._firsts, classes = self._explorer.observer.fault_classes(self._targets)
+        self._firsts, classes = self._sampler.classes
         self._shares = np.zeros((len(self._firsts), 3))
         np.add.at(self._shares, (classes, self._family), tickets / len(self._urn))
         self.strata = [Stratum.empty(0), Stratum.empty(1)]
@@ -95,7 +96,7 @@ class Strata:
         """How many cases `enumerate` would follow."""
         if stratum.faults > (2 if len(self._firsts) <= _MOST_PAIRED else 1):
             return math.inf
-        space = self._explorer.space
+        space = self._sampler.explorer.space
         rows = math.comb(len(self._firsts) + stratum.faults - 1, stratum.faults)
         return rows * 2 ** (len(space.gauge) + len(space.logical))
 
@@ -121,25 +122,20 @@ class Strata:
 
     def _exact(self, faults: NDArray[np.intp]) -> NDArray[np.float64]:
         """For each row of faults, the chance to be kept, and the mean loss."""
-        space, ideal = self._explorer.space, self._scorer.ideal
-        choices = range(2 ** len(space.gauge))
-        step = max(1, BATCH // (len(choices) << len(space.logical)))
-        pieces = (faults[start : start + step] for start in range(0, len(faults), step))
-        odds = np.concatenate(
-            [self._explorer.odds(self._targets, piece, choices).mean(axis=1) for piece in pieces]
-        )
+        space, ideal = self._sampler.explorer.space, self._sampler.ideal
+        batches = self._sampler.exact_odds(faults, range(2 ** len(space.gauge)))
+        odds = np.concatenate([batch.mean(axis=1) for batch in batches])
         loss = odds @ [ideal * (ideal - 1) / 2, ideal * (ideal + 1) / 2]
         return np.array([odds.sum(axis=1), np.where(np.abs(loss) > _ROUNDING, loss, 0)])
 
     def sample(self, stratum: Stratum, shots: int) -> None:
-        k, engine = stratum.faults, self._scorer.engine
+        k = stratum.faults
         step = min(BATCH, _FAULTS_AT_ONCE // max(1, k))
         for done in range(0, shots, step):
             size = min(step, shots - done)
             faults = self._urn.take(self._rng.integers(0, len(self._urn), (size, k), np.int32))
             struck = np.repeat(np.arange(size, dtype=np.int32), k)
-            injection = engine.injection(self._targets, faults.ravel(), struck)
-            kept, loss = self._scorer.score(size, injection, self._rng)
+            kept, loss = self._sampler.with_faults(size, faults.ravel(), struck, self._rng)
             places, loss = stratum.places(self._family.take(faults[kept])), loss[kept]
             for sums, values in zip(stratum.sums, (None, loss, np.abs(loss), loss**2)):
                 sums += np.bincount(places, values, len(sums))
@@ -160,9 +156,9 @@ class Strata:
             kept / stratum.shots,
             max(margins(kept, kept_squares, stratum.shots, chance)),
             loss / stratum.shots,
-            *margins(size, squares, stratum.shots, chance * self._scorer.ideal**2),
+            *margins(size, squares, stratum.shots, chance * self._sampler.ideal**2),
         )
 
     @property
     def largest_loss(self) -> float:
-        return abs(self._scorer.ideal) * (abs(self._scorer.ideal) + 1) / 2
+        return abs(self._sampler.ideal) * (abs(self._sampler.ideal) + 1) / 2

@@ -1,4 +1,4 @@
-"""The error of a program on one bare qubit: the line that an encoded run has to beat."""
+"""The error of a program on one unencoded qubit: what an encoded run has to beat."""
 
 from collections.abc import Sequence
 
@@ -10,8 +10,9 @@ from rm_hw.base.options import choose
 from rm_hw.devices.catalog import DeviceLike, load_device
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import ProgramLike
-from rm_hw.native.circuit import Tape
-from rm_hw.noise.model import Channel, Noise
+from rm_hw.native.cirq_form import read_once
+from rm_hw.noise.channels import Channel, Depolarizing, PauliNoise
+from rm_hw.noise.model import NoiseModel
 
 _PAULIS = [cirq.unitary(pauli) for pauli in (cirq.X, cirq.Y, cirq.Z)]
 _NAMED: dict[str, cirq.Gate] = {"X": cirq.X, "Y": cirq.Y, "H": cirq.H}
@@ -39,16 +40,17 @@ def _words(program: ProgramLike) -> list[str]:
 
 
 def _chances(channel: Channel) -> Sequence[float]:
-    """Of X, Y and Z."""
-    if channel.kind == "decay":
-        return channel.strength
-    (p,) = channel.strength
-    return (p, 0, 0) if channel.kind in ("reset", "readout") else (p / 3,) * 3
+    """Of X, Y and Z. The circuit ends with its one measurement, so a wrong result is an X."""
+    if isinstance(channel, PauliNoise):
+        return channel.x, channel.y, channel.z
+    return (
+        (channel.chance / 3,) * 3 if isinstance(channel, Depolarizing) else (channel.chance, 0, 0)
+    )
 
 
-def _expectation(gates: Sequence[cirq.Gate], qubit: cirq.Qid, noise: Noise) -> float:
+def _expectation(gates: Sequence[cirq.Gate], qubit: cirq.Qid, noise: NoiseModel) -> float:
     operations = [cirq.reset(qubit), *(g.on(qubit) for g in gates), cirq.measure(qubit, key="m")]
-    channels = noise.channels(Tape.from_circuit(cirq.Circuit(operations)))
+    channels = list(noise.channels(read_once(cirq.Circuit(operations))))
     density = np.diag([1, 0j])
     for moment, operation in enumerate(operations):
         matrix = cirq.unitary(operation, np.eye(2))
@@ -66,17 +68,17 @@ def unencoded_infidelity(
 ) -> float:
     """Exact, for a reset, a gate to prepare, the program's gates, a gate to rotate, and a readout.
 
-    Under device noise it is that of the device's best qubit for this program.
+    Under a calibration's noise it is that of the device's best qubit for this program.
     """
     chip = load_device(device)
-    model = Noise.parse(noise, chip)
+    model = NoiseModel.parse(noise, chip)
     words = [word for word in _words(program) if word not in programs.CONVERSIONS]
     gates = _gates(programs.STATES[choose("state", state)].split())
     gates += [g for word in words for g in _gates([word])]
-    qubits = chip.qubits if model.uniform is None else chip.qubits[:1]
+    qubits = chip.qubits if model.needs_calibration else chip.qubits[:1]
     losses = np.zeros(len(qubits))
     for rotation in programs.TO_Z_BASIS.values():
         whole = gates + _gates(rotation)
-        if abs(ideal := _expectation(whole, qubits[0], Noise(0.0))) > 1e-9:
+        if abs(ideal := _expectation(whole, qubits[0], NoiseModel.parse("none", chip))) > 1e-9:
             losses += [ideal * (ideal - _expectation(whole, q, model)) / 2 for q in qubits]
     return float(losses.min())

@@ -1,20 +1,19 @@
 """Checking fault tolerance on the final native circuit, through the real T and the real decoder."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from tqdm import trange
+from tqdm import tqdm
 
-from rm_hw.analysis.decoders.tally import parity_expectation
+from rm_hw.analysis.statistics import parity_expectation
 from rm_hw.analysis.verification.explorer import Explorer
 from rm_hw.bits.formulas import ZERO
 from rm_hw.experiment import Experiment
-from rm_hw.native.circuit import Tape
 from rm_hw.simulation.faults import every_fault
-from rm_hw.simulation.simulator import BATCH, Engine
 
 _TOLERANCE = 1e-7
 _CASES = 2**21
@@ -90,26 +89,27 @@ def combined(verdicts: Mapping[str, Verdict]) -> Verdict:
 
 
 def verify(experiment: Experiment) -> Verdict:
-    """Tries each Pauli after each gate, reset and idle slot, and each flipped result.
+    """Tries each Pauli after each gate, reset and idle moment, and each flipped result.
 
     Nothing is sampled. A fault fails if, for some gauge results, the exact odds of the logical
     results among the kept shots differ from the ideal ones. One basis cannot show an error that
     commutes with it, so verify each basis that will be run.
     """
-    tape = Tape.from_circuit(experiment.circuit)
-    engine, faults = Engine(tape), every_fault(tape)
-    targets, explorer = engine.targets(faults), Explorer(experiment, engine)
-    firsts, classes = explorer.observer.fault_classes(targets)
+    explorer = Explorer(experiment)
+    circuit = explorer.simulator.circuit
+    faults = every_fault(circuit)
+    fault_rows = explorer.simulator.rows_of(faults)
+    firsts, classes = explorer.observer.fault_classes(fault_rows)
     space, window = explorer.space, explorer.window(len(firsts), _CASES)
     choices = space.gauge_choices(window)
 
     ideal = np.array(experiment.ideal)
     cases = np.array([-1, *firsts])[:, None]
-    step = max(1, BATCH // (len(choices) << len(space.logical)))
+    batches = explorer.odds_in_batches(fault_rows, cases, choices)
+    total = math.ceil(len(cases) / explorer.batch_size(choices))
     worst, ever_kept = [], []
     # The bar shows only on a terminal, and only once the work proves long.
-    for start in trange(0, len(cases), step, desc="faults", delay=3, leave=False, disable=None):
-        odds = explorer.odds(targets, cases[start : start + step], choices)
+    for odds in tqdm(batches, "faults", total, delay=3, leave=False, disable=None):
         kept = odds.sum(axis=2, keepdims=True)
         odds = np.where(kept > 0, odds / np.where(kept > 0, kept, 1), ideal)
         worst.append(odds[np.arange(len(odds)), np.abs(odds - ideal).max(axis=2).argmax(axis=1)])
@@ -129,7 +129,7 @@ def verify(experiment: Experiment) -> Verdict:
         fault = int(firsts[case - 1])
         stage = experiment.stage_at(int(faults.moment[fault]))
         reason = (
-            f"For example, {faults.describe(fault, tape)} (stage {stage}) gives "
+            f"For example, {faults.describe(fault, circuit)} (stage {stage}) gives "
             f"{_contrast(found[case], ideal)}."
         )
     failures = int(faults.weight[wrong[1:][classes]].sum())

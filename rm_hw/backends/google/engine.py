@@ -2,19 +2,23 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from http import HTTPStatus
 from typing import Any
 
 import cirq
 import cirq_google
-from cirq_google.engine import EngineException
+from cirq_google.engine import EngineException, engine_validator
 from cirq_google.engine.engine import EngineContext
 from cirq_google.engine.engine_client import EngineClient
 from cirq_google.engine.processor_config import Run, Snapshot
 from google.auth.exceptions import GoogleAuthError
 
+from rm_hw.backends.backend import Backend, Status
 from rm_hw.backends.ledger import Job, Target
+from rm_hw.backends.validation import check_device, quoted
 from rm_hw.base.errors import InputError
+from rm_hw.experiment import Experiment
 
 _LONGEST_RETRY_SECONDS = 30
 """Cirq's own default keeps retrying for two hours, also when a sign-in has expired."""
@@ -31,7 +35,12 @@ _MENDS: dict[int | None, str] = {
     HTTPStatus.BAD_REQUEST: _CHECK_NAMES,
     HTTPStatus.NOT_FOUND: _CHECK_NAMES,
 }
-_ENDS = {"SUCCESS": "done", "FAILURE": "failed", "CANCELLED": "cancelled"}
+_STATUSES = {
+    "READY": Status("running", "queued"),
+    "CANCELLING": Status("running", "cancelling"),
+    "SUCCESS": Status("done"),
+    "CANCELLED": Status("cancelled"),
+}
 
 
 def connect() -> EngineClient:
@@ -51,31 +60,66 @@ def _explained(doing: str) -> Iterator[None]:
         raise InputError(f"Quantum Engine could not {doing}: {said}. {mend}") from None
 
 
-class EngineBackend:
+def _check_limits(circuit: cirq.Circuit) -> None:
+    try:
+        engine_validator.validate_for_engine([circuit], [None], 1)
+        engine_validator.validate_program([circuit], [None], 1, cirq_google.CIRCUIT_SERIALIZER)
+    except (RuntimeError, ValueError) as error:
+        raise InputError(
+            f"Quantum Engine cannot take the circuit: {quoted(error)}. Its limits are "
+            f"{engine_validator.MAX_MOMENTS:,} moments and {engine_validator.MAX_MESSAGE_SIZE:,} "
+            "bytes. Compile a shorter program, or fewer rounds."
+        ) from None
+
+
+class EngineBackend(Backend):
     """Sends one circuit's jobs to a processor, and finds them again by their ids.
 
-    Args:
-        engine: lends its client, and so its credentials. The project is the target's.
+    A `cirq_google.Engine` as the connection lends its credentials. The project is the target's.
     """
 
-    def __init__(
-        self, target: Target, circuit: cirq.Circuit, engine: cirq_google.Engine | None = None
-    ) -> None:
-        self._target, self._circuit, self._given = target, circuit, engine
+    keeps_jobs = True
+    most_shots = engine_validator.MAX_TOTAL_REPETITIONS
+
+    def __init__(self, target: Target, experiment: Experiment, connection: Any = None) -> None:
+        super().__init__(target, experiment, connection)
         self._config = {"device_config_name": ""}
         self._connected: Any = None
 
+    @classmethod
+    def accepted(cls, asked: Target, connection: Any) -> Target:
+        if connection is not None and not isinstance(connection, cirq_google.Engine):
+            raise InputError(
+                "`engine` must be a cirq_google.Engine. Give anything else as `sampler`."
+            )
+        if not (project := asked.project or (connection and connection.project_id)):
+            raise InputError("Name a Google Cloud project with --project.")
+        if asked.processor is None:
+            raise InputError("Name one of the project's processors with --processor.")
+        if asked.run_name and asked.snapshot:
+            raise InputError("--run-name and --snapshot each pick a calibration. Give only one.")
+        return replace(asked, project=project, noise=None)
+
+    @classmethod
+    def describe(cls, target: Target) -> str:
+        return f"Quantum Engine processor {target.processor}"
+
+    def check(self) -> None:
+        name = self.target.processor or self.experiment.device.name
+        check_device(self.experiment.circuit, self._device(), name)
+        _check_limits(self.experiment.circuit)
+
     def _engine(self, job: Job | None = None) -> Any:
         if self._connected is None:
-            client = self._given.context.client if self._given else connect()
+            client = self.connection.context.client if self.connection else connect()
             # A stream returns before the server has the job, and cancels it when interrupted.
             context = EngineContext(client=client, enable_streaming=False)
-            self._connected = cirq_google.Engine(str(self._target.project), context=context)
+            self._connected = cirq_google.Engine(str(self.target.project), context=context)
         return self._connected
 
-    def device(self) -> cirq.Device:
+    def _device(self) -> cirq.Device:
         """The processor's device, in the configuration that `send` then asks for."""
-        target = self._target
+        target = self.target
         with _explained(f"describe the processor {target.processor}"):
             processor = self._engine().get_processor(target.processor)
             revision: Run | Snapshot | None = Run(target.run_name) if target.run_name else None
@@ -105,8 +149,8 @@ class EngineBackend:
         """Returns once the engine has the job. An id that it knows already runs nothing anew."""
         with _explained(f"take the job {job.id}"):
             try:
-                self._engine(job).get_processor(self._target.processor).run_sweep(
-                    self._circuit,
+                self._engine(job).get_processor(self.target.processor).run_sweep(
+                    self.experiment.circuit,
                     program_id=program_id,
                     job_id=job.id,
                     repetitions=job.shots,
@@ -116,8 +160,7 @@ class EngineBackend:
                 if error.code != HTTPStatus.CONFLICT:
                     raise
 
-    def status(self, program_id: str, job: Job) -> tuple[str, str | None]:
-        """ "unknown", "running", "done", "failed" or "cancelled", and the engine's reason."""
+    def status(self, program_id: str, job: Job) -> Status:
         with _explained(f"report on the job {job.id}"):
             remote = self._engine(job).get_program(program_id).get_job(job.id)
             try:
@@ -125,10 +168,10 @@ class EngineBackend:
             except EngineException as error:
                 if error.code != HTTPStatus.NOT_FOUND:
                     raise
-                return "unknown", None
+                return Status("unknown", "the engine does not know it")
             if name == "FAILURE":
-                return "failed", ": ".join(remote.failure() or ()) or None
-        return _ENDS.get(name, "running"), {"READY": "queued", "CANCELLING": "cancelling"}.get(name)
+                return Status("failed", ": ".join(remote.failure() or ()) or None)
+        return _STATUSES.get(name, Status("running"))
 
     def result(self, program_id: str, job: Job) -> cirq.Result:
         with _explained(f"return the results of {job.id}"):

@@ -1,34 +1,20 @@
 """cirq-google's local virtual engine, with the exact simulator as its processor."""
 
+from typing import Any
+
 import cirq
 from cirq_google.engine import engine_validator, virtual_engine_factory
 from cirq_google.engine.simulated_local_engine import SimulatedLocalEngine
 from cirq_google.engine.simulated_local_processor import SimulatedLocalProcessor
 
+from rm_hw.backends.backend import Status
 from rm_hw.backends.google.engine import EngineBackend
 from rm_hw.backends.ledger import Job, Target
+from rm_hw.backends.validation import StoredDevice
 from rm_hw.base.errors import InputError
-from rm_hw.devices.device import Device
 from rm_hw.devices.from_cirq import GOOGLE_PROCESSORS
 from rm_hw.experiment import Experiment
 from rm_hw.simulation.cirq_sampler import Simulator
-
-
-class StoredDevice(cirq.Device):
-    """The device that an experiment folder records, wherever that came from."""
-
-    def __init__(self, device: Device) -> None:
-        self._device, self._qubits = device, set(device.qubits)
-
-    def validate_operation(self, operation: cirq.Operation) -> None:
-        if not self._qubits.issuperset(operation.qubits):
-            raise ValueError(f"{operation} is on a qubit that the device lacks")
-        if len(operation.qubits) == 2 and not self._device.coupled(*operation.qubits):
-            raise ValueError(f"{operation} is on qubits with no coupler")
-        if operation.classical_controls and not self._device.feedforward:
-            raise ValueError("the device lacks feed-forward")
-        if isinstance(operation.gate, cirq.ResetChannel) and not self._device.reset:
-            raise ValueError("the device lacks reset")
 
 
 class VirtualBackend(EngineBackend):
@@ -37,36 +23,49 @@ class VirtualBackend(EngineBackend):
     With the job's recorded seed, any process gets the same shots from it.
     """
 
-    def __init__(self, target: Target, experiment: Experiment) -> None:
-        super().__init__(target, experiment.circuit)
-        self._chip = experiment.device
-        self._device: cirq.Device = StoredDevice(experiment.device)
+    simulates = True
+
+    def __init__(self, target: Target, experiment: Experiment, connection: Any = None) -> None:
+        super().__init__(target, experiment)
+        self._chip: cirq.Device = StoredDevice(experiment.device)
         if target.processor is not None:
             if target.processor not in GOOGLE_PROCESSORS:
                 raise InputError(
                     f"The virtual engine has no processor {target.processor!r}. Choose from "
                     f"{', '.join(GOOGLE_PROCESSORS)}, or add --project for a real one."
                 )
-            self._device = virtual_engine_factory.create_device_from_processor_id(target.processor)
+            self._chip = virtual_engine_factory.create_device_from_processor_id(target.processor)
         self._job_id: str | None = None
+
+    @classmethod
+    def accepted(cls, asked: Target, connection: Any) -> Target:
+        if asked.project or connection is not None:
+            raise InputError("The virtual engine has no project. Leave out --backend or --project.")
+        if asked.device_config or asked.run_name or asked.snapshot:
+            raise InputError("The virtual engine has no configurations. Add --project.")
+        return asked
+
+    @classmethod
+    def describe(cls, target: Target) -> str:
+        return f"the virtual engine (simulated, noise {target.noise})"
 
     def _engine(self, job: Job | None = None) -> SimulatedLocalEngine:
         if job is not None and job.id != self._job_id:
             processor = SimulatedLocalProcessor(
-                processor_id=self._target.processor,
-                sampler=Simulator(self._target.noise, self._chip, job.seed),
-                device=self._device,
+                processor_id=self.target.processor,
+                sampler=Simulator(self.target.noise, self.experiment.device, job.seed),
+                device=self._chip,
                 validator=engine_validator.create_engine_validator(),
             )
             self._connected, self._job_id = SimulatedLocalEngine([processor]), job.id
         return self._connected
 
-    def device(self) -> cirq.Device:
-        return self._device
+    def _device(self) -> cirq.Device:
+        return self._chip
 
-    def status(self, program_id: str, job: Job) -> tuple[str, str | None]:
+    def status(self, program_id: str, job: Job) -> Status:
         """A local job runs when it is asked for its results, so there is never a wait."""
-        return "done", None
+        return Status("done")
 
     def result(self, program_id: str, job: Job) -> cirq.Result:
         self._job_id = None

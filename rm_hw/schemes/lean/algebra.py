@@ -2,8 +2,8 @@
 
 Three checks would fix the gauge, but a flipped one leaves an X error on four qubits, which T turns
 into Z errors that can hide another. A fourth check, the product of the three up to stabilizers,
-catches the flip. Faults that stay within the second block are always detected or harmless,
-because that block holds no logical operator.
+catches the flip. Faults that stay within the extension are always detected or harmless,
+because it holds no logical operator.
 """
 
 from collections.abc import Sequence

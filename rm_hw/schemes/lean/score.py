@@ -1,4 +1,4 @@
-"""An estimate of a lean schedule's logical error and kept share, in a few milliseconds.
+"""An estimate of a lean circuit's logical error and kept share, in a few milliseconds.
 
 The lean encoders let some single faults become unflagged pairs of errors, so counting errors qubit
 by qubit would mislead. Here each fault is followed to the T layer. Those that no flag or relation
@@ -9,7 +9,6 @@ comes out somewhat low.
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
 from functools import cache
 
 import cirq
@@ -19,94 +18,110 @@ from numpy.typing import NDArray
 
 from rm_hw.codes import gf2
 from rm_hw.codes.conversion import gauge_fixes
-from rm_hw.codes.reed_muller import generator_rows
+from rm_hw.codes.reed_muller import Support, from_zero, generator_rows
 from rm_hw.devices.device import Device
 from rm_hw.layout import costs
 from rm_hw.layout.layout import Layout
-from rm_hw.native import cliffords
-from rm_hw.native.timeline import Slice
+from rm_hw.native import cliffords, timing
+from rm_hw.native.circuit import NativeCircuit
+from rm_hw.native.operations import CZ, Clifford, Measure, Phase
+from rm_hw.schemes.lean.effects import Effect, Mark, Response, after_a_pair, mask_of, only
+from rm_hw.schemes.lean.parts import data_of, gauge_trees
 from rm_hw.simulation.layers import Layer
 from rm_hw.simulation.reference import BlockCode, Pauli
 
-# An effect's bits: 4 of X syndrome, 1 of Z parity, 15 of X error, 4 gauge checks, and flags.
-_ODD, _X_ERROR, _GAUGE, _FLAGS = 16, 5, 20, 24
-_WALSH = scipy.linalg.hadamard(32)
+_SYNDROMES = 16
+_WALSH = scipy.linalg.hadamard(2 * _SYNDROMES)
+"""Outcomes of the X readout are the 16 syndromes, and then the same with a logical flip. Under this
+transform, the distributions that independent faults give them multiply."""
 
 
 @cache
 def _t_layer() -> Layer:
-    rows = gf2.Span(row >> 1 for row in generator_rows(4)).systematic()
+    rows = gf2.Span(map(from_zero, generator_rows(4))).systematic()
     return Layer(BlockCode(rows, 0, Pauli(0, 0)), [-0.25] * 15)
 
 
 @cache
-def _spectrum(x: int) -> NDArray[np.float64]:
+def _spectrum(error: Support) -> NDArray[np.float64]:
     """The Walsh transform of the Z errors into which T turns this X error."""
-    layer = _t_layer()
+    layer, x = _t_layer(), from_zero(error)
     for pivot, row in layer.code.x_stabilizers.items():
         x ^= row * (x >> pivot & 1)
     effects = layer.effects(np.array([gf2.overlaps(x, [1 << i for i in layer.free])]))
     turned = (1 - math.sqrt(2) * effects.phases[effects.rotation[0]].real) / 2
-    odd = np.where(np.bitwise_count(np.arange(16)) % 2, 1 - turned, turned)
+    odd = np.where(np.bitwise_count(np.arange(_SYNDROMES)) % 2, 1 - turned, turned)
     odds = effects.odds.probabilities[0]
     return np.asarray(_WALSH @ np.concatenate([odds * (1 - odd), odds * odd]))
 
 
-def _effects(slices: Sequence[Slice], device: Device, layout: Layout) -> dict[int, float]:
+@cache
+def _z_error_on(number: int) -> Effect:
+    """It flips the logical X, and the rows that spell the qubit's number."""
+    return only("logical").union(Mark("syndrome", row) for row in gf2.ones(number))
+
+
+def _effects(circuit: NativeCircuit, device: Device, layout: Layout) -> dict[Effect, float]:
     """The rate of each effect, by walking the circuit backwards."""
-    durations = device.durations or costs.TYPICAL_DURATIONS
-    nanos = {"cz": durations.two_qubit, "clifford": durations.one_qubit}
-    number = {qubit: j for j, qubit in enumerate(layout.data[0], 1)}
-    roots = [layout.trees["Z", support].root for support in layout.checks["gauge"]]
-    rates: dict[int, float] = defaultdict(float)
-    of: dict[cirq.Qid, tuple[int, int]] = {}
+    durations = timing.durations_or_typical(device)
+    number = {qubit: j for j, qubit in enumerate(data_of(layout), 1)}
+    roots = [tree.root for tree in gauge_trees(layout)]
+    rates: dict[Effect, float] = defaultdict(float)
+    response: dict[cirq.Qid, Response] = {}
     since: dict[cirq.Qid, float] = {}
     now = 0.0
 
-    def settle(qubit: cirq.Qid, depolarizing: float) -> None:
-        values, (x, z) = costs.qubit_values(device, qubit), of[qubit]
+    def misreading(qubit: cirq.Qid) -> Effect:
+        if qubit in number:
+            return _z_error_on(number[qubit])
+        return only("gauge", roots.index(qubit)) if qubit in roots else only("flag", len(response))
+
+    def add_decay(qubit: cirq.Qid, depolarizing: float = 0.0) -> Response:
+        values, (x, z) = costs.qubit_values(device, qubit), response[qubit]
         waited, since[qubit] = (now - since[qubit]) / 1000, now
         flip = waited / 4 / values.t1_us + depolarizing / 3
         rates[x] += flip
         rates[x ^ z] += flip
         rates[z] += waited / 2 / values.tphi_us + depolarizing / 3
+        return response[qubit]
 
-    for piece in reversed(slices):
-        now += nanos.get(piece.kind, 0.0)
-        for qubits, detail in piece.entries:
-            a, b = qubits[0], qubits[-1]
-            if piece.kind == "measure":
-                place = _GAUGE + roots.index(a) if a in roots else _FLAGS + len(of)
-                of[a], since[a] = (number[a] | _ODD if a in number else 1 << place, 0), now
-                rates[of[a][0]] += costs.qubit_values(device, a).readout_error
-            elif piece.kind == "phase":
-                settle(a, 0.0)
-                of[a] = 1 << _X_ERROR + number[a] - 1, number[a] | _ODD
-            elif piece.kind == "clifford":
-                settle(a, costs.qubit_values(device, a).gate_error / 2)
-                x, z = (gf2.combine(of[a], image) for image in cliffords.images(detail))
-                of[a] = x, z
-            elif piece.kind == "cz":
-                settle(a, 0.0)
-                settle(b, 0.0)
-                (xa, za), (xb, zb) = of[a], of[b]
+    for moment in reversed(circuit.moments):
+        if isinstance(moment[0], CZ | Clifford):
+            now += timing.rough_duration(moment, durations)
+        for op in moment:
+            if isinstance(op, Clifford):
+                later = add_decay(op.qubit, costs.qubit_values(device, op.qubit).gate_error / 2)
+                response[op.qubit] = Response(*map(later.to, cliffords.images(op.gate)))
+            elif isinstance(op, CZ):
+                a, b = op.qubits
+                on_a, on_b = add_decay(a), add_decay(b)
                 each = 0.75 * costs.coupler_cost(device, a, b) / 15  # the rest is decay
-                for first in (0, xa, za, xa ^ za):
-                    for second in (0, xb, zb, xb ^ zb):
-                        rates[first ^ second] += each
-                of[a], of[b] = (xa ^ zb, za), (xb ^ za, zb)
+                for effect in after_a_pair(on_a, on_b):
+                    rates[effect] += each
+                response[a] = Response(on_a.x ^ on_b.z, on_a.z)
+                response[b] = Response(on_b.x ^ on_a.z, on_b.z)
+            elif isinstance(op, Measure):
+                response[op.qubit], since[op.qubit] = Response(x=misreading(op.qubit)), now
+                rates[response[op.qubit].x] += costs.qubit_values(device, op.qubit).readout_error
+            elif isinstance(op, Phase):
+                add_decay(op.qubit)
+                j = number[op.qubit]
+                response[op.qubit] = Response(x=only("X", j), z=_z_error_on(j))
     return rates
 
 
-def predicted(slices: Sequence[Slice], device: Device, layout: Layout) -> tuple[float, float]:
+def predicted(circuit: NativeCircuit, device: Device, layout: Layout) -> tuple[float, float]:
     """The logical error and the kept share of "forward T backward" on |+>, read in X."""
-    fixes = [fix >> 1 for fix in gauge_fixes(layout.checks["gauge"][:3], "Z", 3)]
-    exponent, caught = np.zeros(32), 0.0
-    for effect, rate in _effects(slices, device, layout).items():
-        if effect >> _FLAGS or (effect >> _GAUGE).bit_count() % 2:
+    fixes = gauge_fixes(layout.checks["gauge"][:3], "Z", 3)
+    flags = {Mark("flag", n) for n in range(len(circuit.keys))}
+    exponent, caught = np.zeros(len(_WALSH)), 0.0
+    for effect, rate in _effects(circuit, device, layout).items():
+        if not flags.isdisjoint(effect) or (gauge := mask_of(effect, "gauge")).bit_count() % 2:
             caught += rate
         elif effect:
-            x = effect >> _X_ERROR & 0x7FFF ^ gf2.combine(fixes, effect >> _GAUGE & 7)
-            exponent += rate * (_spectrum(x) * _WALSH[effect & 31] - 1)
-    right, wrong = _WALSH[[0, _ODD]] @ np.exp(exponent) / 32
+            # A shot that is kept with flipped gauge results lacks their fix, which is an X error.
+            x = mask_of(effect, "X") ^ gf2.combine((*fixes, 0), gauge)
+            outcome = mask_of(effect, "syndrome") + _SYNDROMES * (Mark("logical") in effect)
+            exponent += rate * (_spectrum(x) * _WALSH[outcome] - 1)
+    right, wrong = _WALSH[[0, _SYNDROMES]] @ np.exp(exponent) / len(_WALSH)
     return wrong / (right + wrong), math.exp(-caught) * (right + wrong) / 8

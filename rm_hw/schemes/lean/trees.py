@@ -1,8 +1,4 @@
-"""Layouts for the lean scheme, in which data qubits relay the encoders' fan-outs themselves.
-
-A lean layout has the checks "gauge" and "encode". Each support in "encode" has an X tree whose
-root is its control and whose nodes include its data qubits.
-"""
+"""Routing the lean scheme's trees: its encoders' fan-outs, and its four gauge checks."""
 
 import random
 from collections.abc import Collection, Iterable, Sequence
@@ -19,78 +15,12 @@ from rm_hw.devices.device import Device
 from rm_hw.layout import costs
 from rm_hw.layout.layout import Check, Layout, Tree
 from rm_hw.layout.routing import Router, choose_roots
-from rm_hw.schemes.lean import algebra as lean
-
-Cnot = tuple[cirq.Qid, cirq.Qid]
-BLOCKS = (slice(0, 3), slice(3, 7))
-"""Where the Steane block's fan-outs, and the second block's, stand in "encode"."""
-
+from rm_hw.schemes.lean.parts import EXTENSION, STEANE, Cnot, data_of, roots_are_private
+from rm_hw.schemes.lean.safety import steane_encoder_is_safe
 
 _REACHES = (0.012, 0.03, 0.06, 0.15, None)
 """Path costs out to which to look in turn: most data qubits are near, and searching is slow."""
-
-
 _STEANE_DRAWS = 250
-
-
-def is_lean(layout: Layout) -> bool:
-    return "gauge" in layout.checks
-
-
-def encoder(layout: Layout, supports: Sequence[int]) -> tuple[list[cirq.Qid], list[Cnot]]:
-    """The qubits that start in |+>, and the CNOTs.
-
-    A relay that already holds a value first passes it on, so that it cancels in the second pass.
-    """
-    data, holding = set(layout.data[0]), set[cirq.Qid]()
-    trees, cnots = [layout.trees["X", support] for support in supports], []
-    for tree in trees:
-        cnots += [edge for edge in reversed(tree.edges) if edge[0] in holding]
-        cnots += tree.edges
-        cnots += [edge for edge in reversed(tree.edges) if edge[1] not in data]
-        holding.update(data.intersection(tree.nodes))
-    return [tree.root for tree in trees], cnots
-
-
-def steane_encoder_is_safe(layout: Layout) -> bool:
-    """A quick filter for faults in that encoder that get through.
-
-    Packing reorders gates that commute, so a few layouts that pass here still fail to verify.
-    """
-    gauge, bit = layout.checks["gauge"], {q: j for j, q in enumerate(layout.data[0], 1)}
-    roots = [layout.trees["Z", support].root for support in gauge]
-    own, later = (encoder(layout, layout.checks["encode"][block])[1] for block in BLOCKS)
-    # What X, and Z, on each qubit become by the end. By bit: X on the Steane block from 0, Z on it
-    # from 8, flipped checks from 16, X on the second block from 20, and flags from 28.
-    effect: dict[cirq.Qid, list[int]] = {}
-    for i, qubit in enumerate(sorted({qubit for cnot in own + later for qubit in cnot})):
-        if qubit not in bit:
-            effect[qubit] = [1 << (16 + roots.index(qubit) if qubit in roots else 28 + i), 0]
-        elif bit[qubit] < 8:  # the transversal H that makes |+> exchanges the two
-            effect[qubit] = [1 << 8 + bit[qubit], 1 << bit[qubit]]
-        else:
-            effect[qubit] = [1 << 12 + bit[qubit], 0]
-    for control, target in reversed(later):
-        effect[control][0] ^= effect[target][0]
-    errors = set[int]()
-    for control, target in reversed(own):
-        errors.update(gf2.combine(effect[control] + effect[target], c) for c in range(16))
-        effect[control][0] ^= effect[target][0]
-        effect[target][1] ^= effect[control][1]
-    errors.update(x ^ z * on for x, z in effect.values() for on in (0, 1))
-    return not any(
-        error & 0xFFFF
-        if error >> 20
-        else lean.slips_through(error & 255, error >> 8 & 255, error >> 16, gauge)
-        for error in errors
-        if not error >> 28
-    )
-
-
-def roots_are_private(layout: Layout) -> bool:
-    """A root holds its check's result until the end, so no other check may pass through it."""
-    trees = [layout.trees["Z", support] for support in layout.checks["gauge"]]
-    return not any(a.root in b.nodes for a, b in permutations(trees, 2))
 
 
 def _fan_out(
@@ -102,6 +32,12 @@ def _fan_out(
     relay: bool,
     rng: random.Random,
 ) -> Tree | None:
+    """A tree from `control` to the rest of the support. Prices are jittered.
+
+    Args:
+        holding: the data qubits that earlier fan-outs have touched. They reach no ancilla.
+        relay: whether data qubits besides the control may pass the value on.
+    """
     sites = {data[j - 1]: j for j in gf2.ones(support)}
     blocked, root = set(data) - sites.keys(), data[control - 1]
     noise: dict[cirq.Qid, float] = {}
@@ -131,17 +67,17 @@ def _fan_out(
 def with_new_encoder(
     device: Device,
     layout: Layout,
-    block: slice,
+    part: slice,
     rng: random.Random,
     only: Collection[int] | None = None,
 ) -> Layout | None:
-    """One block's fan-outs in a random order, from random controls, routed afresh.
+    """One encoder's fan-outs in a random order, from random controls, routed afresh.
 
     Given `only`, the order stays and just the fan-outs on those supports change.
     """
     encode = list(layout.checks["encode"])
     options = []
-    for order in permutations(encode[block]) if only is None else [tuple(encode[block])]:
+    for order in permutations(encode[part]) if only is None else [tuple(encode[part])]:
         before = [0, *accumulate(order, or_)]
         fresh = (gf2.ones(support & ~held) for support, held in zip(order, before))
         options += [(order, controls, before) for controls in product(*fresh)]
@@ -152,12 +88,12 @@ def with_new_encoder(
     for support, control, holding in zip(order, controls, before):
         if only is not None and support not in only:
             continue
-        relay = block != BLOCKS[0] or rng.random() < 0.7
-        tree = _fan_out(device, layout.data[0], control, support, holding, relay, rng)
+        relay = part != STEANE or rng.random() < 0.7
+        tree = _fan_out(device, data_of(layout), control, support, holding, relay, rng)
         if tree is None:
             return None
         trees["X", support] = tree
-    encode[block] = order
+    encode[part] = order
     return Layout(layout.data, {**layout.checks, "encode": tuple(encode)}, trees)
 
 
@@ -183,12 +119,12 @@ def with_new_checks(
     for check in (checks[i] for i in which):
         crowded, dearer = others(check), rng.uniform(1, 4)
         jitter = {q: rng.uniform(0.6, 1.4) * (dearer if q in crowded else 1) for q in device.graph}
-        tree = Router(device, layout.data[0], jitter).route(check[1], cat=False, flagged=False)
+        tree = Router(device, layout, 0, jitter).route(check[1], cat=False, flagged=False)
         if tree is None:
             return None
         trees[check] = tree
     for check in checks:
-        trees[check] = _with_own_root(device, trees[check], others(check).union(layout.data[0]))
+        trees[check] = _with_own_root(device, trees[check], others(check).union(data_of(layout)))
     for check, rooted in zip(checks, choose_roots([trees[check] for check in checks])):
         if trees[check].root in others(check) or checks.index(check) in which:
             trees[check] = rooted
@@ -199,7 +135,7 @@ def with_new_checks(
 def _with_other_faces(layout: Layout, rng: random.Random) -> Layout:
     """Which faces encode the Steane block decides, with the gauge checks, what can be safe."""
     faces = tuple(PLANES[i] for i in rng.choice(encoder_bases()[0].tolist()))
-    encode = faces + layout.checks["encode"][BLOCKS[1]]
+    encode = faces + layout.checks["encode"][EXTENSION]
     return replace(layout, checks={**layout.checks, "encode": encode})
 
 
@@ -213,9 +149,9 @@ def completed(device: Device, placement: Layout, rng: random.Random) -> Layout |
     routed = (with_new_checks(device, placement, rng, rng.sample(range(4), 4)) for _ in range(3))
     if (checked := shortest(routed, 1)) is None:
         return None
-    second = shortest((with_new_encoder(device, checked, BLOCKS[1], rng) for _ in range(12)), 12)
-    if second is None:
+    extended = shortest((with_new_encoder(device, checked, EXTENSION, rng) for _ in range(12)), 12)
+    if extended is None:
         return None
-    faces = (second if i < 20 else _with_other_faces(second, rng) for i in range(_STEANE_DRAWS))
-    drawn = (with_new_encoder(device, layout, BLOCKS[0], rng) for layout in faces)
+    faces = (extended if i < 20 else _with_other_faces(extended, rng) for i in range(_STEANE_DRAWS))
+    drawn = (with_new_encoder(device, layout, STEANE, rng) for layout in faces)
     return shortest((d for d in drawn if d and steane_encoder_is_safe(d)), 3)

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from rm_hw.bits.formulas import ZERO, Bit
-from rm_hw.codes.reed_muller import OTHER
-from rm_hw.codes.single_step import parity
+from rm_hw.codes.reed_muller import OTHER, Support
+from rm_hw.codes.single_step import parity_on
 from rm_hw.logical.gates import Step, in_cnot_and_t, is_clifford
 
 Suspects = dict[int, Bit]
@@ -54,9 +54,9 @@ class Frame:
     def add(self, pauli: str, flips: Sequence[Bit]) -> None:
         self.flips[pauli] = [a ^ b for a, b in zip(self.flips[pauli], flips, strict=True)]
 
-    def shift(self, basis: str, support: int) -> Bit:
+    def shift(self, basis: str, support: Support) -> Bit:
         """Whether the frame flips the result of measuring this operator."""
-        return parity(self.flips[OTHER[basis]], support >> 1)
+        return parity_on(self.flips[OTHER[basis]], support)
 
     def gate(self, word: str) -> None:
         """Moves through a transversal one-qubit gate."""

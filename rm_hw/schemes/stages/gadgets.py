@@ -11,14 +11,10 @@ from typing import NamedTuple
 import cirq
 import networkx as nx
 
+from rm_hw.base.options import Gadget
 from rm_hw.bits.formulas import ZERO, Bit, parity_of
 from rm_hw.layout.layout import Tree
 from rm_hw.native.timeline import Timeline
-
-
-def physical_gate(word: str) -> str:
-    """The Clifford gate that, on every qubit, is this logical one."""
-    return {"S": "Sdg", "Sdg": "S"}.get(word, word)
 
 
 class Reading(NamedTuple):
@@ -36,7 +32,7 @@ class Gadgets:
     """
 
     timeline: Timeline
-    kind: str
+    kind: Gadget
 
     def _carriers(self, tree: Tree) -> list[cirq.Qid]:
         """The nodes whose results multiply to the check's."""

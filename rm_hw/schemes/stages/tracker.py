@@ -1,16 +1,17 @@
 """Running the decoder on symbols while the circuit is written, to give the decoding map."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from rm_hw.bits.decoding import REASONS, Decoding
+from rm_hw.base.options import Mode
+from rm_hw.bits.decoding import REASONS, Decoding, Reason
 from rm_hw.bits.formulas import Bit, any_of, parity_of
 from rm_hw.codes import gf2, single_step
 from rm_hw.codes.conversion import CheckSet
-from rm_hw.codes.reed_muller import OTHER, covering_row, generator_rows, reed_muller
-from rm_hw.codes.single_step import Correction, parity
+from rm_hw.codes.reed_muller import OTHER, Support, covering_row, generator_rows, reed_muller
+from rm_hw.codes.single_step import Correction, parity, parity_on
 from rm_hw.schemes.stages.frame import Frame, couple, merge
 from rm_hw.schemes.stages.gadgets import Reading
 
@@ -25,7 +26,7 @@ class _Knowledge(NamedTuple):
 class Tracker:
     """In `detect` mode every detector discards. In `correct` mode only preparation's do."""
 
-    def __init__(self, mode: str) -> None:
+    def __init__(self, mode: Mode) -> None:
         self._correcting = mode == "correct"
         self._blocks: dict[int, _Knowledge] = defaultdict(lambda: _Knowledge(Frame(), Frame()))
         self._discards: dict[str, list[Bit]] = {reason: [] for reason in REASONS}
@@ -50,7 +51,7 @@ class Tracker:
         for pair in zip(*(self._blocks[block] for block in blocks)):
             couple(word, pair)
 
-    def expect_zero(self, bit: Bit, name: str | None = None, reason: str = "checks") -> None:
+    def expect_zero(self, bit: Bit, name: str | None = None, reason: Reason = "checks") -> None:
         """Adds a detector. With no name it takes that of its first measurement key."""
         self._detectors[name or bit.keys[0]] = bit
         if reason != "checks" or not self._correcting:
@@ -60,8 +61,18 @@ class Tracker:
         """Whether a flagged X error that must be corrected may be on the block, undiagnosed."""
         return self._correcting and bool(self._blocks[block].best.suspects["X"])
 
-    def postselect(self, gauge: Sequence[Bit]) -> None:
-        self._discards["gauge"] += gauge
+    def discard(self, reason: Reason, bits: Iterable[Bit]) -> None:
+        """A shot is discarded if any of these is 1."""
+        self._discards[reason] += bits
+
+    def keep_fix(self, block: int, pauli: str, flips: Sequence[Bit]) -> None:
+        """Keeps a gauge fix in software."""
+        for frame in self._blocks[block]:
+            frame.add(pauli, flips)
+
+    def in_frame(self, block: int, basis: str, support: Support, outcome: Bit) -> Bit:
+        """What a check would have given if the fixes kept in software had been applied."""
+        return outcome ^ self._blocks[block].plain.shift(basis, support)
 
     def rounds(
         self,
@@ -87,8 +98,10 @@ class Tracker:
         seen = outcomes(plain)
         self._add_detectors(checks, seen, name)
         gauge = seen[-1][: len(checks.fixes)]
-        no_fix = [Bit()] * (2**checks.m - 1)
-        correction = Correction(gauge, single_step.fix_gauge(checks, gauge) if gauge else no_fix)
+        fix = [Bit()] * (2**checks.m - 1)
+        if gauge:
+            fix = single_step.fix_gauge(checks.fixes, gauge, checks.m)
+        correction = Correction(gauge, fix)
         plain.add(pauli, correction.flips)
         if self._correcting:
             # The rows of G and a flag pin down any Z error, but X errors only in the Steane code.
@@ -139,7 +152,7 @@ class Tracker:
 
         values = seen(plain)
         for i, row in enumerate(reed_muller(m).stabilizers("Z" if basis == "Z" else "X"), 1):
-            self.expect_zero(parity(values, row >> 1), f"{name}_{basis.lower()}{i}")
+            self.expect_zero(parity_on(values, row), f"{name}_{basis.lower()}{i}")
         if not wanted:
             return
         result = logical(values)
@@ -148,6 +161,6 @@ class Tracker:
             values, suspects = seen(best), dict[int, Bit]()
             for pauli in paulis:
                 merge(suspects, best.suspects[pauli])
-            syndrome = [parity(values, row >> 1) for row in generator_rows(m)]
+            syndrome = [parity_on(values, row) for row in generator_rows(m)]
             result = logical(values) ^ single_step.logical_flip(syndrome, suspects)
         self._results.append(result)

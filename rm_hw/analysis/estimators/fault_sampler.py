@@ -1,0 +1,168 @@
+"""Shots with faults, each scored against the ideal logical state. Every estimator draws from here.
+
+The infidelity is the sum over bases of ideal * (ideal - E) / 2, where E is the expectation of the
+decoded result. The simulator knows each shot's own E, so a shot with no logical error adds
+exactly 0, where its measured bit would add the noise of a 0.707 average.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rm_hw.analysis.estimators.gauge import RightGauge
+from rm_hw.analysis.shots import DISCARDED, outcomes
+from rm_hw.analysis.statistics import parity_expectation
+from rm_hw.analysis.verification.explorer import Explorer
+from rm_hw.bits import packed
+from rm_hw.bits.formulas import Netlist
+from rm_hw.experiment import Experiment
+from rm_hw.noise.model import NoiseModel
+from rm_hw.simulation.layers import Odds
+from rm_hw.simulation.logical_states import Chooser
+from rm_hw.simulation.sampling import NoisyCircuit
+from rm_hw.simulation.simulator import FaultRows, Strikes
+from rm_hw.simulation.steps import MeasureLogical, PassLayer
+
+NEGLIGIBLE = 1e-9
+_TRIAL_SHOTS = 4096
+
+
+class Scores(NamedTuple):
+    """For each shot: whether it is kept, and its term of the infidelity, 0 if it is not kept."""
+
+    kept: NDArray[np.bool_]
+    loss: NDArray[np.float64]
+
+
+class Totals(NamedTuple):
+    """Sums over shots of one basis. `size` sums the losses' magnitudes, since some are negative."""
+
+    shots: int = 0
+    kept: int = 0
+    loss: float = 0.0
+    size: float = 0.0
+    squares: float = 0.0
+
+    @staticmethod
+    def of(scores: Scores) -> "Totals":
+        loss = scores.loss[scores.loss != 0]
+        sums = (float(values.sum()) for values in (loss, np.abs(loss), loss**2))
+        return Totals(len(scores.kept), int(np.count_nonzero(scores.kept)), *sums)
+
+    def plus(self, other: "Totals") -> "Totals":
+        return Totals._make(a + b for a, b in zip(self, other))
+
+
+class FaultClasses(NamedTuple):
+    """Faults that the decoder cannot tell apart form a class. Class 0 is those that do nothing.
+
+    Attributes:
+        firsts: a fault of each class, and -1, for no fault, in class 0.
+        of_fault: the class of each fault.
+    """
+
+    firsts: NDArray[np.intp]
+    of_fault: NDArray[np.intp]
+
+
+class FaultSampler:
+    """The faults of one experiment under one noise model.
+
+    Args:
+        right_gauge: spend no shot on a wrong gauge. The shots then stand for `share` of all.
+    """
+
+    def __init__(self, experiment: Experiment, noise: NoiseModel, right_gauge: bool = False):
+        self.experiment, self._noisy = experiment, NoisyCircuit(experiment.circuit, noise)
+        self.simulator, self.faults = self._noisy.simulator, self._noisy.faults
+        self.batch_size, self.ideal = self._noisy.batch_size, parity_expectation(experiment.ideal)
+        self._netlist = Netlist(experiment.decoding.verdict_bits)
+        wrong_gauge = experiment.decoding.discards["gauge"]
+        self._gauge = RightGauge(self.simulator, wrong_gauge) if right_gauge else None
+        self.share = self._gauge.share if self._gauge else 1.0
+
+    @cached_property
+    def explorer(self) -> Explorer:
+        return Explorer(self.experiment)
+
+    @cached_property
+    def classes(self) -> FaultClasses:
+        slots, rows = self._noisy.fault_rows
+        nothing = np.full((1, rows.shape[1]), self.simulator.instructions.spare_row)
+        with_nothing = FaultRows(np.append(0, slots), np.concatenate([nothing, rows]))
+        firsts, of_fault = self.explorer.observer.fault_classes(with_nothing)
+        return FaultClasses(firsts - 1, of_fault[1:])
+
+    def exact_odds(self, faults: np.ndarray, choices: Sequence[int]) -> Iterator[np.ndarray]:
+        """For rows of faults, as `Explorer.odds_in_batches`. Nothing is sampled."""
+        return self.explorer.odds_in_batches(self._noisy.fault_rows, faults, choices)
+
+    def as_they_come(self, shots: int, rng: np.random.Generator) -> Totals:
+        """Shots whose faults strike at their true rates."""
+        totals = Totals()
+        for done in range(0, shots, self.batch_size):
+            size = min(self.batch_size, shots - done)
+            scores = self._score(size, self._noisy.strikes(size, rng), rng)
+            totals = totals.plus(Totals.of(scores))
+        return totals
+
+    def with_faults(
+        self, shots: int, faults: np.ndarray, struck: np.ndarray, rng: np.random.Generator
+    ) -> Scores:
+        """Shots of which `struck[i]` has the fault `faults[i]`. The caller weighs them."""
+        strikes = self.simulator.strikes(self._noisy.fault_rows, faults, struck)
+        return self._score(shots, strikes, rng)
+
+    def _decoded(
+        self, shots: int, strikes: Strikes, rng: np.random.Generator, choose: Chooser
+    ) -> packed.Words:
+        coins = self.simulator.random_coins(shots, rng)
+        if self._gauge:
+            coins = self._gauge.turned(shots, strikes, coins)
+        return self._netlist.evaluate(self.simulator.run(shots, strikes, coins, choose))
+
+    def _score(self, shots: int, strikes: Strikes, rng: np.random.Generator) -> Scores:
+        """On several logical qubits, a loss is a result that the ideal program never gives."""
+        if len(self.experiment.ideal) == 2:
+            return self._infidelities(shots, strikes, rng, self._last_event_is_readout)
+        rows = self._decoded(shots, strikes, rng, lambda odds, at: odds.draw(at, rng))
+        results = outcomes(rows, shots)
+        impossible = (np.array(self.experiment.ideal) < NEGLIGIBLE).astype(float)
+        return Scores(results != DISCARDED, impossible[results] * (results != DISCARDED))
+
+    @cached_property
+    def _last_event_is_readout(self) -> bool:
+        """If not, the decoded bit stands in for E, which is noisier but has the same mean."""
+        steps = self.simulator.instructions.steps
+        events = [step for step in steps if isinstance(step, PassLayer | MeasureLogical)]
+        if not events or isinstance(events[-1], PassLayer):
+            return False
+        no_faults, rng = self.simulator.no_faults, np.random.default_rng(0)
+        return not self._infidelities(_TRIAL_SHOTS, no_faults, rng, True).loss.any()
+
+    def _infidelities(
+        self, shots: int, strikes: Strikes, rng: np.random.Generator, exact: bool
+    ) -> Scores:
+        left, means, state = (
+            self.simulator.instructions.events,
+            np.ones(1),
+            np.zeros(shots, np.intp),
+        )
+
+        def choose(odds: Odds, rows: NDArray[np.intp]) -> NDArray[np.uint8]:
+            nonlocal left, means, state
+            left -= 1
+            if left or not exact:
+                return odds.draw(rows, rng)
+            # The other outcome would flip the decoded result, so one of the two tells all.
+            means, state = odds.probabilities @ [1, -1], rows
+            return np.zeros(shots, np.uint8)
+
+        *discards, result = self._decoded(shots, strikes, rng, choose)
+        kept = packed.unpack(~np.bitwise_or.reduce(discards), shots)
+        losses = self.ideal * (self.ideal - np.outer(means, [1, -1]).ravel()) / 2
+        losses[np.abs(losses) < NEGLIGIBLE] = 0
+        return Scores(kept, losses.take(2 * state + packed.unpack(result, shots)) * kept)

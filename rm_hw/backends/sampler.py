@@ -1,0 +1,29 @@
+"""Any `cirq.Sampler` as a backend."""
+
+from typing import Any
+
+import cirq
+
+from rm_hw.backends.backend import Backend
+from rm_hw.backends.ledger import Job, Target
+from rm_hw.base.errors import InputError
+
+
+class SamplerBackend(Backend):
+    """The sampler is the connection, and the name of its class is the target's processor."""
+
+    @classmethod
+    def accepted(cls, asked: Target, connection: Any) -> Target:
+        if not isinstance(connection, cirq.Sampler):
+            raise InputError(f"`sampler` must be a cirq.Sampler, not {type(connection).__name__}.")
+        if asked != Target(asked.kind, noise=asked.noise):
+            raise InputError("Give either `sampler` or an Engine's project and processor.")
+        return Target(asked.kind, processor=type(connection).__name__)
+
+    @classmethod
+    def describe(cls, target: Target) -> str:
+        return f"the sampler {target.processor}"
+
+    def result(self, program_id: str, job: Job) -> cirq.Result:
+        sampler: cirq.Sampler = self.connection
+        return sampler.run(self.experiment.circuit, repetitions=job.shots)

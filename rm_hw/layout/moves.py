@@ -1,0 +1,64 @@
+"""Small random changes to a layout's trees, its gate order and the order of its checks."""
+
+import random
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+from rm_hw.devices.device import Device
+from rm_hw.layout.layout import Layout, Tree
+from rm_hw.layout.routing import Router
+
+
+class Freedom(NamedTuple):
+    """What a scheme lets `varied` change.
+
+    Attributes:
+        interchangeable: by the name of some checks, the ranges within which two may swap.
+        rerouting: whether a tree may be routed afresh.
+        free_roots: the bases whose trees may take another root.
+        cat: trees are cat states, whose root is a leaf.
+    """
+
+    interchangeable: Mapping[str, Sequence[range]]
+    rerouting: bool
+    free_roots: tuple[str, ...]
+    cat: bool = False
+
+
+def _reordered(tree: Tree, rng: random.Random) -> Tree:
+    """The couplings, and the spreading from the root, in a random valid order."""
+    left, edges, reached = list(tree.edges), [], {tree.root}
+    while left:
+        edges.append(rng.choice([edge for edge in left if edge[0] in reached]))
+        left.remove(edges[-1])
+        reached.add(edges[-1][1])
+    return Tree(tree.root, tuple(edges), tuple(rng.sample(tree.couplings, len(tree.couplings))))
+
+
+def _swapped_checks(layout: Layout, freedom: Freedom, rng: random.Random) -> Layout:
+    name = rng.choice([name for name in layout.checks if name in freedom.interchangeable])
+    supports = list(layout.checks[name])
+    i, j = rng.sample(rng.choice(freedom.interchangeable[name]), 2)
+    if max(i, j) < len(supports):
+        supports[i], supports[j] = supports[j], supports[i]
+    return replace(layout, checks={**layout.checks, name: tuple(supports)})
+
+
+def varied(device: Device, layout: Layout, freedom: Freedom, rng: random.Random) -> Layout | None:
+    """A neighbour of the layout, or None if the change drawn is not possible."""
+    trees = list(layout.every_tree())
+    draw, (block, (basis, support), tree) = rng.random(), rng.choice(trees)
+    if draw < 0.2 and layout.checks:
+        return _swapped_checks(layout, freedom, rng)
+    if draw < 0.5 and freedom.rerouting:
+        jitter = {qubit: rng.uniform(0.3, 2.0) for qubit in device.graph}
+        if (routed := Router(device, layout, block, jitter).route(support, freedom.cat)) is None:
+            return None
+        tree = routed
+    if draw < 0.75 and basis in freedom.free_roots:
+        root = rng.choice(tree.couplings)[1] if freedom.cat else rng.choice(tree.nodes)
+        tree = tree.rooted_at(root)
+    else:
+        tree = _reordered(tree, rng)
+    return layout.with_trees([*trees, (block, (basis, support), tree)])

@@ -1,0 +1,22 @@
+"""What an experiment asks of a layout."""
+
+from typing import NamedTuple
+
+from rm_hw.base.options import Gadget
+
+
+class Need(NamedTuple):
+    """So many blocks, each of which moves between RM(1,least_m) and RM(1,most_m)."""
+
+    least_m: int
+    most_m: int
+    gadget: Gadget
+    blocks: int = 1
+
+    @property
+    def block_size(self) -> int:
+        return int(2**self.most_m - 1)
+
+    @property
+    def data_qubits(self) -> int:
+        return self.blocks * self.block_size

@@ -1,0 +1,68 @@
+"""The part of a chip in which data qubits are placed, as arrays over its numbered sites."""
+
+from collections.abc import Sequence
+
+import cirq
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+
+from rm_hw.devices.device import Device
+from rm_hw.layout import costs
+
+Prices = NDArray[np.float32]
+
+FAR = np.float32(100.0)
+"""The price of what cannot be had. Finite, so that annealing can find a way out."""
+
+
+def _central_region(graph: nx.Graph, size: int) -> list[cirq.Qid]:
+    """Up to `size` qubits around the middle of the largest connected part."""
+    part = max(nx.connected_components(graph), key=len)
+    nodes = [node for node in graph if node in part]
+    if len(nodes) <= size:
+        return nodes
+    end = nodes[0]
+    for _ in range(2):
+        start, lengths = end, nx.single_source_shortest_path_length(graph, end)
+        end = max(lengths, key=lengths.__getitem__)
+    middle = nx.shortest_path(graph, start, end)[lengths[end] // 2]
+    if all(isinstance(node, cirq.GridQubit) for node in nodes):
+        centre = np.mean([complex(node.row, node.col) for node in nodes])
+        middle = min(nodes, key=lambda node: abs(complex(node.row, node.col) - centre))
+    return sorted(list(nx.single_source_shortest_path_length(graph, middle))[:size])
+
+
+class Region:
+    """Prices are in units of the region's median ancilla.
+
+    Attributes:
+        qubits: the qubit at each site.
+        adjacent: for each site, those that it is coupled to.
+        neighbours: the same as a table, with a column for each site. It is padded with one more
+            site, which is never usable.
+        ancilla_prices: by site, the price of using it in a tree.
+    """
+
+    def __init__(self, device: Device, data_qubits: int) -> None:
+        self.qubits = _central_region(device.graph, max(8 * data_qubits, 48))
+        graph = nx.convert_node_labels_to_integers(device.graph.subgraph(self.qubits), 0, "sorted")
+        padding = len(self.qubits)
+        self.adjacent = [sorted(graph[site]) for site in range(padding)]
+        degree = max(map(len, self.adjacent))
+        padded = [row + [padding] * (degree - len(row)) for row in [*self.adjacent, []]]
+        self.neighbours = np.array(padded, np.intp).T.copy()
+        gate_errors = np.array(
+            [
+                np.mean([costs.coupler_cost(device, q, other) for other in device.graph[q]] or 1.0)
+                for q in self.qubits
+            ]
+        )
+        as_ancilla = [costs.ancilla_cost(device, q) for q in self.qubits] + 2 * gate_errors
+        self._unit = float(np.median(as_ancilla))
+        self.ancilla_prices: Prices = np.array([*(as_ancilla / self._unit), FAR], np.float32)
+        self._wear = [costs.decay_per_us(device, q) for q in self.qubits] + gate_errors
+
+    def data_price(self, sites: Sequence[int], micros: float) -> float:
+        """Of holding data on these sites for so long, at about one gate a microsecond."""
+        return float((micros * self._wear[list(sites)] / self._unit).sum())

@@ -1,0 +1,46 @@
+"""How long operations and moments last, in nanoseconds."""
+
+from rm_hw.devices.device import Device, Durations
+from rm_hw.native.circuit import NativeCircuit
+from rm_hw.native.operations import CZ, Fix, Measure, Moment, Operation, Phase, Reset, is_z_rotation
+
+_TYPICAL = Durations(one_qubit=25, two_qubit=42, measure=600, reset=160)
+
+
+def durations_or_typical(device: Device) -> Durations:
+    """Willow's stand in where a device gives none, for choices that need only their ratios."""
+    return device.durations or _TYPICAL
+
+
+def pulse_length(op: Operation, durations: Durations) -> float:
+    """The time for which a qubit is driven, if the operation is not done in software."""
+    if isinstance(op, CZ):
+        return durations.two_qubit
+    if isinstance(op, Measure):
+        return durations.measure
+    return durations.reset if isinstance(op, Reset) else durations.one_qubit
+
+
+def _latency(op: Operation, durations: Durations) -> float:
+    return durations.feedforward if isinstance(op, Fix) else 0
+
+
+def moment_duration(moment: Moment, durations: Durations) -> float:
+    """A moment lasts as long as its longest operation."""
+
+    def duration(op: Operation) -> float:
+        own = durations.z if is_z_rotation(op) else pulse_length(op, durations)
+        return _latency(op, durations) + own
+
+    return max(map(duration, moment), default=0.0)
+
+
+def moment_durations(circuit: NativeCircuit, durations: Durations) -> list[float]:
+    return [moment_duration(moment, durations) for moment in circuit.moments]
+
+
+def rough_duration(moment: Moment, durations: Durations) -> float:
+    """Quicker, for ranking layouts: the moment is of one kind, and each Clifford is a pulse."""
+    op = moment[0]
+    own = durations.z if isinstance(op, Phase) else pulse_length(op, durations)
+    return _latency(op, durations) + own

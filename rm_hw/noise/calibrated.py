@@ -1,0 +1,65 @@
+"""`device`: the Pauli twirl of a chip's calibration."""
+
+import math
+from collections.abc import Iterator
+
+import cirq
+
+from rm_hw.base.errors import InputError
+from rm_hw.devices.device import Device, QubitCalibration
+from rm_hw.native import timing
+from rm_hw.native.circuit import NativeCircuit
+from rm_hw.native.operations import CZ, Measure, Operation, Reset, is_z_rotation
+from rm_hw.noise.channels import DECAY, Channel, PauliNoise, failure_of
+from rm_hw.noise.model import NoiseModel
+
+
+class DeviceNoise(NoiseModel):
+    """Operations fail as calibrated. A qubit decays, unless it is being read or rests in |0>."""
+
+    needs_calibration = True
+
+    def channels(self, circuit: NativeCircuit) -> Iterator[Channel]:
+        device = self.device
+        assert device and device.calibration and device.durations
+        values = device.calibration.qubits
+        if strangers := [qubit for qubit in circuit.qubits if qubit not in values]:
+            raise InputError(f"The calibration of {device.name} has no qubit {strangers[0]}.")
+        excited: set[cirq.Qid] = set()
+        for number, moment in enumerate(circuit.moments):
+            for op in moment:
+                if chance := _chance_to_fail(op, device):
+                    yield failure_of(op, number, chance)
+                (excited.difference_update if isinstance(op, Reset) else excited.update)(op.qubits)
+            if nanos := timing.moment_duration(moment, device.durations):
+                decaying = excited - {op.qubit for op in moment if isinstance(op, Measure)}
+                for qubit in sorted(decaying, key=circuit.position.__getitem__):
+                    yield PauliNoise(number, DECAY, (qubit,), *_decay(values[qubit], nanos))
+
+
+def _decay(qubit: QubitCalibration, nanos: float) -> tuple[float, float, float]:
+    """The Pauli twirl of amplitude damping and dephasing."""
+    micros = nanos / 1000
+    flip = -math.expm1(-micros / qubit.t1_us) / 4
+    phase = -math.expm1(-micros * (0.5 / qubit.t1_us + 1 / qubit.tphi_us)) / 2 - flip
+    return flip, flip, phase
+
+
+def _chance_to_fail(op: Operation, device: Device) -> float:
+    """A gate's calibrated error includes its decay, so only the rest is depolarizing."""
+    assert device.calibration and device.durations
+    values = [device.calibration.qubits[qubit] for qubit in op.qubits]
+    if isinstance(op, Measure):
+        return values[0].readout_error
+    if isinstance(op, Reset):
+        return 2 / 3 * values[0].reset_error
+    if is_z_rotation(op) and not device.durations.z:
+        return 0.0
+    total: float | None = values[0].gate_error
+    if isinstance(op, CZ):
+        total = device.calibration.couplers.get(frozenset(op.qubits))
+    if total is None:
+        pair = " and ".join(map(str, op.qubits))
+        raise InputError(f"The calibration of {device.name} has no coupler between {pair}.")
+    nanos = timing.pulse_length(op, device.durations)
+    return max(0.0, total - sum(sum(_decay(qubit, nanos)) for qubit in values))

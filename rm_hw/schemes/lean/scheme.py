@@ -1,0 +1,86 @@
+"""The lean scheme's answers to what the compiler and the layout search ask."""
+
+import math
+import random
+from collections.abc import Sequence
+
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import Options
+from rm_hw.devices.device import Device
+from rm_hw.layout.layout import Layout
+from rm_hw.layout.need import Need
+from rm_hw.layout.placement import Blocks, Priced
+from rm_hw.layout.region import Region
+from rm_hw.logical import program as programs
+from rm_hw.logical.gates import CONVERSIONS, is_clifford
+from rm_hw.logical.program import Program
+from rm_hw.schemes.lean import circuit, moves, pricing, score, trees, validation
+from rm_hw.schemes.scheme import Effort, Scheme, Scored, Written
+
+_ONE_T = [Options(scheme="lean", basis=basis, gauge="postselect") for basis in ("X", "Y")]
+"""A layout that serves these serves all that the scheme can run."""
+
+
+def _is_round_trip(program: Program) -> bool:
+    """Whether one Steane block goes forward and back, with one non-Clifford gate at most."""
+    words = [step.word for step in program.steps]
+    conversions = [word for word in words if word in CONVERSIONS]
+    shape = (program.qubits, program.m, conversions) == (1, 3, ["forward", "backward"])
+    return shape and sum(not is_clifford(word) for word in words) <= 1
+
+
+class LeanScheme(Scheme):
+    needs_reset = False
+    check_names = ("gauge", "encode")
+    routes_while_writing = False
+    # Many short attempts: a long anneal packs the data so tightly that no safe encoder fits.
+    effort = Effort(attempts=8, steps=1000, completing=40)
+
+    def check_supported(self, program: Program, options: Options) -> None:
+        if not _is_round_trip(program):
+            raise InputError(
+                "--scheme lean is one round trip of one Steane block, with at most one T or Tdg, "
+                'as in "forward T backward". Use --scheme minimal for other programs.'
+            )
+        fixed = {"mode": "detect", "gadget": "flag", "recheck": False}
+        for option, value in fixed.items():
+            if getattr(options, option) != value:
+                raise InputError(
+                    f"--scheme lean cannot be combined with this --{option}: it detects errors "
+                    "with flags, in a single pass. Use --scheme minimal."
+                )
+        if options.rounds not in (None, 1):
+            raise InputError(
+                "--scheme lean has one round. Leave out --rounds, or use --scheme minimal."
+            )
+
+    def write(self, program: Program, options: Options, device: Device, layout: Layout) -> Written:
+        return circuit.write(program, options, device, layout)
+
+    def check_layout(self, layout: Layout, device: Device, need: Need) -> None:
+        validation.check_layout(layout, device, need)
+
+    def bundled_kind(self, need: Need) -> str:
+        return self.name
+
+    def price(self, region: Region, need: Need, blocks: Blocks) -> Priced:
+        (block,) = blocks
+        return pricing.price(region, block)
+
+    def completed(self, device: Device, placement: Layout, rng: random.Random) -> Layout | None:
+        return trees.completed(device, placement, rng)
+
+    def trials(self) -> Sequence[Options]:
+        """The encoders have no flags of their own, so only the verifier can pass them."""
+        return _ONE_T
+
+    def varied(
+        self, device: Device, layout: Layout, need: Need, rng: random.Random
+    ) -> Layout | None:
+        return moves.varied(device, layout, rng)
+
+    def scored(self, program: Program, options: Options, device: Device, layout: Layout) -> Scored:
+        in_x, _ = _ONE_T
+        written = self.write(programs.read(in_x.program, in_x.m), in_x, device, layout)
+        error, kept = score.predicted(written.circuit, device, layout)
+        return Scored(math.log(max(error, 1e-15) / kept), layout)

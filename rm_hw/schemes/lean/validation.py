@@ -1,0 +1,67 @@
+"""Whether a user's lean layout can be built."""
+
+from collections.abc import Sequence
+
+import cirq
+
+from rm_hw.base.errors import InputError
+from rm_hw.codes import gf2
+from rm_hw.codes.equivalents import PLANES
+from rm_hw.codes.reed_muller import all_qubits
+from rm_hw.devices.device import Device
+from rm_hw.layout import validation
+from rm_hw.layout.layout import Layout, Tree
+from rm_hw.layout.need import Need
+from rm_hw.schemes.lean.algebra import fixes_gauge
+from rm_hw.schemes.lean.parts import data_of, roots_are_private
+
+
+def check_layout(layout: Layout, device: Device, need: Need) -> None:
+    def tree_problem(basis: str, tree: Tree, data: Sequence[cirq.Qid]) -> str:
+        if basis == "X":
+            return _fan_out_problem(tree, data)
+        crossing = validation.crossing_problem(tree, data)
+        return crossing or validation.coupling_problem(tree, data, device)
+
+    if "gauge" not in layout.checks:
+        raise InputError(
+            "The layout is not for the lean scheme. Use another scheme, or another layout."
+        )
+    validation.check_places(layout, device, need)
+    validation.check_trees(layout, device, tree_problem)
+    if problem := _problem(layout):
+        raise InputError(f"In the lean layout, {problem}.")
+
+
+def _fan_out_problem(tree: Tree, data: Sequence[cirq.Qid]) -> str:
+    own = {data[number - 1] for number, _ in tree.couplings}
+    if crossing := validation.crossing_problem(tree, set(data) - own):
+        return crossing
+    if tree.root not in own or not own.issubset(tree.nodes):
+        return "must start at one of its data qubits and reach them all"
+    return ""
+
+
+def _problem(layout: Layout) -> str:
+    gauge, encode = layout.checks["gauge"], layout.checks.get("encode", ())
+    if not all(support in PLANES for support in gauge) or not fixes_gauge(gauge):
+        return "'gauge' must be four weight-4 Z stabilizers, of which any three fix the gauge"
+    steane = all_qubits(3)
+    inside = [steane] * 3 + [all_qubits(4) ^ steane] * 4
+    faces = all(s in PLANES and not s & ~part for s, part in zip(encode, inside))
+    if len(encode) != 7 or not faces or gf2.rank(encode) != 7:
+        return "'encode' must be three independent faces of qubits 1-7, then four of qubits 8-15"
+    if layout.trees.keys() != {*(("Z", s) for s in gauge), *(("X", s) for s in encode)}:
+        return "there must be one Z tree for each gauge check and one X tree for each in 'encode'"
+    if not roots_are_private(layout):
+        return "one gauge check's root lies in another's tree"
+    data, holding = data_of(layout), set[cirq.Qid]()
+    for support in encode:
+        tree = layout.trees["X", support]
+        if tree.root in holding or any(a in holding and b not in data for a, b in tree.edges):
+            return (
+                f"the fan-out on {list(gf2.ones(support))} starts from, or reaches an ancilla "
+                "through, a data qubit that an earlier fan-out touched"
+            )
+        holding.update(node for node in tree.nodes if node in data)
+    return ""

@@ -1,0 +1,22 @@
+"""The schemes that `--scheme` takes."""
+
+from rm_hw.base.options import CHOICES, SchemeName
+from rm_hw.base.registry import Registry
+from rm_hw.schemes.scheme import Scheme
+
+SCHEMES: Registry[type[Scheme]] = Registry(
+    {
+        "minimal": "rm_hw.schemes.paper.scheme:PaperScheme",
+        "full": "rm_hw.schemes.paper.scheme:PaperScheme",
+        "adp14": "rm_hw.schemes.paper.scheme:PaperScheme",
+        "lean": "rm_hw.schemes.lean.scheme:LeanScheme",
+    }
+)
+
+
+def scheme_named(name: SchemeName) -> Scheme:
+    return SCHEMES[name](name)
+
+
+def every_scheme() -> list[Scheme]:
+    return [scheme_named(name) for name in CHOICES["scheme"]]

@@ -1,0 +1,94 @@
+"""What a scheme is: a way to write a program's circuit, and to lay it out on a chip."""
+
+import random
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
+
+from rm_hw.base.options import Options, SchemeName
+from rm_hw.bits.decoding import Decoding
+from rm_hw.devices.device import Device
+from rm_hw.layout.layout import Layout
+from rm_hw.layout.need import Need
+from rm_hw.layout.placement import Blocks, Priced
+from rm_hw.layout.region import Region
+from rm_hw.logical.program import Program
+from rm_hw.native.circuit import NativeCircuit
+
+
+class Written(NamedTuple):
+    """`layout` has all the trees that the circuit uses."""
+
+    circuit: NativeCircuit
+    decoding: Decoding
+    layout: Layout
+
+
+class Scored(NamedTuple):
+    """`score` is roughly the logarithm of logical error over kept share. Lower is better."""
+
+    score: float
+    layout: Layout
+
+
+class Effort(NamedTuple):
+    """How hard compiling tries for a layout when no bundled one fits.
+
+    Attributes:
+        attempts, steps: how many placements it anneals, and for how long each.
+        completing: the time that `Scheme.completed` takes, in steps of the layout search.
+    """
+
+    attempts: int
+    steps: int
+    completing: int = 0
+
+
+@dataclass(frozen=True)
+class Scheme(ABC):
+    name: SchemeName
+
+    needs_reset: ClassVar[bool]
+    check_names: ClassVar[tuple[str, ...]]
+    """The entries that its layouts may have under `checks`."""
+    routes_while_writing: ClassVar[bool]
+    """Whether places alone are a layout, because `write` routes the trees that it lacks."""
+    effort: ClassVar[Effort]
+
+    def check_supported(self, program: Program, options: Options) -> None:  # noqa: B027
+        """Raises an `InputError` for what the scheme cannot run. By default it runs anything."""
+
+    @abstractmethod
+    def write(self, program: Program, options: Options, device: Device, layout: Layout) -> Written:
+        """Raises `NoRoom` if the layout leaves no room for a tree."""
+
+    @abstractmethod
+    def check_layout(self, layout: Layout, device: Device, need: Need) -> None:
+        """Raises an `InputError` for a user's layout that cannot be built."""
+
+    @abstractmethod
+    def bundled_kind(self, need: Need) -> str | None:
+        """The KIND of the bundled layouts that serve this need, if any do."""
+
+    @abstractmethod
+    def price(self, region: Region, need: Need, blocks: Blocks) -> Priced:
+        """An estimate for a placement, quick enough to anneal on."""
+
+    def completed(self, device: Device, placement: Layout, rng: random.Random) -> Layout | None:
+        """A new placement with whatever else `write` needs. None if that cannot be found."""
+        return placement
+
+    def trials(self) -> Sequence[Options]:
+        """Experiments that a new layout must verify before compiling takes it."""
+        return ()
+
+    @abstractmethod
+    def varied(
+        self, device: Device, layout: Layout, need: Need, rng: random.Random
+    ) -> Layout | None:
+        """A random neighbour of the layout, or None if the change drawn is not possible."""
+
+    @abstractmethod
+    def scored(self, program: Program, options: Options, device: Device, layout: Layout) -> Scored:
+        """An estimate for a layout, quick enough to rank thousands."""

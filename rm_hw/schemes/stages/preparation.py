@@ -1,0 +1,88 @@
+"""Preparing a block, or its extension, by gates alone: no correction is left in software."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from rm_hw.codes import encoder
+from rm_hw.codes.reed_muller import Support, all_qubits
+from rm_hw.layout.mapper import Mapper
+from rm_hw.logical.gates import Step
+from rm_hw.logical.program import STATES
+from rm_hw.schemes.stages.transversal import apply_gate
+from rm_hw.schemes.stages.writer import Block, Writer
+
+
+def begin_preparation(writer: Writer, block: Block, extended: bool = False) -> str:
+    """Puts the block's qubits in |0>, and perhaps its extension's. Returns the stage's name."""
+    name = writer.begin("prepare")
+    writer.timeline.fresh([*block.qubits, *(block.extension if extended else ())])
+    writer.tracker.resize(block.number, block.m + extended)
+    return name
+
+
+def turn_into_input(writer: Writer, block: Block, words: Iterable[str]) -> None:
+    """The transversal gates that take an encoded state to the input."""
+    for word in words:
+        apply_gate(writer, Step(word, (block.number,)))
+
+
+@dataclass(frozen=True)
+class TreeEncoder:
+    """Encodes with a fan-out of CNOTs for each X stabilizer, through trees that flag X errors."""
+
+    writer: Writer
+    mapper: Mapper
+
+    def prepare(self, block: Block, stabilizers: Sequence[Support]) -> None:
+        options, timeline = self.writer.options, self.writer.timeline
+        name, words = begin_preparation(self.writer, block), STATES[options.state].split()
+        self.mapper.trees(block.number, "X", stabilizers)
+        fan_outs = encoder.fan_outs(stabilizers)
+        seed, logical_x = encoder.seed_fan_out(fan_outs, all_qubits(block.m))
+        protected = options.gadget != "bare"
+        # Beyond the Steane code H is not transversal: spread |+> from one qubit, and check it.
+        from_plus = block.m > 3 and "H" in words
+        if from_plus or not protected:
+            on_seed = words[:1] if protected else words
+            for word in on_seed:
+                timeline.gate(word, [block.sites[seed - 1]])
+            words = words[len(on_seed) :]
+            self._fan_out(block, (seed, logical_x), f"{name}_seed")
+        self._encode(block, fan_outs, name)
+        if from_plus and protected:
+            self._verify(block, [logical_x], f"{name}_logical")
+        turn_into_input(self.writer, block, words)
+        self._verify_for_correction(block, stabilizers, name)
+
+    def extend(self, block: Block, stabilizers: Sequence[Support]) -> None:
+        """Prepares the extension, which makes the extended code."""
+        name = self.writer.begin("extend")
+        self.mapper.trees(block.number, "X", stabilizers)
+        self.writer.timeline.fresh(block.extension)
+        self._encode(block, encoder.fan_outs(stabilizers), name)
+        self._verify_for_correction(block, stabilizers, name)
+        self.writer.tracker.resize(block.number, block.m + 1)
+
+    def _encode(self, block: Block, fan_outs: Sequence[encoder.FanOut], name: str) -> None:
+        for i, (control, support) in enumerate(fan_outs, 1):
+            self.writer.timeline.gate("H", [block.sites[control - 1]])
+            self._fan_out(block, (control, support), f"{name}_g{i}")
+
+    def _fan_out(self, block: Block, fan_out: encoder.FanOut, name: str) -> None:
+        control, support = fan_out
+        (tree,) = self.mapper.trees(block.number, "X", [support])
+        for flag in self.writer.gadgets.fan_out(control, tree, block.sites, name):
+            self.writer.tracker.expect_zero(flag, reason="preparation")
+
+    def _verify_for_correction(self, block: Block, supports: Sequence[Support], name: str) -> None:
+        """Flags catch an encoder's X errors. Its Z errors can be detected later, not corrected."""
+        if self.writer.options.mode == "correct" and self.writer.options.gadget != "bare":
+            self._verify(block, supports, name)
+
+    def _verify(self, block: Block, supports: Sequence[Support], name: str) -> None:
+        writer, trees = self.writer, self.mapper.trees(block.number, "X", supports)
+        writer.timeline.begin(writer.timeline.stage)
+        for i, reading in enumerate(writer.gadgets.round("X", trees, block.sites, name, True), 1):
+            writer.tracker.expect_zero(reading.outcome, f"{name}_x{i}", "preparation")
+            for flag in reading.flags:
+                writer.tracker.expect_zero(flag, reason="preparation")

@@ -1,0 +1,45 @@
+"""Reading data qubits: a block for its logical result, or an extension to convert backward."""
+
+from collections.abc import Sequence
+
+from rm_hw.bits.formulas import ZERO
+from rm_hw.codes.conversion import conversion
+from rm_hw.codes.reed_muller import generator_rows
+from rm_hw.codes.single_step import fix_gauge, parity_on
+from rm_hw.logical.gates import Step
+from rm_hw.logical.program import TO_Z_BASIS, measured
+from rm_hw.schemes.stages.writer import Block, Writer
+
+
+def read_out(writer: Writer, steps: Sequence[Step]) -> None:
+    """Reads every block, those that give the program's results first."""
+    basis, wanted = writer.options.basis, measured(steps, len(writer.blocks))
+    for number in dict.fromkeys((*wanted, *range(len(writer.blocks)))):
+        name, block = writer.begin("readout"), writer.blocks[number]
+        for word in TO_Z_BASIS[basis]:
+            writer.timeline.gate(word, block.qubits)
+        bits = [writer.timeline.measure(q, f"{name}_q{j}") for j, q in enumerate(block.qubits, 1)]
+        writer.tracker.readout(number, block.m, basis, bits, name, number in wanted)
+
+
+def backward_by_readout(writer: Writer, block: Block) -> None:
+    """Converts backward with no ancilla, by reading the extension in X. The fix stays in software.
+
+    Qubits 9, 11, 13 and 15 give the Steane check on 1, 3, 5 and 7, and so on. Only their total
+    parity is checked, so this is for `detect` mode.
+    """
+    name, tracker, larger = writer.begin("backward"), writer.tracker, block.m
+    block.m -= 1
+    writer.timeline.gate("H", block.extension)
+    first, last = 2**block.m, 2**larger - 1
+    bits = [ZERO] * len(block.qubits)
+    for number, qubit in enumerate(block.extension, first):
+        bits.append(writer.timeline.measure(qubit, f"{name}_q{number}"))
+    *gauge, total = (
+        tracker.in_frame(block.number, "X", row, parity_on(bits, row))
+        for row in generator_rows(larger)
+    )
+    tracker.expect_zero(total, f"{name}_x{first}_to_x{last}")
+    (checks,) = conversion("backward", block.m)
+    tracker.keep_fix(block.number, "Z", fix_gauge(checks.fixes, gauge, larger))
+    tracker.resize(block.number, block.m)
