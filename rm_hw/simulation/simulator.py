@@ -33,7 +33,7 @@ Records = dict[str, Words]
 
 
 class FaultRows(NamedTuple):
-    """For each fault, the slot in which it is applied, and four rows to flip, some the spare row."""
+    """For each fault, its slot and four rows to flip. Those not needed are the spare row."""
 
     slot: NDArray[np.intp]
     rows: NDArray[np.intp]
@@ -55,7 +55,7 @@ class Trace(NamedTuple):
 
 
 def _keep_freed_memory() -> None:
-    """Once glibc has freed a slot this large, it stops returning smaller ones to the system.
+    """Once glibc has freed an allocation this large, it keeps smaller ones for reuse.
 
     Otherwise each batch faults its arrays' pages in anew, which is a quarter of its time.
     """
