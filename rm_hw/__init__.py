@@ -35,6 +35,8 @@ if TYPE_CHECKING:
     from rm_hw.studies.run import run as run
     from rm_hw.sweeps.driver import sweep as sweep
 
+__version__ = "0.2.0"
+
 _EXPORTS = {
     "studies.resources": ["resources"],
     "analysis.estimators.budget": ["error_budget"],

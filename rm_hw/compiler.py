@@ -13,7 +13,6 @@ from rm_hw.devices.catalog import DeviceLike, load_device
 from rm_hw.devices.device import Device
 from rm_hw.experiment import Experiment
 from rm_hw.layout.layout import Layout
-from rm_hw.layout.mapper import NoRoom
 from rm_hw.layout.need import Need
 from rm_hw.logical import program as programs
 from rm_hw.logical.gates import Step, is_clifford
@@ -21,7 +20,7 @@ from rm_hw.logical.program import Program, ProgramLike
 from rm_hw.native.cirq_form import to_cirq
 from rm_hw.native.echoes import with_echoes
 from rm_hw.noise.model import NoiseModel
-from rm_hw.schemes.candidates import candidates, too_small
+from rm_hw.schemes.candidates import first_fit
 from rm_hw.schemes.registry import every_scheme, scheme_named
 from rm_hw.schemes.scheme import Scheme
 
@@ -99,13 +98,8 @@ def compile(
         _check_names(chosen, given)
         chosen.check_layout(given, chip, need)
         return build(logical, options, chip, given)
-    failure = too_small(chip, need)
-    for candidate in candidates(chosen, chip, need, partial(_passes_trials, chosen, chip)):
-        try:
-            return build(logical, options, chip, candidate)
-        except NoRoom as error:
-            failure = error
-    raise failure
+    on_layout = partial(build, logical, options, chip)
+    return first_fit(chosen, chip, need, on_layout, partial(_passes_trials, chosen, chip))
 
 
 def compile_bases(

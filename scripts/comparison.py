@@ -13,9 +13,10 @@ from rm_hw.analysis.estimators.budget import Budget, error_budget
 from rm_hw.base.errors import InputError
 from rm_hw.cli.arguments import count
 from rm_hw.experiment import Experiment
+from rm_hw.report.figures import percent
 from rm_hw.report.picture import FORMATS, INK, Picture, printable
 from rm_hw.report.tables import chance
-from rm_hw.report.text import percent, table
+from rm_hw.report.text import table
 
 
 class Row(NamedTuple):

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.base import storage
-from rm_hw.report.text import percent, table
+from rm_hw.report.figures import percent
+from rm_hw.report.text import table
 
 SHOTS = 500_000
 

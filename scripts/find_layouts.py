@@ -7,7 +7,8 @@ import argparse
 
 import rm_hw
 from rm_hw.base import storage
-from rm_hw.report.text import error_rate, percent
+from rm_hw.report.figures import percent
+from rm_hw.report.text import error_rate
 
 KINDS = {"flag": {}, "shor": {"gadget": "shor"}, "lean": {"scheme": "lean"}}
 FOLDER = storage.bundled() / "layouts"

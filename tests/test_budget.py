@@ -129,3 +129,12 @@ def test_a_bell_pair_is_wrong_when_its_two_results_differ():
     budget = error_budget(experiment, shots=200_000, seed=9)
     assert not budget.is_infidelity
     assert budget.logical_error.value == pytest.approx(sum(counts[1:3]) / sum(counts), rel=0.12)
+
+
+def test_a_list_of_bases_gives_the_budget_of_their_mapping(compiled):
+    bases = {basis: compiled(device="all-to-all", basis=basis) for basis in "XY"}
+    listed, mapped = (error_budget(e, shots=2000, seed=1) for e in (list(bases.values()), bases))
+    assert listed.to_json() == mapped.to_json() and listed.bases == ("X", "Y")
+    for wrong in ([], ["X"], [bases["X"]] * 2, [bases["X"], compiled(basis="Y")]):
+        with pytest.raises(rm_hw.InputError):
+            error_budget(wrong)

@@ -1,3 +1,4 @@
+import importlib.metadata
 import json
 import shutil
 import subprocess
@@ -38,8 +39,9 @@ def test_compare_shows_both_schemes_and_a_bare_qubit(cli):
 def test_run_with_one_basis_gives_the_fixed_json_fields(cli):
     words = ("run", *QUICK, "--state", "-i", "--basis", "x", "--noise", "none", "--json")
     found = cli(*words, "--program", "forward S backward", "--shots", 50).json
-    wanted = {"shots": 50, "kept": 50, "expectation": 1, "stderr": 0, "ideal": 1}
+    wanted = {"shots": 50, "kept": 50, "expectation": 1, "ideal": 1}
     assert {name: found[name] for name in wanted} == wanted
+    assert found["stderr"] == pytest.approx(2 * (1 / 52 * 51 / 52 / 50) ** 0.5)
 
 
 def test_no_kept_shots_give_null_and_no_fidelity(cli):
@@ -173,3 +175,9 @@ def test_a_wrong_argument_is_refused_without_importing_cirq():
 
 def test_every_public_name_can_be_imported():
     assert all(getattr(rm_hw, name).__doc__ for name in rm_hw.__all__)
+
+
+def test_the_version_is_the_installed_one():
+    printed = subprocess.run([sys.executable, "-m", "rm_hw", "--version"], capture_output=True)
+    assert printed.stdout.decode().split() == ["rm-hw", rm_hw.__version__]
+    assert rm_hw.__version__ == importlib.metadata.version("rm-hw")

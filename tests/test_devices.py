@@ -56,7 +56,6 @@ def test_device_survives_its_own_json(name):
         ("0.0125", "NaN", "cz_error = nan"),
         ("35.5", '"35.5"', "qubit 1_1 has t1_us = '35.5'"),
         ("35.5", "0", "t1_us = 0"),
-        ('"t2_us": 40', '"t2_us": 121', "more than twice its t1_us"),
         ('["0_0", "1_0"]', '["0_0", "9_9"]', "coupler 0_0-9_9 to the unknown qubit '9_9'"),
         ('["0_0", "1_0"]', '["0_0", "0_0"]', "couples the qubit 0_0 to itself"),
         ('"0_1", "1_1", 0.0125', '"0_0", "1_1", 0.0125', "0_0-1_1, but square does not couple"),

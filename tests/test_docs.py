@@ -64,16 +64,13 @@ def errors_of_estimate(value, low, high):
     return dict.fromkeys(("value", "low", "high"), interval_error(low, high))
 
 
-def errors_of_analysis(kept, shots, share, mean, stderr):
-    of_kept = binomial_error(kept, shots)
-    # stderr is sqrt((1 - mean**2) / kept), so it inherits the errors of both.
-    of_stderr = stderr * math.hypot(of_kept / kept / 2, mean * stderr / (1 - mean**2))
-    return {"kept": of_kept, "share": 100 * of_kept / shots, "mean": stderr, "stderr": of_stderr}
+def errors_of_kept(kept, shots, **share):
+    return errors_of_estimate(**share) | {"kept": binomial_error(kept, shots)}
 
 
-def errors_of_sweep_row(shots, errors, share, **estimate):
-    of_share = 100 * binomial_error(shots * share / 100, shots) / shots
-    return {"errors": math.sqrt(errors), "share": of_share, **errors_of_estimate(**estimate)}
+def errors_of_sweep_row(errors, share, least, most, **estimate):
+    of_share = dict.fromkeys(("share", "least", "most"), interval_error(least, most))
+    return {"errors": math.sqrt(errors), **of_share, **errors_of_estimate(**estimate)}
 
 
 def line_form(template):
@@ -83,12 +80,13 @@ def line_form(template):
 
 
 SAMPLED = {
-    line_form(
-        "kept {kept} of {shots} shots ({share}%), expectation {mean} +/- {stderr}"
-    ): errors_of_analysis,
+    line_form("kept {kept} of {shots} shots, or {value}% ({low} to {high})"): errors_of_kept,
+    line_form("expectation {value} ({low} to {high})"): errors_of_estimate,
     line_form(" in {count} of {shots} shots"): errors_of_count,
     line_form(" {value} (95% interval {low} to {high})"): errors_of_estimate,
-    line_form(" {shots} {errors} {share}% {value} ({low} to {high})"): errors_of_sweep_row,
+    line_form(
+        " {errors} {share}% ({least} to {most}) {value} ({low} to {high})"
+    ): errors_of_sweep_row,
 }
 """The forms of line that hold sampled numbers, each with the standard errors of those numbers."""
 
@@ -125,20 +123,23 @@ def test_a_python_example_prints_what_its_page_shows(code, shown, tmp_path, monk
     assert not [pair for pair in zip(shown.splitlines(), printed.splitlines()) if not agrees(*pair)]
 
 
-ANALYSIS = "kept 4,000 of 100,000 shots (4%), expectation +0.7000 +/- 0.0113 (ideal +0.7071)"
-SWEEP_ROW = "uniform:0.002  1,000,000  400  40.0%  1.00e-03 (9.07e-04 to 1.10e-03)  7.95e-03"
+KEPT = "kept 4,000 of 100,000 shots, or 4% (3.88 to 4.12)"
+ANALYSIS = "expectation +0.7000 (+0.6772 to +0.7215), ideal +0.7071"
+SWEEP_ROW = (
+    "uniform:0.002  1,000,000  400  40% (39.9 to 40.1)  1.00e-03 (9.07e-04 to 1.10e-03)  7.95e-03"
+)
 
 
 @pytest.mark.parametrize(
     ("printed", "old", "new", "is_chance"),
     [
         ("none of 11,472 single faults gets through", "11,472", "11,473", False),
-        (ANALYSIS, "4,000", "4,100", True),
-        (ANALYSIS, "4,000", "4,500", False),
+        (KEPT, "4,000", "4,100", True),
+        (KEPT, "4,000", "4,500", False),
         (ANALYSIS, "+0.7000", "+0.7200", True),
         (ANALYSIS, "+0.7000", "-0.7000", False),
-        (ANALYSIS, "0.0113", "0.0200", False),
-        (ANALYSIS, "100,000", "100,001", False),
+        (ANALYSIS, "+0.6772", "+0.5000", False),
+        (KEPT, "100,000", "100,001", False),
         (ANALYSIS, "0.7071", "0.7072", False),
         (ANALYSIS, "ideal", "exact", False),
         ("11 in 1,500 of 10,000 shots", "1,500", "1,450", True),
@@ -189,7 +190,7 @@ def test_the_readmes_table_is_what_its_first_command_estimates(cli):
     assert unencoded[0] == unencoded[1]
     for shown, printed in encoded:
         assert shown[:4] == printed[:4]
-        kept = number(printed[4]) / 100
+        kept = number(printed[4].split()[0]) / 100
         assert number(shown[4]) / 100 == pytest.approx(
             kept, abs=SIGMAS * math.sqrt(2) * binomial_error(kept * shots, shots) / shots
         )

@@ -4,6 +4,7 @@ import json
 import random
 import runpy
 import sys
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -18,7 +19,7 @@ from rm_hw.layout.layout import Layout
 from rm_hw.layout.need import Need
 from rm_hw.logical.gates import Step
 from rm_hw.logical.program import Program
-from rm_hw.schemes.candidates import candidates
+from rm_hw.schemes.candidates import first_fit
 from rm_hw.schemes.registry import scheme_named
 
 FIXTURE = Path(__file__).parent / "fixtures" / "layout-v1.json"
@@ -81,7 +82,7 @@ def test_two_blocks_on_a_grid_each_get_places_and_trees_that_survive_a_file(tmp_
     scheme, device = scheme_named("minimal"), rm_hw.load_device("grid-14x14")
     options = Options(gadget=gadget, state="+i", basis="X", gauge="frame", noise="none")
     need, rng = Need(3, 4, gadget, blocks=2), random.Random(1)
-    layout = build(program, options, device, next(candidates(scheme, device, need, bool))).layout
+    layout = first_fit(scheme, device, need, partial(build, program, options, device), bool).layout
     for _ in range(20):
         layout = scheme.varied(device, layout, need, rng) or layout
     layout.save(tmp_path / "two.json")

@@ -1,5 +1,6 @@
 """Logical circuits as physical experiments on several blocks."""
 
+import re
 from functools import reduce
 from itertools import product
 from operator import and_
@@ -203,10 +204,11 @@ def test_what_no_experiment_can_hold_is_refused(circuit, m, message):
 
 def test_counts_stand_beside_the_ideal_ones():
     lines = counts_table(Analysis(120, (60, 10, 0, 30), (0.5, 0, 0, 0.5), {}, {})).splitlines()
-    assert [line.split() for line in lines[1:-1]] == [
+    assert [re.sub(r"\(.*\)", "", line).split() for line in lines[1:-1]] == [
         ["00", "60", "50.0", "0.6000", "0.5000"],
         ["01", "10", "0.0", "0.1000", "0.0000"],
         ["11", "30", "50.0", "0.3000", "0.5000"],
     ]
-    assert lines[-1].endswith("0.2000")
+    assert "0.6000 (0.5020 to 0.6906)" in lines[1]
+    assert "ideal: 0.2000 (95% interval" in lines[-1]
     assert "no shots were kept" in counts_table(Analysis(5, (0,) * 4, (1, 0, 0, 0), {}, {}))

@@ -43,6 +43,7 @@ class FakeClient:
     def __init__(self):
         self.chip, self.fates, self.trouble, self.steps = "willow_pink", [], {}, 0
         self.programs, self.jobs, self.states, self.configs = {}, {}, {}, []
+        self.default, self.calibration = "usual", cirq_google.Calibration()
 
     def _step(self):
         self.steps += 1
@@ -57,7 +58,7 @@ class FakeClient:
 
     def get_processor(self, project_id, processor_id):
         self._step()
-        default = quantum.DeviceConfigKey(run="nightly", config_alias="usual")
+        default = quantum.DeviceConfigKey(run="nightly", config_alias=self.default)
         return quantum.QuantumProcessor(
             device_spec=specification(self.chip), default_device_config_key=default
         )
@@ -69,7 +70,7 @@ class FakeClient:
                 device_specification=specification(
                     "rainbow" if config_name == "small" else self.chip
                 ),
-                characterization=util.pack_any(v2.metrics_pb2.MetricsSnapshot()),
+                characterization=util.pack_any(self.calibration.to_proto()),
             )
 
     async def create_program_async(self, project_id, program_id, code, **_):
@@ -192,6 +193,7 @@ def test_two_folders_share_no_program_or_job(client, folder, tmp_path):
 @pytest.mark.parametrize(
     ("words", "sent"),
     [
+        ("", ["usual", "nightly", ""]),
         ("--device-config usual", ["usual", "nightly", ""]),
         ("--run-name monday", ["usual", "monday", ""]),
         ("--device-config usual --snapshot s", ["usual", "", "s"]),
@@ -227,3 +229,55 @@ def test_chip_shots_do_not_join_simulated_ones(refused, client, folder):
     submit(folder, shots=5)
     assert "pooled" in refused("submit", folder, *WHERE, "--shots", 5)
     assert not client.jobs
+
+
+def test_the_default_configuration_counts_even_where_the_processor_is_larger(
+    refused, client, folder
+):
+    client.default = "small"
+    assert "chip rejects the circuit" in refused("submit", folder, *WHERE, "--shots", 5)
+
+
+def test_a_processor_with_no_default_configuration_is_taken_whole(cli, client, folder):
+    client.default = "none"
+    sent = cli("submit", folder, *WHERE, "--shots", 5, "--json").json
+    assert client.configs == [["", "", ""]]
+    assert "could not be checked" in sent["warnings"][0]
+
+
+@pytest.mark.parametrize("error", [None, 1.0])
+def test_a_pair_with_no_calibrated_gate_is_refused(cli, refused, client, folder, error):
+    client.calibration = virtual_engine_factory.load_median_device_calibration("willow_pink")
+    assert "checked" not in cli("submit", folder, *WHERE, "--dry-run").out
+    metrics = {name: dict(table) for name, table in client.calibration.items()}
+    gates = metrics["two_qubit_parallel_cz_gate_xeb_pauli_error_per_cycle"]
+    a, b = next(
+        op.qubits for op in rm_hw.load(folder).circuit.all_operations() if op.gate == cirq.CZ
+    )
+    del gates[(a, b) if (a, b) in gates else (b, a)]
+    gates.update({(a, b): [error]} if error else {})
+    client.calibration = cirq_google.Calibration(metrics=metrics)
+    message = refused("submit", folder, *WHERE, "--shots", 5)
+    assert f"uses {a.row}_{a.col}-{b.row}_{b.col}, which today's" in message
+    assert not client.programs
+
+
+def test_an_aborted_request_is_not_taken_for_a_job_that_exists(cli, client, folder):
+    client.trouble = {4: EngineException("Aborted", HTTPStatus.CONFLICT)}
+    first = cli("submit", folder, *WHERE, "--shots", 5)
+    assert (first.status, client.jobs) == (2, {})
+    assert "Aborted. Nothing is lost" in first.err
+    assert cli("submit", folder, *WHERE, "--shots", 5, "--json").json["resumed"]
+    assert fetch(folder).shots == 5
+
+
+@pytest.mark.parametrize("where", [WHERE, []], ids=["real", "virtual"])
+def test_mid_circuit_measurement_and_great_length_are_warned_of(cli, compiled, tmp_path, where):
+    def warnings(name, **options):
+        compiled("forward S backward", **options).save(tmp_path / name)
+        words = ("submit", tmp_path / name, *where, "--noise", "none", "--dry-run")
+        return cli(*words).out.partition("Warning")[2]
+
+    assert "mid-circuit" not in warnings("short", scheme="lean")
+    assert "lasts" not in (text := warnings("measuring", rounds=2)) and "mid-circuit" in text
+    assert "more than about 40 us" in warnings("long", rounds=20)

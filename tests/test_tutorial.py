@@ -15,7 +15,9 @@ def blocks(language):
 
 
 def table_rows(text):
-    rows = (line.replace(",", "").split() for line in re.findall(r"^[01]{3} .*", text, re.M))
+    rows = (
+        re.sub(r"[,()]| to", "", line).split() for line in re.findall(r"^[01]{3} .*", text, re.M)
+    )
     return {int(bits, 2): list(map(float, numbers)) for bits, *numbers in rows}
 
 

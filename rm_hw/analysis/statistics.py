@@ -4,6 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
+import scipy.special
+
 _Z_95 = 1.959964
 
 
@@ -15,18 +17,75 @@ class Estimate(NamedTuple):
     high: float
 
 
+def interval_of(estimate: Estimate | None) -> list[float] | None:
+    """As JSON gives it."""
+    return None if estimate is None else [estimate.low, estimate.high]
+
+
+def share_of(hits: int, trials: int) -> Estimate | None:
+    return proportion(hits, trials) if trials else None
+
+
 def parity_expectation(weights: Sequence[float]) -> float:
     """The mean of +1 for even and -1 for odd logical results."""
     signed = sum(-w if index.bit_count() % 2 else w for index, w in enumerate(weights))
     return signed / sum(weights)
 
 
-def proportion(hits: int, trials: int) -> Estimate:
-    """Wilson's interval, which stays honest when there are no hits or few."""
+def _low_end(hits: int, trials: int) -> float:
+    if not hits:
+        return 0.0
     share, pull = hits / trials, _Z_95**2 / trials
-    centre = (share + pull / 2) / (1 + pull)
-    half = math.sqrt(pull * share * (1 - share) + pull**2 / 4) / (1 + pull)
-    return Estimate(share, max(0.0, min(share, centre - half)), min(1.0, max(share, centre + half)))
+    wilson = (share + pull / 2 - math.sqrt(pull * share * (1 - share) + pull**2 / 4)) / (1 + pull)
+    if hits < min(trials, 3 if trials <= 50 else 4):
+        return min(wilson, float(scipy.special.gammaincinv(hits, 0.05)) / trials)
+    return wilson
+
+
+def proportion(hits: int, trials: int) -> Estimate:
+    """Wilson's interval, which stays honest when there are no hits or few.
+
+    With one to three hits, or misses, Wilson's nearer end covers too little. Poisson's takes its
+    place there, as Brown, Cai and DasGupta advise (Statistical Science 16, 101).
+    """
+    return Estimate(hits / trials, _low_end(hits, trials), 1 - _low_end(trials - hits, trials))
+
+
+def expectation(counts: Sequence[int]) -> Estimate:
+    """The mean of +1 for even and -1 for odd logical results."""
+    even = sum(count for index, count in enumerate(counts) if not index.bit_count() % 2)
+    _, low, high = proportion(even, sum(counts))
+    return Estimate(parity_expectation(counts), 2 * low - 1, 2 * high - 1)
+
+
+def standard_error(mean: float, shots: float) -> float:
+    """Of a mean of +1 and -1. Shots that all agree count as if one more of each had been seen."""
+    return math.sqrt((1 - min(abs(mean), shots / (shots + 2)) ** 2) / shots)
+
+
+def distance(counts: Sequence[int], ideal: Sequence[float]) -> Estimate:
+    """The total variation distance from the ideal distribution.
+
+    Sampling raises it, so its margin is a bound on how far counts stray from their own
+    distribution: Hoeffding's, for each set of results.
+    """
+    shots = sum(counts)
+    value = sum(abs(count / shots - chance) for count, chance in zip(counts, ideal)) / 2
+    margin = math.sqrt(math.log((2 ** len(counts) - 2) / 0.05) / (2 * shots))
+    return Estimate(value, max(0.0, value - margin), min(1.0, value + margin))
+
+
+def shots_to_resolve(error: float, ideals: Sequence[float], kept_share: float) -> int:
+    """The shots in each basis that bring the measured error's 95% margin down to half of it.
+
+    Args:
+        error: the chance of a flipped logical result, which is the infidelity if the bases fix the
+            state.
+        ideals: the noiseless expectation in each basis.
+    """
+    weights = [ideal**2 for ideal in ideals]
+    spread = sum(w * (1 - w * (1 - 2 * error) ** 2) for w in weights) / (2 * sum(weights)) ** 2
+    return math.ceil(spread * (2 * _Z_95 / error) ** 2 / kept_share)
 
 
 def fidelity(bloch: Sequence[float], counts: Sequence[Sequence[int]]) -> Estimate | None:

@@ -55,10 +55,11 @@ class Backend(ABC):
         simulated = f" (simulated, noise {target.noise})" if cls.simulates else ""
         return f"the backend {target.kind}{simulated}"
 
-    def check(self) -> None:
-        """Raises an `InputError` if the circuit breaks a rule of the device or the backend."""
+    def check(self) -> list[str]:
+        """Raises an `InputError` if the circuit breaks a firm rule, and returns any warnings."""
         device = self.experiment.device
         check_device(self.experiment.circuit, StoredDevice(device), device.name)
+        return []
 
     def send(self, program_id: str, job: Job) -> None:  # noqa: B027
         """Returns once the backend has the job. Sending a job again must run nothing anew."""

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from rm_hw.analysis.decoders.tally import Tally
+from rm_hw.analysis.statistics import proportion, standard_error
 from rm_hw.experiment import Experiment
 from rm_hw.noise.model import NoiseModel
 from rm_hw.simulation.sampling import NoisyCircuit
@@ -17,10 +18,11 @@ _MOST_SIMULATED = 2_000_000
 
 @dataclass(frozen=True)
 class Forecast:
-    """From a simulation with a fixed seed. The last five are None if it kept no shot.
+    """From a simulation with a fixed seed. Most figures are None if it kept no shot.
 
     Attributes:
-        expectation_stderr: the forecast's own sampling error.
+        expectation_stderr, expectation_interval, kept_share_interval: the forecast's own sampling
+            error, and its 95% intervals.
         error: how far noise moves the expectation from the ideal one. More shots do not help.
         stderr: the standard error that the submitted shots will give.
         shots_needed: for a standard error of `precision`.
@@ -36,25 +38,31 @@ class Forecast:
     error: float | None = None
     stderr: float | None = None
     shots_needed: int | None = None
+    expectation_interval: tuple[float, float] | None = None
+    kept_share_interval: tuple[float, float] = (0.0, 1.0)
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
 
     def _error_text(self) -> str:
-        error, margin = self.error or 0.0, 2 * (self.expectation_stderr or 0.0)
-        if error < margin:
-            return f"under {error + margin:.4f}: too small for this prediction to resolve"
-        return f"{error:.4f} +/- {margin / 2:.4f}, which more shots do not reduce"
+        low, high = self.expectation_interval or (-1.0, 1.0)
+        least, most = sorted(abs(end - self.ideal) for end in (low, high))
+        if low <= self.ideal <= high:
+            return f"under {most:.4f}: too small for this prediction to resolve"
+        return f"{self.error:.4f} ({least:.4f} to {most:.4f}), which more shots do not reduce"
 
     def __str__(self) -> str:
         heading = f"Predicted from {self.simulated:,} simulated shots, noise {self.noise}:"
-        if self.shots_needed is None:
+        if self.expectation is None or self.expectation_interval is None:
             return f"{heading} none is kept. Expect nothing from fewer than that."
         stderr = "too few shots kept to have one" if self.stderr is None else f"{self.stderr:.2g}"
+        shares = (100 * share for share in (self.kept_share, *self.kept_share_interval))
+        kept = "{:.3g}% ({:.3g} to {:.3g})".format(*shares)
+        mean = "{:+.4f} ({:+.4f} to {:+.4f})".format(self.expectation, *self.expectation_interval)
         return (
             f"{heading}\n"
-            f"  kept share      {100 * self.kept_share:.3g}%\n"
-            f"  expectation     {self.expectation:+.4f} (ideal {self.ideal:+.4f})\n"
+            f"  kept share      {kept}\n"
+            f"  expectation     {mean}, ideal {self.ideal:+.4f}\n"
             f"  error           {self._error_text()}\n"
             f"  standard error  {stderr}\n"
             f"  shots needed    {self.shots_needed:,} for a standard error of {self.precision:g}"
@@ -68,10 +76,10 @@ def forecast(experiment: Experiment, noise: NoiseModel, shots: int, precision: f
         tally.add(records, size)
         if (seen := tally.analysis()).kept >= _ENOUGH_KEPT:
             break
-    share, mean = seen.kept / seen.shots, seen.expectation
+    (share, low, high), mean = proportion(seen.kept, seen.shots), seen.expectation
     known = str(noise), seen.shots, precision, seen.ideal, share
     if mean is None:
-        return Forecast(*known)
+        return Forecast(*known, kept_share_interval=(low, high))
     # Even with no spread, n kept shots resolve the mean only in steps of 2/n.
     kept_needed = max((1 - mean**2) / precision**2, 2 / precision)
     return Forecast(
@@ -79,6 +87,8 @@ def forecast(experiment: Experiment, noise: NoiseModel, shots: int, precision: f
         expectation=mean,
         expectation_stderr=seen.stderr,
         error=abs(mean - seen.ideal),
-        stderr=math.sqrt((1 - mean**2) / (shots * share)) if shots * share >= 1 else None,
+        stderr=standard_error(mean, shots * share) if shots * share >= 1 else None,
         shots_needed=math.ceil(kept_needed / share),
+        expectation_interval=seen.interval,
+        kept_share_interval=(low, high),
     )

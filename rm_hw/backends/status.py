@@ -33,6 +33,7 @@ class Submitted:
     forecast: Forecast | None
     resumed: bool
     dry_run: bool
+    warnings: Sequence[str] = ()
 
     @property
     def shots(self) -> int:
@@ -48,6 +49,7 @@ class Submitted:
             "predicted": self.forecast and self.forecast.to_json(),
             "resumed": self.resumed,
             "dry_run": self.dry_run,
+            "warnings": list(self.warnings),
         }
 
     @property
@@ -59,7 +61,7 @@ class Submitted:
         return (
             f"The circuit passes the checks for {self.target}.\n{what} {_count(self.jobs)}.\n"
             f"{self.forecast or 'No prediction: the simulator cannot run this circuit.'}"
-        )
+        ) + "".join(f"\nWarning: {warning}" for warning in self.warnings)
 
     def __str__(self) -> str:
         if self.dry_run:

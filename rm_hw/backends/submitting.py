@@ -105,9 +105,9 @@ def submit(
         resumed = next((s for s in unfinished if s.request == request), None)
         runner = kind(target, experiment, connection)
         submission = resumed or _new_submission(ledger, request, runner, job_shots)
-        runner.check()
+        warnings = tuple(runner.check())
         predicted = _forecast(runner, model, request, submission.jobs, float(precision))
-        submitted = Submitted(target, submission.jobs, predicted, bool(resumed), dry_run)
+        submitted = Submitted(target, submission.jobs, predicted, bool(resumed), dry_run, warnings)
         for other in unfinished:
             if other is not resumed:
                 say(interruption(other.request))

@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from importlib import import_module
 from typing import NoReturn
 
+import rm_hw
 from rm_hw.base.errors import InputError
 
 _COMMANDS = (
@@ -32,6 +33,7 @@ def _parser() -> argparse.ArgumentParser:
         epilog="example: rm-hw run --device willow_pink",
         allow_abbrev=False,
     )
+    parser.add_argument("--version", action="version", version=f"rm-hw {rm_hw.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name in _COMMANDS:
         module = import_module(f"rm_hw.cli.{name}")

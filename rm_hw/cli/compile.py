@@ -25,6 +25,7 @@ def execute(options: argparse.Namespace) -> Output:
     verdict = None if options.skip_verify else rm_hw.verify(experiment)
     experiment.save(options.out)
     return Output(
-        {"out": options.out, "circuit": experiment.size()} | verdict_json(verdict),
+        {"out": options.out, "circuit": experiment.size(), "notes": experiment.device.notes}
+        | verdict_json(verdict),
         f"{experiment_report(experiment)}\n{verdict_line(verdict)}\nWrote {options.out}",
     )

@@ -32,6 +32,7 @@ def execute(options: argparse.Namespace) -> Output:
         "steps": found.steps,
         "noise": found.experiment.options.noise,
         "kept_share": found.kept_share,
+        "kept_share_interval": found.kept_share_interval,
         "infidelity": found.infidelity and found.infidelity.value,
         "infidelity_interval": found.infidelity and found.infidelity[1:],
         "circuit": found.experiment.size(),

@@ -11,10 +11,10 @@ import cirq
 
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
-from rm_hw.devices.calibrate import with_google_calibration
 from rm_hw.devices.device import Device
 from rm_hw.devices.files import read_device
 from rm_hw.devices.from_cirq import GOOGLE_PROCESSORS, from_cirq_device, google_processor
+from rm_hw.devices.google_metrics import with_google_calibration
 from rm_hw.devices.names import excluding
 
 DeviceLike = str | os.PathLike[str] | Device | cirq.Device

@@ -15,6 +15,7 @@ from rm_hw.base.errors import InputError
 
 MAX_QUBITS = 4096
 MAX_COUPLERS = 2**15
+_MOST_LISTED = 12
 
 Coupler = frozenset[cirq.Qid]
 
@@ -28,6 +29,13 @@ def qubit_name(qubit: cirq.Qid) -> str:
 
 def coupler_name(coupler: Coupler) -> str:
     return "-".join(map(qubit_name, sorted(coupler)))
+
+
+def listing(parts: Iterable[frozenset[cirq.Qid]]) -> str:
+    """The names of some qubits and couplers, for a message."""
+    names = [coupler_name(part) for part in sorted(parts, key=lambda p: (len(p), sorted(p)))]
+    more = f" and {len(names) - _MOST_LISTED} more" if names[_MOST_LISTED:] else ""
+    return ", ".join(names[:_MOST_LISTED]) + more
 
 
 def check_size(qubits: int, couplers: int, what: str) -> None:
@@ -87,6 +95,7 @@ class Device:
     `couplers` is None when any two qubits can interact. `cirq_device`, where there is one, has
     the last word on whether a circuit is valid; it is not stored with an experiment. The dead
     qubits and couplers are kept for the record only, and are not among `qubits` and `couplers`.
+    `notes` say what was assumed or set aside in reading it. A file keeps them in its description.
     """
 
     name: str
@@ -101,6 +110,7 @@ class Device:
     description: str = field(default="", repr=False, compare=False)
     dead_qubits: frozenset[cirq.Qid] = field(default=frozenset(), repr=False, compare=False)
     dead_couplers: frozenset[Coupler] = field(default=frozenset(), repr=False, compare=False)
+    notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
     @cached_property
     def graph(self) -> nx.Graph:

@@ -10,13 +10,15 @@ import cirq
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.devices import names
-from rm_hw.devices.calibrate import calibrated, chip_of, with_google_calibration
+from rm_hw.devices.calibrate import calibrated, chip_of, without_broken_parts
 from rm_hw.devices.device import Device
 from rm_hw.devices.from_cirq import DescribedDevice, from_cirq_device
+from rm_hw.devices.google_metrics import with_google_calibration
 from rm_hw.devices.table import read_table, table_of
 
 MAX_BYTES = 2**23
 
+_OUR_FIELDS = {"format_version", "capabilities"}
 _CIRQ_TYPES = ("cirq.google.GridDevice", "GridDeviceMetadata", "Calibration")
 
 
@@ -49,6 +51,12 @@ def read_device(path: str, base: Device | None = None) -> Device:
         found = _cirq_object(text, kind, path)
         chip = found if isinstance(found, cirq.Device) else DescribedDevice(found)
         return from_cirq_device(chip, name.partition(".")[0] or name)
+    if not isinstance(document, dict) or _OUR_FIELDS.isdisjoint(document):
+        raise InputError(
+            f"{path} is not a kind of device file that rm-hw reads. It reads its own device files, "
+            "cirq.to_json of a Google device or calibration, and calibration tables in CSV. Copy "
+            "the values into a table: `rm-hw devices willow_pink --out table.csv` writes one."
+        )
     device = Device.from_json(document, path)
     if device.calibration and not device.durations:
         raise InputError(f"{path} has a calibration but lacks 'durations_ns', which noise needs.")
@@ -56,7 +64,7 @@ def read_device(path: str, base: Device | None = None) -> Device:
         raise InputError(
             f"{path} has feedforward without mid_circuit_measurement, which it needs. Mend one."
         )
-    return device
+    return without_broken_parts(device)
 
 
 def _noted(device: Device, note: str) -> Device:

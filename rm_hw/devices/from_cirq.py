@@ -1,5 +1,6 @@
 """Devices and calibrations, read from Cirq's own objects."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cache
 from typing import Any
@@ -33,8 +34,26 @@ class DescribedDevice(cirq.Device):
 
 
 def from_cirq_device(device: cirq.Device, name: str | None = None) -> Device:
+    """Google's older specifications list a CZ of 0 ns, and their other durations are no better."""
+    chip = _as_described(device, name or type(device).__name__)
+    if chip.durations is None or chip.durations.two_qubit:
+        return chip
+    known = processor_with(chip.qubits)
+    instead = f"Those of {known.name} are used" if known else "They are set aside"
+    note = f"The device's durations give a CZ no time, so they are not the chip's. {instead}."
+    return replace(chip, durations=known.durations if known else None, notes=(note,))
+
+
+def processor_with(qubits: Iterable[cirq.Qid]) -> Device | None:
+    """The Google processor that has just these qubits."""
+    wanted = set(qubits)
+    return next(
+        (p for p in map(google_processor, GOOGLE_PROCESSORS) if {*p.qubits} == wanted), None
+    )
+
+
+def _as_described(device: cirq.Device, name: str) -> Device:
     """Finds out what a device can do by asking it to validate sample operations."""
-    name = name or type(device).__name__
     metadata = device.metadata
     if metadata is None or not metadata.nx_graph.number_of_edges():
         raise InputError(
@@ -113,7 +132,7 @@ def with_noise_properties(device: Device, properties: Any) -> Device:
 def google_processor(name: str) -> Device:
     from cirq_google.engine import virtual_engine_factory as factory
 
-    device = from_cirq_device(factory.create_device_from_processor_id(name), name)
+    device = _as_described(factory.create_device_from_processor_id(name), name)
     credit = (
         f"Google Quantum AI's {name}, from the device specification and the median calibration "
         f"({factory.MEDIAN_CALIBRATIONS[name]}) in cirq-google. Copyright The Cirq Developers, "

@@ -2,11 +2,18 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import asdict, dataclass, field, fields, replace
 from itertools import combinations
 
 from rm_hw.base.errors import InputError
-from rm_hw.devices.device import Calibration, Device, QubitCalibration, check_size, coupler_name
+from rm_hw.devices.device import (
+    Calibration,
+    Device,
+    QubitCalibration,
+    check_size,
+    coupler_name,
+    listing,
+)
 from rm_hw.devices.names import Part
 
 STORED = tuple(each.name for each in fields(QubitCalibration))
@@ -14,6 +21,9 @@ OF_QUBITS = (*STORED, "t2_us", "readout_error")
 OF_COUPLERS = ("cz_error",)
 NO_DEPHASING_US = 1e7
 """Stands for an infinite Tφ, which JSON cannot hold. Cirq uses the same value."""
+
+_READOUT = ("readout_0_to_1", "readout_1_to_0")
+_OPERATIONS = ("gate_error", "reset_error", "cz_error")
 
 Values = dict[str, float]
 
@@ -48,6 +58,7 @@ class Readings:
     parts: dict[Part, Values] = field(default_factory=dict)
     default: Values = field(default_factory=dict)
     dead: set[Part] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
 
     def add(self, part: Part | None, values: Mapping[str, object], where: str) -> None:
         """A `part` of None sets the default."""
@@ -66,15 +77,20 @@ class Readings:
                     f"{where} has {quantity} twice, {known[quantity]} and {number}. Keep one."
                 )
 
-    def calibration(self, device: Device) -> Calibration:
+    def applied_to(self, device: Device) -> Device:
         """Each value is the part's own, else the default, else the one that `device` has."""
         old = device.calibration
-        qubits = {}
+        qubits, no_dephasing = {}, []
         for qubit in device.qubits:
             part = frozenset([qubit])
             layers = [asdict(old.qubits[qubit]) if old else {}, self.default]
             where = f"{self.what}: the qubit {coupler_name(part)}"
-            qubits[qubit] = _qubit([*layers, self.parts.get(part, {})], where)
+            values = _merged([*layers, self.parts.get(part, {})])
+            if "tphi_us" not in values and values.get("t2_us", 0) > 2 * values.get(
+                "t1_us", math.inf
+            ):
+                no_dephasing.append(part)
+            qubits[qubit] = _qubit(values, where)
         if device.couplers is None:
             check_size(0, math.comb(len(device.qubits), 2), f"With a calibration, {device.name}")
         pairs = combinations(device.qubits, 2) if device.couplers is None else device.graph.edges
@@ -85,14 +101,26 @@ class Readings:
                 where = f"{self.what}: the coupler {coupler_name(coupler)}"
                 raise _lacks(where, "cz_error")
             couplers[coupler] = old.couplers[coupler] if old and error is None else error or 0.0
-        return Calibration(qubits, couplers)
+        notes = [*device.notes, *self.notes]
+        if no_dephasing:
+            notes.append(
+                f"T2 is above 2 T1 for {listing(no_dephasing)}. That is taken as measurement "
+                "noise, and so as no pure dephasing."
+            )
+        return replace(device, calibration=Calibration(qubits, couplers), notes=tuple(notes))
+
+
+def is_broken(values: Mapping[str, float]) -> bool:
+    """A gate or reset that fails as often as it works, or a readout that tells nothing."""
+    misread = [values.get(name, values.get("readout_error", 0)) for name in _READOUT]
+    return sum(misread) >= 1 or any(values.get(name, 0) >= 0.5 for name in _OPERATIONS)
 
 
 def _lacks(where: str, quantity: str) -> InputError:
     return InputError(f"{where} has no {quantity}. Give it one, give a default, or mark it dead.")
 
 
-def _qubit(layers: list[Values], where: str) -> QubitCalibration:
+def _merged(layers: list[Values]) -> Values:
     """Later layers win. Within one, Tφ wins over T2, and each readout error over their mean."""
     values: Values = {}
     for layer in layers:
@@ -101,13 +129,12 @@ def _qubit(layers: list[Values], where: str) -> QubitCalibration:
         if "readout_error" in layer:
             values["readout_0_to_1"] = values["readout_1_to_0"] = layer["readout_error"]
         values |= layer
+    return values
+
+
+def _qubit(values: Values, where: str) -> QubitCalibration:
     if "tphi_us" not in values and {"t1_us", "t2_us"} <= values.keys():
         rate = 1 / values["t2_us"] - 0.5 / values["t1_us"]
-        if rate < -1e-12:
-            raise InputError(
-                f"{where} has t2_us = {values['t2_us']}, more than twice its t1_us = "
-                f"{values['t1_us']}, which no qubit can. Mend one of them."
-            )
         values["tphi_us"] = 1 / max(rate, 1 / NO_DEPHASING_US)
     if "gate_error" in values:
         values.setdefault("reset_error", values["gate_error"])

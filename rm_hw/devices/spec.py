@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from difflib import get_close_matches
 from typing import Any
 
@@ -31,7 +31,7 @@ def to_document(device: Device) -> dict[str, Any]:
     document: dict[str, Any] = {
         "format_version": FORMAT_VERSION,
         "name": device.name,
-        "description": device.description,
+        "description": " ".join([device.description, *device.notes]).strip(),
         "capabilities": {name: getattr(device, name) for name in _CAPABILITIES},
         "qubits": [*map(qubit_name, device.qubits), *dead],
         "couplers": "all"
@@ -94,7 +94,7 @@ def from_document(document: Any, what: str) -> Device:
     working = names.dropping(device, dead) if dead else device
     if (table := document.get("calibration")) is None:
         return working
-    return replace(working, calibration=_readings(table, working, what).calibration(working))
+    return _readings(table, working, what).applied_to(working)
 
 
 def _fields(

@@ -50,10 +50,15 @@ class Mapper:
             pool = [qubit for qubit in self._device.qubits if qubit not in data]
             if len(pool) >= {"bare": 1, "flag": 2, "shor": support.bit_count() + 1}[self._gadget]:
                 tree = pooled_tree(support, pool, self._gadget)
-        if tree is None:
+        if tree is not None:
+            return tree
+        check = f"the {basis} check on data qubits {list(gf2.ones(support))}"
+        if self._device.couplers is None:
             raise NoRoom(
-                f"The device {self._device.name} is too small: no free ancillas can join the "
-                f"{basis} check on data qubits {list(gf2.ones(support))} with the {self._gadget} "
-                "gadget. Choose a larger device, such as grid-12x12 or all-to-all."
+                f"The device {self._device.name} is too small: too few ancillas are left for "
+                f"{check} with the {self._gadget} gadget. Choose a larger one, such as all-to-all."
             )
-        return tree
+        raise NoRoom(
+            f"In this layout, no free ancillas can join {check} with the {self._gadget} gadget. "
+            "Move those data qubits, or the ones that wall them in."
+        )

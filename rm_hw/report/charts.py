@@ -137,6 +137,8 @@ def _fates(axes: Axes, analyses: Mapping[str, Analysis]) -> None:
         label = fate if fate == "kept" else f"discarded: {fate}"
         axes.barh(at, shares, 0.6, left, color=colour, label=label)
         left += shares
+    lost = np.array([proportion(a.shots - a.kept, max(1, a.shots)) for a in analyses.values()]).T
+    axes.errorbar(lost[0], at, xerr=np.abs(lost[1:] - lost[0]), fmt="none", ecolor=INK, capsize=2)
     axes.set_yticks(at, list(map(printable, analyses)))
     axes.set(title="What became of the shots", xlim=(0, 1), ylim=(len(at), -1))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
@@ -148,6 +150,6 @@ def results(analyses: Mapping[str, Analysis], source: str) -> Picture:
         _logical_results(left, analyses)
         _fates(right, analyses)
         figure.legend(loc="outside lower center", ncols=5)
-        figure.suptitle(f"Results ({source})")
+        figure.suptitle(f"Results ({source}), with 95% intervals")
 
     return Picture("results", "Logical results and discarded shots", (10.6, 3.4), draw)

@@ -35,6 +35,7 @@ def summary(device: Device) -> dict[str, Any]:
         "dead_couplers": [coupler_name(c) for c in sorted(device.dead_couplers, key=sorted)],
         "capabilities": {name: getattr(device, name) for name in _CAPABILITIES},
         "calibrated": device.calibration is not None,
+        "notes": list(device.notes),
     }
 
 
@@ -114,6 +115,7 @@ def device_report(device: Device) -> str:
         lines.append(f"Only {facts['connected_qubits']} qubits are in its largest connected part.")
     if dead := facts["dead_qubits"] + facts["dead_couplers"]:
         lines.append(f"Dead or excluded: {', '.join(dead)}")
+    lines += [f"Note: {note}" for note in device.notes]
     able = (f"{_CAPABILITIES[name]} {_yes(has)}" for name, has in facts["capabilities"].items())
     lines.append(f"Capabilities: {', '.join(able)}")
     if device.durations:

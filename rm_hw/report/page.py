@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import base64
 import hashlib
+from collections.abc import Sequence
 from importlib import resources
 from typing import TYPE_CHECKING
 
@@ -11,6 +12,7 @@ import jinja2
 
 from rm_hw.report import moments, tables
 from rm_hw.report.picture import printable
+from rm_hw.report.text import analysis_rows
 
 if TYPE_CHECKING:
     from rm_hw.report.summary import Report
@@ -27,15 +29,16 @@ def _tiles(report: Report) -> list[tuple[str, str, str]]:
     if fidelity := report.fidelity:
         interval = f"{fidelity.low:.4f} to {fidelity.high:.4f} (95%)"
         tiles.append((f"Fidelity, {report.origin}", f"{fidelity.value:.4f}", interval))
-    elif len(report.analyses) == 1 and (seen := report.seen) and seen.kept:
-        remark = f"+/- {seen.stderr:.4f}, ideal {seen.ideal:+.4f}"
+    elif len(report.analyses) == 1 and (seen := report.seen) and seen.interval:
+        remark = "{:+.4f} to {:+.4f} (95%), ideal {:+.4f}".format(*seen.interval, seen.ideal)
         tiles.append((f"Expectation, {report.origin}", f"{seen.expectation:+.4f}", remark))
     if error := budget.logical_error:
         name = f"{tables.error_name(budget)}, predicted"
         tiles.append(
             (name, chance(error.value), f"{chance(error.low)} to {chance(error.high)} (95%)")
         )
-    tiles.append(("Shots kept, predicted", chance(budget.kept), f"noise model: {budget.noise}"))
+    remark = "{} to {} (95%), noise {}".format(*map(chance, budget.kept_interval), budget.noise)
+    tiles.append(("Shots kept, predicted", chance(budget.kept), remark))
     tiles.append(("CZ gates", f"{size['two_qubit_gates']:,}", f"on {size['qubits']} qubits"))
     depth, measuring = f"{size['moments']:,}", f"{size['measurement_moments']} measuring"
     if (nanos := size["duration_ns"]) is None:
@@ -63,7 +66,7 @@ def _facts(report: Report) -> dict[str, str]:
     }
 
 
-def html(report: Report) -> str:
+def html(report: Report, notes: Sequence[str]) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -75,11 +78,12 @@ def html(report: Report) -> str:
         tiles=_tiles(report),
         facts=_facts(report),
         warnings=list(map(printable, report.warnings)),
+        notes=list(map(printable, notes)),
         budget_lines=tables.budget_lines(report.budget),
         tables=tables.budget_tables(report.budget)
         | {
             "firing": tables.firing_table(report.predicted, report.seen, report.origin),
-            "results": tables.results_table(report.analyses),
+            "results": analysis_rows(report.analyses),
         },
         pictures={name: picture.svg() for name, picture in report.pictures().items()},
         circuit=moments.steps(experiment),

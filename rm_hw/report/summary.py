@@ -14,6 +14,7 @@ import cirq
 from rm_hw.analysis.decoders.tally import Analysis, analyze
 from rm_hw.analysis.diagnostics import predicted_rates
 from rm_hw.analysis.estimators.budget import Budget, error_budget
+from rm_hw.analysis.estimators.resolution import Resolution, shortfall, simulated_shortfall
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.analysis.verification.verifier import Verdict, verdict_json, verify
 from rm_hw.base import storage
@@ -22,9 +23,15 @@ from rm_hw.base.options import DEFAULT_SHOTS, MAX_SHOTS, check_seed, choose, who
 from rm_hw.experiment import Experiment, load
 from rm_hw.readers import results_in
 from rm_hw.readers.findings import analyze_files
-from rm_hw.report import charts, maps, moments, page
+from rm_hw.report import charts, figures, maps, moments, page
 from rm_hw.report.picture import Picture, printable
-from rm_hw.report.text import analysis_table, experiment_report, interval, verdict_line
+from rm_hw.report.text import (
+    analysis_table,
+    experiment_report,
+    interval,
+    unresolved_note,
+    verdict_line,
+)
 from rm_hw.studies.run import Run, fidelity_of
 
 Results = cirq.Result | storage.PathLike | Sequence[storage.PathLike]
@@ -122,8 +129,18 @@ class Report:
         return {name: picture for name, (make, _) in PICTURES.items() if (picture := make(self))}
 
     @cached_property
+    def _unresolved(self) -> Resolution | None:
+        if not self.analyses:
+            return None
+        shots, budget = min(a.shots for a in self.analyses.values()), self.budget
+        if budget.logical_error is None:
+            return simulated_shortfall(self.experiments, shots, self.noise)
+        return shortfall(self.experiments, shots, budget.logical_error, budget.kept)
+
+    @cached_property
     def _page(self) -> str:
-        return page.html(self)
+        notes = [figures.unresolved(self._unresolved)] if self._unresolved else []
+        return page.html(self, [*notes, *self.experiment.device.notes])
 
     def html(self) -> str:
         return self._page
@@ -140,6 +157,7 @@ class Report:
             "predicted_rates": self.predicted,
             "results": {basis: analysis.to_json() for basis, analysis in self.analyses.items()},
             "warnings": list(self.warnings),
+            "shots_to_resolve": self._unresolved and self._unresolved.shots,
             "fidelity": fidelity and fidelity.value,
             "fidelity_interval": fidelity and fidelity[1:],
         }
@@ -153,6 +171,8 @@ class Report:
             parts.append(f"{self.source}\n{analysis_table(self.analyses)}")
         if self.fidelity:
             parts.append(f"Fidelity of the logical state: {interval(self.fidelity)}")
+        if self._unresolved:
+            parts.append(unresolved_note(self._unresolved))
         return "\n\n".join([*parts, *(f"Warning: {warning}" for warning in self.warnings)])
 
     def _repr_html_(self) -> str:

@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING
 
 from rm_hw.analysis.estimators.budget import FEWEST_FAILURES
 from rm_hw.analysis.estimators.sensitivity import error_scale
+from rm_hw.analysis.statistics import Estimate
+from rm_hw.report.figures import counted_share, in_percent, percent
 from rm_hw.report.geometry import Chip
-from rm_hw.report.text import percent, table
+from rm_hw.report.text import table
 
 if TYPE_CHECKING:
     from rm_hw.analysis.decoders.tally import Analysis
     from rm_hw.analysis.estimators.budget import Budget, Share
-    from rm_hw.analysis.statistics import Estimate
 
 Table = tuple[list[str], list[list[str]]]
 
@@ -67,7 +68,8 @@ def budget_lines(budget: Budget) -> list[str]:
         return [f"With noise {budget.noise} there is no error to divide up.{gauge}"]
     return [
         f"Simulated, noise {budget.noise}. {_about_the_error(budget)}",
-        f"Kept: {chance(budget.kept)} of all shots.{gauge} A shot has on average "
+        f"Kept: {in_percent(Estimate(budget.kept, *budget.kept_interval))} of all shots.{gauge} "
+        f"A shot has on average "
         f"{budget.discard_rate:.3g} faults that would each discard it, which to first order "
         f"keeps {chance(budget.gauge_kept * math.exp(-budget.discard_rate))}.",
     ]
@@ -102,20 +104,5 @@ def firing_table(predicted: Mapping[str, float], seen: Analysis | None, source: 
     rows = [[name, f"{rate:.2%}"] for name, rate in predicted.items()]
     if seen is None or not seen.right_gauge:
         return ["check or flag", "predicted"], rows
-    rows = [[*row, f"{seen.fired[row[0]] / seen.right_gauge:.2%}"] for row in rows]
+    rows = [[*row, counted_share(seen.fired[row[0]], seen.right_gauge)] for row in rows]
     return ["check or flag", "predicted", source], rows
-
-
-def results_table(analyses: Mapping[str, Analysis]) -> Table:
-    rows = [
-        [
-            basis,
-            f"{each.shots:,}",
-            f"{each.kept:,}",
-            percent(each.kept / max(1, each.shots)),
-            f"{each.ideal:+.4f}",
-            f"{each.expectation:+.4f} +/- {each.stderr:.4f}" if each.kept else "no shots kept",
-        ]
-        for basis, each in analyses.items()
-    ]
-    return ["basis", "shots", "kept", "share", "ideal", "expectation"], rows

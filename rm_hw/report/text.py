@@ -2,12 +2,17 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import cirq
 
 from rm_hw.analysis import statistics
+from rm_hw.analysis.estimators.resolution import Resolution
+from rm_hw.analysis.statistics import Estimate
+from rm_hw.report import figures
+from rm_hw.report.figures import counted_share, in_percent, percent
 
 if TYPE_CHECKING:
     from rm_hw.analysis.decoders.tally import Analysis
@@ -17,6 +22,7 @@ if TYPE_CHECKING:
     from rm_hw.studies.comparison import Comparison
     from rm_hw.studies.run import Run
 
+_WIDTH = 100
 _LARGEST_DRAWN = 20
 """Rows or columns. Of a larger chip, only the part in use is drawn."""
 
@@ -29,10 +35,6 @@ def table(header: Sequence[object], rows: Sequence[Sequence[object]]) -> str:
         "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
         for row in cells
     )
-
-
-def percent(share: float) -> str:
-    return f"{100 * share:.3g}%"
 
 
 def chip(experiment: Experiment) -> str:
@@ -66,11 +68,12 @@ def chip(experiment: Experiment) -> str:
 def experiment_report(experiment: Experiment) -> str:
     options, size = experiment.options, experiment.size()
     duration = "" if size["duration_ns"] is None else f", {size['duration_ns'] / 1000:.2f} us"
+    notes = "".join(f"{textwrap.fill(f'Note: {n}', _WIDTH)}\n" for n in experiment.device.notes)
     return (
         f"{options.program or 'no gates'} on |{options.state}> in RM(1,{options.m}), "
         f"device {experiment.device.name}\n"
         f"scheme {options.scheme}, gadget {options.gadget}, mode {options.mode}, "
-        f"gauge {options.gauge}\n\n{chip(experiment)}\n\n"
+        f"gauge {options.gauge}\n{notes}\n{chip(experiment)}\n\n"
         f"Circuit: {size['qubits']} qubits, {size['two_qubit_gates']} CZ gates, "
         f"{size['measurements']} measurements in {size['measurement_moments']} of "
         f"{size['moments']} moments{duration}"
@@ -81,26 +84,26 @@ def verdict_line(verdict: Verdict | None) -> str:
     return f"Verdict: {'fault tolerance was NOT checked' if verdict is None else verdict}"
 
 
-def analysis_table(analyses: Mapping[str, Analysis]) -> str:
-    def mean(analysis: Analysis) -> str:
-        if analysis.expectation is None:
-            return "no shots kept"
-        return f"{analysis.expectation:+.4f} +/- {analysis.stderr:.4f}"
-
+def analysis_rows(analyses: Mapping[str, Analysis]) -> tuple[list[str], list[list[str]]]:
+    """The header and the rows, which the page shares."""
     both = any(analysis.single_step for analysis in analyses.values())
     rows = [
-        [basis, f"{a.shots:,}", f"{a.kept:,}", percent(a.kept / max(1, a.shots)), f"{a.ideal:+.4f}"]
-        + [mean(part) for part in (a.single_step, a) if part]
+        [basis, f"{a.shots:,}", f"{a.kept:,}", counted_share(a.kept, a.shots), f"{a.ideal:+.4f}"]
+        + [figures.expectation(part) for part in (a.single_step, a) if part]
         for basis, a in analyses.items()
     ]
     means = ["single-step decoder", "most likely error"] if both else ["expectation"]
-    shots = max(1, sum(analysis.shots for analysis in analyses.values()))
+    return ["basis", "shots", "kept", "share", "ideal", *means], rows
+
+
+def analysis_table(analyses: Mapping[str, Analysis]) -> str:
+    shots = sum(analysis.shots for analysis in analyses.values())
     reasons = ", ".join(
-        f"{reason} {percent(sum(a.discarded[reason] for a in analyses.values()) / shots)}"
+        f"{reason} {counted_share(sum(a.discarded[reason] for a in analyses.values()), shots)}"
         for reason in next(iter(analyses.values())).discarded
     )
-    header = ["basis", "shots", "kept", "share", "ideal", *means]
-    return f"{table(header, rows)}\nDiscarded, by first reason: {reasons}"
+    discarded = textwrap.fill(f"Discarded, by first reason: {reasons}. {figures.BRACKETS}", _WIDTH)
+    return f"{table(*analysis_rows(analyses))}\n{discarded}"
 
 
 def counts_table(analysis: Analysis) -> str:
@@ -108,24 +111,33 @@ def counts_table(analysis: Analysis) -> str:
     kept, width = analysis.kept, len(analysis.counts).bit_length() - 1
     if not kept:
         return "No counts, because no shots were kept. Take more with --shots."
-    results = list(enumerate(zip(analysis.counts, analysis.ideal_probabilities)))
     rows = [
-        [f"{i:0{width}b}", f"{n:,}", f"{ideal * kept:,.1f}", f"{n / kept:.4f}", f"{ideal:.4f}"]
-        for i, (n, ideal) in results
+        [
+            f"{i:0{width}b}",
+            f"{n:,}",
+            f"{ideal * kept:,.1f}",
+            "{:.4f} ({:.4f} to {:.4f})".format(*statistics.proportion(n, kept)),
+            f"{ideal:.4f}",
+        ]
+        for i, (n, ideal) in enumerate(zip(analysis.counts, analysis.ideal_probabilities))
         if n or ideal
     ]
-    distance = sum(abs(n / kept - ideal) for _, (n, ideal) in results) / 2
+    distance = statistics.distance(analysis.counts, analysis.ideal_probabilities)
     return (
         f"{table(['result', 'count', 'ideal count', 'share', 'ideal share'], rows)}\n"
-        f"Total variation distance from the ideal: {distance:.4f}"
+        f"Total variation distance from the ideal: {interval(distance)}"
     )
+
+
+def unresolved_note(resolution: Resolution) -> str:
+    return textwrap.fill(figures.unresolved(resolution), _WIDTH)
 
 
 def interval(estimate: statistics.Estimate) -> str:
     return f"{estimate.value:.4f} (95% interval {estimate.low:.4f} to {estimate.high:.4f})"
 
 
-def run_report(run: Run) -> str:
+def run_report(run: Run, unresolved: Resolution | None) -> str:
     source = (
         "Shots from the given sampler" if run.noise is None else f"Simulated, noise {run.noise}"
     )
@@ -142,6 +154,8 @@ def run_report(run: Run) -> str:
         lines.append(f"\nFidelity of the logical state: {interval(run.fidelity)}")
     elif len(run.analyses) == 3 and not all(analysis.kept for analysis in run.analyses.values()):
         lines.append("\nNo fidelity, because a basis kept no shots. Take more with --shots.")
+    if unresolved:
+        lines.append(unresolved_note(unresolved))
     return "\n".join(lines)
 
 
@@ -160,7 +174,7 @@ def comparison_report(comparison: Comparison) -> str:
             size["two_qubit_gates"],
             "-" if size["duration_ns"] is None else f"{size['duration_ns'] / 1000:.2f} us",
             "not checked" if run.verdict is None else "yes" if run.verdict else "NO",
-            percent(sum(a.kept for a in analyses) / sum(a.shots for a in analyses)),
+            counted_share(sum(a.kept for a in analyses), sum(a.shots for a in analyses)),
             percent(error.value) if error else "unknown",
             f"{percent(error.low)} to {percent(error.high)}" if error else "-",
         ]
@@ -181,7 +195,8 @@ def search_report(found: Found) -> str:
     return (
         f"{experiment_report(found.experiment)}\nVerdict: {found.verdict}\n\n"
         f"After {found.steps:,} steps, simulated with noise {found.experiment.options.noise}:\n"
-        f"kept {percent(found.kept_share)}, logical error {error_rate(found.infidelity)}"
+        f"kept {in_percent(Estimate(found.kept_share, *found.kept_share_interval))}, "
+        f"logical error {error_rate(found.infidelity)}"
     )
 
 

@@ -1,8 +1,11 @@
 """The layouts that compiling tries, in a fixed order, when it is given none."""
 
 import random
-from collections.abc import Callable, Iterator
+from collections import Counter
+from collections.abc import Callable
+from contextlib import suppress
 from functools import lru_cache, partial
+from typing import TypeVar
 
 from rm_hw.devices.device import Device
 from rm_hw.layout import bundled
@@ -13,23 +16,28 @@ from rm_hw.layout.placement import Placer
 from rm_hw.layout.region import Region
 from rm_hw.schemes.scheme import Scheme
 
+Built = TypeVar("Built")
+
 _WARM_ATTEMPTS, _WARM_STEPS = 2, 1000
 COLD_START, WARM_START = 1.2, 0.4
 """Temperatures from which to anneal a random placement, and a good one."""
 
 
-def too_small(device: Device, need: Need) -> NoRoom:
+def _too_small(device: Device, need: Need, connected: int) -> NoRoom:
+    has = f"{len(device.qubits)} working qubits"
+    if connected < len(device.qubits):
+        has += f", of which only {connected} are connected"
     return NoRoom(
-        f"The device {device.name} is too small: the experiment needs "
-        f"{need.data_qubits} data qubits and ancillas to join them, and found no "
-        f"room among its {len(device.qubits)}. Choose a larger device, such as grid-12x12."
+        f"The device {device.name} is too small: the experiment needs {need.data_qubits} data "
+        f"qubits and ancillas to join them, and it has {has}. Choose a larger device, such as "
+        "grid-12x12."
     )
 
 
 def placer_for(scheme: Scheme, device: Device, need: Need) -> Placer:
     region = Region(device, need.data_qubits)
     if len(region.qubits) < need.data_qubits + 2:
-        raise too_small(device, need)
+        raise _too_small(device, need, len(region.qubits))
     return Placer(region, need.blocks, need.block_size, partial(scheme.price, region, need))
 
 
@@ -54,17 +62,42 @@ def _annealed(scheme: Scheme, device: Device, need: Need, attempt: int) -> Layou
 _whole_copies = lru_cache(maxsize=64)(bundled.whole_copies)
 
 
-def candidates(
-    scheme: Scheme, device: Device, need: Need, safe: Callable[[Layout], bool]
-) -> Iterator[Layout]:
-    """The same arguments always give the same layouts. A new one is offered only if `safe`."""
+def first_fit(
+    scheme: Scheme,
+    device: Device,
+    need: Need,
+    build: Callable[[Layout], Built],
+    safe: Callable[[Layout], bool],
+) -> Built:
+    """Builds on the first layout that serves. The same arguments always give the same one.
+
+    Args:
+        safe: whether a new layout is fault tolerant. Bundled ones are known to be.
+    """
     if len(device.qubits) <= need.data_qubits:
-        return
+        raise _too_small(device, need, len(device.qubits))
     if device.couplers is None and scheme.routes_while_writing:
         n = need.block_size
-        yield Layout(tuple(device.qubits[n * b : n * (b + 1)] for b in range(need.blocks)))
-        return
-    yield from _whole_copies(device, scheme.bundled_kind(need))[:1]
-    for attempt in range(scheme.effort.attempts if device.couplers is not None else 0):
-        if (layout := _annealed(scheme, device, need, attempt)) and safe(layout):
-            yield layout
+        return build(Layout(tuple(device.qubits[n * b : n * (b + 1)] for b in range(need.blocks))))
+    for layout in _whole_copies(device, scheme.bundled_kind(need))[:1]:
+        with suppress(NoRoom):
+            return build(layout)
+    if device.couplers is None:
+        raise _too_small(device, need, len(device.qubits))
+    failures = Counter[str]()
+    for attempt in range(scheme.effort.attempts):
+        if (placed := _annealed(scheme, device, need, attempt)) is None:
+            failures["left no room for all the trees"] += 1
+        elif not safe(placed):
+            failures["let a single fault through"] += 1
+        else:
+            with suppress(NoRoom):
+                return build(placed)
+            failures["left no room for all the trees"] += 1
+    causes = " and ".join(f"{count} {cause}" for cause, count in failures.items())
+    raise NoRoom(
+        f"Found no layout for --scheme {scheme.name} with --gadget {need.gadget} on {device.name}, "
+        f"which has {len(device.qubits)} qubits and {len(device.couplers)} couplers. Of the "
+        f"{failures.total()} placements tried, {causes}. A layout may still exist: give one with "
+        "--layout, or try another scheme or gadget."
+    )

@@ -49,6 +49,7 @@ class Found:
     kept_share: float
     infidelity: Estimate | None
     steps: int = 0
+    kept_share_interval: tuple[float, float] = (0.0, 1.0)
 
 
 def _ranked(pool: Iterable[Scored]) -> list[Scored]:
@@ -136,7 +137,8 @@ def _judged(program: Program, start: Experiment, layout: Layout, seed: int) -> F
     verdict = combined({basis: verify(each) for basis, each in experiments.items()})
     estimate = logical_error.estimate(experiments, None, _SHOTS, seed)
     shown = experiments[start.options.basis]
-    return Found(shown.layout, shown, verdict, estimate.kept_share, estimate.infidelity)
+    kept, low, high = estimate.kept
+    return Found(shown.layout, shown, verdict, kept, estimate.infidelity, 0, (low, high))
 
 
 def search_layout(

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import cirq
@@ -9,6 +10,7 @@ import numpy as np
 
 from rm_hw.analysis import statistics
 from rm_hw.analysis.decoders.tally import Analysis, analyze, analyze_batches
+from rm_hw.analysis.estimators.resolution import Resolution, simulated_shortfall
 from rm_hw.analysis.verification.verifier import Verdict, combined, verdict_json, verify
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import (
@@ -46,25 +48,39 @@ class Run:
         """With the ideal logical state, and its 95% interval. Needs all three bases."""
         return fidelity_of(self.analyses)
 
+    @cached_property
+    def _unresolved(self) -> Resolution | None:
+        """What the shots would have to be, if they are too few to show the logical error."""
+        try:
+            return simulated_shortfall(
+                self.experiments, min(a.shots for a in self.analyses.values())
+            )
+        except InputError:  # another sampler ran what the simulator cannot
+            return None
+
     def to_json(self) -> dict[str, Any]:
         analyses = list(self.analyses.values())
         summary = analyses[0].to_json()
         if len(analyses) > 1:
             fidelity = self.fidelity
+            shots, kept = sum(a.shots for a in analyses), sum(a.kept for a in analyses)
             summary = {
-                "shots": sum(analysis.shots for analysis in analyses),
-                "kept": sum(analysis.kept for analysis in analyses),
+                "shots": shots,
+                "kept": kept,
+                "kept_share_interval": statistics.interval_of(statistics.share_of(kept, shots)),
                 "fidelity": fidelity.value if fidelity else None,
                 "fidelity_interval": fidelity[1:] if fidelity else None,
                 "bases": {basis: analysis.to_json() for basis, analysis in self.analyses.items()},
             }
-        size = next(iter(self.experiments.values())).size()
-        return summary | {"noise": self.noise, "circuit": size} | verdict_json(self.verdict)
+        first = next(iter(self.experiments.values()))
+        summary["shots_to_resolve"] = self._unresolved and self._unresolved.shots
+        about = {"noise": self.noise, "circuit": first.size(), "notes": list(first.device.notes)}
+        return summary | about | verdict_json(self.verdict)
 
     def __str__(self) -> str:
         from rm_hw.report.text import run_report
 
-        return run_report(self)
+        return run_report(self, self._unresolved)
 
 
 def fidelity_of(analyses: Mapping[str, Analysis]) -> statistics.Estimate | None:

@@ -145,7 +145,9 @@ def _counted(variant: Variant, tasks: list[Task], counts_file: CountsFile) -> Se
         shots, errors, kept = totals.shots, totals.errors, totals.shots - totals.discards
         error = statistics.proportion(errors, kept) if kept else None
         bare = variant.unencoded(str(model))
-        points.append(Point(str(model), model.strength, kept / shots, error, bare, shots, errors))
+        share, low, high = statistics.proportion(kept, shots)
+        point = Point(str(model), model.strength, share, error, bare, shots, errors, (low, high))
+        points.append(point)
     return Series(variant.settings, tuple(points))
 
 
@@ -175,10 +177,13 @@ def _estimate(variant: Variant, precision: float, max_shots: int, seed: int) -> 
         seed=seed ^ int(variant.digest[:16], 16),
         baseline=lambda p: variant.unencoded(f"uniform:{p}"),
     )
-    points = (
-        Point(name := f"uniform:{p!r}", p, e.kept_share, e.infidelity, variant.unencoded(name))
-        for p, e in curve.points.items()
-    )
+    points = []
+    for p, found in curve.points.items():
+        name, (share, low, high) = f"uniform:{p!r}", found.kept
+        bare = variant.unencoded(name)
+        points.append(
+            Point(name, p, share, found.infidelity, bare, kept_share_interval=(low, high))
+        )
     exponent = rare_errors.fitted_exponent(curve.points)
     fit = Fit(exponent, curve.crossing, curve.shots, curve.exact, curve.converged)
     return Series(variant.settings, tuple(points), fit)

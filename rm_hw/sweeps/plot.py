@@ -7,6 +7,7 @@ from itertools import cycle
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -51,7 +52,9 @@ def _draw(
     for x, error in found:
         if not error.value:
             axes[0].plot(x, error.high, color=style["color"], **_LIMIT)
-    axes[1].plot(xs, [point.kept_share or float("nan") for point in points], **style)
+    shares = np.array([point.kept_share or np.nan for point in points])
+    ends = np.array([point.kept_share_interval for point in points]).T
+    axes[1].errorbar(xs, shares, np.abs(ends - shares), capsize=3, **style)
 
 
 def figure_of(sweep: Sweep) -> Figure:

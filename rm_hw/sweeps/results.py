@@ -35,9 +35,10 @@ class Point:
     unencoded: float
     shots: int | None = None
     errors: int | None = None
+    kept_share_interval: tuple[float, float] = (0.0, 1.0)
 
     def to_json(self) -> dict[str, Any]:
-        names = ("noise", "p", "shots", "errors", "kept_share", "unencoded")
+        names = ("noise", "p", "shots", "errors", "kept_share", "kept_share_interval", "unencoded")
         plain = {name: getattr(self, name) for name in names}
         return plain | _estimate_json("logical_error", self.logical_error)
 
@@ -95,7 +96,8 @@ class Series:
         for point in self.points:
             error = _estimate_text(point.logical_error) if point.logical_error else "unknown"
             counts = [f"{point.shots or 0:,}", f"{point.errors or 0:,}"]
-            kept = f"{100 * point.kept_share:.3g}%"
+            shares = (100 * share for share in (point.kept_share, *point.kept_share_interval))
+            kept = "{:.3g}% ({:.3g} to {:.3g})".format(*shares)
             table.append([point.noise, *counts, kept, error, f"{point.unencoded:.2e}"])
         if self.fit:
             table = [[row[0], *row[3:]] for row in table]

@@ -1,6 +1,5 @@
 """From measured bits to logical results and their statistics."""
 
-import math
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -9,9 +8,10 @@ import cirq
 import numpy as np
 from numpy.typing import NDArray
 
+from rm_hw.analysis import statistics
 from rm_hw.analysis.decoders.likelihood import MostLikelyError
 from rm_hw.analysis.shots import Batch, batches_of, outcomes
-from rm_hw.analysis.statistics import parity_expectation
+from rm_hw.analysis.statistics import interval_of, parity_expectation, share_of
 from rm_hw.base.options import Decoder, choose
 from rm_hw.bits import packed
 from rm_hw.bits.decoding import REASONS
@@ -62,7 +62,12 @@ class Analysis:
     @property
     def stderr(self) -> float | None:
         mean = self.expectation
-        return None if mean is None else math.sqrt((1 - mean**2) / self.kept)
+        return None if mean is None else statistics.standard_error(mean, self.kept)
+
+    @property
+    def interval(self) -> tuple[float, float] | None:
+        """The expectation's 95% interval. Unlike `stderr`, it holds for few shots too."""
+        return statistics.expectation(self.counts)[1:] if self.kept else None
 
     @property
     def ideal(self) -> float:
@@ -70,25 +75,24 @@ class Analysis:
 
     def to_json(self) -> dict[str, Any]:
         width = len(self.counts).bit_length() - 1
+        counts = {f"{i:0{width}b}": count for i, count in enumerate(self.counts)}
         return {
             "shots": self.shots,
             "kept": self.kept,
             "expectation": self.expectation,
             "stderr": self.stderr,
+            "interval": self.interval and list(self.interval),
             "ideal": self.ideal,
-            "counts": {f"{i:0{width}b}": count for i, count in enumerate(self.counts)},
+            "counts": counts,
             "discarded": dict(self.discarded),
+            "kept_share_interval": interval_of(share_of(self.kept, self.shots)),
+            "share_intervals": {k: interval_of(share_of(n, self.kept)) for k, n in counts.items()},
         } | ({"single_step": self.single_step.to_json()} if self.single_step else {})
 
     def __str__(self) -> str:
-        share = 100 * self.kept / max(1, self.shots)
-        mean = "unknown"
-        if self.expectation is not None:
-            mean = f"{self.expectation:+.4f} +/- {self.stderr:.4f}"
-        return (
-            f"kept {self.kept:,} of {self.shots:,} shots ({share:.3g}%), "
-            f"expectation {mean} (ideal {self.ideal:+.4f})"
-        )
+        from rm_hw.report.figures import analysis_line
+
+        return analysis_line(self)
 
 
 class Tally:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, NamedTuple
 
 import cirq
@@ -14,7 +14,8 @@ import scipy.stats
 
 from rm_hw.analysis.estimators.gauge import gauge_share
 from rm_hw.analysis.estimators.sensitivity import FOLDS, Floats, Mechanisms, error_scale
-from rm_hw.analysis.statistics import Estimate
+from rm_hw.analysis.statistics import Estimate, proportion
+from rm_hw.base.errors import InputError
 from rm_hw.base.options import DEFAULT_SHOTS, MAX_SHOTS, check_seed, whole_number
 from rm_hw.devices.device import Coupler, coupler_name, qubit_name
 from rm_hw.experiment import Experiment
@@ -52,7 +53,7 @@ class Budget:
             the chance of a wrong result in these bases. None if they show no error, or if too
             few of the `failures` were sampled.
         order: the power of the noise's strength with which the logical error grows here.
-        kept: the share of all shots, sampled.
+        kept: the share of all shots, sampled. `kept_interval` is its 95% interval.
         gauge_kept: the share that would be kept with no noise.
         discard_rate: the mean number of faults in a shot that would each lose it. To first order,
             `kept` is `gauge_kept * exp(-discard_rate)`.
@@ -73,6 +74,7 @@ class Budget:
     by_kind: Mapping[str, Share] = field(repr=False)
     by_qubit: Mapping[cirq.Qid, Share] = field(repr=False)
     by_coupler: Mapping[Coupler, Share] = field(repr=False)
+    kept_interval: tuple[float, float] = (0.0, 1.0)
 
     @property
     def by_part(self) -> dict[cirq.Qid | Coupler, Share]:
@@ -135,8 +137,26 @@ def _lines(mechanisms: Mechanisms) -> dict[tuple[str, Hashable], Floats]:
     return lines
 
 
+def _listed(experiments: object) -> list[Experiment]:
+    given = experiments.values() if isinstance(experiments, Mapping) else experiments
+    listed: list[Any] = list(given) if isinstance(given, Iterable) else [given]
+    if not listed or not all(isinstance(each, Experiment) for each in listed):
+        raise InputError("Give an Experiment, or a list or a mapping of them, one for each basis.")
+    first = listed[0]
+    if len({each.options.basis for each in listed}) < len(listed) or any(
+        (replace(each.options, basis=first.options.basis), each.device)
+        != (first.options, first.device)
+        for each in listed
+    ):
+        raise InputError(
+            "The experiments of one budget may differ only in their basis, and each basis comes "
+            "once. Ask for a budget of each."
+        )
+    return listed
+
+
 def error_budget(
-    experiments: Experiment | Mapping[str, Experiment],
+    experiments: Experiment | Mapping[str, Experiment] | Iterable[Experiment],
     *,
     noise: str | None = None,
     shots: int = DEFAULT_SHOTS,
@@ -145,23 +165,23 @@ def error_budget(
     """Simulates where an experiment's logical error and discards come from.
 
     Args:
-        experiments: one, or one for each basis, such as `Run.experiments`. Bases in which no error
-            can show are left out, unless there are no others.
+        experiments: one, or one for each basis, in a list or as in `Run.experiments`. Bases in
+            which no error can show are left out, unless there are no others.
         noise: by default the experiments' own.
         shots: for each basis.
     """
     shots, rng = whole_number("shots", shots, 1, MAX_SHOTS), np.random.default_rng(check_seed(seed))
-    given = [experiments] if isinstance(experiments, Experiment) else list(experiments.values())
+    given = _listed(experiments)
     used = [each for each in given if error_scale(each)] or given[:1]
     scale, model = sum(map(error_scale, used)), used[0].noise(noise)
     slopes: dict[tuple[str, Hashable], Floats] = defaultdict(lambda: np.zeros(FOLDS + 1))
     discards: dict[tuple[str, Hashable], float] = defaultdict(float)
-    error, kept, failures = np.zeros(FOLDS + 1), 0.0, 0
+    error, kept, failures = np.zeros(FOLDS + 1), np.zeros(FOLDS + 1), 0
     for experiment in used:
         mechanisms = Mechanisms(experiment, model)
         sampled, losing = mechanisms.sample(shots, rng), mechanisms.discard_rates()
         error += sampled.error / (scale or 1)
-        kept += float(np.nan_to_num(sampled.kept[0])) / len(used)
+        kept += np.nan_to_num(sampled.kept) / len(used)
         failures += sampled.failures
         for line, parts in _lines(mechanisms).items():
             slopes[line] += sampled.slopes @ parts / (scale or 1)
@@ -184,6 +204,8 @@ def error_budget(
         return {line[1]: share(line) for line in slopes if line[0] == axis}
 
     value, margin = float(error[0]), _margin(error)
+    # Where every shot fared alike, the folds agree, and the doubt is that of a count of none.
+    doubt = max(_margin(kept), proportion(0, shots * len(used)).high)
     return Budget(
         used[0],
         str(model),
@@ -192,8 +214,12 @@ def error_budget(
         len(used[0].ideal) == 2 and math.isclose(scale, 1),
         failures,
         float(slope[0] / error[0]) if divisible else None,
-        kept,
+        float(kept[0]),
         gauge_share(mechanisms.sampler.simulator, used[-1].decoding.discards["gauge"]),
         float(discard_rate),
-        *map(shares, ("stage", "kind", "qubit", "coupler")),
+        by_stage=shares("stage"),
+        by_kind=shares("kind"),
+        by_qubit=shares("qubit"),
+        by_coupler=shares("coupler"),
+        kept_interval=(max(0.0, float(kept[0]) - doubt), min(1.0, float(kept[0]) + doubt)),
     )

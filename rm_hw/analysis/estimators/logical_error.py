@@ -37,8 +37,12 @@ def bases_that_matter(experiments: Mapping[str, Experiment]) -> dict[str, Experi
 class LogicalError:
     """`infidelity` is among the kept shots, with its 95% interval. None if a basis kept none."""
 
-    kept_share: float
+    kept: statistics.Estimate
     infidelity: statistics.Estimate | None
+
+    @property
+    def kept_share(self) -> float:
+        return self.kept.value
 
 
 def margins(size: float, squares: float, trials: int, usual: float) -> tuple[float, float]:
@@ -54,7 +58,8 @@ def margins(size: float, squares: float, trials: int, usual: float) -> tuple[flo
     return unit * (share.value - share.low), unit * (share.high - share.value)
 
 
-def _infidelity(bases: Iterable[tuple[float, Totals]]) -> statistics.Estimate | None:
+def summed_loss(bases: Iterable[tuple[float, Totals]]) -> statistics.Estimate | None:
+    """Over bases with these ideal expectations. It is the infidelity if they fix the state."""
     value = below = above = 0.0
     for ideal, totals in bases:
         if not totals.kept:
@@ -81,4 +86,4 @@ def estimate(
         sampler = FaultSampler(experiment, experiment.noise(noise))
         bases.append((sampler.ideal, sampler.as_they_come(shots, rng)))
     kept = sum(totals.kept for _, totals in bases)
-    return LogicalError(kept / (shots * len(bases)), _infidelity(bases))
+    return LogicalError(statistics.proportion(kept, shots * len(bases)), summed_loss(bases))

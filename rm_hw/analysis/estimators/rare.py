@@ -85,7 +85,7 @@ def _point(bases: Sequence[Strata], p: float) -> _Point:
     for basis in bases:
         terms = [basis.term(stratum, rates) for stratum in basis.strata]
         if not (kept := sum(term.kept for term in terms)):
-            return _Point(LogicalError(0.0, None), [])
+            return _Point(LogicalError(Estimate(0.0, 0.0, 1.0), None), [])
         error = sum(term.loss for term in terms) / kept
         value += error
         for stratum, term in zip(basis.strata, terms):
@@ -97,10 +97,12 @@ def _point(bases: Sequence[Strata], p: float) -> _Point:
         tail = float(scipy.special.pdtrc(len(terms) - 1, basis.locations @ rates))
         doubts.append(_Doubt(tail * basis.largest_loss / kept, basis, None))
         unknown += doubts[-1].margin
-        shares.append(kept / max(kept, 1 - tail))
+        share = kept / max(kept, 1 - tail)
+        margin = math.hypot(*(term.kept_margin for term in terms))
+        shares.append((share, min(share, max(0.0, kept - margin)), min(1.0, share + margin + tail)))
     ends = value, value - below - unknown, value + above + unknown
     estimate = Estimate(*(min(1.0, max(0.0, end)) for end in ends))
-    return _Point(LogicalError(sum(shares) / len(shares), estimate), doubts)
+    return _Point(LogicalError(Estimate(*np.mean(shares, axis=0).tolist()), estimate), doubts)
 
 
 def _refine(point: _Point, shots_left: int) -> int:

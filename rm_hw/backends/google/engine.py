@@ -15,9 +15,11 @@ from cirq_google.engine.processor_config import Run, Snapshot
 from google.auth.exceptions import GoogleAuthError
 
 from rm_hw.backends.backend import Backend, Status
+from rm_hw.backends.google import rules
 from rm_hw.backends.ledger import Job, Target
-from rm_hw.backends.validation import check_device, quoted
+from rm_hw.backends.validation import check_device
 from rm_hw.base.errors import InputError
+from rm_hw.devices.google_metrics import Metrics
 from rm_hw.experiment import Experiment
 
 _LONGEST_RETRY_SECONDS = 30
@@ -60,18 +62,6 @@ def _explained(doing: str) -> Iterator[None]:
         raise InputError(f"Quantum Engine could not {doing}: {said}. {mend}") from None
 
 
-def _check_limits(circuit: cirq.Circuit) -> None:
-    try:
-        engine_validator.validate_for_engine([circuit], [None], 1)
-        engine_validator.validate_program([circuit], [None], 1, cirq_google.CIRCUIT_SERIALIZER)
-    except (RuntimeError, ValueError) as error:
-        raise InputError(
-            f"Quantum Engine cannot take the circuit: {quoted(error)}. Its limits are "
-            f"{engine_validator.MAX_MOMENTS:,} moments and {engine_validator.MAX_MESSAGE_SIZE:,} "
-            "bytes. Compile a shorter program, or fewer rounds."
-        ) from None
-
-
 class EngineBackend(Backend):
     """Sends one circuit's jobs to a processor, and finds them again by their ids.
 
@@ -104,10 +94,15 @@ class EngineBackend(Backend):
     def describe(cls, target: Target) -> str:
         return f"Quantum Engine processor {target.processor}"
 
-    def check(self) -> None:
-        name = self.target.processor or self.experiment.device.name
-        check_device(self.experiment.circuit, self._device(), name)
-        _check_limits(self.experiment.circuit)
+    def check(self) -> list[str]:
+        circuit, name = self.experiment.circuit, self.target.processor or ""
+        device, calibration = self._configuration()
+        check_device(circuit, device, name)
+        rules.check_limits(circuit)
+        return [
+            *rules.check_calibration(circuit, calibration, name),
+            *rules.cautions(self.experiment),
+        ]
 
     def _engine(self, job: Job | None = None) -> Any:
         if self._connected is None:
@@ -117,22 +112,22 @@ class EngineBackend(Backend):
             self._connected = cirq_google.Engine(str(self.target.project), context=context)
         return self._connected
 
-    def _device(self) -> cirq.Device:
-        """The processor's device, in the configuration that `send` then asks for."""
+    def _configuration(self) -> tuple[cirq.Device, Metrics]:
+        """What `send` then asks for. Even the default one can be smaller than the processor."""
         target = self.target
+        revision: Run | Snapshot | None = Run(target.run_name) if target.run_name else None
+        revision = Snapshot(target.snapshot) if target.snapshot else revision
         with _explained(f"describe the processor {target.processor}"):
             processor = self._engine().get_processor(target.processor)
-            revision: Run | Snapshot | None = Run(target.run_name) if target.run_name else None
-            revision = Snapshot(target.snapshot) if target.snapshot else revision
-            if not (revision or target.device_config):
+            config = processor.get_config(revision, target.device_config or "")
+            if config is None and not (revision or target.device_config):
                 try:
-                    return processor.get_device()
+                    return processor.get_device(), {}
                 except ValueError:
                     raise InputError(
                         f"The processor {target.processor} describes no device of its own. "
                         "Name a configuration with --device-config."
                     ) from None
-            config = processor.get_config(revision, target.device_config or "")
         if config is None:
             raise InputError(
                 f"The processor {target.processor} has no such configuration. Check "
@@ -143,7 +138,7 @@ class EngineBackend(Backend):
             "run_name": config.run_name,
             "snapshot_id": target.snapshot or "",
         }
-        return config.effective_device
+        return config.effective_device, config.calibration
 
     def send(self, program_id: str, job: Job) -> None:
         """Returns once the engine has the job. An id that it knows already runs nothing anew."""
@@ -157,7 +152,9 @@ class EngineBackend(Backend):
                     **self._config,
                 )
             except EngineException as error:
-                if error.code != HTTPStatus.CONFLICT:
+                # "Already exists" and "aborted" share this code. Only the first leaves a job.
+                conflict = error.code == HTTPStatus.CONFLICT
+                if not conflict or self.status(program_id, job).state == "unknown":
                     raise
 
     def status(self, program_id: str, job: Job) -> Status:

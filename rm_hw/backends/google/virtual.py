@@ -8,9 +8,10 @@ from cirq_google.engine.simulated_local_engine import SimulatedLocalEngine
 from cirq_google.engine.simulated_local_processor import SimulatedLocalProcessor
 
 from rm_hw.backends.backend import Status
+from rm_hw.backends.google import rules
 from rm_hw.backends.google.engine import EngineBackend
 from rm_hw.backends.ledger import Job, Target
-from rm_hw.backends.validation import StoredDevice
+from rm_hw.backends.validation import StoredDevice, check_device
 from rm_hw.base.errors import InputError
 from rm_hw.devices.from_cirq import GOOGLE_PROCESSORS
 from rm_hw.experiment import Experiment
@@ -60,8 +61,12 @@ class VirtualBackend(EngineBackend):
             self._connected, self._job_id = SimulatedLocalEngine([processor]), job.id
         return self._connected
 
-    def _device(self) -> cirq.Device:
-        return self._chip
+    def check(self) -> list[str]:
+        """For one of Google's chips this is a rehearsal, so it gives the real Engine's warnings."""
+        name = self.target.processor or self.experiment.device.name
+        check_device(self.experiment.circuit, self._chip, name)
+        rules.check_limits(self.experiment.circuit)
+        return list(rules.cautions(self.experiment)) if name in GOOGLE_PROCESSORS else []
 
     def status(self, program_id: str, job: Job) -> Status:
         """A local job runs when it is asked for its results, so there is never a wait."""

@@ -1,0 +1,54 @@
+"""Figures from counted shots as text, each with its 95% interval in brackets."""
+
+from rm_hw.analysis import statistics
+from rm_hw.analysis.decoders.tally import Analysis
+from rm_hw.analysis.estimators.resolution import Resolution
+from rm_hw.analysis.statistics import Estimate
+
+BRACKETS = "Brackets hold 95% intervals."
+
+
+def percent(share: float) -> str:
+    return f"{100 * share:.3g}%"
+
+
+def in_percent(estimate: Estimate) -> str:
+    """With enough digits to tell the interval's ends apart."""
+    digits = next(
+        (d for d in range(3, 8) if f"{estimate.low:.{d}g}" != f"{estimate.high:.{d}g}"), 3
+    )
+    value, low, high = (f"{100 * end:.{digits}g}" for end in estimate)
+    return f"{value}% ({low} to {high})"
+
+
+def counted_share(hits: int, trials: int) -> str:
+    return in_percent(statistics.proportion(hits, trials)) if trials else "-"
+
+
+def expectation(analysis: Analysis) -> str:
+    if not analysis.kept:
+        return "no shots kept"
+    return "{:+.4f} ({:+.4f} to {:+.4f})".format(*statistics.expectation(analysis.counts))
+
+
+def analysis_line(analysis: Analysis) -> str:
+    return (
+        f"kept {analysis.kept:,} of {analysis.shots:,} shots, or "
+        f"{counted_share(analysis.kept, analysis.shots)}\n"
+        f"expectation {expectation(analysis) if analysis.kept else 'unknown'}, "
+        f"ideal {analysis.ideal:+.4f}"
+    )
+
+
+def unresolved(resolution: Resolution) -> str:
+    """Why a measured fidelity may lie far from one minus the predicted error."""
+    shots = f"{float(f'{resolution.shots:.2g}'):,.0f}"
+    if resolution.error.value:
+        error, needed = f"at {in_percent(resolution.error)}", f"about {shots}"
+    else:
+        error, needed = f"below {percent(resolution.error.high)}", f"more than {shots}"
+    return (
+        "These shots cannot resolve the logical error, so the measured figure shows mostly shot "
+        f"noise. Simulation puts the error {error}. Measuring it to within half of its size takes "
+        f"{needed} shots in each basis."
+    )
