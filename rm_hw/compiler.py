@@ -1,6 +1,7 @@
 """From a description of an experiment to its native circuit."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -13,12 +14,14 @@ from rm_hw.devices.catalog import DeviceLike, load_device
 from rm_hw.devices.device import Device
 from rm_hw.experiment import Experiment
 from rm_hw.layout.layout import Layout
+from rm_hw.layout.mapper import NoRoom
 from rm_hw.layout.need import Need
 from rm_hw.logical import program as programs
 from rm_hw.logical.gates import Step, is_clifford
 from rm_hw.logical.program import Program, ProgramLike
-from rm_hw.native.cirq_form import to_cirq
+from rm_hw.native.cirq_form import from_cirq, to_cirq
 from rm_hw.native.echoes import with_echoes
+from rm_hw.native.readout_lines import exposed_qubits
 from rm_hw.noise.model import NoiseModel
 from rm_hw.schemes.candidates import first_fit
 from rm_hw.schemes.registry import every_scheme, scheme_named
@@ -45,7 +48,8 @@ def compile(
 ) -> Experiment:
     """Compiles a logical program for a device. The same arguments give the same experiment.
 
-    Fault tolerance is not implied: ask `rm_hw.verify`.
+    Fault tolerance is not implied, nor that a given layout obeys the device's readout lines: ask
+    `rm_hw.verify`.
 
     Args:
         program: words in order: forward, backward, and the logical gates X Y Z H S Sdg T Tdg sqrtT.
@@ -92,14 +96,21 @@ def compile(
             f"The program has {logical.qubits} logical qubits, and {chip.name} can hold one: "
             "several blocks need a device without routing. Use --device all-to-all."
         )
-    need = need_of(logical, options)
+    *obeying, anyhow = chosen.needs(logical, options, chip)
     if layout is not None:
         given = layout if isinstance(layout, Layout) else Layout.load(layout)
         _check_names(chosen, given)
-        chosen.check_layout(given, chip, need)
-        return build(logical, options, chip, given)
-    on_layout = partial(build, logical, options, chip)
-    return first_fit(chosen, chip, need, on_layout, partial(_passes_trials, chosen, chip))
+        chosen.check_layout(given, chip, anyhow)
+        return _build_anyhow(logical, options, chip, given)
+
+    def fitted(need: Need, on_layout: Callable[..., Experiment]) -> Experiment:
+        safe = partial(passes_trials, chosen, chip, need)
+        return first_fit(chosen, chip, need, partial(on_layout, logical, options, chip), safe)
+
+    for need in obeying:
+        with suppress(NoRoom):
+            return fitted(need, _build_obeying_lines)
+    return fitted(anyhow, _build_anyhow)
 
 
 def compile_bases(
@@ -126,10 +137,10 @@ def _check_names(scheme: Scheme, layout: Layout) -> None:
     )
 
 
-def _passes_trials(scheme: Scheme, device: Device, layout: Layout) -> bool:
+def passes_trials(scheme: Scheme, device: Device, need: Need, layout: Layout) -> bool:
     return all(
         verify(build(programs.read(options.program, options.m), options, device, layout))
-        for options in scheme.trials()
+        for options in scheme.trials(need)
     )
 
 
@@ -148,8 +159,22 @@ def _gauge(asked: Gauge | None, steps: Sequence[Step], device: Device) -> Gauge:
     return asked or ("frame" if not hard else "feedforward" if device.feedforward else "postselect")
 
 
-def need_of(program: Program, options: Options) -> Need:
-    return Need(*program.m_range, options.gadget, program.qubits)
+def _build_obeying_lines(
+    program: Program, options: Options, device: Device, layout: Layout
+) -> Experiment:
+    experiment = build(program, options, device, layout)
+    if exposed_qubits(from_cirq(experiment.circuit), device):
+        raise NoRoom("The layout breaks the readout lines.")
+    return experiment
+
+
+def _build_anyhow(program: Program, options: Options, device: Device, layout: Layout) -> Experiment:
+    """A layout that cannot obey the lines is spared the detours that would have obeyed them."""
+    with suppress(NoRoom):
+        return _build_obeying_lines(program, options, device, layout)
+    return replace(
+        build(program, options, replace(device, readout_lines=()), layout), device=device
+    )
 
 
 def build(program: Program, options: Options, device: Device, layout: Layout) -> Experiment:

@@ -4,6 +4,7 @@ import argparse
 import math
 import sys
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import islice
 
 import comparison
@@ -31,10 +32,12 @@ def rivals(ours: Bases, pair_counts: Sequence[int], starts: int) -> Iterator[tup
     room = min(
         (len(first.device.qubits) - len(first.layout.data_qubits)) // 2, len(first.layout.trees)
     )
+    # RouteCQC knows nothing of readout lines, and would give only noise. It is spared them.
+    chip = replace(first.device, readout_lines=())
     for pairs in sorted({whole_number("pairs", min(n, room), 1, room) for n in pair_counts}):
         sources = {basis: swap_routing.unrouted(each, pairs) for basis, each in ours.items()}
         for start, places in islice(swap_routing.placements(sources["X"], first), starts):
-            routed = {b: swap_routing.routed(s, first.device, places) for b, s in sources.items()}
+            routed = {b: swap_routing.routed(s, chip, places) for b, s in sources.items()}
             yield f"{2 * pairs} ancillas, {start}", routed
 
 
@@ -59,7 +62,7 @@ def ratio(above: Estimate, below: Estimate) -> Estimate:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    parser = comparison.parser(__doc__, "routing.svg", 4_000_000)
+    parser = comparison.parser(__doc__, "routing.svg", 2_000_000)
     parser.add_argument("--device", default="willow_pink", help="(default: willow_pink)")
     parser.add_argument("--noise", help="(default: device, where there is a calibration)")
     parser.add_argument(

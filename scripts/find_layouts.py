@@ -10,14 +10,22 @@ from rm_hw.base import storage
 from rm_hw.report.figures import percent
 from rm_hw.report.text import error_rate
 
-KINDS = {"flag": {}, "shor": {"gadget": "shor"}, "lean": {"scheme": "lean"}}
+KINDS = {
+    "flag": {},
+    "shor": {"gadget": "shor"},
+    "lean": {"scheme": "lean"},
+    "flag-last": {},
+    "flag-apart": {"rounds": 2},
+    "shor-apart": {"gadget": "shor"},
+}
+"""For each kind of layout, the experiment that it is searched for."""
 FOLDER = storage.bundled() / "layouts"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     bundled = sorted(path.stem for path in FOLDER.glob("*.json"))
-    parser.add_argument("targets", nargs="*", default=bundled, help="DEVICE.flag, .shor or .lean")
+    parser.add_argument("targets", nargs="*", default=bundled, help="each as DEVICE.KIND")
     parser.add_argument("--steps", type=int, default=10_000)
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()

@@ -48,15 +48,32 @@ class Uniform:
                 yield f"{name}({self.p}) " + " ".join(str(index[q]) for q in op.qubits)
 
 
-class Willow:
+class WillowsLines:
+    """Measuring a qubit dephases, completely, each other one with the same row + column."""
+
+    def readout(self, qubit):
+        return 0
+
+    def after(self, moment, index):
+        measured = {op.qubits[0] for op in moment if cirq.is_measurement(op)}
+        lines = {qubit.row + qubit.col for qubit in measured}
+        for qubit, number in index.items():
+            if qubit not in measured and qubit.row + qubit.col in lines:
+                yield f"Z_ERROR(0.5) {number}"
+
+
+class Willow(WillowsLines):
     def __init__(self):
         self.data = load_device_noise_properties("willow_pink")
         self.awake = set()
 
-    def readout(self, qubit):
-        return np.mean(self.data.readout_errors[qubit])
+    def misread(self, qubit, bits, rng):
+        """Willow has no feed-forward, so its results can be spoilt afterwards."""
+        zero_as_one, one_as_zero = self.data.readout_errors[qubit]
+        return bits ^ (rng.random(bits.shape) < np.where(bits, one_as_zero, zero_as_one))
 
     def after(self, moment, index):
+        yield from super().after(moment, index)
         data = self.data
         kinds = {op: next(k for k in data.gate_times_ns if isinstance(op.gate, k)) for op in moment}
         for op, kind in kinds.items():
@@ -85,6 +102,9 @@ class Willow:
 def _lines(op, index, keys, noise):
     """Adds a measurement's key to `keys`."""
     targets = " ".join(str(index[q]) for q in op.qubits)
+    if isinstance(op, cirq.CircuitOperation):
+        inner = op.circuit.all_operations()
+        return [line for each in inner for line in _lines(each, index, keys, noise)]
     if op.classical_controls:
         (condition,) = op.classical_controls
         pauli = op.without_classical_controls().gate
@@ -115,7 +135,12 @@ def to_text(circuit, noise=None):
 def sample(circuit, shots, noise=None, seed=1):
     text, keys = to_text(circuit, noise)
     bits = ticit.Circuit(text).compile().sample(shots, seed=seed).measurements
-    return cirq.ResultDict(measurements={key: bits[:, [i]] for i, key in enumerate(keys)})
+    columns = {key: bits[:, [i]] for i, key in enumerate(keys)}
+    rng = np.random.default_rng(seed)
+    for op in circuit.all_operations() if isinstance(noise, Willow) else ():
+        if cirq.is_measurement(op):
+            columns[op.gate.key] = noise.misread(op.qubits[0], columns[op.gate.key], rng)
+    return cirq.ResultDict(measurements=columns)
 
 
 def _holds(expression, bits, known):

@@ -44,7 +44,7 @@ def test_lean_under_uniform_noise_of_1e_3_has_an_error_below_1e_4():
 )
 def test_each_bundled_layout_is_its_devices_default_and_verifies(compiled, path):
     device, kind = path.stem.split(".")
-    options = {"lean": {"scheme": "lean"}, "shor": {"gadget": "shor"}, "flag": {}}[kind]
+    options = runpy.run_path(SCRIPTS / "find_layouts.py")["KINDS"][kind]
     for basis in "XYZ":
         experiment = compiled(device=device, basis=basis, **options)
         assert experiment.layout == Layout.load(path)

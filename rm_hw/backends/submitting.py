@@ -6,8 +6,8 @@ whatever may or may not have arrived is simply sent again.
 
 import re
 import uuid
-from collections.abc import Sequence
-from contextlib import nullcontext
+from collections.abc import Iterator, Sequence
+from contextlib import nullcontext, suppress
 from numbers import Real
 from typing import TYPE_CHECKING
 
@@ -22,7 +22,9 @@ from rm_hw.backends.status import Submitted, interruption
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import DEFAULT_SHOTS, MAX_SHOTS, check_seed, whole_number
-from rm_hw.experiment import load
+from rm_hw.experiment import Experiment, load
+from rm_hw.native.cirq_form import from_cirq
+from rm_hw.native.readout_lines import broken_rule
 from rm_hw.noise.model import NoiseModel
 
 if TYPE_CHECKING:
@@ -105,7 +107,7 @@ def submit(
         resumed = next((s for s in unfinished if s.request == request), None)
         runner = kind(target, experiment, connection)
         submission = resumed or _new_submission(ledger, request, runner, job_shots)
-        warnings = tuple(runner.check())
+        warnings = (*runner.check(), *_about_the_chip(experiment))
         predicted = _forecast(runner, model, request, submission.jobs, float(precision))
         submitted = Submitted(target, submission.jobs, predicted, bool(resumed), dry_run, warnings)
         for other in unfinished:
@@ -156,6 +158,19 @@ def _new_submission(
             seed = int(sequence.generate_state(1, np.uint64)[0]) >> 11  # exact in any JSON reader
         jobs.append(Job(f"{program_id}-{i:04}", size, seed))
     return Submission(program_id, ledger.circuit, request, jobs)
+
+
+def _about_the_chip(experiment: Experiment) -> Iterator[str]:
+    """What the folder's own device says, wherever the jobs go."""
+    device = experiment.device
+    with suppress(InputError):  # an edited circuit may hold gates that are not understood
+        if broken := broken_rule(from_cirq(experiment.circuit), device):
+            yield f"The circuit breaks the chip's readout lines, so expect only noise. {broken}"
+    if device.tphi_assumes_echoes and not experiment.options.decouple:
+        yield (
+            f"The Tφ of {device.name} is what echo pulses leave, and this circuit has none, so the "
+            "chip may do much worse than predicted. Compile with --decouple."
+        )
 
 
 def _split(shots: int, backend: Backend, job_shots: int | None) -> list[int]:

@@ -31,7 +31,7 @@ def execute(options: argparse.Namespace) -> Output:
 
     experiment = rm_hw.load(options.folder)
     text = to_stim(experiment, options.noise) if language == "stim" else to_qasm3(experiment)
-    notes = caveats(experiment) if language == "stim" else []
+    notes = caveats(experiment, options.noise) if language == "stim" else []
     data = {"format": language, "keys": experiment.keys, "notes": notes, "out": options.out}
     if options.out is None:
         return Output(data | {"text": text}, text.removesuffix("\n"))

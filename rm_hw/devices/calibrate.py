@@ -7,6 +7,7 @@ from rm_hw.devices import names
 from rm_hw.devices.device import Device, check_size, coupler_name, listing, qubit_name
 from rm_hw.devices.from_cirq import google_processor, processor_with
 from rm_hw.devices.quantities import Readings, is_broken
+from rm_hw.devices.willow import with_willows_rules
 
 
 def calibrated(device: Device, readings: Readings) -> Device:
@@ -37,8 +38,8 @@ def without_broken_parts(device: Device) -> Device:
 def chip_of(readings: Readings, name: str) -> Device:
     """The qubits and couplers that a calibration lists.
 
-    It gives no capabilities or durations. They are those of the Google processor with the same
-    qubits, or else Willow's, and the device's name says which.
+    It gives no capabilities, readout lines or durations. They are those of the Google processor
+    with the same qubits, or else Willow's, and the device's name says which.
     """
     qubits = {qubit for part in readings.parts if len(part) == 1 for qubit in part}
     couplers = frozenset(part for part in readings.parts if len(part) == 2)
@@ -61,7 +62,7 @@ def chip_of(readings: Readings, name: str) -> Device:
                 f"{qubit_name(min(strangers))!r}. Give that qubit a row, or delete the coupler."
             )
     model = processor_with(qubits) or google_processor("willow_pink")
-    return replace(
+    chip = replace(
         model,
         name=f"{name} (with {model.name}'s capabilities and durations)",
         qubits=tuple(sorted(qubits)),
@@ -70,3 +71,4 @@ def chip_of(readings: Readings, name: str) -> Device:
         cirq_device=None,
         description="",
     )
+    return with_willows_rules(chip) if model.readout_lines else chip

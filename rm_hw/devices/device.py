@@ -86,6 +86,8 @@ class Calibration:
     qubits: Mapping[cirq.Qid, QubitCalibration]
     couplers: Mapping[Coupler, float]
     """The Pauli error of a CZ, decoherence included."""
+    t2_star_us: Mapping[cirq.Qid, float] = field(default_factory=dict)
+    """For the qubits that have one, the time in which Ramsey fringes fall to 1/e."""
 
 
 @dataclass(frozen=True)
@@ -111,6 +113,16 @@ class Device:
     dead_qubits: frozenset[cirq.Qid] = field(default=frozenset(), repr=False, compare=False)
     dead_couplers: frozenset[Coupler] = field(default=frozenset(), repr=False, compare=False)
     notes: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    readout_lines: tuple[frozenset[cirq.Qid], ...] = field(default=(), repr=False)
+    """Groups of qubits in which measuring one dephases the others."""
+    readout_line_dephasing: float = field(default=1.0, repr=False)
+    """The share of those others' coherence that one measuring moment destroys."""
+    tphi_assumes_echoes: bool = field(default=False, repr=False)
+
+    @cached_property
+    def line_of(self) -> dict[cirq.Qid, int]:
+        """For each qubit that is on a readout line, the line's position in `readout_lines`."""
+        return {qubit: i for i, line in enumerate(self.readout_lines) for qubit in line}
 
     @cached_property
     def graph(self) -> nx.Graph:
@@ -155,6 +167,7 @@ class Device:
         calibration = self.calibration and Calibration(
             {q: values for q, values in self.calibration.qubits.items() if q not in dead},
             {c: error for c, error in self.calibration.couplers.items() if works(c)},
+            {q: time for q, time in self.calibration.t2_star_us.items() if q not in dead},
         )
         return replace(
             self,
@@ -163,4 +176,5 @@ class Device:
             calibration=calibration,
             dead_qubits=self.dead_qubits | dead,
             dead_couplers=self.dead_couplers | cut,
+            readout_lines=tuple(filter(None, (line - dead for line in self.readout_lines))),
         )

@@ -8,6 +8,7 @@ from typing import Any
 import cirq
 
 from rm_hw.base.errors import InputError
+from rm_hw.devices import willow
 from rm_hw.devices.device import (
     Calibration,
     Coupler,
@@ -78,7 +79,7 @@ def _as_described(device: cirq.Device, name: str) -> Device:
                 "Circuits need CZ, PhasedXZGate, ZPowGate and measurement."
             )
     reset = accepts(cirq.reset(a))
-    return Device(
+    chip = Device(
         name,
         tuple(sorted(metadata.qubit_set)),
         frozenset(frozenset(edge) for edge in metadata.nx_graph.edges),
@@ -89,6 +90,11 @@ def _as_described(device: cirq.Device, name: str) -> Device:
         durations=_durations(getattr(metadata, "gate_durations", None) or {}, a, b),
         cirq_device=device,
     )
+    # A processor's configuration may be only a part of it. Google's earlier chips lack reset.
+    googles = type(device).__module__.startswith("cirq_google") and reset
+    on_willow = googles and willow.QUBITS.issuperset(chip.qubits)
+    is_willow = on_willow or willow.is_all_of_willow(chip.qubits)
+    return willow.with_willows_rules(chip) if is_willow else chip
 
 
 def _durations(table: Any, a: cirq.Qid, b: cirq.Qid) -> Durations | None:

@@ -17,7 +17,7 @@ from rm_hw.devices.device import (
 from rm_hw.devices.names import Part
 
 STORED = tuple(each.name for each in fields(QubitCalibration))
-OF_QUBITS = (*STORED, "t2_us", "readout_error")
+OF_QUBITS = (*STORED, "t2_us", "t2_star_us", "readout_error")
 OF_COUPLERS = ("cz_error",)
 NO_DEPHASING_US = 1e7
 """Stands for an infinite Tφ, which JSON cannot hold. Cirq uses the same value."""
@@ -80,7 +80,7 @@ class Readings:
     def applied_to(self, device: Device) -> Device:
         """Each value is the part's own, else the default, else the one that `device` has."""
         old = device.calibration
-        qubits, no_dephasing = {}, []
+        qubits, no_dephasing, t2_star = {}, [], dict(old.t2_star_us if old else {})
         for qubit in device.qubits:
             part = frozenset([qubit])
             layers = [asdict(old.qubits[qubit]) if old else {}, self.default]
@@ -91,6 +91,8 @@ class Readings:
             ):
                 no_dephasing.append(part)
             qubits[qubit] = _qubit(values, where)
+            if "t2_star_us" in values:
+                t2_star[qubit] = values["t2_star_us"]
         if device.couplers is None:
             check_size(0, math.comb(len(device.qubits), 2), f"With a calibration, {device.name}")
         pairs = combinations(device.qubits, 2) if device.couplers is None else device.graph.edges
@@ -107,7 +109,9 @@ class Readings:
                 f"T2 is above 2 T1 for {listing(no_dephasing)}. That is taken as measurement "
                 "noise, and so as no pure dephasing."
             )
-        return replace(device, calibration=Calibration(qubits, couplers), notes=tuple(notes))
+        return replace(
+            device, calibration=Calibration(qubits, couplers, t2_star), notes=tuple(notes)
+        )
 
 
 def is_broken(values: Mapping[str, float]) -> bool:

@@ -10,26 +10,34 @@ import cirq
 
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
-from rm_hw.devices import names
+from rm_hw.devices import names, willow
 from rm_hw.devices.device import Coupler, Device, Durations, check_size, qubit_name, qubit_named
 from rm_hw.devices.quantities import OF_COUPLERS, OF_QUBITS, Readings, checked
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 adds readout lines, T2* and whether Tφ assumes echoes."""
 
 _REQUIRED = ("format_version", "name", "capabilities", "qubits", "couplers")
-_OPTIONAL = ("description", "dead_qubits", "dead_couplers", "durations_ns", "calibration")
+_OPTIONAL = (
+    *("description", "dead_qubits", "dead_couplers", "durations_ns", "calibration"),
+    *("readout_lines", "readout_line_dephasing", "tphi_assumes_echoes"),
+)
 _CAPABILITIES = ("reset", "mid_circuit_measurement", "feedforward")
 _DURATIONS = ("one_qubit", "two_qubit", "measure", "reset")
 _LONGEST_NAME = 200
 
 
 def to_document(device: Device) -> dict[str, Any]:
+    """In the oldest version that can hold the device, so that more releases can read it."""
+
     def pairs(couplers: Iterable[Coupler]) -> list[list[str]]:
         return [list(map(qubit_name, pair)) for pair in sorted(map(sorted, couplers))]
 
     dead = [qubit_name(qubit) for qubit in sorted(device.dead_qubits)]
+    t2_star = device.calibration.t2_star_us if device.calibration else {}
+    newer = device.readout_lines or device.tphi_assumes_echoes or t2_star or _means_willow(device)
     document: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
+        "format_version": FORMAT_VERSION if newer else 1,
         "name": device.name,
         "description": " ".join([device.description, *device.notes]).strip(),
         "capabilities": {name: getattr(device, name) for name in _CAPABILITIES},
@@ -40,16 +48,31 @@ def to_document(device: Device) -> dict[str, Any]:
         "dead_qubits": dead,
         "dead_couplers": pairs(device.dead_couplers),
         "durations_ns": device.durations and asdict(device.durations),
+        "readout_lines": [list(map(qubit_name, sorted(line))) for line in device.readout_lines],
+        "tphi_assumes_echoes": device.tphi_assumes_echoes,
     }
+    document = {name: value for name, value in document.items() if value or name in _REQUIRED}
+    if device.readout_line_dephasing != 1:
+        document["readout_line_dephasing"] = device.readout_line_dephasing
     if device.calibration:
         present = set(device.qubits)
         qubits, errors = device.calibration.qubits, device.calibration.couplers
         couplers = sorted((c for c in errors if c <= present and device.coupled(*c)), key=sorted)
         document["calibration"] = {
-            "qubits": {qubit_name(q): asdict(qubits[q]) for q in sorted(present & qubits.keys())},
+            "qubits": {
+                qubit_name(q): asdict(qubits[q])
+                | ({"t2_star_us": t2_star[q]} if q in t2_star else {})
+                for q in sorted(present & qubits.keys())
+            },
             "couplers": [[*pair, errors[c]] for pair, c in zip(pairs(couplers), couplers)],
         }
-    return {name: value for name, value in document.items() if value or name in _REQUIRED}
+    return document
+
+
+def _means_willow(device: Device) -> bool:
+    """Version 1 could not state Willow's rules, so a file of that version gains them when read."""
+    named = device.name == "willow_pink" or "(with willow_pink's capabilities" in device.name
+    return named or willow.is_all_of_willow([*device.qubits, *device.dead_qubits])
 
 
 def from_document(document: Any, what: str) -> Device:
@@ -65,6 +88,9 @@ def from_document(document: Any, what: str) -> Device:
                 f"{what}: the capability {name!r} is {value!r:.40}, not true or false."
             )
 
+    if not isinstance(echoes := document.get("tphi_assumes_echoes", False), bool):
+        raise InputError(f"{what}: 'tphi_assumes_echoes' is {echoes!r:.40}, not true or false.")
+
     complete = document["couplers"] == "all"
     listed = [] if complete else _list(document, "couplers", what)
     check_size(len(_list(document, "qubits", what)), len(listed), what)
@@ -77,7 +103,18 @@ def from_document(document: Any, what: str) -> Device:
         **capabilities,
         durations=_durations(document.get("durations_ns"), what),
         description=document.get("description", ""),
+        readout_lines=_lines(document, finder, what),
+        readout_line_dephasing=checked(
+            "readout_line_dephasing", document.get("readout_line_dephasing", 1), what
+        ),
+        tphi_assumes_echoes=echoes,
     )
+    if (
+        document["format_version"] == 1
+        and "readout_lines" not in document
+        and _means_willow(device)
+    ):
+        device = willow.with_willows_rules(device)
 
     dead = []
     for kind in "dead_qubits", "dead_couplers":
@@ -144,6 +181,20 @@ def _coupler(entry: Any, finder: names.Names, where: str) -> Coupler:
     if isinstance(entry, str) and len(part := finder.part(entry, where)) == 2:
         return part
     raise InputError(f'{where} has {entry!r:.40} for a coupler. Write a pair: ["4_5", "4_6"].')
+
+
+def _lines(document: dict[str, Any], finder: names.Names, what: str) -> tuple[names.Part, ...]:
+    where, lines = f"{what}: 'readout_lines'", list[names.Part]()
+    for entry in _list(document, "readout_lines", what):
+        listed = entry if isinstance(entry, list) else []
+        parts = [finder.part(_name(name, where), where) for name in listed]
+        if not parts or any(len(part) > 1 for part in parts):
+            raise InputError(f'{where} has {entry!r:.40}. List a line\'s qubits: ["4_5", "5_4"].')
+        lines.append(frozenset[cirq.Qid]().union(*parts))
+    for qubit, times in Counter(qubit for line in lines for qubit in line).most_common(1):
+        if times > 1:
+            raise InputError(f"{where} puts the qubit {qubit_name(qubit)} on two lines. Keep one.")
+    return tuple(lines)
 
 
 def _durations(value: Any, what: str) -> Durations | None:

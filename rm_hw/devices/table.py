@@ -13,12 +13,17 @@ from typing import NamedTuple
 
 from rm_hw.base import spreadsheet
 from rm_hw.base.errors import InputError
-from rm_hw.base.spreadsheet import Row, plain
+from rm_hw.base.spreadsheet import Row
 from rm_hw.devices import names
 from rm_hw.devices.device import MAX_COUPLERS, MAX_QUBITS, Device, qubit_name
 from rm_hw.devices.quantities import STORED, Readings
 
 MAX_ROWS = MAX_QUBITS + MAX_COUPLERS + 1
+
+
+def plain(name: str) -> str:
+    """The star of T2* is no mere punctuation."""
+    return spreadsheet.plain(re.sub(r"(?<=[2\u2082]) ?\^?[*\u2217]", "star", name))
 
 
 class _Column(NamedTuple):
@@ -29,6 +34,7 @@ class _Column(NamedTuple):
 
 
 _TIMES = {"t1": "t1_us", "t2": "t2_us", "tphi": "tphi_us", "t\u03c6": "tphi_us"}
+_TIMES["t2star"] = "t2_star_us"
 _UNITS = {"ns": -3, "us": 0, "\u03bcs": 0, "\ufffds": 0, "ms": 3, "s": 6}
 _ERRORS = {plain(name): name for name in (*STORED[2:], "readout_error", "cz_error")}
 _COLUMNS = {
@@ -159,11 +165,16 @@ def table_of(device: Device) -> str:
     """The device's calibration as CSV, or the same rows left empty, to be filled in."""
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(["qubit", "partner", *STORED, "cz_error", "dead"])
-    calibration, blank = device.calibration, [""] * len(STORED)
+    calibration = device.calibration
+    t2_star = calibration.t2_star_us if calibration else {}
+    columns = [*STORED, *(["t2_star_us"] if t2_star else [])]
+    writer.writerow(["qubit", "partner", *columns, "cz_error", "dead"])
+    blank = [""] * len(columns)
     for qubit in sorted([*device.qubits, *device.dead_qubits]):
         dead = qubit in device.dead_qubits
-        values = astuple(calibration.qubits[qubit]) if calibration and not dead else blank
+        values = blank
+        if calibration and not dead:
+            values = [*astuple(calibration.qubits[qubit]), t2_star.get(qubit, "")][: len(columns)]
         writer.writerow([qubit_name(qubit), "", *values, "", "yes" * dead])
     errors = calibration.couplers if calibration else dict.fromkeys(device.couplers or (), "")
     for coupler in sorted([*errors, *device.dead_couplers], key=sorted):

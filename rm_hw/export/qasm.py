@@ -13,7 +13,7 @@ from rm_hw.experiment import Experiment
 from rm_hw.export.comments import comment, heading
 from rm_hw.native.circuit import NativeCircuit
 from rm_hw.native.cirq_form import from_cirq
-from rm_hw.native.operations import Clifford, Fix, Measure, Operation, Phase
+from rm_hw.native.operations import Clifford, Echo, Fix, Measure, Operation, Phase
 
 _NAMED = {"I": "id", "S_DAG": "sdg", "SQRT_X": "sx"} | {name: name.lower() for name in "XYZHS"}
 _ANGLES = {0.0: "0", 0.5: "pi/2", 1.0: "pi", -0.5: "-pi/2"}
@@ -73,6 +73,9 @@ class _Writer:
             line = f"{self._bits[op.key]} = measure {qubits};  {comment('//', op.key)}"
         elif isinstance(op, Fix):
             line = f"if ({self._condition(op.condition)}) {{ {_clifford(op.gate)} {qubits}; }}"
+        elif isinstance(op, Echo):
+            short, long = (f"delay[{n * op.nanos:g}ns] {qubits};" for n in (1, 2))
+            line = f"{short} x {qubits}; {long} x {qubits}; {short}"
         elif isinstance(op, Phase):
             gate = {0.25: "t", -0.25: "tdg"}.get(op.exponent, f"rz({op.exponent!r} * pi)")
             line = f"{gate} {qubits};"

@@ -86,7 +86,7 @@ def _observables(experiment: Experiment, circuit: NativeCircuit) -> list[list[in
     return [list(gf2.ones(choice)) for choice in gf2.Span(changes[::-1]).kernel]
 
 
-def caveats(experiment: Experiment) -> list[str]:
+def caveats(experiment: Experiment, noise: str | None = None) -> list[str]:
     """What someone who opens this experiment's file with Stim needs to know."""
     circuit, decoding = from_cirq(experiment.circuit), experiment.decoding
     notes = []
@@ -97,6 +97,9 @@ def caveats(experiment: Experiment) -> list[str]:
             "The gauge detectors are random: give Stim allow_gauge_detectors=True, or compile "
             "with --gauge frame."
         )
+    channels = experiment.noise(noise).channels(circuit)
+    if any(isinstance(c, WrongResult) and c.zero_as_one != c.one_as_zero for c in channels):
+        notes.append("Stim misreads 0 and 1 alike, so each result has the mean of its two errors.")
     if not _observables(experiment, circuit):
         notes.append("There is no observable, because the result in this basis is random.")
     if decoding.results != decoding.uncorrected:
@@ -117,7 +120,7 @@ def to_stim(experiment: Experiment, noise: str | None = None) -> str:
     for channel in model.channels(circuit):
         channels[channel.moment].append(channel)
     lines = [comment("#", line) for line in (*heading(experiment), f"noise {model}")]
-    lines += [comment("#", line) for line in caveats(experiment)]
+    lines += [comment("#", line) for line in caveats(experiment, noise)]
     for i, qubit in enumerate(circuit.qubits):
         if isinstance(qubit, cirq.GridQubit):
             lines.append(f"QUBIT_COORDS({qubit.row}, {qubit.col}) {i}")

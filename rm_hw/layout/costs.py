@@ -3,12 +3,15 @@
 import cirq
 
 from rm_hw.devices.device import Device, QubitCalibration
+from rm_hw.noise.slow_dephasing import gaussian_rate
 
 TYPICAL_QUBIT = QubitCalibration(70.0, 76.0, 0.0004, 0.0037, 0.0106, 0.0004)
 TYPICAL_COUPLER = 0.0034
 """Willow's medians. They stand in where a device has no calibration."""
 
 _ANCILLA_BUSY_US = 0.4
+_STRETCH_US = 0.4
+"""About how long a steady detuning acts before a gate tilts the qubit or echoes it."""
 
 
 def qubit_values(device: Device, qubit: cirq.Qid) -> QubitCalibration:
@@ -19,9 +22,10 @@ def coupler_cost(device: Device, a: cirq.Qid, b: cirq.Qid) -> float:
     return device.calibration.couplers[frozenset((a, b))] if device.calibration else TYPICAL_COUPLER
 
 
-def decay_per_us(device: Device, qubit: cirq.Qid) -> float:
+def decay_per_us(device: Device, qubit: cirq.Qid, slow_too: bool = True) -> float:
     values = qubit_values(device, qubit)
-    return 0.75 / values.t1_us + 0.5 / values.tphi_us
+    slow = gaussian_rate(device.calibration, qubit) if slow_too and device.calibration else 0.0
+    return 0.75 / values.t1_us + 0.5 / values.tphi_us + 0.5 * slow * _STRETCH_US
 
 
 def ancilla_cost(device: Device, qubit: cirq.Qid) -> float:

@@ -10,6 +10,7 @@ from rm_hw.codes.reed_muller import Support
 from rm_hw.devices.device import Device
 from rm_hw.layout.layout import Check, Layout, Tree
 from rm_hw.layout.routing import Router, choose_roots, pooled_tree
+from rm_hw.native.readout_lines import sharing_a_line
 
 
 class NoRoom(InputError):
@@ -37,7 +38,8 @@ class Mapper:
         new = [(basis, s) for s in supports if (block, (basis, s)) not in self._used]
         found = [given.get(check) or self._route(block, *check) for check in new]
         if routed and self._gadget != "shor" and any(check not in given for check in new):
-            found = [given.get(check, tree) for check, tree in zip(new, choose_roots(found))]
+            rooted = choose_roots(found, sharing_a_line(self._device, self._given.data_qubits))
+            found = [given.get(check, tree) for check, tree in zip(new, rooted)]
         self._used.update({(block, check): tree for check, tree in zip(new, found)})
         return [self._used[block, (basis, support)] for support in supports]
 

@@ -45,6 +45,21 @@ def _swapped_checks(layout: Layout, freedom: Freedom, rng: random.Random) -> Lay
     return replace(layout, checks={**layout.checks, name: tuple(supports)})
 
 
+def with_data_moved(device: Device, layout: Layout, rng: random.Random) -> Layout:
+    """One data qubit steps aside or changes places. The trees that it disturbs are dropped."""
+    old = new = rng.choice(layout.data_qubits)
+    for _ in range(rng.choice((1, 1, 2, 2, 3))):
+        new = rng.choice(list(device.graph[new]))
+    swap = {old: new, new: old}
+    data = tuple(tuple(swap.get(qubit, qubit) for qubit in block) for block in layout.data)
+    return Layout(data, layout.checks).with_trees(
+        (block, check, tree)
+        for block, check, tree in layout.every_tree()
+        if new not in tree.nodes
+        and all(data[block][n - 1] == layout.data[block][n - 1] for n, _ in tree.couplings)
+    )
+
+
 def varied(device: Device, layout: Layout, freedom: Freedom, rng: random.Random) -> Layout | None:
     """A neighbour of the layout, or None if the change drawn is not possible."""
     trees = list(layout.every_tree())

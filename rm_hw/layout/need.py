@@ -1,8 +1,12 @@
 """What an experiment asks of a layout."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from rm_hw.base.options import Gadget
+
+Reading = Literal["anywhere", "last", "apart"]
+"""How readout lines are obeyed: not at all, by measuring only at the end, or by keeping the data
+on lines of their own."""
 
 
 class Need(NamedTuple):
@@ -12,6 +16,7 @@ class Need(NamedTuple):
     most_m: int
     gadget: Gadget
     blocks: int = 1
+    reading: Reading = "anywhere"
 
     @property
     def block_size(self) -> int:
@@ -20,3 +25,6 @@ class Need(NamedTuple):
     @property
     def data_qubits(self) -> int:
         return self.blocks * self.block_size
+
+    def bundled_kind(self, stem: str) -> str:
+        return stem if self.reading == "anywhere" else f"{stem}-{self.reading}"

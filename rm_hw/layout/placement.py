@@ -46,6 +46,8 @@ class Placer:
         middle = min(nx.center(graph))
         taken: list[int] = []
         nearby = list(nx.single_source_shortest_path_length(graph, middle))
+        if self.region.stripes:
+            nearby = list(filter(rng.choice(self.region.stripes).__contains__, nearby))
         for gap in (2, 1, 0):
             for site in nearby:
                 around = nx.single_source_shortest_path_length(graph, site, cutoff=gap)
@@ -64,6 +66,7 @@ class Placer:
     ) -> list[int]:
         """The cheapest placement met while cooling from `heat`, in typical ancillas, to 0.15."""
         current = best = list(start)
+        stripe = next((sites for sites in self.region.stripes if sites.issuperset(start)), None)
         cost = lowest = self.cost(current)
         for step in range(steps):
             if stop():
@@ -73,6 +76,10 @@ class Placer:
             if site == moved[which] or rng.random() < 0.35:
                 for _ in range(rng.choice((1, 2))):
                     site = rng.choice(self.region.adjacent[site])
+            if stripe and site not in stripe:
+                site = rng.choice(self.region.adjacent[site])
+                if site not in stripe:
+                    continue
             if site in moved:
                 moved[moved.index(site)] = moved[which]
             moved[which] = site

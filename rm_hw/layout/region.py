@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from rm_hw.devices.device import Device
 from rm_hw.layout import costs
+from rm_hw.layout.need import Need
 
 Prices = NDArray[np.float32]
 
@@ -33,6 +34,22 @@ def _central_region(graph: nx.Graph, size: int) -> list[cirq.Qid]:
     return sorted(list(nx.single_source_shortest_path_length(graph, middle))[:size])
 
 
+def _stripes(device: Device, qubits: Sequence[cirq.Qid]) -> list[set[int]]:
+    """Sets of sites whose readout lines hold no neighbour of another of those lines.
+
+    On Willow they are the odd and the even diagonals. A qubit that is on no line is in every set.
+    """
+    line_of, lines = device.line_of, nx.empty_graph(len(device.readout_lines))
+    for a, b in device.graph.edges:
+        if a in line_of and b in line_of and line_of[a] != line_of[b]:
+            lines.add_edge(line_of[a], line_of[b])
+    colour = nx.greedy_color(lines, "DSATUR")
+    return [
+        {site for site, q in enumerate(qubits) if q not in line_of or colour[line_of[q]] == each}
+        for each in sorted(set(colour.values()))
+    ]
+
+
 class Region:
     """Prices are in units of the region's median ancilla.
 
@@ -42,10 +59,13 @@ class Region:
         neighbours: the same as a table, with a column for each site. It is padded with one more
             site, which is never usable.
         ancilla_prices: by site, the price of using it in a tree.
+        stripes: if the data must keep apart, the sets of sites of which it may use any one.
     """
 
-    def __init__(self, device: Device, data_qubits: int) -> None:
-        self.qubits = _central_region(device.graph, max(8 * data_qubits, 48))
+    def __init__(self, device: Device, need: Need) -> None:
+        self.qubits = _central_region(device.graph, max(8 * need.data_qubits, 48))
+        stripes = _stripes(device, self.qubits) if need.reading == "apart" else []
+        self.stripes = [sites for sites in stripes if len(sites) >= need.data_qubits]
         graph = nx.convert_node_labels_to_integers(device.graph.subgraph(self.qubits), 0, "sorted")
         padding = len(self.qubits)
         self.adjacent = [sorted(graph[site]) for site in range(padding)]

@@ -1,6 +1,7 @@
 """Growing a cheap tree of ancillas that reaches each data qubit of a check."""
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Container, Mapping, Sequence
 from functools import partial
 
 import cirq
@@ -109,16 +110,28 @@ class Router:
         return edges
 
 
-def choose_roots(trees: Sequence[Tree]) -> list[Tree]:
+def choose_roots(trees: Sequence[Tree], avoided: Container[cirq.Qid] = ()) -> list[Tree]:
     """Roots that lie in few other trees, so that many checks can share a measurement moment."""
 
-    def badness(tree: Tree, root: cirq.Qid) -> tuple[int, int]:
+    def badness(tree: Tree, root: cirq.Qid) -> tuple[bool, int, int]:
         depth = {root: 0}
         for parent, child in tree.rooted_at(root).edges:
             depth[child] = depth[parent] + 1
-        return sum(root in other.nodes for other in trees), max(depth.values())
+        return root in avoided, sum(root in other.nodes for other in trees), max(depth.values())
 
     return [tree.rooted_at(min(tree.nodes, key=lambda n: badness(tree, n))) for tree in trees]
+
+
+def trimmed(tree: Tree) -> Tree:
+    """Without the branches that reach no data qubit, as long as a root and a flag are left."""
+    coupled = {node for _, node in tree.couplings}
+    while len(tree.nodes) > 2:
+        ends = Counter(node for edge in tree.edges for node in edge)
+        if (leaf := next((n for n in ends if ends[n] == 1 and n not in coupled), None)) is None:
+            break
+        edges = tuple(edge for edge in tree.edges if leaf not in edge)
+        tree = Tree(edges[0][0], edges, tree.couplings)
+    return tree
 
 
 def pooled_tree(support: int, pool: Sequence[cirq.Qid], gadget: Gadget) -> Tree:

@@ -35,6 +35,10 @@ class NativeCircuit:
     def keys(self) -> tuple[str, ...]:
         return tuple(op.key for op in self.operations() if isinstance(op, Measure))
 
+    def idle_in(self, moment: Moment) -> list[cirq.Qid]:
+        busy = {qubit for op in moment for qubit in op.qubits}
+        return [qubit for qubit in self.qubits if qubit not in busy]
+
     def positions(self, operation: Operation) -> list[int]:
         return [self.position[qubit] for qubit in operation.qubits]
 

@@ -15,6 +15,7 @@ from rm_hw.native.circuit import NativeCircuit
 from rm_hw.native.operations import (
     CZ,
     Clifford,
+    Echo,
     Fix,
     FixGate,
     Measure,
@@ -31,6 +32,12 @@ _FIX_GATES: dict[FixGate, cirq.Gate] = {"X": cirq.X, "Y": cirq.Y, "Z": cirq.Z, "
 _PAULIS: tuple[FixGate, ...] = ("X", "Y", "Z")
 
 
+@lru_cache(maxsize=1024)
+def _echo(qubit: cirq.Qid, nanos: float) -> cirq.Operation:
+    pulse, short, long = cirq.X(qubit), *(cirq.wait(qubit, nanos=n * nanos) for n in (1, 2))
+    return cirq.CircuitOperation(cirq.FrozenCircuit(short, pulse, long, pulse, short))
+
+
 def _cirq_operation(op: Operation) -> cirq.Operation:
     match op:
         case Clifford():
@@ -43,6 +50,8 @@ def _cirq_operation(op: Operation) -> cirq.Operation:
             return cirq.measure(op.qubit, key=op.key)
         case Reset():
             return cirq.reset(op.qubit)
+        case Echo():
+            return _echo(op.qubit, op.nanos)
         case Fix():
             gate = _FIX_GATES[op.gate].on(op.qubit)
             return gate.with_classical_controls(to_condition(op.condition))
@@ -80,6 +89,11 @@ def _native_operation(operation: cirq.Operation) -> Operation | None:
                 condition = all_of(map(from_condition, operation.classical_controls))
                 return Fix(inner.qubit, pauli, condition)
         return None
+    if isinstance(operation, cirq.CircuitOperation) and len(qubits) == 1:
+        first = next(operation.circuit.all_operations()).gate
+        nanos = first.duration.total_nanos() if isinstance(first, cirq.WaitGate) else None
+        is_echo = isinstance(nanos, int | float) and operation == _echo(qubits[0], nanos)
+        return Echo(qubits[0], float(nanos or 0)) if is_echo else None
     if gate is None or len(qubits) != 1:
         return CZ(qubits) if gate == cirq.CZ else None
     if isinstance(gate, cirq.MeasurementGate):

@@ -56,3 +56,8 @@ def cirq_gates() -> dict[str, cirq.Gate]:
     ]
     tableaus = (stim.Tableau.from_unitary_matrix(cirq.unitary(g), endian="big") for g in gates)
     return {_names()[repr(tableau)]: gate for tableau, gate in zip(tableaus, gates)}
+
+
+@cache
+def reverses_z(name: str) -> bool:
+    return stim.Tableau.from_named_gate(name).z_output(0) == stim.PauliString("-Z")

@@ -1,7 +1,8 @@
 """Dynamical decoupling: a pair of X pulses in each wait that it helps.
 
 A steady detuning turns a waiting qubit about Z. Between the two pulses it turns the other way,
-so the pair is placed to enclose as nearly half of the wait as it can.
+so the pair is placed to enclose as nearly half of the wait as it can. A readout is too long to be
+balanced in that way, so it can get a pair of its own.
 """
 
 from collections.abc import Iterator
@@ -15,7 +16,16 @@ from numpy.typing import NDArray
 from rm_hw.devices.device import Device
 from rm_hw.native import timing
 from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.operations import Clifford, Fix, Measure, Phase, Reset, is_z_rotation, stim_name
+from rm_hw.native.operations import (
+    Clifford,
+    Echo,
+    Fix,
+    Measure,
+    Phase,
+    Reset,
+    is_z_rotation,
+    stim_name,
+)
 
 _LEAST_GAIN = 8
 """A pair has errors of its own, so it must cancel at least this many pulse lengths of waiting."""
@@ -52,13 +62,18 @@ def _best_pair(times: NDArray[np.float64], wait: float) -> tuple[int, int, float
 
 
 def with_echoes(circuit: NativeCircuit, device: Device) -> NativeCircuit:
-    """Pulses go only into moments that already hold one, so no moment is added or lengthened.
+    """Pulses go only into moments that are long enough, so no moment is added or lengthened.
 
     Nothing acts on a qubit between its two pulses. The circuit's action is therefore the same,
     and a fault in a pulse is one that the verifier already tried on the idle qubit.
     """
     durations = timing.durations_or_typical(device)
     lengths = np.array(timing.moment_durations(circuit, durations))
+    spacing = np.floor((lengths - 2 * durations.one_qubit) / 4)
+    drifting = device.tphi_assumes_echoes or (device.calibration and device.calibration.t2_star_us)
+    reading = np.array([isinstance(moment[0], Measure | Reset) for moment in circuit.moments])
+    filled = reading & (lengths >= _LEAST_GAIN * durations.one_qubit) & bool(drifting)
+    lengths = np.where(filled, 0, lengths)
     ends = np.cumsum(lengths)
     pulsed = np.flatnonzero(
         [
@@ -68,6 +83,8 @@ def with_echoes(circuit: NativeCircuit, device: Device) -> NativeCircuit:
     )
     moments = list(circuit.moments)
     for qubit, before, after in _waits(circuit):
+        for number in before + 1 + np.flatnonzero(filled[before + 1 : after]):
+            moments[number] += (Echo(qubit, float(spacing[number])),)
         slots = pulsed[(before < pulsed) & (pulsed < after)]
         if len(slots) < 2:
             continue

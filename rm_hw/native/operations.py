@@ -1,4 +1,4 @@
-"""The six kinds of operation that a native circuit is made of."""
+"""The kinds of operation that a native circuit is made of."""
 
 from dataclasses import dataclass
 from typing import ClassVar, Literal
@@ -7,7 +7,7 @@ import cirq
 
 from rm_hw.bits.formulas import Bit
 
-Kind = Literal["reset", "clifford", "cz", "phase", "measure", "fix"]
+Kind = Literal["reset", "clifford", "cz", "phase", "measure", "fix", "echo"]
 FixGate = Literal["X", "Y", "Z", "S_DAG"]
 
 
@@ -62,7 +62,18 @@ class Fix(_OnOneQubit):
     condition: Bit
 
 
-Operation = Reset | Clifford | CZ | Phase | Measure | Fix
+@dataclass(frozen=True, slots=True)
+class Echo(_OnOneQubit):
+    """Two X pulses inside one long moment, after waits of `nanos` and 2 `nanos`, and `nanos` more.
+
+    It leaves the state as it was, and cancels a steady detuning.
+    """
+
+    kind: ClassVar[Kind] = "echo"
+    nanos: float
+
+
+Operation = Reset | Clifford | CZ | Phase | Measure | Fix | Echo
 Moment = tuple[Operation, ...]
 
 
@@ -73,7 +84,7 @@ def is_z_rotation(operation: Operation) -> bool:
     return isinstance(operation, Phase)
 
 
-def stim_name(operation: Reset | Clifford | CZ | Measure) -> str:
+def stim_name(operation: Reset | Clifford | CZ | Measure | Echo) -> str:
     if isinstance(operation, Clifford):
         return operation.gate
-    return {"reset": "R", "cz": "CZ", "measure": "M"}[operation.kind]
+    return {"reset": "R", "cz": "CZ", "measure": "M", "echo": "I"}[operation.kind]

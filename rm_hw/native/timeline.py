@@ -8,12 +8,13 @@ from itertools import groupby
 import cirq
 
 from rm_hw.base.errors import InputError
-from rm_hw.bits.formulas import ZERO, Bit
+from rm_hw.bits.formulas import ZERO, Bit, Netlist
 from rm_hw.devices.device import Device
 from rm_hw.native import cliffords
 from rm_hw.native.circuit import NativeCircuit
 from rm_hw.native.cliffords import IDENTITY
 from rm_hw.native.operations import CZ, Clifford, Fix, FixGate, Measure, Operation, Phase, Reset
+from rm_hw.native.readout_lines import sharing_a_line
 
 
 @dataclass
@@ -38,9 +39,17 @@ class Timeline:
     One-qubit gates are merged. CZ gates on a data qubit may be reordered, as they commute. On an
     ancilla they keep their order, because flags depend on it. Measurements wait until their qubit
     or their result is needed, and so gather in few moments. A qubit is reset when it is next used.
+
+    Until the circuit ends, an ancilla on a readout line with data is not measured if that can be
+    helped. Its value is copied to a neighbour on another line, and read there.
+
+    Args:
+        flags_can_wait: a shared ancilla on such a line is left unread until the end instead.
     """
 
-    def __init__(self, device: Device, data: Iterable[cirq.Qid]) -> None:
+    def __init__(
+        self, device: Device, data: Iterable[cirq.Qid], flags_can_wait: bool = False
+    ) -> None:
         self.stage = ""
         self._device, self._data = device, set(data)
         self._drafts = [_Draft("")]
@@ -54,6 +63,15 @@ class Timeline:
         self._keys: dict[cirq.Qid, str | None] = {}
         self._private: set[cirq.Qid] = set()
         self._claimed_in = ""
+        self._flags_can_wait, self._beside_data = flags_can_wait, sharing_a_line(device, self._data)
+        self._reserved: set[cirq.Qid] = set()
+
+    def reserve(self, qubits: Iterable[cirq.Qid]) -> None:
+        """These ancillas will each hold a result, and must not be read or reset before they do.
+
+        Until then they may be shared, but give no flag: one that is raised flips that result.
+        """
+        self._reserved.update(qubits)
 
     def fresh(self, qubits: Sequence[cirq.Qid]) -> None:
         """Puts these qubits in |0>."""
@@ -77,11 +95,16 @@ class Timeline:
         A shared ancilla is handed back in |0>, so other gadgets may use it before it is read.
         Returns each measured ancilla's result.
         """
-        if self._keys.keys() & private.keys() or self._private & shared.keys():
+        shared = {q: None if q in self._reserved else key for q, key in shared.items()}
+        taken = self._keys.keys() - self._reserved
+        if taken & private.keys() or self._private & shared.keys():
+            self.flush(needed=private)
+        if self._used_since_reset & ({*private, *shared} - self._keys.keys()):
             self.flush()
         new = {q: key for q, key in (*private.items(), *shared.items()) if q not in self._keys}
         self.fresh(list(new))
-        self._keys.update(new)
+        self._keys.update({**new, **private})
+        self._reserved.difference_update(private)
         self._private.update(private)
         self._claimed_in = self.stage
         return {q: Bit.key(key) for q in (*private, *shared) if (key := self._keys[q])}
@@ -127,21 +150,71 @@ class Timeline:
     def fix(self, gate: FixGate, conditions: Mapping[cirq.Qid, Bit]) -> None:
         """Feed-forward: this gate on each qubit whose condition holds."""
         conditions = {qubit: bit for qubit, bit in conditions.items() if bit != ZERO}
-        self.flush(conditions)
+        read = Netlist(list(conditions.values())).keys if self._beside_data else ()
+        self.flush(conditions, [qubit for qubit, key in self._keys.items() if key in read])
         self._used_since_reset.update(conditions)
         self._drafts.append(_Draft(self.stage, [Fix(q, gate, c) for q, c in conditions.items()]))
 
-    def flush(self, also: Iterable[cirq.Qid] = ()) -> None:
-        """Packs all gates so far, and reads all that waits to be measured."""
-        keys = {qubit: key for qubit, key in self._keys.items() if key}
-        self._pack([*keys, *also])
-        self._drafts.append(_Draft(self._claimed_in, [Measure(q, key) for q, key in keys.items()]))
+    def flush(self, also: Iterable[cirq.Qid] = (), needed: Iterable[cirq.Qid] = ()) -> None:
+        """Packs all gates so far, and reads what waits to be measured.
+
+        Args:
+            also: more qubits whose one-qubit gates must be done by then.
+            needed: ancillas that must be read now, even if they are flags that could wait.
+        """
+        unread = {qubit: key for qubit, key in self._keys.items() if key}
+        waiting: dict[cirq.Qid, str] = {}
+        if self._flags_can_wait:
+            urgent = self._private.union(needed)
+            waiting = {q: key for q, key in unread.items() if q in self._beside_data - urgent}
+        while True:
+            later = self._move_results([q for q in unread if q not in waiting])
+            now = [
+                q for q, key in self._keys.items() if key and q not in waiting and q not in later
+            ]
+            self._read(now, [*also, *waiting, *later])
+            self._keys = {**waiting, **later}
+            if not (unread := later):
+                return
+
+    def _move_results(self, qubits: Sequence[cirq.Qid]) -> dict[cirq.Qid, str]:
+        """Copies results off the data's lines. Returns those whose safe neighbours are all busy."""
+        exposed = [q for q in qubits if q in self._beside_data and q not in self._data]
+        if not exposed or not self._device.reset:
+            return {}
+
+        def safe(qubit: cirq.Qid) -> list[cirq.Qid]:
+            return [q for q in self._device.graph[qubit] if q not in self._beside_data]
+
+        def free(qubit: cirq.Qid) -> list[cirq.Qid]:
+            return [
+                q for q in safe(qubit) if q not in self._keys and q not in self._used_since_reset
+            ]
+
+        later, stage = {}, self.stage
+        self.stage = self._claimed_in
+        for qubit in sorted(filter(safe, exposed), key=lambda qubit: len(free(qubit))):
+            key, neighbours = str(self._keys.pop(qubit)), free(qubit)
+            if neighbours:
+                self.fresh(neighbours[:1])
+                self.cnot(qubit, neighbours[0])
+                self._keys[neighbours[0]] = key
+            else:
+                later[qubit] = self._keys[qubit] = key
+        self.stage = stage
+        return later
+
+    def _read(self, qubits: Sequence[cirq.Qid], also: Iterable[cirq.Qid]) -> None:
+        self._pack([*qubits, *also])
+        self._drafts.append(
+            _Draft(self._claimed_in, [Measure(q, str(self._keys[q])) for q in qubits])
+        )
         self._next_reset = _Draft("")
         self._drafts.append(self._next_reset)
-        self._keys, self._private, self._used_since_reset = {}, set(), set()
+        self._private, self._used_since_reset = set(), set()
 
     def finish(self) -> NativeCircuit:
-        self.flush()
+        self._read([qubit for qubit, key in self._keys.items() if key], ())
         drafts = [draft for draft in self._drafts if draft.operations]
         measuring = sum(isinstance(draft.operations[0], Measure) for draft in drafts)
         if measuring > 1 and not self._device.mid_circuit_measurement:

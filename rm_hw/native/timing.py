@@ -2,7 +2,17 @@
 
 from rm_hw.devices.device import Device, Durations
 from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.operations import CZ, Fix, Measure, Moment, Operation, Phase, Reset, is_z_rotation
+from rm_hw.native.operations import (
+    CZ,
+    Echo,
+    Fix,
+    Measure,
+    Moment,
+    Operation,
+    Phase,
+    Reset,
+    is_z_rotation,
+)
 
 _TYPICAL = Durations(one_qubit=25, two_qubit=42, measure=600, reset=160)
 
@@ -16,6 +26,8 @@ def pulse_length(op: Operation, durations: Durations) -> float:
     """The time for which a qubit is driven, if the operation is not done in software."""
     if isinstance(op, CZ):
         return durations.two_qubit
+    if isinstance(op, Echo):
+        return 4 * op.nanos + 2 * durations.one_qubit
     if isinstance(op, Measure):
         return durations.measure
     return durations.reset if isinstance(op, Reset) else durations.one_qubit

@@ -9,15 +9,20 @@ from rm_hw.base.errors import InputError
 from rm_hw.devices.device import Device, QubitCalibration
 from rm_hw.native import timing
 from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.operations import CZ, Measure, Operation, Reset, is_z_rotation
-from rm_hw.noise.channels import DECAY, Channel, PauliNoise, failure_of
+from rm_hw.native.operations import CZ, Clifford, Echo, Measure, Operation, Reset, is_z_rotation
+from rm_hw.native.readout_lines import exposed_qubits
+from rm_hw.noise.channels import DECAY, READOUT, Channel, PauliNoise, WrongResult, failure_of
 from rm_hw.noise.model import NoiseModel
+from rm_hw.noise.slow_dephasing import slow_dephasing
+
+READOUT_LINE = "readout line"
 
 
 class DeviceNoise(NoiseModel):
     """Operations fail as calibrated. A qubit decays, unless it is being read or rests in |0>."""
 
     needs_calibration = True
+    revision = 1
 
     def channels(self, circuit: NativeCircuit) -> Iterator[Channel]:
         device = self.device
@@ -28,13 +33,21 @@ class DeviceNoise(NoiseModel):
         excited: set[cirq.Qid] = set()
         for number, moment in enumerate(circuit.moments):
             for op in moment:
-                if chance := _chance_to_fail(op, device):
+                if isinstance(op, Measure):
+                    own = values[op.qubit]
+                    errors = own.readout_0_to_1, own.readout_1_to_0
+                    yield WrongResult(number, READOUT, op.qubits, *errors)
+                elif chance := _chance_to_fail(op, device):
                     yield failure_of(op, number, chance)
                 (excited.difference_update if isinstance(op, Reset) else excited.update)(op.qubits)
             if nanos := timing.moment_duration(moment, device.durations):
                 decaying = excited - {op.qubit for op in moment if isinstance(op, Measure)}
                 for qubit in sorted(decaying, key=circuit.position.__getitem__):
                     yield PauliNoise(number, DECAY, (qubit,), *_decay(values[qubit], nanos))
+        yield from slow_dephasing(circuit, device)
+        chance = device.readout_line_dephasing / 2
+        for number, qubits in exposed_qubits(circuit, device).items():
+            yield from (PauliNoise(number, READOUT_LINE, (q,), 0, 0, chance) for q in qubits)
 
 
 def _decay(qubit: QubitCalibration, nanos: float) -> tuple[float, float, float]:
@@ -49,8 +62,6 @@ def _chance_to_fail(op: Operation, device: Device) -> float:
     """A gate's calibrated error includes its decay, so only the rest is depolarizing."""
     assert device.calibration and device.durations
     values = [device.calibration.qubits[qubit] for qubit in op.qubits]
-    if isinstance(op, Measure):
-        return values[0].readout_error
     if isinstance(op, Reset):
         return 2 / 3 * values[0].reset_error
     if is_z_rotation(op) and not device.durations.z:
@@ -61,5 +72,6 @@ def _chance_to_fail(op: Operation, device: Device) -> float:
     if total is None:
         pair = " and ".join(map(str, op.qubits))
         raise InputError(f"The calibration of {device.name} has no coupler between {pair}.")
-    nanos = timing.pulse_length(op, device.durations)
+    pulse = Clifford(op.qubit, "X") if isinstance(op, Echo) else op
+    nanos = timing.pulse_length(pulse, device.durations)
     return max(0.0, total - sum(sum(_decay(qubit, nanos)) for qubit in values))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import cirq
 
-from rm_hw.native.operations import CZ, Measure, Operation, Reset
+from rm_hw.native.operations import CZ, Echo, Measure, Operation, Reset
 
 ONE_QUBIT_GATE, TWO_QUBIT_GATE, RESET, READOUT, DECAY = SOURCES = (
     "one-qubit gate",
@@ -39,7 +39,13 @@ class BitFlip(_Located):
 class WrongResult(_Located):
     """The measurement in this moment reports the other value. The qubit is left alone."""
 
-    chance: float
+    zero_as_one: float
+    one_as_zero: float
+
+    @property
+    def chance(self) -> float:
+        """For a qubit that is as likely 0 as 1."""
+        return (self.zero_as_one + self.one_as_zero) / 2
 
 
 @dataclass(frozen=True, slots=True)
@@ -65,7 +71,9 @@ def source_of(op: Operation) -> str:
 def failure_of(op: Operation, moment: int, chance: float) -> Channel:
     """How an operation usually fails: a gate depolarizes, and a reset or a result flips."""
     if isinstance(op, Measure):
-        return WrongResult(moment, READOUT, op.qubits, chance)
+        return WrongResult(moment, READOUT, op.qubits, chance, chance)
     if isinstance(op, Reset):
         return BitFlip(moment, RESET, op.qubits, chance)
+    if isinstance(op, Echo):  # two pulses
+        chance = 2 * chance - 4 / 3 * chance**2
     return Depolarizing(moment, source_of(op), op.qubits, chance)

@@ -32,6 +32,9 @@ class NoiseModel(ABC):
 
     needs_calibration: ClassVar[bool] = False
     """Whether it reads the device's calibration, so that one qubit differs from the next."""
+    largest_strength: ClassVar[float] = LARGEST_STRENGTH
+    revision: ClassVar[int] = 0
+    """Rises when the model changes, so that a sweep never adds new counts to old ones."""
 
     @abstractmethod
     def channels(self, circuit: NativeCircuit) -> Iterable[Channel]: ...
@@ -75,9 +78,8 @@ def _probability(number: str, name: str, text: str) -> float:
         p = float(number)
     except ValueError:
         p = math.nan
-    if not 0 <= p <= LARGEST_STRENGTH:
+    if not 0 <= p <= (most := NOISE_MODELS[f"{name}:P"].largest_strength):
         raise InputError(
-            f"In the noise {text!r}, P must be a probability from 0 to {LARGEST_STRENGTH}, "
-            f"as in {name}:0.001."
+            f"In the noise {text!r}, P must be a probability from 0 to {most}, as in {name}:0.001."
         )
     return p

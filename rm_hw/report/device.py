@@ -35,6 +35,7 @@ def summary(device: Device) -> dict[str, Any]:
         "dead_couplers": [coupler_name(c) for c in sorted(device.dead_couplers, key=sorted)],
         "capabilities": {name: getattr(device, name) for name in _CAPABILITIES},
         "calibrated": device.calibration is not None,
+        "readout_lines": len(device.readout_lines),
         "notes": list(device.notes),
     }
 
@@ -97,7 +98,11 @@ def _calibration_table(device: Device) -> str:
     quantities = {
         name: {qubit_name(q): getattr(values, name) for q, values in qubits.items()}
         for name in STORED
-    } | {"cz_error": {coupler_name(coupler): error for coupler, error in couplers.items()}}
+    }
+    quantities["t2_star_us"] = {qubit_name(q): t for q, t in device.calibration.t2_star_us.items()}
+    quantities |= {
+        "cz_error": {coupler_name(coupler): error for coupler, error in couplers.items()}
+    }
     rows = []
     for name, values in quantities.items():
         if ranked := sorted(sorted(values), key=values.__getitem__, reverse=name.endswith("_us")):
@@ -118,6 +123,11 @@ def device_report(device: Device) -> str:
     lines += [f"Note: {note}" for note in device.notes]
     able = (f"{_CAPABILITIES[name]} {_yes(has)}" for name, has in facts["capabilities"].items())
     lines.append(f"Capabilities: {', '.join(able)}")
+    if device.readout_lines:
+        lines.append(
+            f"Readout lines: {len(device.readout_lines)}. Measuring a qubit takes "
+            f"{device.readout_line_dephasing:.0%} of the coherence of the others on its line."
+        )
     if device.durations:
         times = (f"{name} {time:,.10g}" for name, time in vars(device.durations).items())
         lines.append(f"Durations in ns: {', '.join(times)}")

@@ -18,8 +18,10 @@ from matplotlib.lines import Line2D
 
 from rm_hw.codes import gf2
 from rm_hw.devices.device import Coupler
+from rm_hw.native.cirq_form import from_cirq
+from rm_hw.native.readout_lines import exposed_qubits
 from rm_hw.report.geometry import ROLES, Chip
-from rm_hw.report.picture import BLUE, FAINT, GREEN, GREY, INK, ORANGE, Picture, printable
+from rm_hw.report.picture import BLUE, FAINT, GREEN, GREY, INK, ORANGE, RED, Picture, printable
 
 if TYPE_CHECKING:
     from rm_hw.experiment import Experiment
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
 ROLE_COLOURS = {"data": BLUE, "check": ORANGE, "flag": GREEN, "bridge": GREY, "unused": FAINT}
 _DIAMETERS = {"data": 0.72, "check": 0.46, "flag": 0.38, "bridge": 0.38, "unused": 0.26}
 _HEAT = LinearSegmentedColormap.from_list("heat", ["#fdf3dc", "#f3b552", "#d1502f", "#5e1330"])
+_LINE = "#ece4f5"
 _MOST_TREES = 30
 
 
@@ -73,13 +76,31 @@ def _height(chip: Chip, width: float, most: float) -> float:
 
 def _key(figure: Figure, entries: Mapping[str, str]) -> None:
     dots = [Line2D([], [], marker="o", ls="", ms=8, color=c, label=t) for t, c in entries.items()]
-    figure.legend(handles=dots, loc="outside lower center", ncols=len(dots), handletextpad=0.1)
+    figure.legend(
+        handles=dots,
+        loc="outside lower center",
+        ncols=len(dots),
+        handletextpad=0.1,
+        columnspacing=0.8,
+    )
+
+
+def _readout_lines(board: _Board, experiment: Experiment, exposed: set[cirq.Qid]) -> None:
+    """A band along each line, and a ring around each qubit that a measurement on it dephases."""
+    places = board.chip.places
+    for line in experiment.device.readout_lines:
+        drawn = sorted(line & places.keys())
+        board.lines([drawn] if len(drawn) > 1 else [], 0.2, colors=_LINE, capstyle="round")
+    board.dots(sorted(exposed), 0.92, facecolors=RED)
 
 
 def layout(experiment: Experiment) -> Picture:
     """Data, ancillas, and the couplers in use, thicker for more gates."""
     chip, options = Chip.of(experiment), experiment.options
     inches = 6.2, _height(chip, 6.2, 5.8)
+    exposed = set().union(
+        *exposed_qubits(from_cirq(experiment.circuit), experiment.device).values()
+    )
     title = printable(
         textwrap.shorten(options.program or "no gates", 32, placeholder=" ...")
         + f" on {experiment.device.name[:28]}, scheme {options.scheme}"
@@ -87,6 +108,7 @@ def layout(experiment: Experiment) -> Picture:
 
     def draw(figure: Figure) -> None:
         board = _Board(figure.subplots(), chip, inches)
+        _readout_lines(board, experiment, exposed)
         board.lines([c for c, n in chip.couplers.items() if not n], 0.03, colors=FAINT)
         busy = {coupler: n for coupler, n in chip.couplers.items() if n}
         thickest = 0.13 if experiment.device.couplers else 0.05
@@ -108,7 +130,9 @@ def layout(experiment: Experiment) -> Picture:
         for qubit in chip.labels:
             board.label(qubit)
         figure.suptitle(title)
-        _key(figure, {ROLES[r]: c for r, c in ROLE_COLOURS.items() if r in roles.values()})
+        entries = {ROLES[r]: c for r, c in ROLE_COLOURS.items() if r in roles.values()}
+        entries |= {"readout line": _LINE} if experiment.device.readout_lines else {}
+        _key(figure, entries | ({"dephased": RED} if exposed else {}))
 
     return Picture("layout", f"Chip map of {title}", (6.4, inches[1] + 0.7), draw)
 

@@ -38,6 +38,7 @@ KINDS = {
     "phase": ("non-Clifford phase", RED),
     "measure": ("measurement", ORANGE),
     "fix": ("feed-forward", PURPLE),
+    "echo": ("echo", GREY),
 }
 """For each kind of operation, its name and its colour."""
 

@@ -35,7 +35,7 @@ def _too_small(device: Device, need: Need, connected: int) -> NoRoom:
 
 
 def placer_for(scheme: Scheme, device: Device, need: Need) -> Placer:
-    region = Region(device, need.data_qubits)
+    region = Region(device, need)
     if len(region.qubits) < need.data_qubits + 2:
         raise _too_small(device, need, len(region.qubits))
     return Placer(region, need.blocks, need.block_size, partial(scheme.price, region, need))
@@ -56,7 +56,7 @@ def _annealed(scheme: Scheme, device: Device, need: Need, attempt: int) -> Layou
         sites = placer.anneal(starts[attempt], _WARM_STEPS, WARM_START, rng)
     else:
         sites = placer.anneal(placer.spread_out(rng), scheme.effort.steps, COLD_START, rng)
-    return scheme.completed(device, placer.layout(sites), rng)
+    return scheme.completed(device, placer.layout(sites), need, rng)
 
 
 _whole_copies = lru_cache(maxsize=64)(bundled.whole_copies)

@@ -10,7 +10,7 @@ from rm_hw.base.options import Options, SchemeName
 from rm_hw.bits.decoding import Decoding
 from rm_hw.devices.device import Device
 from rm_hw.layout.layout import Layout
-from rm_hw.layout.need import Need
+from rm_hw.layout.need import Need, Reading
 from rm_hw.layout.placement import Blocks, Priced
 from rm_hw.layout.region import Region
 from rm_hw.logical.program import Program
@@ -59,6 +59,16 @@ class Scheme(ABC):
     def check_supported(self, program: Program, options: Options) -> None:  # noqa: B027
         """Raises an `InputError` for what the scheme cannot run. By default it runs anything."""
 
+    def readings(self, program: Program, options: Options) -> Sequence[Reading]:
+        """The ways to obey readout lines, the best first. Empty if nothing is measured early."""
+        return ("apart",)
+
+    def needs(self, program: Program, options: Options, device: Device) -> list[Need]:
+        """What to ask of a layout, in turn. The last resort ignores the readout lines."""
+        readings = self.readings(program, options) if device.readout_lines else ()
+        need = Need(*program.m_range, options.gadget, program.qubits)
+        return [*(need._replace(reading=reading) for reading in readings), need]
+
     @abstractmethod
     def write(self, program: Program, options: Options, device: Device, layout: Layout) -> Written:
         """Raises `NoRoom` if the layout leaves no room for a tree."""
@@ -75,11 +85,13 @@ class Scheme(ABC):
     def price(self, region: Region, need: Need, blocks: Blocks) -> Priced:
         """An estimate for a placement, quick enough to anneal on."""
 
-    def completed(self, device: Device, placement: Layout, rng: random.Random) -> Layout | None:
+    def completed(
+        self, device: Device, placement: Layout, need: Need, rng: random.Random
+    ) -> Layout | None:
         """A new placement with whatever else `write` needs. None if that cannot be found."""
         return placement
 
-    def trials(self) -> Sequence[Options]:
+    def trials(self, need: Need) -> Sequence[Options]:
         """Experiments that a new layout must verify before compiling takes it."""
         return ()
 

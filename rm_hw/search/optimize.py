@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from tqdm import tqdm
@@ -15,7 +16,7 @@ from rm_hw.analysis.statistics import Estimate
 from rm_hw.analysis.verification.verifier import Verdict, combined, verify
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import DEFAULT_STEPS, Options, check_seed, whole_number
-from rm_hw.compiler import build, compile, need_of
+from rm_hw.compiler import build, compile, passes_trials
 from rm_hw.experiment import Experiment
 from rm_hw.layout import bundled
 from rm_hw.layout.layout import Layout
@@ -61,7 +62,8 @@ class _Search:
     def __init__(self, program: Program, start: Experiment, seed: int, bar: tqdm, seconds: float):
         self._program, self._options, self._device = program, start.options, start.device
         self._scheme = scheme_named(start.options.scheme)
-        self._need, self._rng = need_of(program, start.options), random.Random(seed)
+        self._need = self._scheme.needs(program, start.options, start.device)[0]
+        self._rng = random.Random(seed)
         self._bar, self._began, self._seconds = bar, time.monotonic(), seconds
         self.steps = 0
 
@@ -98,7 +100,7 @@ class _Search:
                 sites, heat, length = placer.spread_out(rng), COLD_START, 2 * prices
             sites = placer.anneal(sites, length, heat, rng, lambda: self._spent > _PLACING_SHARE)
             self._spend(length // _PRICES_PER_STEP + scheme.effort.completing)
-            yield scheme.completed(device, placer.layout(sites), rng)
+            yield scheme.completed(device, placer.layout(sites), self._need, rng)
 
     def polished(self, start: Scored, until: float) -> Scored:
         current = best = start
@@ -115,6 +117,8 @@ class _Search:
 
     def finalists(self, start: Layout) -> list[Layout]:
         pool = [self.scored(start)]
+        if not pool[0]:  # it breaks the readout lines, but its places may still serve
+            pool = [self.scored(self._scheme.completed(self._device, start, self._need, self._rng))]
         for layout in self.placements():
             pool.append(self.scored(layout))
             if self._spent > _PLACING_SHARE:
@@ -126,7 +130,8 @@ class _Search:
             end = (1 + began) / 2 if count > _FINALISTS else 1.0
             turns = (began + (end - began) * (i + 1) / len(field) for i in range(len(field)))
             ranked = _ranked(map(self.polished, field, turns))
-        return [layout for _, layout in ranked]
+        safe = partial(passes_trials, self._scheme, self._device, self._need)
+        return [layout for _, layout in ranked if safe(layout)]
 
 
 def _judged(program: Program, start: Experiment, layout: Layout, seed: int) -> Found:

@@ -16,6 +16,7 @@ from rm_hw.noise.channels import (
     Channel,
     Depolarizing,
     PauliNoise,
+    WrongResult,
     source_of,
 )
 from rm_hw.noise.model import NoiseModel
@@ -23,8 +24,11 @@ from rm_hw.noise.model import NoiseModel
 X, Z, Y, FLIPPED_RESULT = 1, 2, 3, 16
 """A fault's code: two bits for the Pauli on its first qubit, two for its second, one for a flip."""
 
+READ_AS_ZERO, READ_AS_ONE = 32, 64
+"""Codes of faults that set a result, and so do harm only if it had the other value."""
+
 _ON_ONE_QUBIT, _ON_A_PAIR = (X, Y, Z), tuple(range(1, 16))
-_LONGEST_ODDS = 1e-16
+_LONGEST_ODDS = 1e-9
 
 _Row = tuple[int, int, int, int, int, float]
 
@@ -49,6 +53,10 @@ class Faults:
 
     def __len__(self) -> int:
         return len(self.moment)
+
+    @property
+    def one_way(self) -> NDArray[np.bool_]:
+        return self.code > FLIPPED_RESULT
 
     def describe(self, index: int, circuit: NativeCircuit) -> str:
         code, number = int(self.code[index]), int(self.moment[index])
@@ -108,7 +116,13 @@ def rates_of(channel: Channel) -> dict[int, float]:
     if isinstance(channel, Depolarizing):
         codes = _ON_A_PAIR if len(channel.qubits) == 2 else _ON_ONE_QUBIT
     n = len(codes)
-    return dict.fromkeys(codes, shrinkage(channel.chance * (n + 1) / n) / (n + 1))
+    if not isinstance(channel, WrongResult):
+        return dict.fromkeys(codes, shrinkage(channel.chance * (n + 1) / n) / (n + 1))
+    # The result is first set to its likelier misreading, and then flipped with the smaller chance.
+    least, most = sorted((channel.zero_as_one, channel.one_as_zero))
+    set_to = READ_AS_ZERO if channel.one_as_zero == most else READ_AS_ONE
+    one_way = shrinkage((most - least) / (1 - 2 * least)) if least < 0.5 else 0.0
+    return {FLIPPED_RESULT: shrinkage(2 * least) / 2, set_to: one_way}
 
 
 def noise_faults(circuit: NativeCircuit, noise: NoiseModel) -> Faults:

@@ -19,6 +19,7 @@ from rm_hw.simulation.steps import (
     MeasureLogical,
     PassLayer,
     Record,
+    SetResults,
     TossCoin,
     Xor,
     prune,
@@ -38,7 +39,8 @@ class Instructions:
         events_before: by key, how many events come before that result is known.
         slots: how many of the steps apply faults.
         x_row, z_row, record_row, slot: by moment and qubit, where a fault at the end of that
-            moment lands, and the slot in which it is applied.
+            moment lands, and the slot in which it is applied. The two slots before a measurement's
+            own set its result to 0, and to 1.
         live: by slot and row, whether a flip there can change any result.
     """
 
@@ -65,6 +67,9 @@ class Instructions:
                 wires = epochs[moment] == epoch
                 self.x_row[moment, wires] = np.array(self._x)[wires]
                 self.z_row[moment, wires] = np.array(self._z)[wires]
+                if any(isinstance(op, Measure) for op in groups[epoch, moment]):
+                    self.steps += [SetResults(self.slots, False), SetResults(self.slots + 1, True)]
+                    self.slots += 2
                 self.slot[moment, wires] = self.slots
                 self.steps.append(ApplyFaults(self.slots))
                 self.slots += 1

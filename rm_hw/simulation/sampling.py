@@ -1,15 +1,19 @@
 """Random shots under a noise model."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 
 import cirq
 import numpy as np
 
+from rm_hw.bits import packed
 from rm_hw.noise.model import NoiseModel
 from rm_hw.simulation.faults import noise_faults
 from rm_hw.simulation.simulator import BATCH, Records, Strikes, simulator_of
 
 _FAULTS_AT_ONCE = 2**21
+_EVEN_ODDS = 10
+"""At this rate a fault strikes an odd number of times in half of the shots, to nine digits."""
 
 
 class NoisyCircuit:
@@ -21,6 +25,8 @@ class NoisyCircuit:
         self.fault_rows = simulator.rows_of(self.faults)
         order = np.argsort(self.fault_rows.slot, kind="stable")
         order = order[(self.fault_rows.rows[order] != simulator.instructions.spare_row).any(axis=1)]
+        even = (self.faults.weight[order] > _EVEN_ODDS) & ~self.faults.one_way[order]
+        self._tossed, order = order[even], order[~even]
         self._rates, rows = self.faults.weight[order], self.fault_rows.rows[order]
         self._owner, slot = np.nonzero(rows != simulator.instructions.spare_row)
         self._rows = rows[self._owner, slot]
@@ -37,7 +43,10 @@ class NoisyCircuit:
         fault = np.repeat((np.cumsum(counts) - counts)[self._owner] - starts[:-1], flips)
         fault += np.arange(len(fault))
         rows = np.repeat(self._rows, flips)[:, None]
-        return Strikes(rows, struck.take(fault), starts[self._firsts].tolist())
+        dense = defaultdict(list)
+        for slot, flipped in zip(*(column[self._tossed] for column in self.fault_rows)):
+            dense[slot].append((flipped, rng.integers(0, 2**64, packed.word_count(shots), "u8")))
+        return Strikes(rows, struck.take(fault), starts[self._firsts].tolist(), dense)
 
     def sample(self, shots: int, rng: np.random.Generator) -> Records:
         strikes, coins = self.strikes(shots, rng), self.simulator.random_coins(shots, rng)

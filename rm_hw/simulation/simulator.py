@@ -1,5 +1,6 @@
 """Running a batch of shots, 64 to a word, each with faults of its own."""
 
+from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from rm_hw.bits.packed import Words
 from rm_hw.codes import gf2
 from rm_hw.native.circuit import NativeCircuit
 from rm_hw.native.cirq_form import REMEMBERED, from_cirq
-from rm_hw.simulation.faults import FLIPPED_RESULT, Faults
+from rm_hw.simulation.faults import FLIPPED_RESULT, READ_AS_ONE, READ_AS_ZERO, Faults
 from rm_hw.simulation.instructions import Instructions
 from rm_hw.simulation.layers import TABLE_BITS
 from rm_hw.simulation.logical_states import Chooser, LogicalStates
@@ -23,6 +24,7 @@ from rm_hw.simulation.steps import (
     MeasureLogical,
     PassLayer,
     Record,
+    SetResults,
     TossCoin,
     Xor,
 )
@@ -40,11 +42,16 @@ class FaultRows(NamedTuple):
 
 
 class Strikes(NamedTuple):
-    """Faults and the shots that they strike. Slot s has those from `bounds[s]` on."""
+    """Faults and the shots that they strike. Slot s has those from `bounds[s]` on.
+
+    Attributes:
+        dense: by slot, faults that strike too many shots to list: their rows, and a bit a shot.
+    """
 
     rows: NDArray[np.intp]
     shots: NDArray[np.integer]
     bounds: list[int]
+    dense: Mapping[int, Sequence[tuple[NDArray[np.intp], Words]]] = {}
 
 
 class Trace(NamedTuple):
@@ -70,7 +77,8 @@ class FrameSimulator:
         self.circuit = circuit
         self.instructions = Instructions(circuit)
 
-    def rows_of(self, faults: Faults) -> FaultRows:
+    def rows_of(self, faults: Faults, as_flips: bool = False) -> FaultRows:
+        """With `as_flips`, a fault that sets a result flips it instead, so all act linearly."""
         instructions, moment, (a, b) = self.instructions, faults.moment, faults.qubits.T
         rows = np.stack(
             [row[moment, q] for q in (a, b) for row in (instructions.x_row, instructions.z_row)],
@@ -78,9 +86,11 @@ class FrameSimulator:
         )
         rows = np.where(faults.code[:, None] >> np.arange(4) & 1, rows, instructions.spare_row)
         rows[:, 0] = np.where(
-            faults.code == FLIPPED_RESULT, instructions.record_row[moment, a], rows[:, 0]
+            faults.code >= FLIPPED_RESULT, instructions.record_row[moment, a], rows[:, 0]
         )
         slot = instructions.slot[moment, a]
+        if not as_flips:
+            slot = slot - 2 * (faults.code == READ_AS_ZERO) - (faults.code == READ_AS_ONE)
         return FaultRows(
             slot, np.where(instructions.live[slot[:, None], rows], rows, instructions.spare_row)
         )
@@ -122,7 +132,7 @@ class FrameSimulator:
         return self._walk(shots, strikes, coins, choose).records
 
     def trace(self, shots: int, strikes: Strikes, coins: Words) -> Trace:
-        """Two shots with the same trace behave alike in `run`."""
+        """Two shots with the same trace behave alike in `run`, unless a fault sets a result."""
         return self._walk(shots, strikes, coins, None)
 
     def _walk(
@@ -147,6 +157,8 @@ class FrameSimulator:
                 start, stop = bounds[step.slot], bounds[step.slot + 1]
                 if stop > start:
                     xor.at(flat, places[start:stop], masks[start:stop])
+                for flipped, where in strikes.dense.get(step.slot, ()):
+                    table[flipped] ^= where
             elif isinstance(step, Clear):
                 row[step.row].fill(0)
             elif isinstance(step, Record):
@@ -164,6 +176,12 @@ class FrameSimulator:
                     syndromes = syndromes[len(step.z_rows) :]
             elif choose is None:
                 continue
+            elif isinstance(step, SetResults):
+                struck = slice(bounds[step.slot], bounds[step.slot + 1])
+                if step.value:
+                    np.bitwise_or.at(flat, places[struck], masks[struck])
+                else:
+                    np.bitwise_and.at(flat, places[struck], ~masks[struck])
             elif isinstance(step, MeasureLogical):
                 table[step.rows] ^= packed.pack(states.measure(step.observable, step.kick, choose))
             else:

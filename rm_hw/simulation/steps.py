@@ -32,6 +32,13 @@ class ApplyFaults(NamedTuple):
     slot: int
 
 
+class SetResults(NamedTuple):
+    """Applies faults that set a result to `value`, whatever it was."""
+
+    slot: int
+    value: bool
+
+
 class TossCoin(NamedTuple):
     """A 50:50 result. Where the coin is 1, these rows flip."""
 
@@ -63,7 +70,17 @@ class PassLayer(NamedTuple):
     moment: int
 
 
-FrameStep = Xor | Clear | Record | ApplyFaults | TossCoin | MeasureLogical | ApplyFixes | PassLayer
+FrameStep = (
+    Xor
+    | Clear
+    | Record
+    | ApplyFaults
+    | SetResults
+    | TossCoin
+    | MeasureLogical
+    | ApplyFixes
+    | PassLayer
+)
 
 
 def prune(
@@ -84,7 +101,7 @@ def prune(
             live[step.row] = False
         elif isinstance(step, PassLayer):
             live[[row for rows in step.errors for row in rows]] = True
-        elif isinstance(step, ApplyFaults):
+        elif isinstance(step, ApplyFaults | SetResults):
             by_slot.append(live.copy())
         kept.append(step)
     return kept[::-1], np.array(by_slot[::-1], bool).reshape(-1, len(results))

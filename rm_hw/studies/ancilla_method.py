@@ -36,11 +36,11 @@ def standard_t(gadget: Gadget) -> tuple[NativeCircuit, list[Bit]]:
         timeline.phase(_MAGIC, 0.25)
         sign = gadgets.check("X", trees[all_qubits(3)], _MAGIC, name, True)
         timeline.phase(_MAGIC, -0.25)
-        signs.append(sign.outcome)
+        signs.append(sign.value)
         rejects += sign.flags
         for basis in "XZ":
             for reading in gadgets.round(basis, [trees[row] for row in rows], _MAGIC, name, True):
-                rejects += [reading.outcome, *reading.flags]
+                rejects += [reading.value, *reading.flags]
     timeline.fix("Z", dict.fromkeys(_MAGIC[:3], signs[0]))
     timeline.begin("teleport")
     for pair in zip(DATA, _MAGIC):

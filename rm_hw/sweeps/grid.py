@@ -37,23 +37,24 @@ def _listed(value: Any) -> list[Any]:
 
 
 def noise_names(noise: str | Iterable[str] | None) -> list[str | None]:
-    """Spells out `uniform:A,B,C`, and the ranges `uniform:A..B` and `uniform:A..B:POINTS`."""
+    """Spells out `uniform:A,B,C`, and ranges `uniform:A..B[:POINTS]`, for any model with a P."""
     if noise is None:
         return [None]
     names: list[str | None] = []
     for text in _listed(noise):
-        uniform = False
+        model = ""
         for word in str(text).lower().replace(",", " ").split():
-            word = f"uniform:{word}" if uniform and not word[0].isalpha() else word
-            uniform = word.startswith("uniform:")
+            word = f"{model}:{word}" if model and not word[0].isalpha() else word
+            model = word.partition(":")[0] if ":" in word else ""
             names += _range(word) if ".." in word else [word]
     return names
 
 
 def _range(word: str) -> list[str]:
-    match = re.fullmatch(r"uniform:(.+?)\.\.([^:]+)(?::(\d{1,9}))?", word)
+    match = re.fullmatch(r"[^:]+:(.+?)\.\.([^:]+)(?::(\d{1,9}))?", word)
+    model = word.partition(":")[0]
     ends = (
-        [NoiseModel.parse(f"uniform:{end}", None).strength for end in match.group(1, 2)]
+        [NoiseModel.parse(f"{model}:{end}", None).strength for end in match.group(1, 2)]
         if match
         else []
     )
@@ -65,7 +66,7 @@ def _range(word: str) -> list[str]:
     low, high = sorted(end for end in ends if end)
     usual = 1 + math.ceil(round(_POINTS_PER_DECADE * (math.log10(high) - math.log10(low)), 6))
     inside = np.geomspace(low, high, int(match[3] or usual))[1:-1]
-    return [f"uniform:{p}" for p in (low, *(f"{p:.3g}" for p in inside), high)]
+    return [f"{model}:{p}" for p in (low, *(f"{p:.3g}" for p in inside), high)]
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,8 @@ class Task:
     def of(variant: Variant, noise: NoiseModel) -> "Task":
         named = {"format_version": FORMAT_VERSION, "noise": str(noise), "p": noise.strength}
         metadata = {**variant.settings, **named}
-        return Task(_digest([variant.digest, metadata]), metadata, variant.packed)
+        revision = [noise.revision] if noise.revision else []
+        return Task(_digest([variant.digest, metadata, *revision]), metadata, variant.packed)
 
 
 def _digest(document: Any) -> str:

@@ -21,6 +21,7 @@ _FORMATS = ("png", "svg", "pdf")
 _REDRAWABLE = "rm-hw sweep, from counts"
 """Marks a picture that can be drawn again from its CSV, and so may be replaced."""
 _BARE: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1}
+_DASHES: tuple[Any, ...] = ("-", ":", "-.")
 _LIMIT: dict[str, Any] = {"marker": "v", "markerfacecolor": "none", "linestyle": "none"}
 
 
@@ -35,6 +36,10 @@ def check_plot_path(path: storage.PathLike) -> None:
     readable = target.is_file() and os.access(target, os.R_OK)
     if os.path.lexists(target) and not (readable and _REDRAWABLE.encode() in target.read_bytes()):
         raise InputError(f"{path} already exists, and is never overwritten. Choose another --plot.")
+
+
+def _model(point: Point) -> str:
+    return point.noise.partition(":")[0]
 
 
 def _draw(
@@ -67,18 +72,21 @@ def figure_of(sweep: Sweep) -> Figure:
         2, len(widths), sharex="col", sharey="row", squeeze=False,
         width_ratios=widths, height_ratios=[3, 1],
     )  # fmt: skip
+    models = list(dict.fromkeys(_model(point) for curve in curves for point in curve))
     left, right, handles = list(grid[:, 0]), list(grid[:, -1]), []
     for i, (curve, single, marker) in enumerate(zip(curves, singles, cycle("osD^PX*"))):
         style: dict[str, Any] = {"color": f"C{i % 10}", "marker": marker, "markersize": 4}
         handles.append(Line2D([], [], **style))
-        if curve:
-            _draw(left, [point.p or 0 for point in curve], curve, style)
+        for model, dashes in zip(models, cycle(_DASHES)):
+            if own := [point for point in curve if _model(point) == model]:
+                _draw(left, [point.p or 0 for point in own], own, style | {"linestyle": dashes})
         for point in single:
             _draw(right, [i], [point], style)
             right[0].plot([i - 0.5, i + 0.5], [point.unencoded] * 2, **_BARE)
-    if bare := sorted({point.p or 0: point.unencoded for c in curves for point in c}.items()):
+    for model in models:
+        bare = sorted({q.p: q.unencoded for c in curves for q in c if _model(q) == model}.items())
         left[0].plot(*zip(*bare), marker="_" if len(bare) == 1 else "", markersize=40, **_BARE)
-        left[1].set(xscale="log", xlabel="P of uniform:P")
+        left[1].set(xscale="log", xlabel=f"P of {' and '.join(f'{m}:P' for m in models)}")
         left[1].xaxis.set_minor_locator(LogLocator(subs=(2, 4)))
     if any(singles):
         right[1].set(xticks=[], xlabel="device noise", xlim=(-0.7, len(singles) - 0.3))
@@ -91,6 +99,9 @@ def figure_of(sweep: Sweep) -> Figure:
 
     labels = [*sweep.labels, "unencoded"]
     handles.append(Line2D([], [], **_BARE))
+    for model, dashes in zip(models if len(models) > 1 else (), cycle(_DASHES)):
+        labels.append(model)
+        handles.append(Line2D([], [], color="gray", linestyle=dashes))
     errors = [point.logical_error for points in curves + singles for point in points]
     if any(error and not error.value for error in errors):
         labels.append("no error seen:\n95% upper limit")

@@ -7,6 +7,7 @@ import numpy as np
 import stim
 
 from rm_hw.analysis.verification.explorer import Explorer
+from rm_hw.analysis.verification.flips import flip_rates
 from rm_hw.base.errors import InputError
 from rm_hw.bits import packed
 from rm_hw.bits.formulas import Netlist
@@ -14,7 +15,7 @@ from rm_hw.bits.packed import Words
 from rm_hw.codes import gf2
 from rm_hw.experiment import Experiment
 from rm_hw.noise.model import USUAL_UNIFORM, NoiseModel
-from rm_hw.simulation.sampling import NoisyCircuit
+from rm_hw.simulation.faults import noise_faults
 from rm_hw.simulation.simulator import BATCH
 
 _CASES = 2**18
@@ -30,17 +31,18 @@ def error_model(experiment: Experiment, noise: NoiseModel) -> stim.DetectorError
     """
     decoding, ideal = experiment.decoding, np.array(experiment.ideal)
     detectors = list(decoding.detectors.values())
-    noisy = NoisyCircuit(experiment.circuit, noise)
     explorer = Explorer(experiment, detectors, decoding.uncorrected)
-    firsts, classes = explorer.observer.fault_classes(noisy.fault_rows)
-    rates = np.bincount(classes, noisy.faults.weight)
+    faults = noise_faults(explorer.simulator.circuit, noise)
+    rows = explorer.simulator.rows_of(faults, as_flips=True)
+    firsts, classes = explorer.observer.fault_classes(rows)
+    rates = np.bincount(classes, flip_rates(experiment, faults))
     choices = explorer.space.gauge_choices(explorer.window(len(firsts), _CASES))
-    faultless = explorer.odds(noisy.fault_rows, np.array([[-1]]), choices).sum()
+    faultless = explorer.odds(rows, np.array([[-1]]), choices).sum()
 
     netlist, step = Netlist(detectors), max(1, BATCH // len(choices))
     seen: dict[tuple[int, bytes], np.ndarray] = defaultdict(lambda: np.zeros(len(ideal)))
     for start in range(0, len(firsts), step):
-        for kept in explorer.kept(noisy.fault_rows, firsts[start : start + step, None], choices):
+        for kept in explorer.kept(rows, firsts[start : start + step, None], choices):
             fired = packed.by_shot(netlist.evaluate(kept.records), len(kept.mask))[kept.mask]
             for row, pattern, result, weight in zip(kept.faults, fired, kept.result, kept.weight):
                 seen[start + row, pattern.tobytes()][result] += weight

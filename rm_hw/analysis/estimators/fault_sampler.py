@@ -31,10 +31,14 @@ _TRIAL_SHOTS = 4096
 
 
 class Scores(NamedTuple):
-    """For each shot: whether it is kept, and its term of the infidelity, 0 if it is not kept."""
+    """For each shot: whether it is kept, and its term of the infidelity, 0 if it is not kept.
+
+    `weight` is for how many shots each counts, if not all count for one.
+    """
 
     kept: NDArray[np.bool_]
     loss: NDArray[np.float64]
+    weight: NDArray[np.float64] | None = None
 
 
 class Totals(NamedTuple):
@@ -48,9 +52,12 @@ class Totals(NamedTuple):
 
     @staticmethod
     def of(scores: Scores) -> "Totals":
-        loss = scores.loss[scores.loss != 0]
+        kept, loss = int(np.count_nonzero(scores.kept)), scores.loss
+        if scores.weight is not None:
+            kept, loss = round(float(scores.weight @ scores.kept)), scores.weight * loss
+        loss = loss[loss != 0]
         sums = (float(values.sum()) for values in (loss, np.abs(loss), loss**2))
-        return Totals(len(scores.kept), int(np.count_nonzero(scores.kept)), *sums)
+        return Totals(len(scores.kept), kept, *sums)
 
     def plus(self, other: "Totals") -> "Totals":
         return Totals._make(a + b for a, b in zip(self, other))
@@ -79,6 +86,7 @@ class FaultSampler:
         self.experiment, self._noisy = experiment, NoisyCircuit(experiment.circuit, noise)
         self.simulator, self.faults = self._noisy.simulator, self._noisy.faults
         self.batch_size, self.ideal = self._noisy.batch_size, parity_expectation(experiment.ideal)
+        self._one_way = bool(self.faults.one_way.any())
         self._netlist = Netlist(experiment.decoding.verdict_bits)
         wrong_gauge = experiment.decoding.discards["gauge"]
         self._gauge = RightGauge(self.simulator, wrong_gauge) if right_gauge else None
@@ -89,16 +97,23 @@ class FaultSampler:
         return Explorer(self.experiment)
 
     @cached_property
+    def _flips(self) -> FaultRows:
+        return self.simulator.rows_of(self.faults, as_flips=True)
+
+    @cached_property
     def classes(self) -> FaultClasses:
-        slots, rows = self._noisy.fault_rows
+        slots, rows = self._flips
         nothing = np.full((1, rows.shape[1]), self.simulator.instructions.spare_row)
         with_nothing = FaultRows(np.append(0, slots), np.concatenate([nothing, rows]))
         firsts, of_fault = self.explorer.observer.fault_classes(with_nothing)
-        return FaultClasses(firsts - 1, of_fault[1:])
+        # What a fault that sets a result does depends on that result, so each is a class by itself.
+        alone = np.flatnonzero(self.faults.one_way & (of_fault[1:] > 0))
+        of_fault[1 + alone] = len(firsts) + np.arange(len(alone))
+        return FaultClasses(np.append(firsts - 1, alone), of_fault[1:])
 
     def exact_odds(self, faults: np.ndarray, choices: Sequence[int]) -> Iterator[np.ndarray]:
-        """For rows of faults, as `Explorer.odds_in_batches`. Nothing is sampled."""
-        return self.explorer.odds_in_batches(self._noisy.fault_rows, faults, choices)
+        """For rows of faults, each taken as a flip. See `Explorer.odds_in_batches`."""
+        return self.explorer.odds_in_batches(self._flips, faults, choices)
 
     def as_they_come(self, shots: int, rng: np.random.Generator) -> Totals:
         """Shots whose faults strike at their true rates."""
@@ -118,20 +133,22 @@ class FaultSampler:
 
     def _decoded(
         self, shots: int, strikes: Strikes, rng: np.random.Generator, choose: Chooser
-    ) -> packed.Words:
-        coins = self.simulator.random_coins(shots, rng)
+    ) -> tuple[packed.Words, NDArray[np.float64] | None]:
+        """The rows of `Decoding.verdict_bits`, and the shots' weights."""
+        coins, weight = self.simulator.random_coins(shots, rng), None
         if self._gauge:
-            coins = self._gauge.turned(shots, strikes, coins)
-        return self._netlist.evaluate(self.simulator.run(shots, strikes, coins, choose))
+            coins, left_to_chance = self._gauge.turned(shots, strikes, coins)
+            weight = np.where(left_to_chance, 1 / self.share, 1.0)
+        return self._netlist.evaluate(self.simulator.run(shots, strikes, coins, choose)), weight
 
     def _score(self, shots: int, strikes: Strikes, rng: np.random.Generator) -> Scores:
         """On several logical qubits, a loss is a result that the ideal program never gives."""
         if len(self.experiment.ideal) == 2:
             return self._infidelities(shots, strikes, rng, self._last_event_is_readout)
-        rows = self._decoded(shots, strikes, rng, lambda odds, at: odds.draw(at, rng))
+        rows, weight = self._decoded(shots, strikes, rng, lambda odds, at: odds.draw(at, rng))
         results = outcomes(rows, shots)
         impossible = (np.array(self.experiment.ideal) < NEGLIGIBLE).astype(float)
-        return Scores(results != DISCARDED, impossible[results] * (results != DISCARDED))
+        return Scores(results != DISCARDED, impossible[results] * (results != DISCARDED), weight)
 
     @cached_property
     def _last_event_is_readout(self) -> bool:
@@ -152,6 +169,13 @@ class FaultSampler:
             np.zeros(shots, np.intp),
         )
 
+        # If 0 and 1 are misread at different rates, neither logical outcome may be favoured.
+        taken = np.zeros(shots, np.uint8)
+        if exact and self._one_way:
+            taken = packed.unpack(
+                rng.integers(0, 2**64, packed.word_count(shots), np.uint64), shots
+            ).view(np.uint8)
+
         def choose(odds: Odds, rows: NDArray[np.intp]) -> NDArray[np.uint8]:
             nonlocal left, means, state
             left -= 1
@@ -159,10 +183,12 @@ class FaultSampler:
                 return odds.draw(rows, rng)
             # The other outcome would flip the decoded result, so one of the two tells all.
             means, state = odds.probabilities @ [1, -1], rows
-            return np.zeros(shots, np.uint8)
+            return taken
 
-        *discards, result = self._decoded(shots, strikes, rng, choose)
+        (*discards, result), weight = self._decoded(shots, strikes, rng, choose)
         kept = packed.unpack(~np.bitwise_or.reduce(discards), shots)
         losses = self.ideal * (self.ideal - np.outer(means, [1, -1]).ravel()) / 2
         losses[np.abs(losses) < NEGLIGIBLE] = 0
-        return Scores(kept, losses.take(2 * state + packed.unpack(result, shots)) * kept)
+        return Scores(
+            kept, losses.take(2 * state + (packed.unpack(result, shots) ^ taken)) * kept, weight
+        )

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from scipy.special import logsumexp, xlogy
 
 from rm_hw.analysis.estimators.fault_sampler import NEGLIGIBLE, FaultSampler
+from rm_hw.analysis.verification.flips import flip_rates
 from rm_hw.experiment import Experiment
 from rm_hw.noise.model import NoiseModel
 
@@ -64,7 +65,9 @@ class Mechanisms:
         choices = explorer.space.gauge_choices(explorer.window(len(cases), _CASES))
         odds = self.sampler.exact_odds(cases, choices)
         kept = np.concatenate([batch.sum(axis=(1, 2)) for batch in odds])
-        return self.rates * np.round(1 - kept / kept[0], 9) if kept[0] else 0 * self.rates
+        by_fault = flip_rates(self.sampler.experiment, self.sampler.faults)
+        rates = np.bincount(self.sampler.classes.of_fault, by_fault, 1)
+        return rates * np.round(1 - kept / kept[0], 9) if kept[0] else 0 * self.rates
 
     def _fault_counts(self, shots: int, rng: np.random.Generator) -> tuple[np.ndarray, Floats]:
         """Each shot's number of faults, and the weight that makes up for how it was drawn.
@@ -91,9 +94,10 @@ class Mechanisms:
                 which = np.repeat(np.arange(size), rng.multinomial(counts.sum(), odds))
                 where = rng.permutation(np.repeat(np.arange(len(counts)), counts))
                 faults = sampler.classes.firsts[which]
-                kept, loss = sampler.with_faults(len(counts), faults, where, rng)
+                kept, loss, standing = sampler.with_faults(len(counts), faults, where, rng)
+                drawn, weight = weight.sum(), weight if standing is None else weight * standing
                 failures += int(np.count_nonzero(loss))
-                sums[:, fold] += weight.sum(), (weight * kept).sum(), (weight * loss).sum()
+                sums[:, fold] += drawn, (weight * kept).sum(), (weight * loss).sum()
                 which, where = which[kept[where]], where[kept[where]]
                 moments[0, fold] += np.bincount(which, weight[where], size)
                 moments[1, fold] += np.bincount(which, weight[where] * loss[where], size)

@@ -135,7 +135,7 @@ class Strata:
             size = min(step, shots - done)
             faults = self._urn.take(self._rng.integers(0, len(self._urn), (size, k), np.int32))
             struck = np.repeat(np.arange(size, dtype=np.int32), k)
-            kept, loss = self._sampler.with_faults(size, faults.ravel(), struck, self._rng)
+            kept, loss, _ = self._sampler.with_faults(size, faults.ravel(), struck, self._rng)
             places, loss = stratum.places(self._family.take(faults[kept])), loss[kept]
             for sums, values in zip(stratum.sums, (None, loss, np.abs(loss), loss**2)):
                 sums += np.bincount(places, values, len(sums))

@@ -11,7 +11,7 @@ from rm_hw.devices.catalog import DeviceLike, load_device
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import ProgramLike
 from rm_hw.native.cirq_form import read_once
-from rm_hw.noise.channels import Channel, Depolarizing, PauliNoise
+from rm_hw.noise.channels import Channel, Depolarizing, PauliNoise, WrongResult
 from rm_hw.noise.model import NoiseModel
 
 _PAULIS = [cirq.unitary(pauli) for pauli in (cirq.X, cirq.Y, cirq.Z)]
@@ -39,13 +39,18 @@ def _words(program: ProgramLike) -> list[str]:
     return [step.word for step in logical.steps]
 
 
-def _chances(channel: Channel) -> Sequence[float]:
-    """Of X, Y and Z. The circuit ends with its one measurement, so a wrong result is an X."""
+def _after(channel: Channel, density: np.ndarray) -> np.ndarray:
+    """The circuit ends with its one measurement, so a wrong result moves the populations."""
+    if isinstance(channel, WrongResult):
+        moved = channel.zero_as_one * density[0, 0] - channel.one_as_zero * density[1, 1]
+        return np.diag([density[0, 0] - moved, density[1, 1] + moved])
     if isinstance(channel, PauliNoise):
-        return channel.x, channel.y, channel.z
-    return (
-        (channel.chance / 3,) * 3 if isinstance(channel, Depolarizing) else (channel.chance, 0, 0)
-    )
+        chances = channel.x, channel.y, channel.z
+    else:
+        p = channel.chance
+        chances = (p / 3, p / 3, p / 3) if isinstance(channel, Depolarizing) else (p, 0, 0)
+    changes = (c * (pauli @ density @ pauli - density) for c, pauli in zip(chances, _PAULIS))
+    return np.asarray(density + sum(changes))
 
 
 def _expectation(gates: Sequence[cirq.Gate], qubit: cirq.Qid, noise: NoiseModel) -> float:
@@ -55,11 +60,8 @@ def _expectation(gates: Sequence[cirq.Gate], qubit: cirq.Qid, noise: NoiseModel)
     for moment, operation in enumerate(operations):
         matrix = cirq.unitary(operation, np.eye(2))
         density = matrix @ density @ matrix.conj().T
-        for chances in (_chances(channel) for channel in channels if channel.moment == moment):
-            density = density + sum(
-                chance * (pauli @ density @ pauli - density)
-                for chance, pauli in zip(chances, _PAULIS)
-            )
+        for channel in (channel for channel in channels if channel.moment == moment):
+            density = _after(channel, density)
     return float((density[0, 0] - density[1, 1]).real)
 
 

@@ -13,6 +13,7 @@ from rm_hw.analysis.statistics import parity_expectation
 from rm_hw.analysis.verification.explorer import Explorer
 from rm_hw.bits.formulas import ZERO
 from rm_hw.experiment import Experiment
+from rm_hw.native.readout_lines import broken_rule
 from rm_hw.simulation.faults import every_fault
 
 _TOLERANCE = 1e-7
@@ -31,6 +32,8 @@ class Verdict:
             Otherwise, with every pattern within any this many consecutive ones.
         bases: the readouts that were checked.
         blind: every result of those readouts is equally likely, so no logical Pauli error shows.
+        breaks_readout_lines: a measurement dephases a qubit whose phase matters, so the circuit
+            fails on this chip with no fault at all. `reason` names the qubits and the moment.
     """
 
     faults: int
@@ -39,6 +42,7 @@ class Verdict:
     gauge_window: int | None = None
     bases: tuple[str, ...] = ()
     blind: bool = False
+    breaks_readout_lines: bool = False
 
     @property
     def fault_tolerant(self) -> bool:
@@ -56,9 +60,12 @@ class Verdict:
             "gauge_window": self.gauge_window,
             "verified_bases": list(self.bases),
             "blind": self.blind,
+            "breaks_readout_lines": self.breaks_readout_lines,
         }
 
     def __str__(self) -> str:
+        if self.breaks_readout_lines:
+            return f"NOT fault tolerant: the circuit breaks the chip's readout lines. {self.reason}"
         if not self.fault_tolerant:
             count = f"{self.failures:,} of {self.faults:,} single faults get through"
             return f"NOT fault tolerant: {count}. {self.reason}"
@@ -85,6 +92,7 @@ def combined(verdicts: Mapping[str, Verdict]) -> Verdict:
         min((v.gauge_window for v in verdicts.values() if v.gauge_window), default=None),
         tuple(verdicts),
         all(verdict.blind for verdict in verdicts.values()),
+        any(verdict.breaks_readout_lines for verdict in verdicts.values()),
     )
 
 
@@ -93,7 +101,8 @@ def verify(experiment: Experiment) -> Verdict:
 
     Nothing is sampled. A fault fails if, for some gauge results, the exact odds of the logical
     results among the kept shots differ from the ideal ones. One basis cannot show an error that
-    commutes with it, so verify each basis that will be run.
+    commutes with it, so verify each basis that will be run. A circuit that breaks the device's
+    readout lines fails too.
     """
     explorer = Explorer(experiment)
     circuit = explorer.simulator.circuit
@@ -117,8 +126,11 @@ def verify(experiment: Experiment) -> Verdict:
     found = np.concatenate(worst)
     wrong = np.abs(found - ideal).max(axis=1) > _TOLERANCE
 
+    broken = broken_rule(circuit, experiment.device)
     reason = None
-    if not ever_kept[0][0]:
+    if broken:
+        reason = broken
+    elif not ever_kept[0][0]:
         reason = "Even with no fault, every shot is discarded."
     elif wrong[0]:
         reason = f"Even with no fault, the circuit gives {_contrast(found[0], ideal)}."
@@ -135,7 +147,7 @@ def verify(experiment: Experiment) -> Verdict:
     failures = int(faults.weight[wrong[1:][classes]].sum())
     partial = window if window < len(space.gauge) else None
     bases, blind = (experiment.options.basis,), bool(np.ptp(ideal) < _TOLERANCE)
-    return Verdict(int(faults.weight.sum()), failures, reason, partial, bases, blind)
+    return Verdict(int(faults.weight.sum()), failures, reason, partial, bases, blind, bool(broken))
 
 
 def _contrast(found: NDArray[np.float64], ideal: NDArray[np.float64]) -> str:

@@ -2,30 +2,17 @@
 
 import random
 
-from rm_hw.codes import gf2
 from rm_hw.codes.equivalents import PLANES
 from rm_hw.codes.reed_muller import all_qubits
 from rm_hw.devices.device import Device
 from rm_hw.layout import moves
 from rm_hw.layout.layout import Layout
-from rm_hw.schemes.lean.parts import EXTENSION, PARTS, STEANE, data_of, roots_are_private
+from rm_hw.schemes.lean.parts import EXTENSION, PARTS, STEANE, roots_are_private
 from rm_hw.schemes.lean.safety import steane_encoder_is_safe
 from rm_hw.schemes.lean.trees import with_new_checks, with_new_encoder
 
 _FREEDOM = moves.Freedom({"gauge": (range(4),)}, rerouting=False, free_roots=("Z",))
 """An X tree's root is its control."""
-
-
-def _with_data_moved(device: Device, layout: Layout, rng: random.Random) -> Layout | None:
-    """One data qubit steps aside or changes places. The trees that it disturbs are routed again."""
-    data, which = list(data_of(layout)), rng.randrange(len(data_of(layout)))
-    old = new = data[which]
-    for _ in range(rng.choice((1, 1, 2, 2, 3))):
-        new = rng.choice(list(device.graph[new]))
-    moved = [new if qubit == old else old if qubit == new else qubit for qubit in data]
-    numbers = gf2.mask(j for j, (a, b) in enumerate(zip(data, moved), 1) if a != b)
-    trees = {c: t for c, t in layout.trees.items() if not c[1] & numbers and new not in t.nodes}
-    return _repaired(device, Layout((tuple(moved),), layout.checks, trees), rng)
 
 
 def _with_other_plane(device: Device, layout: Layout, rng: random.Random) -> Layout | None:
@@ -68,7 +55,7 @@ def varied(device: Device, layout: Layout, rng: random.Random) -> Layout | None:
     elif draw < 0.35:
         changed = with_new_checks(device, layout, rng, [rng.randrange(4)])
     elif draw < 0.55:
-        changed = _with_data_moved(device, layout, rng)
+        changed = _repaired(device, moves.with_data_moved(device, layout, rng), rng)
     elif draw < 0.7:
         changed = _with_other_plane(device, layout, rng)
     else:

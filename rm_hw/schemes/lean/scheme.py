@@ -8,12 +8,13 @@ from rm_hw.base.errors import InputError
 from rm_hw.base.options import Options
 from rm_hw.devices.device import Device
 from rm_hw.layout.layout import Layout
-from rm_hw.layout.need import Need
+from rm_hw.layout.need import Need, Reading
 from rm_hw.layout.placement import Blocks, Priced
 from rm_hw.layout.region import Region
 from rm_hw.logical import program as programs
 from rm_hw.logical.gates import CONVERSIONS, is_clifford
 from rm_hw.logical.program import Program
+from rm_hw.native.echoes import with_echoes
 from rm_hw.schemes.lean import circuit, moves, pricing, score, trees, validation
 from rm_hw.schemes.scheme import Effort, Scheme, Scored, Written
 
@@ -54,6 +55,9 @@ class LeanScheme(Scheme):
                 "--scheme lean has one round. Leave out --rounds, or use --scheme minimal."
             )
 
+    def readings(self, program: Program, options: Options) -> Sequence[Reading]:
+        return ("apart",) if options.gauge == "feedforward" else ()
+
     def write(self, program: Program, options: Options, device: Device, layout: Layout) -> Written:
         return circuit.write(program, options, device, layout)
 
@@ -61,16 +65,18 @@ class LeanScheme(Scheme):
         validation.check_layout(layout, device, need)
 
     def bundled_kind(self, need: Need) -> str:
-        return self.name
+        return need.bundled_kind(self.name)
 
     def price(self, region: Region, need: Need, blocks: Blocks) -> Priced:
         (block,) = blocks
         return pricing.price(region, block)
 
-    def completed(self, device: Device, placement: Layout, rng: random.Random) -> Layout | None:
+    def completed(
+        self, device: Device, placement: Layout, need: Need, rng: random.Random
+    ) -> Layout | None:
         return trees.completed(device, placement, rng)
 
-    def trials(self) -> Sequence[Options]:
+    def trials(self, need: Need) -> Sequence[Options]:
         """The encoders have no flags of their own, so only the verifier can pass them."""
         return _ONE_T
 
@@ -82,5 +88,6 @@ class LeanScheme(Scheme):
     def scored(self, program: Program, options: Options, device: Device, layout: Layout) -> Scored:
         in_x, _ = _ONE_T
         written = self.write(programs.read(in_x.program, in_x.m), in_x, device, layout)
-        error, kept = score.predicted(written.circuit, device, layout)
+        echoed = with_echoes(written.circuit, device) if options.decouple else written.circuit
+        error, kept = score.predicted(echoed, device, layout)
         return Scored(math.log(max(error, 1e-15) / kept), layout)

@@ -25,6 +25,7 @@ from rm_hw.layout.layout import Layout
 from rm_hw.native import cliffords, timing
 from rm_hw.native.circuit import NativeCircuit
 from rm_hw.native.operations import CZ, Clifford, Measure, Phase
+from rm_hw.noise.slow_dephasing import slow_dephasing
 from rm_hw.schemes.lean.effects import Effect, Mark, Response, after_a_pair, mask_of, only
 from rm_hw.schemes.lean.parts import data_of, gauge_trees
 from rm_hw.simulation.layers import Layer
@@ -85,7 +86,12 @@ def _effects(circuit: NativeCircuit, device: Device, layout: Layout) -> dict[Eff
         rates[z] += waited / 2 / values.tphi_us + depolarizing / 3
         return response[qubit]
 
-    for moment in reversed(circuit.moments):
+    drifting = defaultdict(list)
+    for channel in slow_dephasing(circuit, device):
+        drifting[channel.moment].append(channel)
+    for index, moment in reversed(list(enumerate(circuit.moments))):
+        for channel in drifting[index]:
+            rates[response[channel.qubits[0]].z] += channel.z
         if isinstance(moment[0], CZ | Clifford):
             now += timing.rough_duration(moment, durations)
         for op in moment:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 
+import cirq
+
 from rm_hw.base.options import Mode, Options
 from rm_hw.codes.conversion import CheckSet, all_z_checks, conversion, syndrome_checks
 from rm_hw.codes.reed_muller import Support
@@ -27,11 +29,16 @@ def default_rounds(checks: CheckSet, mode: Mode, later: Sequence[Step] = ()) -> 
 
 
 class PaperCircuit:
-    def __init__(self, options: Options, device: Device, layout: Layout) -> None:
+    def __init__(
+        self, options: Options, device: Device, layout: Layout, waiting_roots: Sequence[cirq.Qid]
+    ) -> None:
+        """With `waiting_roots`, nothing is measured until the end. See `reading_last`."""
         self._options, self._own_checks = options, layout.checks
+        self._reading_last = bool(waiting_roots)
         self._writer = Writer(options, device, layout)
         self._mapper = Mapper(device, layout, options.gadget)
-        self._encoder = TreeEncoder(self._writer, self._mapper)
+        self._encoder = TreeEncoder(self._writer, self._mapper, trim=self._reading_last)
+        self._writer.timeline.reserve(waiting_roots)
 
     def write(self, program: Sequence[Step]) -> Written:
         writer, steps = self._writer, list(with_x_checks(program, self._options))
@@ -65,7 +72,9 @@ class PaperCircuit:
             writer.timeline.begin(name)
             key = f"{name}_r{number}"
             readings.append(
-                writer.gadgets.round(checks.basis, trees, block.sites, key, share_flags)
+                writer.gadgets.round(
+                    checks.basis, trees, block.sites, key, share_flags, self._reading_last
+                )
             )
         applied = self._options.gauge == "feedforward"
         return writer.tracker.rounds(block.number, checks, readings, name, applied)

@@ -17,8 +17,8 @@ from rm_hw.layout.layout import Tree
 from rm_hw.native.timeline import Timeline
 
 
-class Reading(NamedTuple):
-    outcome: Bit
+class Outcome(NamedTuple):
+    value: Bit
     flags: list[Bit]
 
 
@@ -58,7 +58,7 @@ class Gadgets:
 
     def check(
         self, basis: str, tree: Tree, data: Sequence[cirq.Qid], name: str, share_flags: bool
-    ) -> Reading:
+    ) -> Outcome:
         """With `share_flags` a raised flag says that something failed, but not in which check."""
         timeline, carriers = self.timeline, self._carriers(tree)
         keys: dict[cirq.Qid, str | None] = {
@@ -69,7 +69,7 @@ class Gadgets:
         results = timeline.claim(keys, flags) if share_flags else timeline.claim(keys | flags, {})
         self.entangle(basis, tree, data)
         outcome = parity_of(results[node] for node in carriers)
-        return Reading(outcome, [results[node] for node in flags if node in results])
+        return Outcome(outcome, [results[node] for node in flags if node in results])
 
     def round(
         self,
@@ -78,8 +78,16 @@ class Gadgets:
         data: Sequence[cirq.Qid],
         name: str,
         share_flags: bool,
-    ) -> list[Reading]:
-        """Measures commuting checks, in groups that can share a measurement moment."""
+        in_order: bool = False,
+    ) -> list[Outcome]:
+        """Measures commuting checks, by default in groups that can share a measurement moment."""
+        readings = [Outcome(ZERO, [])] * len(trees)
+        for i in range(len(trees)) if in_order else self._in_groups(trees, share_flags):
+            key = f"{name}_{basis.lower()}{i + 1}"
+            readings[i] = self.check(basis, trees[i], data, key, share_flags)
+        return readings
+
+    def _in_groups(self, trees: Sequence[Tree], share_flags: bool) -> list[int]:
         held = [set(self._carriers(tree) if share_flags else tree.nodes) for tree in trees]
         clashes = nx.empty_graph(len(trees))
         clashes.add_edges_from(
@@ -89,11 +97,7 @@ class Gadgets:
             if i != j and not nodes.isdisjoint(other.nodes)
         )
         group = nx.greedy_color(clashes, "DSATUR" if len(trees) < 32 else "largest_first")
-        readings = [Reading(ZERO, [])] * len(trees)
-        for i in sorted(group, key=lambda i: (group[i], i)):
-            key = f"{name}_{basis.lower()}{i + 1}"
-            readings[i] = self.check(basis, trees[i], data, key, share_flags)
-        return readings
+        return sorted(group, key=lambda i: (group[i], i))
 
     def fan_out(self, control: int, tree: Tree, data: Sequence[cirq.Qid], name: str) -> list[Bit]:
         """CNOTs from data qubit `control` to the tree's other data qubits. Returns the flags."""

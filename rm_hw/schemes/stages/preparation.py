@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from rm_hw.codes import encoder
 from rm_hw.codes.reed_muller import Support, all_qubits
 from rm_hw.layout.mapper import Mapper
+from rm_hw.layout.routing import trimmed
 from rm_hw.logical.gates import Step
 from rm_hw.logical.program import STATES
 from rm_hw.schemes.stages.transversal import apply_gate
@@ -28,10 +29,15 @@ def turn_into_input(writer: Writer, block: Block, words: Iterable[str]) -> None:
 
 @dataclass(frozen=True)
 class TreeEncoder:
-    """Encodes with a fan-out of CNOTs for each X stabilizer, through trees that flag X errors."""
+    """Encodes with a fan-out of CNOTs for each X stabilizer, through trees that flag X errors.
+
+    Attributes:
+        trim: leave out the branches that a tree has only to give its check a root.
+    """
 
     writer: Writer
     mapper: Mapper
+    trim: bool = False
 
     def prepare(self, block: Block, stabilizers: Sequence[Support]) -> None:
         options, timeline = self.writer.options, self.writer.timeline
@@ -71,6 +77,7 @@ class TreeEncoder:
     def _fan_out(self, block: Block, fan_out: encoder.FanOut, name: str) -> None:
         control, support = fan_out
         (tree,) = self.mapper.trees(block.number, "X", [support])
+        tree = trimmed(tree) if self.trim else tree
         for flag in self.writer.gadgets.fan_out(control, tree, block.sites, name):
             self.writer.tracker.expect_zero(flag, reason="preparation")
 
@@ -83,6 +90,6 @@ class TreeEncoder:
         writer, trees = self.writer, self.mapper.trees(block.number, "X", supports)
         writer.timeline.begin(writer.timeline.stage)
         for i, reading in enumerate(writer.gadgets.round("X", trees, block.sites, name, True), 1):
-            writer.tracker.expect_zero(reading.outcome, f"{name}_x{i}", "preparation")
+            writer.tracker.expect_zero(reading.value, f"{name}_x{i}", "preparation")
             for flag in reading.flags:
                 writer.tracker.expect_zero(flag, reason="preparation")

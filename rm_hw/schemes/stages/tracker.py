@@ -13,7 +13,7 @@ from rm_hw.codes.conversion import CheckSet
 from rm_hw.codes.reed_muller import OTHER, Support, covering_row, generator_rows, reed_muller
 from rm_hw.codes.single_step import Correction, parity, parity_on
 from rm_hw.schemes.stages.frame import Frame, couple, merge
-from rm_hw.schemes.stages.gadgets import Reading
+from rm_hw.schemes.stages.gadgets import Outcome
 
 
 class _Knowledge(NamedTuple):
@@ -78,7 +78,7 @@ class Tracker:
         self,
         block: int,
         checks: CheckSet,
-        readings: Sequence[Sequence[Reading]],
+        readings: Sequence[Sequence[Outcome]],
         name: str,
         applied: bool,
     ) -> Correction:
@@ -93,7 +93,7 @@ class Tracker:
 
         def outcomes(frame: Frame) -> list[list[Bit]]:
             shifts = [frame.shift(basis, support) for support in checks.supports]
-            return [[r.outcome ^ shift for r, shift in zip(row, shifts)] for row in readings]
+            return [[r.value ^ shift for r, shift in zip(row, shifts)] for row in readings]
 
         seen = outcomes(plain)
         self._add_detectors(checks, seen, name)

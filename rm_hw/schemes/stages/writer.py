@@ -43,7 +43,7 @@ class Writer:
 
     def __init__(self, options: Options, device: Device, layout: Layout) -> None:
         self.options = options
-        self.timeline = Timeline(device, layout.data_qubits)
+        self.timeline = Timeline(device, layout.data_qubits, options.mode == "detect")
         self.gadgets = Gadgets(self.timeline, options.gadget)
         self.tracker = Tracker(options.mode)
         self.blocks = [Block(number, sites, options.m) for number, sites in enumerate(layout.data)]
