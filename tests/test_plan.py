@@ -176,12 +176,18 @@ def test_subcircuits_tags_and_other_spellings_are_read():
     assert same_matrix(plan(circuit), circuit)
 
 
+def test_a_cirq_circuit_may_reset_each_qubit_before_its_first_gate():
+    gates = [cirq.H(A), cirq.T(A), cirq.CNOT(A, B)]
+    moments = cirq.reset(A), *gates[:2], cirq.reset(B).with_tags("late"), gates[2]
+    assert plan(cirq.Circuit.from_moments(*moments)) == plan(cirq.Circuit(gates))
+
+
 @pytest.mark.parametrize(
     ("operations", "message"),
     [
         ([cirq.H(A), cirq.X(A) ** 0.3], r"X\*\*0.3\(q\(0\)\) in moment 1 is outside the gate set"),
         ([cirq.ISWAP(A, B) ** 0.5], "ISWAP.* in moment 0"),
-        ([cirq.reset(A)], "reset.* in moment 0"),
+        ([cirq.H(A), cirq.reset(A)], "in moment 1 resets a qubit that is already in use"),
         ([cirq.Z(A) ** sympy.Symbol("t")], "resolve_parameters"),
         ([cirq.measure(A), cirq.H(A)], "already measured"),
         ([cirq.measure(A, key="a"), cirq.X(B).with_classical_controls("a")], "in moment 1"),

@@ -95,7 +95,8 @@ DOUBLING = "gate g0 a,b,c,d { h a; }" + "".join(
         (QASM2 + "gate g a { g a; } g q[0];", "calls itself"),
         (QASM2 + "gate g a { h b; } g q[0];", "distinct arguments"),
         (QASM2 + f"qreg r[1]; {DOUBLING} g40 q[0],q[1],q[2],r[0];", "more than 200,000 gates"),
-        (QASM2 + "reset q[0];", "'reset q[0]' cannot be planned"),
+        (QASM2 + "cx q[0],q[2]; reset q;", "'reset q' resets a qubit that is already in use"),
+        (QASM2 + "measure q -> c; reset q[1];", "already measured"),
         (QASM2 + "if (c==1) x q[0];", "'if (c == 1)"),
         (QASM2 + "measure q -> c; h q[0];", "already measured"),
         (QASM2 + "measure q[0] -> c[0]; measure q[1] -> c[0];", "overwrites a result"),
@@ -131,6 +132,13 @@ def test_a_file_saved_on_another_system_gives_the_same_plan(tmp_path, encoding, 
     original = FIXTURES / "cirq2.qasm"
     (tmp_path / original.name).write_text(original.read_text(), encoding, newline=newline)
     assert plan(tmp_path / original.name) == plan(original)
+
+
+def test_an_opening_reset_changes_nothing(cli):
+    found = cli("plan", FIXTURES.parent / "inputs" / "initial-reset.qasm", "--json").json
+    assert (found["conversions"], found["steps"]) == (2, ["H 0", "forward 0", "T 0", "backward 0"])
+    late = "reset q; barrier q; h q[0]; reset q[1:2]; cx q[0], q[1];"
+    assert plan(QASM3 + late) == plan(QASM3 + "h q[0]; cx q[0], q[1];")
 
 
 def test_a_missing_file_is_not_mistaken_for_words(refused):

@@ -10,7 +10,7 @@ EXAMPLE = "rm-hw plan circuit.qasm"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", metavar="FILE", help="a logical circuit in OpenQASM 2 or 3")
+    parser.add_argument("file", metavar="FILE", help="a logical circuit in OpenQASM 2, 3 or .qc")
     parser.add_argument("--no-merge", action="store_true", help="keep every gate as it is written")
 
 

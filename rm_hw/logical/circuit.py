@@ -8,6 +8,11 @@ from rm_hw.logical.gates import Step
 
 MAX_QUBITS = 10_000
 MAX_GATES = 200_000
+LATE_RESET = "resets a qubit that is already in use. Reset a qubit only before its first gate."
+
+
+class Unreadable(Exception):
+    """The end of a sentence that starts with the statement at fault and its position."""
 
 
 @dataclass(frozen=True)

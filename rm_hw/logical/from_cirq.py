@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 import cirq
 
 from rm_hw.base.errors import InputError
-from rm_hw.logical.circuit import LogicalCircuit, assemble, check_size
+from rm_hw.logical.circuit import LATE_RESET, LogicalCircuit, assemble, check_size
 from rm_hw.logical.gates import Step
 from rm_hw.logical.recognize import GATE_SET, WIDEST, recognize
 
@@ -26,7 +26,7 @@ def from_cirq(circuit: cirq.AbstractCircuit) -> LogicalCircuit:
     known: dict[cirq.Gate, tuple[Step, ...] | None] = {}
     gates: list[Step] = []
     measurements: list[list[int]] = []
-    finished: set[int] = set()
+    started, finished = set[int](), set[int]()
     for moment, operation in _operations(circuit):
         gate, wires = operation.gate, [number[qubit] for qubit in operation.qubits]
         if not finished.isdisjoint(wires):
@@ -39,6 +39,10 @@ def from_cirq(circuit: cirq.AbstractCircuit) -> LogicalCircuit:
             measurements.append(wires)
             finished.update(wires)
             continue
+        if isinstance(gate, cirq.ResetChannel):
+            if not started.isdisjoint(wires):
+                raise InputError(f"{operation} in moment {moment} {LATE_RESET}")
+            continue
         if gate is None or not isinstance(gate, Hashable):
             steps = _steps(operation)
         elif (steps := known.get(gate)) is None:
@@ -48,6 +52,7 @@ def from_cirq(circuit: cirq.AbstractCircuit) -> LogicalCircuit:
             if cirq.is_parameterized(operation):
                 mend = "Give its parameters values with cirq.resolve_parameters"
             raise InputError(f"{operation} in moment {moment} is outside the gate set. {mend}.")
+        started.update(wires if steps else ())
         gates += [step.on(wires) for step in steps]
         check_size(_NAME, gates=len(gates))
     measured = [qubit for wires in sorted(measurements, key=min) for qubit in wires]

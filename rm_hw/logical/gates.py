@@ -28,6 +28,9 @@ PHASES = {"Z": 1.0, "S": 0.5, "Sdg": -0.5, "T": 0.25, "Tdg": -0.25, "sqrtT": 0.1
 """Each diagonal gate as a power of Z."""
 CONTROLLED_PHASES = {"CZ": 1.0, "CS": 0.5, "CSdg": -0.5, "CCZ": 1.0}
 
+INVERSES = {a: b for w in ("S", "T", "CS") for a, b in ((w, f"{w}dg"), (f"{w}dg", w))}
+"""Every other gate of a logical circuit is its own inverse."""
+
 _IN_EIGHTHS = {
     1: ("", "T", "S", "S T", "Z", "Sdg Tdg", "Sdg", "Tdg"),
     2: ("", None, "CS", None, "CZ", None, "CSdg", None),
@@ -69,6 +72,10 @@ def in_cnot_and_t(steps: Iterable[Step]) -> Iterator[Step]:
             yield step
 
 
+def inverse(steps: Sequence[Step]) -> list[Step]:
+    return [Step(INVERSES.get(word, word), qubits) for word, qubits in reversed(steps)]
+
+
 def is_clifford(word: str) -> bool:
     return word not in NETWORKS and (2 * PHASES.get(word, 0.0)).is_integer()
 
@@ -82,6 +89,10 @@ def controlled(matrix: Matrix, value: int = 1) -> Matrix:
 
 def z_power(exponent: float) -> Matrix:
     return np.diag([1, np.exp(1j * np.pi * exponent)])
+
+
+def rotation(pauli: Matrix, angle: float) -> Matrix:
+    return np.cos(angle / 2) * np.eye(len(pauli)) - 1j * np.sin(angle / 2) * pauli
 
 
 MATRICES: dict[str, Matrix] = {

@@ -9,12 +9,19 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 
-from rm_hw.logical.gates import CONTROLLED_PHASES, PHASES, Step, is_clifford, phase_words, unitary
+from rm_hw.logical.gates import (
+    CONTROLLED_PHASES,
+    INVERSES,
+    PHASES,
+    Step,
+    is_clifford,
+    phase_words,
+    unitary,
+)
 from rm_hw.logical.recognize import recognize
 
 _MOST_ROUNDS = 8
 _EIGHTHS = {word: round(4 * power) for word, power in (PHASES | CONTROLLED_PHASES).items()}
-_INVERSES = {a: b for w in ("S", "T", "CS") for a, b in ((w, f"{w}dg"), (f"{w}dg", w))}
 _ONE_QUBIT_CLIFFORDS = frozenset(("X", "Y", "Z", "H", "S", "Sdg"))
 _ACROSS_H = {"X": "Z", "Z": "X", "Y": "Y"}
 
@@ -50,7 +57,7 @@ def _cancel_inverses(gates: Sequence[Step], qubits: int) -> list[Step]:
             if runs[wire][-1][0] != axis:
                 runs[wire].append((axis, index, set()))
         place = frozenset([(wire, runs[wire][-1][1]) for wire in wires])
-        if partners := waiting.get((_INVERSES.get(word, word), place)):
+        if partners := waiting.get((INVERSES.get(word, word), place)):
             del kept[partner := partners.pop()]
             for wire in wires:
                 runs[wire][-1][2].remove(partner)

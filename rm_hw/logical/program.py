@@ -18,7 +18,8 @@ from rm_hw.logical.gates import (
     evolve,
     in_cnot_and_t,
 )
-from rm_hw.logical.planner import CircuitLike, Plan, plan
+from rm_hw.logical.planner import Plan, plan
+from rm_hw.logical.reading import CircuitLike
 
 LARGEST_M = 6
 """Experiments reach RM(1,6), 63 qubits, whose errors still fit one 64-bit word."""
@@ -63,7 +64,7 @@ def parse(program: str, m: int) -> tuple[Step, ...]:
         if text.lower() not in _BY_LOWER_CASE:
             raise InputError(
                 f"Unknown word {where}. Use: {' '.join(WORDS)}. For several qubits, name an "
-                "OpenQASM file."
+                "OpenQASM or .qc file."
             )
     words = [_BY_LOWER_CASE[text.lower()] for text in written]
     if CONVERSIONS.keys().isdisjoint(words):
@@ -138,7 +139,7 @@ ProgramLike = Program | Plan | CircuitLike
 
 
 def read(program: ProgramLike, m: int) -> Program:
-    """Text is words, unless it is OpenQASM or could only be a file's name."""
+    """Text is words, unless it is a circuit or could only be a file's name."""
     if isinstance(program, Program):
         return program
     m = whole_number("m", m, 3, LARGEST_M)

@@ -8,12 +8,17 @@ import openqasm
 from openqasm import ast
 
 from rm_hw.base.errors import InputError
-from rm_hw.logical.circuit import MAX_QUBITS, LogicalCircuit, assemble, check_size
+from rm_hw.logical.circuit import (
+    LATE_RESET,
+    MAX_QUBITS,
+    LogicalCircuit,
+    Unreadable,
+    assemble,
+    check_size,
+)
 from rm_hw.logical.gates import Step, unitary
-from rm_hw.logical.qasm_gates import Gates, Unreadable, quote
+from rm_hw.logical.qasm_gates import Gates, quote
 from rm_hw.logical.recognize import GATE_SET, WIDEST, recognize
-
-MAX_BYTES = 2**23
 
 _LIBRARIES = ("qelib1.inc", "stdgates.inc")
 _NO_EFFECT = (ast.Barrier, ast.Delay, ast.Nop, ast.Pragma, ast.OpaqueDefinition)
@@ -78,6 +83,7 @@ class _Reader:
         self._name, self._meanings = name, Gates()
         self._registers: dict[str, dict[str, range]] = {"qubit": {}, "bit": {}}
         self._bits = 0
+        self._started: set[int] = set()
         self._finished: set[int] = set()
         self._hardware = False
         self.names: list[str] = []
@@ -103,6 +109,11 @@ class _Reader:
                 self._gate(statement)
             case ast.MeasureStatement(ast.MeasureExpression(operand), target):
                 self._measure(operand, target)
+            case ast.Reset(operand):
+                qubits = self._operand("qubit", operand)
+                self._refuse_measured(qubits)
+                if not self._started.isdisjoint(qubits):
+                    raise Unreadable(LATE_RESET)
             case ast.QubitDeclaration(identifier, size):
                 self._declare("qubit", identifier.name, size)
             case ast.ClassicalDeclaration(ast.BitType(size), identifier, None):
@@ -121,9 +132,9 @@ class _Reader:
             case ast.Include(filename):
                 if filename not in _LIBRARIES:
                     raise Unreadable("is not a standard library. Paste its gates into this file.")
-            case ast.GlobalPhase(modifiers, angle, qubits):
-                if qubits and modifiers:
-                    call = ast.GateCall(modifiers, ast.Identifier("gphase"), [angle], qubits)
+            case ast.GlobalPhase(modifiers, angle, controls):
+                if controls and modifiers:
+                    call = ast.GateCall(modifiers, ast.Identifier("gphase"), [angle], controls)
                     self._gate(call)
             case _ if not isinstance(statement, _NO_EFFECT):
                 raise Unreadable(
@@ -193,6 +204,7 @@ class _Reader:
             if len(set(wires)) < len(wires):
                 raise Unreadable("names one qubit twice. Give distinct qubits.")
             self._refuse_measured(wires)
+            self._started.update(wires if steps else ())
             self.gates += [step.on(wires) for step in steps]
             check_size(self._name, gates=len(self.gates))
 

@@ -11,13 +11,9 @@ import openqasm
 import scipy.linalg
 from openqasm import ast
 
-from rm_hw.logical.circuit import MAX_GATES
-from rm_hw.logical.gates import MATRICES, Matrix, Step, apply, controlled, z_power
+from rm_hw.logical.circuit import MAX_GATES, Unreadable
+from rm_hw.logical.gates import MATRICES, Matrix, Step, apply, controlled, rotation, z_power
 from rm_hw.logical.recognize import GATE_SET, WIDEST, recognize
-
-
-class Unreadable(Exception):
-    """The end of a sentence that starts with the statement at fault and its position."""
 
 
 class _Outside(Unreadable):
@@ -50,11 +46,7 @@ _FUNCTIONS: dict[str, Callable[[float], float]] = {
 
 
 def _u(theta: float, phi: float, lam: float) -> Matrix:
-    return z_power(phi / np.pi) @ _rotation(MATRICES["Y"], theta) @ z_power(lam / np.pi)
-
-
-def _rotation(pauli: Matrix, angle: float) -> Matrix:
-    return np.cos(angle / 2) * np.eye(len(pauli)) - 1j * np.sin(angle / 2) * pauli
+    return z_power(phi / np.pi) @ rotation(MATRICES["Y"], theta) @ z_power(lam / np.pi)
 
 
 _FIXED = {word.lower(): MATRICES[word] for word in ("X", "Y", "Z", "H", "S", "Sdg", "T", "Tdg")}
@@ -68,10 +60,10 @@ _TURNS: dict[str, Callable[..., Matrix]] = {
     **dict.fromkeys(("p", "phase", "u1"), lambda lam: z_power(lam / np.pi)),
     **dict.fromkeys(("u", "u3"), _u),
     "u2": lambda phi, lam: _u(np.pi / 2, phi, lam),
-    "rx": lambda angle: _rotation(_FIXED["x"], angle),
-    "ry": lambda angle: _rotation(_FIXED["y"], angle),
-    "rz": lambda angle: _rotation(_FIXED["z"], angle),
-    "rzz": lambda angle: _rotation(np.diag([1, -1, -1, 1 + 0j]), angle),
+    "rx": lambda angle: rotation(_FIXED["x"], angle),
+    "ry": lambda angle: rotation(_FIXED["y"], angle),
+    "rz": lambda angle: rotation(_FIXED["z"], angle),
+    "rzz": lambda angle: rotation(np.diag([1, -1, -1, 1 + 0j]), angle),
     "cu": lambda theta, phi, lam, gamma: controlled(np.exp(1j * gamma) * _u(theta, phi, lam)),
 }
 
