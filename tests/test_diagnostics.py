@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import cirq
 import numpy as np
 import pytest
@@ -121,6 +123,45 @@ def test_keys_of_a_longer_circuit_give_a_warning(experiment, bits, tmp_path):
     cirq.to_json(result, tmp_path / "shots.json")
     (warning,) = analyze_files(experiment, tmp_path / "shots.json").warnings
     assert "another circuit's" in warning and "forward_r9_z1" in warning
+
+
+def test_folder_that_cannot_be_simulated_is_decoded_with_a_note(cli, refused, experiment, tmp_path):
+    experiment.save(tmp_path)
+    cirq.to_json(cirq.align_right(experiment.circuit), tmp_path / "circuit.json")
+    result = rm_hw.Simulator("uniform:0.001", seed=6).run(experiment.circuit, repetitions=300)
+    cirq.to_json(result, tmp_path / "results.json")
+    found = cli("analyze", tmp_path, "--json").json
+    assert found.items() >= rm_hw.analyze(experiment, result).to_json().items()
+    assert {rates["predicted"] for rates in found["firing"].values()} == {None}
+    (note,) = found["notes"]
+    assert "predicted rates" in note and "do not cover one code block" in note
+    assert not found["warnings"]
+    shown = cli("analyze", tmp_path).out
+    assert f"Note: {note}" in shown and "predicted" not in shown.partition("Note:")[0]
+    assert "use single-step" in refused("analyze", tmp_path, "--decoder", "mle")
+    assert "Unknown noise" in refused("analyze", tmp_path, "--noise", "loud")
+    assert "do not cover one code block" in refused("report", tmp_path)
+
+
+def test_bits_without_keys_follow_the_rearranged_circuit(experiment, bits, findings, tmp_path):
+    moved = replace(experiment, circuit=cirq.align_left(experiment.circuit))
+    assert moved.keys != experiment.keys
+    expected = findings(bits).analysis
+    np.save(tmp_path / "new.npy", bits[:, [experiment.keys.index(key) for key in moved.keys]])
+    new = analyze_files(moved, tmp_path / "new.npy")
+    assert (new.analysis, new.warnings) == (expected, []) and "old order" in new.notes[1]
+    (warning,) = analyze_files(moved, tmp_path / "shots.01").warnings
+    assert "misordered" in warning
+    (tmp_path / "order").write_text("\n".join(experiment.keys))
+    old = analyze_files(moved, tmp_path / "shots.01", bit_order=tmp_path / "order")
+    assert old.analysis == expected
+
+
+def test_noise_model_that_is_not_installed_does_not_stop_decoding(experiment, bits, tmp_path):
+    other = replace(experiment, options=replace(experiment.options, noise="theirs:0.1"))
+    np.save(tmp_path / "shots.npy", bits)
+    found = analyze_files(other, tmp_path / "shots.npy")
+    assert found.analysis.shots == len(bits) and "Unknown noise 'theirs:0.1'" in found.notes[0]
 
 
 def test_counts_of_two_logical_qubits_stand_beside_the_ideal_ones(cli, tmp_path):

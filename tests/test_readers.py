@@ -1,4 +1,5 @@
 import gzip
+import io
 import json
 import tracemalloc
 from collections import Counter
@@ -21,6 +22,11 @@ from rm_hw.readers import bitstrings, read_batches, results_in
 from rm_hw.readers.findings import analyze_files
 
 SHOTS = 203
+COUNTED = ("counted.csv", "counts.json", "keyed.json", "hex.json", "bitstrings.csv", "hex.csv")
+KEYED = (
+    *("cirq.json", "list.json", "engine.json", "message.json", "message_snake.json"),
+    *("plain.csv", "floats.csv", "booleans.csv", "counted.csv", "keyed.json"),
+)
 
 
 @pytest.fixture(scope="module")
@@ -49,6 +55,10 @@ def strings(bits):
     return ["".join("01"[b] for b in row) for row in bits.tolist()]
 
 
+def as_qiskit_writes(shot):
+    return hex(sum(2**i for i, bit in enumerate(shot.tolist()) if bit))
+
+
 @pytest.fixture(scope="module")
 def files(experiment, result, bits, tmp_path_factory):
     """The same shots, written by Cirq, protobuf, pandas and Stim. Keyed columns are shuffled."""
@@ -75,9 +85,16 @@ def files(experiment, result, bits, tmp_path_factory):
         "counted.csv": table.value_counts().to_csv(lineterminator="\n"),
         "counts.json": json.dumps(Counter(strings(bits))),
         "keyed.json": json.dumps({"keys": keys, "counts": Counter(strings(bits[:, shuffle]))}),
+        "hex.json": json.dumps(Counter(map(as_qiskit_writes, bits))),
+        "bitstrings.csv": pd.Series(strings(bits), name="bitstring").value_counts().to_csv(),
+        "hex.csv": pd.Series(map(as_qiskit_writes, bits), name="outcome").value_counts().to_csv(),
+        "listed.csv": pd.Series(strings(bits), name="bitstring").to_csv(index_label="shot"),
     }
     written = {name: text.encode() for name, text in texts.items()}
-    for name in "01", "b8":
+    for name, array in ("shots.npy", bits), ("columns.npy", np.asfortranarray(bits, ">f4")):
+        np.save(stream := io.BytesIO(), array)
+        written[name] = stream.getvalue()
+    for name in "01", "b8", "r8", "hits", "dets":
         stim.write_shot_data_file(data=bits, path=scratch, format=name, num_measurements=len(keys))
         written[f"shots.{name}"] = scratch.read_bytes()
     return written
@@ -95,11 +112,11 @@ def read(experiment, tmp_path):
     return shots
 
 
-@pytest.mark.parametrize("chunk", [2**22, 2**12])
+@pytest.mark.parametrize("chunk", [2**22, 2**10])
 def test_every_format_gives_the_same_shots_gzipped_or_not(files, read, bits, monkeypatch, chunk):
     monkeypatch.setattr(storage, "_CHUNK", chunk)
     for name, content in files.items():
-        in_order = sorted if name in ("counted.csv", "counts.json", "keyed.json") else list
+        in_order = sorted if name in COUNTED else list
         for found in read(name, content), read(f"{name}.gz", gzip.compress(content)):
             assert in_order(strings(found)) == in_order(strings(bits)), name
 
@@ -108,7 +125,7 @@ def test_command_gives_the_answer_of_the_result_in_memory(
     cli, experiment, folder, result, files, tmp_path
 ):
     expected = rm_hw.analyze(experiment, result).to_json()
-    for name in "engine.json", "floats.csv", "counts.json", "shots.b8":
+    for name in "engine.json", "floats.csv", "counts.json", "shots.b8", "hex.json", "shots.r8":
         (tmp_path / name).write_bytes(files[name])
         found = cli("analyze", folder, "--results", tmp_path / name, "--json").json
         assert found.items() >= expected.items() and found["warnings"] == []
@@ -131,9 +148,21 @@ def test_table_as_people_save_it_gives_the_same_shots(files, read, bits, way):
 
 
 @pytest.mark.parametrize("way", SAVED_AS)
-@pytest.mark.parametrize("name", ["shots.01", "cirq.json"])
+@pytest.mark.parametrize("name", ["shots.01", "cirq.json", "listed.csv"])
 def test_text_as_people_save_it_gives_the_same_shots(files, read, bits, name, way):
     assert (read("shots.txt", SAVED_AS[way](files[name].decode())) == bits).all()
+
+
+@pytest.mark.parametrize("way", TABLE_SAVED_AS)
+def test_bitstring_table_as_people_save_it_keeps_its_leading_zeros(files, read, bits, way):
+    found = read("shots.txt", TABLE_SAVED_AS[way](files["bitstrings.csv"].decode()))
+    assert sorted(strings(found)) == sorted(strings(bits)) and not bits[:, 0].all()
+
+
+def test_lowest_bit_of_a_hexadecimal_count_is_the_first_measurement(experiment, read):
+    assert np.argwhere(read("a.json", '{"0x5": 2}')).tolist() == [[0, 0], [0, 2], [1, 0], [1, 2]]
+    keyed = json.dumps({"keys": experiment.keys[::-1], "counts": {"0X1": 1}})
+    assert np.flatnonzero(read("a.json", keyed)).tolist() == [len(experiment.keys) - 1]
 
 
 def test_bits_in_a_stated_order_give_the_same_answer(experiment, result, bits, tmp_path):
@@ -161,7 +190,8 @@ def test_folder_without_results_option_adds_up_its_visible_files(cli, experiment
 
 def test_truncated_file_is_refused_in_every_format(files, read):
     for name, content in files.items():
-        for cut in content[:-30], gzip.compress(content)[:-30]:
+        lost = {"hex.csv": 3, "shots.r8": 1, "shots.hits": 1, "shots.dets": 1}.get(name, 30)
+        for cut in content[:-lost], gzip.compress(content)[:-30]:
             with pytest.raises(InputError, match=f"{name}.*cut short"):
                 read(name, cut)
 
@@ -174,7 +204,7 @@ def test_file_cut_between_shots_is_caught_by_their_number(refused, folder, files
 
 
 def test_missing_key_is_refused_by_name_in_every_keyed_format(files, read):
-    for name in files.keys() - {"counts.json", "shots.01", "shots.b8"}:
+    for name in KEYED:
         with pytest.raises(InputError, match=f"{name} lacks the measurement key 'readout_q3'"):
             read(name, files[name].replace(b"readout_q3", b"other"))
 
@@ -212,7 +242,17 @@ def test_value_other_than_0_or_1_is_refused_with_its_place(experiment, result, b
         ("KEYS\nCELLS,1\n", "more cells"),
         ("KEYS\n", "no shots"),
         ("CELLS\n", "no header row"),
-        ("\x01\x02\x00\x00", "--format b8"),
+        ("\x01\x02\x00\x00", "b8, r8, ptb64.*Do not guess"),
+        ('{"0x5": 1, "BITS": 2}', "every outcome as one hexadecimal"),
+        ('{"BITS": 1, "0x5": 2}', "every outcome as one hexadecimal"),
+        ('{"0x1 0x2": 1}', "one hexadecimal number"),
+        ('{"0x1BITS": 1}', "another circuit's"),
+        ("BITS,3\n", "no header row.*'bitstring' and 'count'"),
+        ("bitstring,count\n101,3\n", "line 2 .* took the bits for a number"),
+        ("bitstring,count\n1.01E+52,3\n", "took the bits for a number"),
+        ("bitstring,frequency\nBITS,3\n", "'frequency' .* may say how often"),
+        ("state,outcome,count\nBITS,BITS,3\n", "exactly one column named 'bitstring'"),
+        ("shot D1 L0\n", "detection events"),
         ("", "empty"),
     ],
 )
@@ -260,7 +300,7 @@ def test_counts_larger_than_a_batch_keep_their_weights(experiment, bits, read):
     assert (shots[: bitstrings.BATCH] == shots[0]).all()
 
 
-@pytest.mark.parametrize("name", ["shots.01", "shots.b8"])
+@pytest.mark.parametrize("name", ["shots.01", "shots.b8", "shots.r8", "shots.dets"])
 def test_memory_does_not_grow_with_the_file(experiment, files, tmp_path, monkeypatch, name):
     monkeypatch.setattr(storage, "_CHUNK", 2**16)
 
@@ -275,3 +315,14 @@ def test_memory_does_not_grow_with_the_file(experiment, files, tmp_path, monkeyp
         return most
 
     assert peak(2**22) < 1.5 * peak(2**19)
+
+
+def test_ptb64_by_its_format_gives_the_answer_of_cirqs_json(cli, folder, result, bits, tmp_path):
+    first = cirq.ResultDict(records={key: rows[:192] for key, rows in result.records.items()})
+    cirq.to_json(first, tmp_path / "a.json")
+    stim.write_shot_data_file(
+        data=bits[:192], path=tmp_path / "a", format="ptb64", num_measurements=bits.shape[1]
+    )
+    found = cli("analyze", folder, "--results", tmp_path / "a", "--format", "ptb64", "--json").json
+    expected = cli("analyze", folder, "--results", tmp_path / "a.json", "--json").json
+    assert found | {"files": None} == expected | {"files": None}

@@ -22,6 +22,7 @@ _CHANCE = 1e-6
 _QUIET = 0.25
 _LEEWAY = 3
 """One check may be this many times as noisy as the rest of the chip suggests."""
+_COIN = 0.4
 _STUCK = 0.85
 _DECISIVE_NATS = 30
 
@@ -125,7 +126,7 @@ class Inspection:
         fired, shots = self._fired[reading], self._shots
         rates = fired / shots
         scale = max(1.0, noise_ratio(rates, self._predicted))
-        if np.median(rates) > 0.4:  # no chip that is worth decoding is this noisy
+        if np.median(rates) > _COIN:  # no chip that is worth decoding is this noisy
             scale = 1.0
         allowed = -np.expm1(-_LEEWAY * scale * _exposure(self._predicted)) / 2
         loud = np.flatnonzero(self._exceeds(fired, np.maximum(allowed, _QUIET)))
@@ -148,6 +149,15 @@ class Inspection:
         best = max(nats, key=nats.__getitem__)
         decisive = nats[best] - nats[""] > _DECISIVE_NATS + self._shots
         return best if decisive and not self.misfits(best) else None
+
+
+def like_coins(analysis: Analysis) -> list[str]:
+    """The checks and flags that fire about as often as misread bits would. It needs no model."""
+    return [
+        name
+        for name, fired in analysis.fired.items()
+        if bdtrc(fired - 1, analysis.right_gauge, _COIN) < _CHANCE
+    ]
 
 
 def unexplained_result(analysis: Analysis, predicted: Analysis, ratio: float) -> bool:

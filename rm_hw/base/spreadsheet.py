@@ -21,11 +21,14 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def whole_lines(pieces: Iterable[bytes], path: PathLike) -> Iterator[str]:
+def whole_lines(pieces: Iterable[bytes], path: PathLike, must_end: bool = False) -> Iterator[str]:
     """Text in pieces of whole lines, each line with its line feed.
 
     Bytes of a legacy code page become U+FFFD. They are harmless in a title or a note, and match
     no name and no number.
+
+    Args:
+        must_end: for a format in which only the last line feed shows that the last line is whole.
     """
     rest = ""
     for text in storage.decoded(pieces, path, errors="replace"):
@@ -34,7 +37,12 @@ def whole_lines(pieces: Iterable[bytes], path: PathLike) -> Iterator[str]:
             raise InputError(f"{path} has a line longer than the limit of {MAX_LINE:,} characters.")
         if feed:
             yield whole + feed
-    if rest:
+    if must_end and rest.strip():
+        raise InputError(
+            f"{path} is cut short: its last line has no line end. Copy it again, or end that line "
+            "if you know it to be whole."
+        )
+    if rest.strip():
         yield rest + "\n"
 
 

@@ -6,6 +6,7 @@ import io
 import json
 import os
 import shutil
+import tempfile
 import uuid
 import zlib
 from collections import Counter
@@ -181,6 +182,18 @@ def new_path(path: PathLike, replace: bool = False) -> Iterator[Path]:
             shutil.rmtree(scratch)
         elif scratch.exists():
             scratch.unlink()
+
+
+@contextmanager
+def scratch_file() -> Iterator[Path]:
+    """A private temporary name, whose file is removed afterwards."""
+    try:
+        with tempfile.TemporaryDirectory(prefix="rm-hw-") as folder:
+            yield Path(folder) / "scratch"
+    except OSError as error:
+        raise InputError(
+            f"Cannot write a temporary file: {error.strerror}. Set TMPDIR to a folder with room."
+        ) from None
 
 
 def write_text(path: PathLike, text: str, replace: bool = False) -> None:

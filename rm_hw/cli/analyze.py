@@ -18,14 +18,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         nargs="+",
         action="extend",
-        help="Cirq or Engine result JSON, JSON of bitstring counts, CSV, Stim's 01 or b8; gzipped "
-        "or not (default: DIR/results.json and what `rm-hw fetch` put in DIR/results)",
+        help="Cirq or Engine result JSON, JSON counts, CSV, .npy, or any of Stim's formats; "
+        "gzipped or not (default: DIR/results.json and what `rm-hw fetch` put in DIR/results)",
     )
     parser.add_argument(
         "--format",
         type=str.lower,
-        choices=("json", "csv", "01", "b8"),
-        help="(default: b8 by the name's ending, the others by content)",
+        choices=("json", "csv", "npy", "01", "b8", "r8", "ptb64", "hits", "dets"),
+        help="(default: b8, r8, ptb64 and hits by the name's ending, the others by content)",
     )
     parser.add_argument(
         "--bit-order",
@@ -54,7 +54,7 @@ def execute(options: argparse.Namespace) -> Output:
         storage.refuse_existing(options.per_shot)
     from rm_hw.readers import results_in
     from rm_hw.readers.findings import analyze_files
-    from rm_hw.report.firing import findings_report
+    from rm_hw.report.firing import findings_report, remarks
 
     experiment = rm_hw.load(options.folder)
     if options.list_keys:
@@ -66,6 +66,6 @@ def execute(options: argparse.Namespace) -> Output:
         )
     findings = analyze_files(experiment, paths, **arguments)
     if options.json:
-        for warning in findings.warnings:
-            print(f"Warning: {warning}", file=sys.stderr)
+        for remark in remarks(findings):
+            print(remark, file=sys.stderr)
     return Output(findings.to_json(), findings_report(findings, experiment.options.basis))

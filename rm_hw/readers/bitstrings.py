@@ -1,8 +1,7 @@
-"""Formats with a string of bits for each shot: Stim's b8 and 01, and counts of bitstrings."""
+"""Formats with a string of bits for each shot: Stim's b8 and 01, and what others share."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -57,8 +56,6 @@ def read_b8(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
     width, spare = -(-len(order) // 8), -len(order) % 8
     rest, done = b"", 0
     for piece in pieces:
-        if not done and re.fullmatch(rb"[01\r\n]{16,}", piece[:1024]):
-            raise InputError(f"{source.path} holds the text 0 and 1, not b8. Use --format 01.")
         data = rest + piece
         shots = len(data) // width
         rest = data[shots * width :]
@@ -66,8 +63,8 @@ def read_b8(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
         if spare and (stray := octets[:, -1] >> (8 - spare)).any():
             raise InputError(
                 f"{source.path}, shot {done + np.flatnonzero(stray)[0] + 1} has bits set past the "
-                f"circuit's {len(order)} measurements. It is another circuit's, or its bytes are "
-                "bit-reversed: b8 puts the first bit lowest (numpy's bitorder='little')."
+                f"circuit's {len(order)} measurements. It is another circuit's, is not b8, or has "
+                "bit-reversed bytes: b8 puts the first bit lowest (numpy's bitorder='little')."
             )
         if shots:
             yield batch_of(octets, order)
@@ -92,7 +89,7 @@ def read_01(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
                 above += len(lines)
                 continue
         strings = [
-            _checked(line, order, f"{source.path}, line {number}")
+            checked(line, order, f"{source.path}, line {number}")
             for number, line in enumerate(piece.split("\n"), above + 1)
             if line.strip() and not line.lstrip().startswith(("#", "```"))
         ]
@@ -101,7 +98,7 @@ def read_01(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
         above += piece.count("\n")
 
 
-def _checked(text: str, order: Sequence[str], where: str) -> str:
+def checked(text: str, order: Sequence[str], where: str) -> str:
     """Spaces may group the bits."""
     bits = "".join(text.split())
     if rest := bits.lstrip("01"):
@@ -123,28 +120,3 @@ def _checked(text: str, order: Sequence[str], where: str) -> str:
             f"The file is {cause}another circuit's."
         )
     return bits
-
-
-def read_counts(document: Mapping[str, Any], source: Source) -> Iterator[Batch]:
-    """`{"0110": 3}`, or that under "counts", beside which "keys" may name each bit."""
-    counts = document.get("counts", document)
-    names = document.get("keys") if counts is not document else None
-    if not isinstance(counts, dict):
-        raise InputError(f'In {source.path}, "counts" must map each bitstring to a number.')
-    if names is not None:
-        if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
-            raise InputError(f'In {source.path}, "keys" must list a measurement key for each bit.')
-        source.match(names)
-    order = source.order if names is None else names
-    strings, times = [], []
-    for number, (text, count) in enumerate(counts.items(), 1):
-        where = f"{source.path}, entry {number}"
-        strings.append(_checked(text, order, where))
-        if type(count) not in (int, float) or count < 0 or count % 1 != 0:
-            raise InputError(
-                f"{where} has the count {count!r:.30}. Counts are whole numbers of shots, without "
-                "quotation marks; probabilities cannot be decoded."
-            )
-        times.append(int(count))
-    check_total(sum(times), source)
-    yield from repeated(strings, times, order)

@@ -1,29 +1,31 @@
-"""Finding results files, and telling their formats apart."""
+"""Finding results files, and giving each to its reader."""
 
 import os
-import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from rm_hw.analysis.shots import Batch
-from rm_hw.base import spreadsheet, storage
+from rm_hw.base import storage
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import choose
 from rm_hw.base.storage import PathLike
 from rm_hw.experiment import Experiment
-from rm_hw.readers.bitstrings import read_01, read_b8, read_counts
+from rm_hw.readers import stim_formats
+from rm_hw.readers.arrays import read_npy
+from rm_hw.readers.bitstrings import read_01, read_b8
 from rm_hw.readers.cirq_results import engine_sweeps, read_cirq, read_engine
 from rm_hw.readers.columns import read_csv
+from rm_hw.readers.counts import read_counts
+from rm_hw.readers.formats import format_of
 from rm_hw.readers.source import Source
 
-FORMATS = ("json", "csv", "01", "b8")
 MAX_JSON_BYTES = 2**30
 """Holds Engine's largest job, five million shots, at 850 measurements a shot."""
 MAX_STREAM_BYTES = 2**36
 
-_STREAMED = {"csv": read_csv, "01": read_01, "b8": read_b8}
+_STREAMED = {"csv": read_csv, "01": read_01, "b8": read_b8, "npy": read_npy}
+_STREAMED |= dict.fromkeys(stim_formats.ENDS, stim_formats.read_stim)
 
 
 def results_in(folder: PathLike) -> list[Path]:
@@ -44,7 +46,7 @@ def read(source: Source, format: str | None = None) -> Iterator[Batch]:
     rest = storage.chunks(path, MAX_STREAM_BYTES)
     if not (first := next(rest, b"")):
         raise InputError(f"{path} is empty.")
-    source.format = choose("format", format, FORMATS) if format else _format_of(first, source)
+    source.format = format_of(first, source, format)
     pieces = chain([first], rest)
     reader = _STREAMED.get(source.format, _read_json)
     for records, shots in reader(pieces, source):
@@ -54,25 +56,6 @@ def read(source: Source, format: str | None = None) -> Iterator[Batch]:
         raise InputError(f"{path} holds no shots.")
 
 
-def _format_of(start: bytes, source: Source) -> str:
-    """Any bytes are valid b8, so only the name can mark it. The others show in their content."""
-    suffix = Path(source.path.lower().removesuffix(".gz")).suffix
-    if suffix == ".b8":
-        return "b8"
-    text = next(storage.decoded([start[: 2**18]], source.path, errors="replace"))
-    if re.search(r"[\x00-\x08]", text):
-        raise InputError(
-            f"{source.path} is not text. For Stim's b8, end its name in .b8 or use --format b8."
-        )
-    if re.match(r'\s*(\{|\[\s*[\[\]{"\d]|//|```json)', text):
-        return "json"
-    letters = spreadsheet.plain(text)
-    named = any(spreadsheet.plain(key) in letters for key in source.keys)
-    if suffix == ".01" or (not named and re.search(r"^([01] ?){8}", text, re.MULTILINE)):
-        return "01"
-    return "json" if suffix == ".json" else "csv"
-
-
 def _read_json(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
     path = source.path
     try:
@@ -80,7 +63,7 @@ def _read_json(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
             pieces = storage.chunks(path, MAX_JSON_BYTES)
         text = "".join(storage.decoded(storage.at_most(pieces, MAX_JSON_BYTES, path), path))
     except storage.TooLarge as error:
-        raise InputError(f"{error} Split it, or write the shots as b8.") from None
+        raise InputError(f"{error} Split it, or save the shots as .npy.") from None
     document: Any = storage.parse_json(text, path)
     del text
     if not isinstance(document, dict) or "cirq_type" in document:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from rm_hw.analysis.decoders.tally import Analysis, Tally
 from rm_hw.analysis.shots import lines_of
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import Decoder
+from rm_hw.base.options import Decoder, choose
 from rm_hw.base.storage import PathLike
 from rm_hw.experiment import Experiment
 from rm_hw.readers.files import read
@@ -29,7 +29,9 @@ class Findings:
 
     Attributes:
         noise: the model behind `predicted`.
-        predicted: for each check and flag, the share of shots in which it should fire.
+        predicted: for each check and flag, the share of shots in which it should fire. Empty
+            if the circuit cannot be simulated.
+        notes: what was left out, and why.
     """
 
     analysis: Analysis
@@ -37,6 +39,7 @@ class Findings:
     noise: str
     predicted: Mapping[str, float] = field(repr=False)
     warnings: Sequence[str]
+    notes: Sequence[str] = ()
 
     @property
     def observed(self) -> dict[str, float]:
@@ -48,9 +51,10 @@ class Findings:
             "ideal_probabilities": dict(zip(summary["counts"], self.analysis.ideal_probabilities)),
             "files": [source.to_json() for source in self.sources],
             "warnings": list(self.warnings),
+            "notes": list(self.notes),
             "noise": self.noise,
             "firing": {
-                name: {"observed": rate, "predicted": self.predicted[name]}
+                name: {"observed": rate, "predicted": self.predicted.get(name)}
                 for name, rate in self.observed.items()
             },
         }
@@ -70,7 +74,8 @@ def analyze_files(
     """Decodes the shots of all the files together, in memory that does not grow with them.
 
     Args:
-        format: "json", "csv", "01" or "b8". By default each file's name and content decide.
+        format: "json", "csv", "npy", or one of Stim's: "01", "b8", "r8", "ptb64", "hits" or
+            "dets". By default each file's name and content decide.
         bit_order: for bits without keys: "circuit" (that of `experiment.keys`), "reversed",
             "sorted", or a file that lists the keys.
         shots: how many there must be. Nothing else shows that a file was cut between two shots.
@@ -78,9 +83,13 @@ def analyze_files(
         noise: the model for the predicted rates and for "mle". By default the experiment's.
     """
     sources = [Source(path, experiment.keys, os.fspath(bit_order)) for path in _distinct(paths)]
-    model, tally = experiment.noise(noise), Tally(experiment, decoder, noise)
-    prediction = diagnostics.predict(experiment, model)
-    expected = diagnostics.yardstick(experiment, prediction)
+    forecast = _forecast(experiment, noise)
+    if forecast.failure and choose("decoder", decoder) == "mle":
+        raise InputError(
+            "The decoder mle simulates the circuit, so use single-step for this one. "
+            + forecast.failure
+        )
+    tally, expected = Tally(experiment, decoder, noise), forecast.expected
     warnings: list[str] = []
     openings: dict[bytes, Source] = {}
     with ExitStack() as stack:
@@ -89,20 +98,22 @@ def analyze_files(
             lines = stack.enter_context(stack.enter_context(storage.new_path(per_shot)).open("wb"))
         for source in sources:
             inspection = None
-            for records, size in read(source, format):
-                if inspection is None:
-                    inspection = diagnostics.Inspection(experiment, expected, _other_orders(source))
+            for number, (records, size) in enumerate(read(source, format)):
+                if number == 0:
+                    if expected:
+                        others = _other_orders(source)
+                        inspection = diagnostics.Inspection(experiment, expected, others)
                     opening = b"".join(words[:1].tobytes() for words in records.values())
                     if size >= 64 and (twin := openings.setdefault(opening, source)) is not source:
                         warnings.append(
                             f"{source.path} starts with the same 64 shots as {twin.path}. "
                             "If one is a copy, its shots are counted twice."
                         )
-                inspection.add(records, size)
+                if inspection:
+                    inspection.add(records, size)
                 rows = tally.add(records, size)
                 if lines:
                     lines.write(lines_of(rows, size))
-            assert inspection is not None
             warnings += _about_file(source, inspection)
         analysis = tally.analysis()
         if shots is not None and analysis.shots != shots:
@@ -112,8 +123,48 @@ def analyze_files(
             raise InputError(
                 f"The results hold {analysis.shots:,} shots, not {shots:,}: a file is {cause}."
             )
-    warnings = warnings or list(_about_all(analysis, prediction, expected, str(model)))
-    return Findings(analysis, sources, str(model), prediction.rates, warnings)
+    warnings = warnings or list(_about_all(analysis, forecast))
+    rates = forecast.prediction.rates if forecast.prediction else {}
+    notes = list(_left_out(forecast, sources))
+    return Findings(analysis, sources, forecast.noise, rates, warnings, notes)
+
+
+class _Forecast(NamedTuple):
+    """What could be simulated. `expected` is the yardstick for the warnings."""
+
+    noise: str
+    prediction: diagnostics.Prediction | None
+    expected: diagnostics.Prediction | None
+    failure: str = ""
+
+
+def _forecast(experiment: Experiment, noise: str | None) -> _Forecast:
+    """Decoding needs no simulation, so only a mistake in the `noise` that was asked for raises."""
+    name = str(experiment.options.noise if noise is None else experiment.noise(noise))
+    prediction = None
+    try:
+        model = experiment.noise(noise)
+        name, prediction = str(model), diagnostics.predict(experiment, model)
+        return _Forecast(name, prediction, diagnostics.yardstick(experiment, prediction))
+    except Exception as error:  # an edited circuit or another's noise model can fail in any way
+        cause = str(error) if isinstance(error, InputError) else f"{error!r}."
+        return _Forecast(name, prediction, None, f"The simulation failed: {cause}")
+
+
+def _left_out(forecast: _Forecast, sources: Sequence[Source]) -> Iterator[str]:
+    if not forecast.failure:
+        return
+    rates = "" if forecast.prediction else "the predicted rates and "
+    yield (
+        f"The shots are decoded in full, but {rates}most tests for misread bits are left out. "
+        + forecast.failure
+    )
+    if any(not source.keyed and source.bit_order in ("circuit", "reversed") for source in sources):
+        yield (
+            "Bits without keys were matched with the measurements of the circuit as it is now. "
+            "If it was rearranged after the shots were taken, list the keys in their old order in "
+            "a file, and give that to --bit-order."
+        )
 
 
 def _distinct(paths: PathLike | Sequence[PathLike]) -> list[str]:
@@ -144,7 +195,7 @@ def _other_orders(source: Source) -> dict[str, Sequence[str]]:
     }
 
 
-def _about_file(source: Source, inspection: diagnostics.Inspection) -> Iterator[str]:
+def _about_file(source: Source, inspection: diagnostics.Inspection | None) -> Iterator[str]:
     stages = {key.partition("_")[0] for key in source.keys}
     if strange := [
         name for name in source.ignored if name.rpartition("_")[0].split("_")[0] in stages
@@ -153,6 +204,8 @@ def _about_file(source: Source, inspection: diagnostics.Inspection) -> Iterator[
             f"{source.path} looks like another circuit's data: it has {len(strange)} measurement "
             f"keys that this one lacks, such as {strange[0]!r}."
         )
+    if inspection is None:
+        return
     if reading := inspection.better_reading():
         reorder = (
             "Check how they got their keys." if source.keyed else f"Use --bit-order {reading}."
@@ -173,12 +226,16 @@ def _about_file(source: Source, inspection: diagnostics.Inspection) -> Iterator[
         )
 
 
-def _about_all(
-    analysis: Analysis,
-    prediction: diagnostics.Prediction,
-    expected: diagnostics.Prediction,
-    noise: str,
-) -> Iterator[str]:
+def _about_all(analysis: Analysis, forecast: _Forecast) -> Iterator[str]:
+    prediction, expected = forecast.prediction, forecast.expected
+    if expected is None:
+        if coins := diagnostics.like_coins(analysis):
+            yield (
+                f"The results look misordered, or like another circuit's data: {coins[0]} fires "
+                f"in {analysis.firing_rates[coins[0]]:.0%} of shots. If folder and bit order are "
+                "right, its qubits may be broken."
+            )
+        return
     observed = np.array(list(analysis.firing_rates.values()))
     ratio = diagnostics.noise_ratio(observed, np.array(list(expected.rates.values())))
     if diagnostics.unexplained_result(analysis, expected.analysis, ratio):
@@ -189,6 +246,6 @@ def _about_all(
         )
     if expected is prediction and ratio > _NOISIER and analysis.right_gauge >= _ENOUGH_FOR_RATES:
         yield (
-            f"The checks and flags show {ratio:.1f} times the noise of the model ({noise}). "
-            "Give a newer calibration, or another model with --noise."
+            f"The checks and flags show {ratio:.1f} times the noise of the model "
+            f"({forecast.noise}). Give a newer calibration, or another model with --noise."
         )

@@ -7,13 +7,19 @@ from rm_hw.readers.source import Source
 from rm_hw.report.text import analysis_table, counts_table, table
 
 _FILES_LISTED = 10
+_FIRST_BIT = {
+    "b8": "lowest bit of the first byte",
+    "hex": "lowest bit",
+    "npy": "first column",
+    **dict.fromkeys(("r8", "ptb64", "hits", "dets"), "first bit"),
+}
 
 
 def _source_line(source: Source) -> str:
     matched = "bits matched by key"
     if not source.keyed:
         order = source.order
-        first = "lowest bit of the first byte" if source.format == "b8" else "leftmost bit"
+        first = _FIRST_BIT.get(source.format, "leftmost bit")
         matched = (
             f"no keys, so bit order '{source.bit_order}':\n  the {first} is {order[0]} and the "
             f"last is {order[-1]} (see --list-keys)"
@@ -26,16 +32,22 @@ def _source_line(source: Source) -> str:
 
 def firing_table(findings: Findings) -> str:
     """Two tables side by side, as an experiment has a hundred checks and flags."""
+    columns = {"fired": findings.observed}
+    if findings.predicted:
+        columns["predicted"] = dict(findings.predicted)
     rows = [
-        [name, f"{rate:.2%}", f"{findings.predicted[name]:.2%}"]
-        for name, rate in findings.observed.items()
+        [name, *(f"{rates[name]:.2%}" for rates in columns.values())] for name in findings.observed
     ]
     half = -(-len(rows) // 2)
     left, right = (
-        table(["check or flag", "fired", "predicted"], part).splitlines()
-        for part in (rows[:half], rows[half:])
+        table(["check or flag", *columns], part).splitlines() for part in (rows[:half], rows[half:])
     )
     return "\n".join(f"{a}    {b}".rstrip() for a, b in zip_longest(left, right, fillvalue=""))
+
+
+def remarks(findings: Findings) -> list[str]:
+    notes = [f"Note: {note}" for note in findings.notes]
+    return notes + [f"Warning: {warning}" for warning in findings.warnings]
 
 
 def findings_report(findings: Findings, basis: str) -> str:
@@ -46,14 +58,15 @@ def findings_report(findings: Findings, basis: str) -> str:
     among = "all shots"
     if findings.analysis.discarded["gauge"]:
         among = f"the {findings.analysis.right_gauge:,} shots with the right gauge"
+    beside = f", beside those predicted for noise {findings.noise}" if findings.predicted else ""
     parts = [
-        f"Firing rates over {among}, beside those predicted for noise {findings.noise}:",
+        f"Firing rates over {among}{beside}:",
         firing_table(findings),
         "\n".join(files),
         analysis_table({basis: findings.analysis}),
     ]
     if len(findings.analysis.counts) > 2:
         parts.append(counts_table(findings.analysis))
-    if findings.warnings:
-        parts.append("\n".join(f"Warning: {warning}" for warning in findings.warnings))
+    if lines := remarks(findings):
+        parts.append("\n".join(lines))
     return "\n\n".join(parts)

@@ -1,0 +1,68 @@
+"""Bitstrings with the number of shots that gave each, in JSON or in a table's cells."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+from rm_hw.analysis.shots import Batch
+from rm_hw.base.errors import InputError
+from rm_hw.readers.bitstrings import check_total, checked, repeated
+from rm_hw.readers.source import Source
+
+
+class Outcomes:
+    """Turns one file's outcomes into strings of 0 and 1, with the first bit on the left.
+
+    A hexadecimal number has its first bit lowest, as in Qiskit's results. That is the other end,
+    so one file may not hold both spellings.
+    """
+
+    def __init__(self, source: Source, order: Sequence[str]) -> None:
+        self._source, self._order = source, order
+        self._hexadecimal: bool | None = None
+
+    def bits(self, text: str, where: str) -> str:
+        text, width = text.strip(), len(self._order)
+        hexadecimal = text[:2] in ("0x", "0X")
+        if self._hexadecimal is None:
+            self._hexadecimal = hexadecimal
+            if hexadecimal:
+                self._source.format = "hex"
+        if not self._hexadecimal and not hexadecimal:
+            return checked(text, self._order, where)
+        if not self._hexadecimal or not re.fullmatch("0x[0-9a-f]+", text.lower()):
+            raise InputError(
+                f"{where} is {text[:30]!r}. Write every outcome as one hexadecimal number, such "
+                "as 0x5, or every outcome as a string of 0 and 1."
+            )
+        if (number := int(text, 16)) >> width:
+            raise InputError(
+                f"{where} has {number.bit_length()} bits, and this circuit measures {width}. "
+                "The file is another circuit's."
+            )
+        return f"{number:0{width}b}"[::-1]
+
+
+def read_counts(document: Mapping[str, Any], source: Source) -> Iterator[Batch]:
+    """`{"0110": 3}`, or that under "counts", beside which "keys" may name each bit."""
+    counts = document.get("counts", document)
+    names = document.get("keys") if counts is not document else None
+    if not isinstance(counts, dict):
+        raise InputError(f'In {source.path}, "counts" must map each bitstring to a number.')
+    if names is not None:
+        if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
+            raise InputError(f'In {source.path}, "keys" must list a measurement key for each bit.')
+        source.match(names)
+    order = source.order if names is None else names
+    outcomes, strings, times = Outcomes(source, order), [], []
+    for number, (text, count) in enumerate(counts.items(), 1):
+        where = f"{source.path}, entry {number}"
+        strings.append(outcomes.bits(text, where))
+        if type(count) not in (int, float) or count < 0 or count % 1 != 0:
+            raise InputError(
+                f"{where} has the count {count!r:.30}. Counts are whole numbers of shots, without "
+                "quotation marks; probabilities cannot be decoded."
+            )
+        times.append(int(count))
+    check_total(sum(times), source)
+    yield from repeated(strings, times, order)
