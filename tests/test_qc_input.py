@@ -30,6 +30,13 @@ def test_the_plan_is_that_of_the_same_gates_in_cirq(cli):
     assert (found["steps"], found["qubits"]) == (expected.to_json()["steps"], ["a", "b", "c"])
 
 
+def test_a_comment_may_be_in_a_legacy_code_page(tmp_path):
+    (tmp_path / "a.qc").write_text(qc("T a  # répété"), "cp1252")
+    (tmp_path / "a.qasm").write_text("qubit a; t a;  // répété", "cp1252")
+    for name in "a.qc", "a.qasm":
+        assert rm_hw.plan(tmp_path / name).written == (("T", (0,)),)
+
+
 def test_a_file_runs_as_a_program(cli, tmp_path):
     (tmp_path / "a.qc").write_text(qc("tof a b", ".v a b\n.i b\n.c 1"))
     words = "--device", "all-to-all", "--noise", "none", "--shots", 20, "--seed", 1, "--json"
@@ -116,6 +123,7 @@ def test_a_file_as_people_save_it_gives_the_same_plan(tmp_path, way):
         (qc("H a") + "H b", "between BEGIN and END"),
         (qc("H a")[:-3], "cut short"),
         (".v a b", "cut short"),
+        ("\x01\x02\x00", "is not text"),
         (qc("H a", ""), "lists its qubits"),
     ],
     ids=lambda value: value[-24:],

@@ -159,6 +159,19 @@ def test_bitstring_table_as_people_save_it_keeps_its_leading_zeros(files, read, 
     assert sorted(strings(found)) == sorted(strings(bits)) and not bits[:, 0].all()
 
 
+def test_count_may_have_an_exponent_that_loses_no_digit(bits, read):
+    assert len(read("a.csv", f"count;bitstring\n1,20E+01;'{strings(bits)[0]}\n")) == 12
+
+
+def test_empty_line_of_hits_is_a_shot_and_gets_a_note_at_the_end(experiment, read, tmp_path):
+    assert read("a.hits", "\n0,2\n").sum(axis=1).tolist() == [0, 2]
+    (tmp_path / "b.hits").write_text("0,2\n\n")
+    (note,) = analyze_files(experiment, [tmp_path / "a.hits", tmp_path / "b.hits"]).notes
+    assert "b.hits ends in an empty line" in note
+    with pytest.raises(InputError, match="line of spaces alone"):
+        read("a.hits", "1\n \n2\n")
+
+
 def test_lowest_bit_of_a_hexadecimal_count_is_the_first_measurement(experiment, read):
     assert np.argwhere(read("a.json", '{"0x5": 2}')).tolist() == [[0, 0], [0, 2], [1, 0], [1, 2]]
     keyed = json.dumps({"keys": experiment.keys[::-1], "counts": {"0X1": 1}})
@@ -252,6 +265,8 @@ def test_value_other_than_0_or_1_is_refused_with_its_place(experiment, result, b
         ("bitstring,count\n1.01E+52,3\n", "took the bits for a number"),
         ("bitstring,frequency\nBITS,3\n", "'frequency' .* may say how often"),
         ("state,outcome,count\nBITS,BITS,3\n", "exactly one column named 'bitstring'"),
+        ("bitstring,count\nBITS,1.2E+05\n", "in digits alone"),
+        ("bitstring,count\nBITS,1.25E+01\n", "in digits alone"),
         ("shot D1 L0\n", "detection events"),
         ("", "empty"),
     ],

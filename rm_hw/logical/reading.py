@@ -30,13 +30,9 @@ def read_circuit(circuit: CircuitLike) -> LogicalCircuit:
         if len(circuit) > MAX_BYTES:
             raise InputError(f"A circuit's text is limited to {MAX_BYTES:,} characters.")
         return _from_text(circuit, _title(circuit))
-    name, pieces = os.path.basename(circuit), list(storage.chunks(circuit, MAX_BYTES))
-    try:
-        text = "".join(storage.decoded(pieces, circuit))
-    except InputError:
-        refuse_foreign(pieces[0].decode("latin-1"), name)
-        raise
-    return _from_text(text, name)
+    # Bytes of a legacy code page become U+FFFD, which does no harm in a comment.
+    text = "".join(storage.decoded(storage.chunks(circuit, MAX_BYTES), circuit, errors="replace"))
+    return _from_text(text, os.path.basename(circuit))
 
 
 def _title(text: str) -> str:
@@ -53,6 +49,8 @@ def _from_text(text: str, name: str) -> LogicalCircuit:
         return from_qasm(text, name)
     except InputError:
         refuse_foreign(text, name)
+        if "\0" in text:
+            raise InputError(f"{name} is not text. Save the circuit as OpenQASM or .qc.") from None
         if name.lower().removesuffix(".gz").endswith((".qc", ".tfc")) and ";" not in text:
             raise InputError(f"{name} lacks the line that lists its qubits: '.v a b c'.") from None
         raise

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from decimal import Decimal
 from functools import lru_cache
 from itertools import chain, islice
 
@@ -27,6 +28,17 @@ def _bit(cell: str) -> str:
     if re.fullmatch(r"[01]([.,]0*)?(e[+-]?0+)?", text):
         return text[0]
     return {"false": "0", "true": "1"}.get(text, "?")
+
+
+def _whole(cell: str) -> int | None:
+    """Not 1.000, which may be a thousand, nor 1.2E+05, whose last digits are lost."""
+    if digits := re.fullmatch(r"(\d{1,18})(?:[.,]0{1,2})?", cell):
+        return int(digits[1])
+    if re.fullmatch(r"\d([.,]\d{1,20})?[eE]\+?0?\d", cell):
+        number = Decimal(cell.replace(",", "."))
+        if number % 1 == 0 and int(number.as_tuple().exponent) <= 0:
+            return int(number)
+    return None
 
 
 def _names_keys(text: str, keys: Sequence[str]) -> bool:
@@ -69,12 +81,12 @@ def read_csv(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
         if counted is None:
             return bits, 1
         count = row.cells[counted].strip()
-        if not (whole := re.fullmatch(r"(\d{1,18})(?:[.,]0{1,2})?", count)):
+        if (whole := _whole(count)) is None:
             raise InputError(
                 f"{path}, line {row.line} has the count {count[:30]!r}. Write a whole number of "
                 "shots, in digits alone."
             )
-        return bits, int(whole[1])
+        return bits, whole
 
     total = 0
     while shots := [shot(row) for row in islice(rows, BATCH)]:

@@ -15,6 +15,8 @@ from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import Decoder, choose
 from rm_hw.base.storage import PathLike
+from rm_hw.bits import packed
+from rm_hw.bits.packed import Words
 from rm_hw.experiment import Experiment
 from rm_hw.readers.files import read
 from rm_hw.readers.source import Source, orders
@@ -31,7 +33,7 @@ class Findings:
         noise: the model behind `predicted`.
         predicted: for each check and flag, the share of shots in which it should fire. Empty
             if the circuit cannot be simulated.
-        notes: what was left out, and why.
+        notes: what was left out or assumed, and why.
     """
 
     analysis: Analysis
@@ -90,7 +92,7 @@ def analyze_files(
             + forecast.failure
         )
     tally, expected = Tally(experiment, decoder, noise), forecast.expected
-    warnings: list[str] = []
+    warnings, notes = list[str](), list[str]()
     openings: dict[bytes, Source] = {}
     with ExitStack() as stack:
         lines = None
@@ -115,6 +117,11 @@ def analyze_files(
                 if lines:
                     lines.write(lines_of(rows, size))
             warnings += _about_file(source, inspection)
+            if source.format == "hits" and _ends_in_zeros(records, size):
+                notes.append(
+                    f"{source.path} ends in an empty line. In hits, that is a shot in which every "
+                    "bit is 0, so delete any that an editor added."
+                )
         analysis = tally.analysis()
         if shots is not None and analysis.shots != shots:
             cause = (
@@ -125,7 +132,7 @@ def analyze_files(
             )
     warnings = warnings or list(_about_all(analysis, forecast))
     rates = forecast.prediction.rates if forecast.prediction else {}
-    notes = list(_left_out(forecast, sources))
+    notes += _left_out(forecast, sources)
     return Findings(analysis, sources, forecast.noise, rates, warnings, notes)
 
 
@@ -165,6 +172,10 @@ def _left_out(forecast: _Forecast, sources: Sequence[Source]) -> Iterator[str]:
             "If it was rearranged after the shots were taken, list the keys in their old order in "
             "a file, and give that to --bit-order."
         )
+
+
+def _ends_in_zeros(records: Mapping[str, Words], shots: int) -> bool:
+    return not any(packed.unpack(words, shots)[-1] for words in records.values())
 
 
 def _distinct(paths: PathLike | Sequence[PathLike]) -> list[str]:

@@ -57,7 +57,7 @@ ENDS: dict[str, Callable[[Octets, int], _Offsets]] = {
 def read_stim(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
     kind, order, done = source.format, source.order, 0
     if ENDS[kind] is _line_ends:
-        pieces = map(_tidy, spreadsheet.whole_lines(pieces, source.path, must_end=True))
+        pieces = _tidied(pieces, source)
     with storage.scratch_file() as scratch:
         for block in _blocks(pieces, source):
             if kind == "dets" and re.search(rb" [DL]\d", block):
@@ -85,12 +85,18 @@ def read_stim(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
             done += len(octets)
 
 
-def _tidy(text: str) -> bytes:
-    """Without the spaces that an editor may add, and Stim refuses."""
-    if "\t" in text or "  " in text or any(s in text for s in (" \n", "\n ", ", ", " ,")):
-        text = "\n".join(" ".join(line.split()) for line in text.split("\n"))
-        text = text.replace(", ", ",").replace(" ,", ",")
-    return text.lstrip(" ").encode()
+def _tidied(pieces: Iterable[bytes], source: Source) -> Iterator[bytes]:
+    """Lines without the spaces that an editor may add, and Stim refuses."""
+    for text in spreadsheet.whole_lines(pieces, source.path, must_end=True):
+        if text[0] == " " or any(gap in text for gap in ("\t", "  ", " \n", "\n ", ", ")):
+            lines = text.split("\n")
+            if source.format == "hits" and any(map(str.isspace, lines)):
+                raise InputError(
+                    f"{source.path} has a line of spaces alone. Delete it, or empty it if it is "
+                    "a shot in which every bit is 0."
+                )
+            text = "\n".join(" ".join(line.split()) for line in lines).replace(", ", ",")
+        yield text.encode()
 
 
 def _blocks(pieces: Iterable[bytes], source: Source) -> Iterator[bytes]:
