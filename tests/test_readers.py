@@ -18,7 +18,7 @@ import rm_hw
 from rm_hw import InputError
 from rm_hw.base import storage
 from rm_hw.bits import packed
-from rm_hw.readers import bitstrings, read_batches, results_in
+from rm_hw.readers import bitstrings, counts, read_batches, results_in
 from rm_hw.readers.findings import analyze_files
 
 SHOTS = 203
@@ -157,6 +157,18 @@ def test_text_as_people_save_it_gives_the_same_shots(files, read, bits, name, wa
 def test_bitstring_table_as_people_save_it_keeps_its_leading_zeros(files, read, bits, way):
     found = read("shots.txt", TABLE_SAVED_AS[way](files["bitstrings.csv"].decode()))
     assert sorted(strings(found)) == sorted(strings(bits)) and not bits[:, 0].all()
+
+
+def test_many_distinct_counts_are_read_in_pieces(experiment, read, tmp_path, monkeypatch):
+    monkeypatch.setattr(storage, "_CHUNK", 2**12)
+    monkeypatch.setattr(counts, "_AT_ONCE", 2**12)
+    text = json.dumps({hex(number): 1 for number in range(3000)}, indent=1)
+    assert (read("a.json", text)[:, :12] @ 2 ** np.arange(12)).tolist() == [*range(3000)]
+    assert max(shots for _, shots in read_batches(experiment, [tmp_path / "a.json"])) < 1000
+    with pytest.raises(InputError, match=r"cut short .* at line 3001"):
+        read("a.json", text[:-2])
+    with pytest.raises(InputError, match="entry 3000 has the count -1"):
+        read("a.json", text[:-3] + "-1}")
 
 
 def test_count_may_have_an_exponent_that_loses_no_digit(bits, read):
@@ -309,9 +321,9 @@ def test_one_file_named_twice_is_refused(refused, folder):
 
 
 def test_counts_larger_than_a_batch_keep_their_weights(experiment, bits, read):
-    counts = dict(zip(sorted(set(strings(bits))), [bitstrings.BATCH + 5, 0, 7]))
-    shots = read("counts.json", json.dumps(counts))
-    assert strings(shots[bitstrings.BATCH :]) == [*counts][:1] * 5 + [*counts][2:] * 7
+    times = dict(zip(sorted(set(strings(bits))), [bitstrings.BATCH + 5, 0, 7]))
+    shots = read("counts.json", json.dumps(times))
+    assert strings(shots[bitstrings.BATCH :]) == [*times][:1] * 5 + [*times][2:] * 7
     assert (shots[: bitstrings.BATCH] == shots[0]).all()
 
 

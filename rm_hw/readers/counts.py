@@ -1,13 +1,17 @@
 """Bitstrings with the number of shots that gave each, in JSON or in a table's cells."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from rm_hw.analysis.shots import Batch
+from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.readers.bitstrings import check_total, checked, repeated
 from rm_hw.readers.source import Source
+
+_AT_ONCE = 2**21
+"""Characters of JSON."""
 
 
 class Outcomes:
@@ -53,16 +57,52 @@ def read_counts(document: Mapping[str, Any], source: Source) -> Iterator[Batch]:
         if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
             raise InputError(f'In {source.path}, "keys" must list a measurement key for each bit.')
         source.match(names)
-    order = source.order if names is None else names
-    outcomes, strings, times = Outcomes(source, order), [], []
-    for number, (text, count) in enumerate(counts.items(), 1):
-        where = f"{source.path}, entry {number}"
-        strings.append(outcomes.bits(text, where))
-        if type(count) not in (int, float) or count < 0 or count % 1 != 0:
-            raise InputError(
-                f"{where} has the count {count!r:.30}. Counts are whole numbers of shots, without "
-                "quotation marks; probabilities cannot be decoded."
-            )
-        times.append(int(count))
-    check_total(sum(times), source)
-    yield from repeated(strings, times, order)
+    return _batches([counts], source.order if names is None else names, source)
+
+
+def is_bare(start: str) -> bool:
+    """Whether a JSON file opens with an outcome, so that it holds counts and nothing else."""
+    return re.match(r'\s*\{\s*"(0[xX][0-9a-fA-F]+|[01][01 ]*)"\s*:\s*\d', start) is not None
+
+
+def read_bare_counts(texts: Iterable[str], source: Source) -> Iterator[Batch]:
+    """In pieces, because noisy shots are nearly all distinct, and make as many entries."""
+    return _batches(_objects(texts, source.path), source.order, source)
+
+
+def _objects(texts: Iterable[str], path: str) -> Iterator[Mapping[str, Any]]:
+    """Cuts one JSON object into several. Its commas are all between entries."""
+    held, lines = "", 0
+
+    def parsed(text: str) -> Any:
+        try:
+            return storage.parse_json(text, path)
+        except InputError:  # again, so that the message counts lines from the top of the file
+            return storage.parse_json("\n" * lines + text, path)
+
+    for text in texts:
+        held += text
+        if len(held) > _AT_ONCE and (comma := held.rfind(",")) > 0:
+            yield parsed(held[:comma] + "}")
+            held, lines = "{" + held[comma + 1 :], lines + held.count("\n", 0, comma)
+    yield parsed(held)
+
+
+def _batches(
+    parts: Iterable[Mapping[str, Any]], order: Sequence[str], source: Source
+) -> Iterator[Batch]:
+    outcomes, entries, total = Outcomes(source, order), 0, 0
+    for counts in parts:
+        strings, times = [], []
+        for number, (text, count) in enumerate(counts.items(), entries + 1):
+            where = f"{source.path}, entry {number}"
+            strings.append(outcomes.bits(text, where))
+            if type(count) not in (int, float) or count < 0 or count % 1 != 0:
+                raise InputError(
+                    f"{where} has the count {count!r:.30}. Counts are whole numbers of shots, "
+                    "without quotation marks; probabilities cannot be decoded."
+                )
+            times.append(int(count))
+        entries, total = entries + len(times), total + sum(times)
+        check_total(total, source)
+        yield from repeated(strings, times, order)

@@ -16,7 +16,7 @@ from rm_hw.readers.arrays import read_npy
 from rm_hw.readers.bitstrings import read_01, read_b8
 from rm_hw.readers.cirq_results import engine_sweeps, read_cirq, read_engine
 from rm_hw.readers.columns import read_csv
-from rm_hw.readers.counts import read_counts
+from rm_hw.readers.counts import is_bare, read_bare_counts, read_counts
 from rm_hw.readers.formats import format_of
 from rm_hw.readers.source import Source
 
@@ -61,7 +61,11 @@ def _read_json(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
     try:
         if os.path.getsize(path) > MAX_JSON_BYTES:
             pieces = storage.chunks(path, MAX_JSON_BYTES)
-        text = "".join(storage.decoded(storage.at_most(pieces, MAX_JSON_BYTES, path), path))
+        texts = storage.decoded(storage.at_most(pieces, MAX_JSON_BYTES, path), path)
+        if is_bare(start := next(texts)):
+            source.format = "counts"
+            return read_bare_counts(chain([start], texts), source)
+        text = "".join(chain([start], texts))
     except storage.TooLarge as error:
         raise InputError(f"{error} Split it, or save the shots as .npy.") from None
     document: Any = storage.parse_json(text, path)
