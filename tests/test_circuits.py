@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from dataclasses import replace
 from itertools import pairwise
 
 import cirq
@@ -63,10 +64,15 @@ def test_lean_measures_only_at_the_end(compiled):
     assert compiled(basis="Y", scheme="lean").circuit.are_all_measurements_terminal()
 
 
-def test_one_more_round_on_willow_adds_at_most_130_gates_and_4_measurement_moments(compiled):
-    sizes = [compiled(rounds=rounds).size() for rounds in (1, 2, 3)]
+@pytest.mark.parametrize(("lines", "most_gates"), [(False, 130), (True, 150)])
+def test_one_more_round_on_willow_adds_few_gates_and_at_most_4_measurement_moments(
+    lines, most_gates
+):
+    willow = rm_hw.load_device("willow_pink")
+    device = willow if lines else replace(willow, readout_lines=())
+    sizes = [rm_hw.compile(device=device, rounds=rounds).size() for rounds in (2, 3, 4)]
     for fewer, more in pairwise(sizes):
-        assert 60 < more["two_qubit_gates"] - fewer["two_qubit_gates"] <= 130
+        assert 60 < more["two_qubit_gates"] - fewer["two_qubit_gates"] <= most_gates
         assert 2 <= more["measurement_moments"] - fewer["measurement_moments"] <= 4
 
 

@@ -70,8 +70,13 @@ def test_flag_rate_is_the_mean_of_its_own_column(experiment, bits, findings):
     found = findings(bits)
     flag = next(key for key in experiment.keys if key in found.observed and "flag" in key)
     rate = bits[:, experiment.keys.index(flag)].mean()
-    assert found.to_json()["firing"][flag]["observed"] == rate > 0
-    assert f"{flag} {rate:.2%} {found.predicted[flag]:.2%}" in " ".join(firing_table(found).split())
+    firing = found.to_json()["firing"][flag]
+    assert firing["observed"] == rate > 0
+    low, high = firing["observed_interval"]
+    spread = 1.96 * (rate * (1 - rate) / found.analysis.right_gauge) ** 0.5
+    assert low < rate < high == pytest.approx(low + 2 * spread, rel=0.1)
+    row = f"{flag} {rate:.2%} {100 * low:.2f}-{high:.2%} {found.predicted[flag]:.2%}"
+    assert row in " ".join(firing_table(found).split())
 
 
 def test_noise_ratio_undoes_the_saturation_of_a_parity():

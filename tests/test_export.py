@@ -137,7 +137,13 @@ def test_stim_with_device_noise_keeps_the_shots_that_the_simulator_keeps(compile
     circuit = stim.Circuit(to_stim(experiment, "device"))
     assert circuit.detector_error_model().num_errors
     theirs = analyzed(experiment, circuit.compile_sampler(seed=1).sample(shots))
-    sampler = rm_hw.Simulator("device", experiment.device, seed=1)
+    calibration = experiment.device.calibration
+    alike = {  # Stim has one chance of misreading for 0 and 1
+        qubit: replace(q, readout_0_to_1=q.readout_error, readout_1_to_0=q.readout_error)
+        for qubit, q in calibration.qubits.items()
+    }
+    device = replace(experiment.device, calibration=replace(calibration, qubits=alike))
+    sampler = rm_hw.Simulator("device", device, seed=1)
     ours = rm_hw.analyze(experiment, sampler.run(experiment.circuit, repetitions=shots))
     assert theirs.kept == pytest.approx(ours.kept, abs=4 * (shots / 2) ** 0.5)
     assert theirs.expectation == pytest.approx(-1, abs=0.01)

@@ -74,8 +74,8 @@ def add_experiment(parser: argparse.ArgumentParser, default_basis: str) -> None:
     group.add_argument(
         "--program",
         metavar="WORDS|FILE",
-        help="an OpenQASM file, or in order the logical gates X Y Z H S Sdg T Tdg sqrtT, with "
-        "forward and backward unless they are to be placed for you "
+        help="an OpenQASM or .qc file, or in order the logical gates X Y Z H S Sdg T Tdg sqrtT, "
+        "with forward and backward unless they are to be placed for you "
         f'(default: "{Options.program}")',
     )
     group.add_argument("--m", type=int, help="start in RM(1,m) (default: 3, the Steane code)")

@@ -78,7 +78,8 @@ def _probability(number: str, name: str, text: str) -> float:
         p = float(number)
     except ValueError:
         p = math.nan
-    if not 0 <= p <= (most := NOISE_MODELS[f"{name}:P"].largest_strength):
+    most = NOISE_MODELS[f"{name}:P"].largest_strength
+    if not 0 <= p <= most:
         raise InputError(
             f"In the noise {text!r}, P must be a probability from 0 to {most}, as in {name}:0.001."
         )

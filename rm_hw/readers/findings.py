@@ -11,6 +11,7 @@ import numpy as np
 from rm_hw.analysis import diagnostics
 from rm_hw.analysis.decoders.tally import Analysis, Tally
 from rm_hw.analysis.shots import lines_of
+from rm_hw.analysis.statistics import Estimate, interval_of, share_of
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import Decoder, choose
@@ -47,6 +48,10 @@ class Findings:
     def observed(self) -> dict[str, float]:
         return self.analysis.firing_rates
 
+    def observed_share(self, name: str) -> Estimate | None:
+        """One observed rate with its 95% interval. None if no shot had the right gauge."""
+        return share_of(self.analysis.fired[name], self.analysis.right_gauge)
+
     def to_json(self) -> dict[str, Any]:
         summary = self.analysis.to_json()
         return summary | {
@@ -56,7 +61,11 @@ class Findings:
             "notes": list(self.notes),
             "noise": self.noise,
             "firing": {
-                name: {"observed": rate, "predicted": self.predicted.get(name)}
+                name: {
+                    "observed": rate,
+                    "observed_interval": interval_of(self.observed_share(name)),
+                    "predicted": self.predicted.get(name),
+                }
                 for name, rate in self.observed.items()
             },
         }

@@ -32,12 +32,15 @@ def _source_line(source: Source) -> str:
 
 def firing_table(findings: Findings) -> str:
     """Two tables side by side, as an experiment has a hundred checks and flags."""
-    columns = {"fired": findings.observed}
-    if findings.predicted:
-        columns["predicted"] = dict(findings.predicted)
-    rows = [
-        [name, *(f"{rates[name]:.2%}" for rates in columns.values())] for name in findings.observed
-    ]
+    columns = ["fired", "95% interval", *(["predicted"] if findings.predicted else [])]
+
+    def row(name: str) -> list[str]:
+        share = findings.observed_share(name)
+        fired = [f"{share.value:.2%}", f"{100 * share.low:.2f}-{share.high:.2%}"] if share else []
+        predicted = [f"{findings.predicted[name]:.2%}"] if findings.predicted else []
+        return [name, *(fired or ["-", "-"]), *predicted]
+
+    rows = list(map(row, findings.observed))
     half = -(-len(rows) // 2)
     left, right = (
         table(["check or flag", *columns], part).splitlines() for part in (rows[:half], rows[half:])

@@ -200,7 +200,8 @@ def _observed(
         return _Shots({})
     found = analyze_files(experiment, results, noise=noise, bit_order=bit_order)
     names = printable(", ".join(Path(source.path).name for source in found.sources))
-    return _Shots({basis: found.analysis}, source=f"Read from {names}.", warnings=found.warnings)
+    remarks = [*found.warnings, *found.notes]
+    return _Shots({basis: found.analysis}, source=f"Read from {names}.", warnings=remarks)
 
 
 PICTURES: dict[str, tuple[Callable[[Report], Any], str]] = {

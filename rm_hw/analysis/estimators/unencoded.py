@@ -11,7 +11,7 @@ from rm_hw.devices.catalog import DeviceLike, load_device
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import ProgramLike
 from rm_hw.native.cirq_form import read_once
-from rm_hw.noise.channels import Channel, Depolarizing, PauliNoise, WrongResult
+from rm_hw.noise.channels import Channel, Depolarizing, PauliNoise
 from rm_hw.noise.model import NoiseModel
 
 _PAULIS = [cirq.unitary(pauli) for pauli in (cirq.X, cirq.Y, cirq.Z)]
@@ -40,10 +40,10 @@ def _words(program: ProgramLike) -> list[str]:
 
 
 def _after(channel: Channel, density: np.ndarray) -> np.ndarray:
-    """The circuit ends with its one measurement, so a wrong result moves the populations."""
-    if isinstance(channel, WrongResult):
-        moved = channel.zero_as_one * density[0, 0] - channel.one_as_zero * density[1, 1]
-        return np.diag([density[0, 0] - moved, density[1, 1] + moved])
+    """A wrong result is X just before the circuit's one measurement, with the mean of its chances.
+
+    A readout that favours 0 would otherwise flatter states near |0>, and could hide all the error.
+    """
     if isinstance(channel, PauliNoise):
         chances = channel.x, channel.y, channel.z
     else:

@@ -108,7 +108,9 @@ def _effects(circuit: NativeCircuit, device: Device, layout: Layout) -> dict[Eff
                 response[b] = Response(on_b.x ^ on_a.z, on_b.z)
             elif isinstance(op, Measure):
                 response[op.qubit], since[op.qubit] = Response(x=misreading(op.qubit)), now
-                rates[response[op.qubit].x] += costs.qubit_values(device, op.qubit).readout_error
+                values = costs.qubit_values(device, op.qubit)
+                misread = values.readout_error if op.qubit in number else values.readout_0_to_1
+                rates[response[op.qubit].x] += misread
             elif isinstance(op, Phase):
                 add_decay(op.qubit)
                 j = number[op.qubit]

@@ -54,6 +54,8 @@ def waiting_roots(layout: Layout, steps: Sequence[Step]) -> list[cirq.Qid]:
 
 def with_waiting_roots(device: Device, layout: Layout) -> Layout | None:
     """Routes the trees that are missing, and moves each root out of the way of later trees."""
+    if layout.checks.keys() != _BASES.keys():
+        return None
     trees, touched_later = dict(layout.trees), set[cirq.Qid]()
     checks = _checks(layout)
     if missing := [check for check in checks if check not in trees]:
