@@ -79,11 +79,11 @@ def compile(
         logical.text, logical.m, state, basis, gadget, mode, scheme, rounds, gauge, recheck
     )
     chip = load_device(device, exclude)
-    gauge = _gauge(options.gauge, logical.steps, chip)
+    chosen = scheme_named(options.scheme)
+    gauge = _gauge(options.gauge, logical.steps, chip) if chosen.measures_gauge else None
     options = replace(
         options, gauge=gauge, noise=str(NoiseModel.parse(noise, chip)), decouple=decouple
     )
-    chosen = scheme_named(options.scheme)
     chosen.check_supported(logical, options)
     if chosen.needs_reset and not chip.reset:
         others = " or ".join(each.name for each in every_scheme() if not each.needs_reset)

@@ -16,7 +16,7 @@ Basis = Literal["X", "Y", "Z"]
 Gadget = Literal["flag", "shor", "bare"]
 Mode = Literal["detect", "correct"]
 PaperSchemeName = Literal["minimal", "full", "adp14"]
-SchemeName = Literal[PaperSchemeName, "lean"]
+SchemeName = Literal[PaperSchemeName, "lean", "coherent"]
 Gauge = Literal["feedforward", "postselect", "frame"]
 Decoder = Literal["single-step", "mle"]
 
@@ -66,7 +66,7 @@ def check_seed(seed: int | None) -> int | None:
 
 @dataclass(frozen=True)
 class Options:
-    """See `rm_hw.compile`. A compiled experiment's `gauge` and `noise` are never None."""
+    """See `rm_hw.compile`. Once compiled, `noise` is set, and so is `gauge` if one is measured."""
 
     program: str = "forward T backward"
     m: int = 3
@@ -80,6 +80,10 @@ class Options:
     recheck: bool = False
     noise: str | None = None
     decouple: bool = False
+
+    @property
+    def gauge_text(self) -> str:
+        return self.gauge or "fixed by gates"
 
     def __post_init__(self) -> None:
         for option in ("state", "basis", "gadget", "mode", "scheme", "gauge"):

@@ -19,7 +19,7 @@ _NEAR_THE_MIDDLE = 200
 
 
 @cache
-def _patterns(kind: str) -> dict[str, Layout]:
+def patterns(kind: str) -> dict[str, Layout]:
     """By the name of the device for which each was found."""
     paths = sorted((storage.bundled() / "layouts").glob(f"*.{kind}.json"))
     return {path.name.split(".")[0]: Layout.load(path) for path in paths}
@@ -68,7 +68,7 @@ def whole_copies(device: Device, kind: str | None) -> list[Layout]:
     if kind is None:
         return []
     fitting: list[tuple[float, Layout, dict[cirq.Qid, cirq.Qid]]] = []
-    for name, pattern in _patterns(kind).items():
+    for name, pattern in patterns(kind).items():
         links, qubits = _links(pattern), [*pattern.data_qubits, *sorted(pattern.ancillas)]
         if device.couplers is None:
             if len(qubits) <= len(device.qubits):
@@ -91,6 +91,6 @@ def data_copies(device: Device, kind: str | None) -> list[list[cirq.Qid]]:
     """Places for the data qubits alone, from which a search can start on a damaged chip."""
     return [
         [move[qubit] for qubit in pattern.data_qubits]
-        for pattern in (_patterns(kind).values() if kind else ())
+        for pattern in (patterns(kind).values() if kind else ())
         for move in _copies(pattern, device)
     ]

@@ -10,13 +10,18 @@ on lines of their own."""
 
 
 class Need(NamedTuple):
-    """So many blocks, each of which moves between RM(1,least_m) and RM(1,most_m)."""
+    """So many blocks, each of which moves between RM(1,least_m) and RM(1,most_m).
+
+    Attributes:
+        trips: for a scheme that needs new qubits on each, the trips out of the Steane code.
+    """
 
     least_m: int
     most_m: int
     gadget: Gadget
     blocks: int = 1
     reading: Reading = "anywhere"
+    trips: int = 1
 
     @property
     def block_size(self) -> int:

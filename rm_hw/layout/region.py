@@ -1,6 +1,7 @@
 """The part of a chip in which data qubits are placed, as arrays over its numbered sites."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import cirq
 import networkx as nx
@@ -17,7 +18,15 @@ FAR = np.float32(100.0)
 """The price of what cannot be had. Finite, so that annealing can find a way out."""
 
 
-def _central_region(graph: nx.Graph, size: int) -> list[cirq.Qid]:
+def _numbered(graph: nx.Graph, order: Sequence[cirq.Qid]) -> nx.Graph:
+    """The graph of just these qubits, by their positions. Nothing in it is left of their names."""
+    number, made = {qubit: i for i, qubit in enumerate(order)}, nx.empty_graph(len(order))
+    edges = (sorted((number[a], number[b])) for a, b in graph.subgraph(order).edges)
+    made.add_edges_from(sorted(edges))
+    return made
+
+
+def _central_region(graph: nx.Graph, size: int) -> list[Any]:
     """Up to `size` qubits around the middle of the largest connected part."""
     part = max(nx.connected_components(graph), key=len)
     nodes = [node for node in graph if node in part]
@@ -62,11 +71,15 @@ class Region:
         stripes: if the data must keep apart, the sets of sites of which it may use any one.
     """
 
-    def __init__(self, device: Device, need: Need) -> None:
-        self.qubits = _central_region(device.graph, max(8 * need.data_qubits, 48))
+    def __init__(self, device: Device, need: Need, order: Sequence[cirq.Qid] | None = None) -> None:
+        size = max(8 * need.data_qubits, 48)
+        if order is None:
+            self.qubits = _central_region(device.graph, size)
+        else:
+            self.qubits = [order[i] for i in _central_region(_numbered(device.graph, order), size)]
         stripes = _stripes(device, self.qubits) if need.reading == "apart" else []
         self.stripes = [sites for sites in stripes if len(sites) >= need.data_qubits]
-        graph = nx.convert_node_labels_to_integers(device.graph.subgraph(self.qubits), 0, "sorted")
+        graph = _numbered(device.graph, self.qubits)
         padding = len(self.qubits)
         self.adjacent = [sorted(graph[site]) for site in range(padding)]
         degree = max(map(len, self.adjacent))

@@ -87,6 +87,12 @@ class Timeline:
         self._used.update(qubits)
         self._used_since_reset.update(qubits)
 
+    def start_in_zero(self, qubits: Sequence[cirq.Qid]) -> None:
+        """For qubits not yet used: they are reset with the first ones, where the device can."""
+        first = self._drafts[0]
+        first.stage = first.stage or self.stage
+        first.operations += [Reset(qubit) for qubit in qubits if self._device.reset]
+
     def claim(
         self, private: Mapping[cirq.Qid, str | None], shared: Mapping[cirq.Qid, str | None]
     ) -> dict[cirq.Qid, Bit]:

@@ -57,7 +57,7 @@ def _facts(report: Report) -> dict[str, str]:
         "Scheme": options.scheme,
         "Gadget": options.gadget,
         "Mode": options.mode,
-        "Gauge": str(options.gauge),
+        "Gauge": options.gauge_text,
         "Rounds": str(options.rounds or "the fewest that are safe"),
         "Echo pulses": "yes" if options.decouple else "no",
         "Measurements": f"{len(experiment.keys):,}",

@@ -73,7 +73,7 @@ def experiment_report(experiment: Experiment) -> str:
         f"{options.program or 'no gates'} on |{options.state}> in RM(1,{options.m}), "
         f"device {experiment.device.name}\n"
         f"scheme {options.scheme}, gadget {options.gadget}, mode {options.mode}, "
-        f"gauge {options.gauge}\n{notes}\n{chip(experiment)}\n\n"
+        f"gauge {options.gauge_text}\n{notes}\n{chip(experiment)}\n\n"
         f"Circuit: {size['qubits']} qubits, {size['two_qubit_gates']} CZ gates, "
         f"{size['measurements']} measurements in {size['measurement_moments']} of "
         f"{size['moments']} moments{duration}"

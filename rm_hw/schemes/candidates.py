@@ -35,7 +35,7 @@ def _too_small(device: Device, need: Need, connected: int) -> NoRoom:
 
 
 def placer_for(scheme: Scheme, device: Device, need: Need) -> Placer:
-    region = Region(device, need)
+    region = Region(device, need, scheme.qubit_order(device))
     if len(region.qubits) < need.data_qubits + 2:
         raise _too_small(device, need, len(region.qubits))
     return Placer(region, need.blocks, need.block_size, partial(scheme.price, region, need))
@@ -59,7 +59,9 @@ def _annealed(scheme: Scheme, device: Device, need: Need, attempt: int) -> Layou
     return scheme.completed(device, placer.layout(sites), need, rng)
 
 
-_whole_copies = lru_cache(maxsize=64)(bundled.whole_copies)
+@lru_cache(maxsize=64)
+def _best_copy(scheme: Scheme, device: Device, need: Need) -> list[Layout]:
+    return scheme.copies(device, need)[:1]
 
 
 def first_fit(
@@ -79,7 +81,7 @@ def first_fit(
     if device.couplers is None and scheme.routes_while_writing:
         n = need.block_size
         return build(Layout(tuple(device.qubits[n * b : n * (b + 1)] for b in range(need.blocks))))
-    for layout in _whole_copies(device, scheme.bundled_kind(need))[:1]:
+    for layout in _best_copy(scheme, device, need):
         with suppress(NoRoom):
             return build(layout)
     if device.couplers is None:

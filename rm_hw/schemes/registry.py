@@ -10,6 +10,7 @@ SCHEMES: Registry[type[Scheme]] = Registry(
         "full": "rm_hw.schemes.paper.scheme:PaperScheme",
         "adp14": "rm_hw.schemes.paper.scheme:PaperScheme",
         "lean": "rm_hw.schemes.lean.scheme:LeanScheme",
+        "coherent": "rm_hw.schemes.coherent.scheme:CoherentScheme",
     }
 )
 

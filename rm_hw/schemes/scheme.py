@@ -6,9 +6,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
+import cirq
+
+from rm_hw.base.errors import InputError
 from rm_hw.base.options import Options, SchemeName
 from rm_hw.bits.decoding import Decoding
 from rm_hw.devices.device import Device
+from rm_hw.layout import bundled
 from rm_hw.layout.layout import Layout
 from rm_hw.layout.need import Need, Reading
 from rm_hw.layout.placement import Blocks, Priced
@@ -45,11 +49,28 @@ class Effort(NamedTuple):
     completing: int = 0
 
 
+def check_single_pass(options: Options) -> None:
+    """For a scheme that only detects errors, with flags, and repeats nothing."""
+    fixed = {"mode": "detect", "gadget": "flag", "recheck": False}
+    for option, value in fixed.items():
+        if getattr(options, option) != value:
+            raise InputError(
+                f"--scheme {options.scheme} cannot be combined with this --{option}: it detects "
+                "errors with flags, in a single pass. Use --scheme minimal."
+            )
+    if options.rounds not in (None, 1):
+        raise InputError(
+            f"--scheme {options.scheme} has one round. Leave out --rounds, or use --scheme minimal."
+        )
+
+
 @dataclass(frozen=True)
 class Scheme(ABC):
     name: SchemeName
 
     needs_reset: ClassVar[bool]
+    measures_gauge: ClassVar[bool] = True
+    """If not, it has no fix to feed forward or to post-select, and `gauge` changes nothing."""
     check_names: ClassVar[tuple[str, ...]]
     """The entries that its layouts may have under `checks`."""
     routes_while_writing: ClassVar[bool]
@@ -80,6 +101,14 @@ class Scheme(ABC):
     @abstractmethod
     def bundled_kind(self, need: Need) -> str | None:
         """The KIND of the bundled layouts that serve this need, if any do."""
+
+    def copies(self, device: Device, need: Need) -> list[Layout]:
+        """Bundled layouts that fit the device whole, the best first."""
+        return bundled.whole_copies(device, self.bundled_kind(need))
+
+    def qubit_order(self, device: Device) -> Sequence[cirq.Qid] | None:
+        """The order in which to number qubits for placing. By default their names decide."""
+        return None
 
     @abstractmethod
     def price(self, region: Region, need: Need, blocks: Blocks) -> Priced:

@@ -18,7 +18,6 @@ from rm_hw.base.errors import InputError
 from rm_hw.base.options import DEFAULT_STEPS, Options, check_seed, whole_number
 from rm_hw.compiler import build, compile, passes_trials
 from rm_hw.experiment import Experiment
-from rm_hw.layout import bundled
 from rm_hw.layout.layout import Layout
 from rm_hw.layout.mapper import NoRoom
 from rm_hw.logical import program as programs
@@ -89,7 +88,7 @@ class _Search:
         """Copies of bundled layouts, then annealed placements: warm starts and cold in turn."""
         scheme, device, rng = self._scheme, self._device, self._rng
         kind = scheme.bundled_kind(self._need)
-        yield from bundled.whole_copies(device, kind)
+        yield from scheme.copies(device, self._need)
         placer = placer_for(scheme, device, self._need)
         warm = warm_starts(placer, device, kind)
         prices = min(20_000, self._bar.total * _PRICES_PER_STEP // 16)

@@ -63,11 +63,8 @@ def all_branches(
     Case i has the faults `faults[i]`, where -1 is none, and the coins `coin_patterns[pattern[i]]`.
     A shot branches no further once one of the `discards` is known to hold.
     """
-    instructions = simulator.instructions
-    known = [
-        max(map(instructions.events_before.__getitem__, Netlist([bit]).keys), default=0)
-        for bit in discards
-    ]
+    instructions, settled = simulator.instructions, simulator.influence.settled_after()
+    known = [max(map(settled.__getitem__, Netlist([bit]).keys), default=0) for bit in discards]
     doomed = Netlist(
         [
             any_of(bit for bit, when in zip(discards, known) if when <= e)

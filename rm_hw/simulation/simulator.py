@@ -11,10 +11,11 @@ from numpy.typing import NDArray
 from rm_hw.base.errors import InputError
 from rm_hw.bits import packed
 from rm_hw.bits.packed import Words
-from rm_hw.codes import gf2
 from rm_hw.native.circuit import NativeCircuit
 from rm_hw.native.cirq_form import REMEMBERED, from_cirq
+from rm_hw.native.operations import Measure
 from rm_hw.simulation.faults import FLIPPED_RESULT, READ_AS_ONE, READ_AS_ZERO, Faults
+from rm_hw.simulation.influence import Influence
 from rm_hw.simulation.instructions import Instructions
 from rm_hw.simulation.layers import TABLE_BITS
 from rm_hw.simulation.logical_states import Chooser, LogicalStates
@@ -135,14 +136,7 @@ class FrameSimulator:
         """Two shots with the same trace behave alike in `run`, unless a fault sets a result."""
         return self._walk(shots, strikes, coins, None)
 
-    def _walk(
-        self,
-        shots: int,
-        strikes: Strikes,
-        coins: Words,
-        choose: Chooser | None,
-        syndromes: Words | None = None,
-    ) -> Trace:
+    def _walk(self, shots: int, strikes: Strikes, coins: Words, choose: Chooser | None) -> Trace:
         instructions, words = self.instructions, packed.word_count(shots)
         table = np.zeros((instructions.spare_row + 1, words), np.uint64)
         row, flat, xor = list(table), table.reshape(-1).view(np.uint8), np.bitwise_xor
@@ -171,9 +165,6 @@ class FrameSimulator:
                 layer_errors.append(errors.reshape(-1, words))
                 if choose is not None:
                     table[step.z_rows] ^= self._pass_layer(step, layer_errors[-1], states, choose)
-                elif syndromes is not None:
-                    table[step.z_rows] ^= syndromes[: len(step.z_rows)]
-                    syndromes = syndromes[len(step.z_rows) :]
             elif choose is None:
                 continue
             elif isinstance(step, SetResults):
@@ -210,7 +201,7 @@ class FrameSimulator:
         else:
             distinct, index = np.unique(numbers, return_inverse=True)
             effects = layer.effects(distinct)
-        if not self.syndromes_are_read and (effects.odds.possible[1][index] > 1).any():
+        if not self._follows_x_errors and (effects.odds.possible[1][index] > 1).any():
             raise InputError(
                 f"An X error at the non-Clifford gates in moment {step.moment} cannot be simulated "
                 "exactly, because the circuit does not measure the X stabilizers between its "
@@ -224,17 +215,22 @@ class FrameSimulator:
         return packed.pack(syndrome & bits[:, None])
 
     @cached_property
-    def syndromes_are_read(self) -> bool:
-        """Whether the results tell apart all syndromes of all layers, bar those with no effect."""
-        pivots, coins = (
-            sum(len(step.z_rows) for step in self.instructions.layers),
-            self.instructions.coins,
+    def influence(self) -> Influence:
+        return Influence(self.instructions)
+
+    @cached_property
+    def _follows_x_errors(self) -> bool:
+        """Whether a layer's syndrome may be drawn, as if it were measured at once.
+
+        That is exact if the syndromes are read. If instead the X errors are, at the end and too
+        late to correct, it is exact for each shot whose X errors meet only one layer. The others
+        are discarded unless two faults hide each other.
+        """
+        *earlier, _ = self.circuit.moments
+        read_last = not any(isinstance(op, Measure) for moment in earlier for op in moment)
+        return self.influence.syndromes_are_read() or (
+            read_last and self.influence.errors_are_read()
         )
-        units = packed.pack(np.eye(coins + pivots, dtype=bool))
-        records, _ = self._walk(coins + pivots, self.no_faults, units[:coins], None, units[coins:])
-        flips = packed.columns(np.array(list(records.values()), np.uint64), coins + pivots)
-        telling = [flip for flip in flips[coins:] if flip]
-        return gf2.rank(flips[:coins] + telling) == gf2.rank(flips[:coins]) + len(telling)
 
 
 _simulators = lru_cache(maxsize=REMEMBERED)(FrameSimulator)

@@ -16,7 +16,7 @@ from rm_hw.logical.gates import CONVERSIONS, is_clifford
 from rm_hw.logical.program import Program
 from rm_hw.native.echoes import with_echoes
 from rm_hw.schemes.lean import circuit, moves, pricing, score, trees, validation
-from rm_hw.schemes.scheme import Effort, Scheme, Scored, Written
+from rm_hw.schemes.scheme import Effort, Scheme, Scored, Written, check_single_pass
 
 _ONE_T = [Options(scheme="lean", basis=basis, gauge="postselect") for basis in ("X", "Y")]
 """A layout that serves these serves all that the scheme can run."""
@@ -43,17 +43,7 @@ class LeanScheme(Scheme):
                 "--scheme lean is one round trip of one Steane block, with at most one T or Tdg, "
                 'as in "forward T backward". Use --scheme minimal for other programs.'
             )
-        fixed = {"mode": "detect", "gadget": "flag", "recheck": False}
-        for option, value in fixed.items():
-            if getattr(options, option) != value:
-                raise InputError(
-                    f"--scheme lean cannot be combined with this --{option}: it detects errors "
-                    "with flags, in a single pass. Use --scheme minimal."
-                )
-        if options.rounds not in (None, 1):
-            raise InputError(
-                "--scheme lean has one round. Leave out --rounds, or use --scheme minimal."
-            )
+        check_single_pass(options)
 
     def readings(self, program: Program, options: Options) -> Sequence[Reading]:
         return ("apart",) if options.gauge == "feedforward" else ()

@@ -1,0 +1,118 @@
+"""Improving a wiring by small random changes."""
+
+import math
+import random
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from rm_hw.codes import gf2
+from rm_hw.layout.layout import Check
+from rm_hw.schemes.coherent.chip import Chip
+from rm_hw.schemes.coherent.faults import Trip, predicted, unsafe_faults
+from rm_hw.schemes.coherent.parking import parked
+from rm_hw.schemes.coherent.routing import routed
+from rm_hw.schemes.coherent.wiring import FACES, Route, Wiring, parity_supports
+
+UNUSABLE = 100.0
+"""A score that only a wiring with no room, or with a fault that gets through, comes near."""
+_PER_FAULT = 0.02
+
+
+def score(chip: Chip, wiring: Wiring, trips: int) -> float:
+    """Roughly the logarithm of logical error over kept share."""
+    routes = parked(chip, wiring, trips)
+    trip = Trip.of(wiring, routes[len(routes) // 2] if routes else wiring.check_routes())
+    error, kept = predicted(chip, trip, trips)
+    unsafe = unsafe_faults(trip)
+    flaws = 2 * UNUSABLE * ((routes is None) + bool(unsafe)) + _PER_FAULT * unsafe
+    return math.log(max(error, 1e-15)) - math.log(max(kept, 1e-300)) + flaws
+
+
+def _without(wiring: Wiring, checks: Collection[Check]) -> Wiring:
+    return replace(wiring, routes={c: r for c, r in wiring.routes.items() if c not in checks})
+
+
+def _moved(wiring: Wiring, places: Mapping[int, int]) -> Wiring:
+    """Puts these data qubits, counted from 0, on these sites. One in the way swaps with it."""
+    sites = list(wiring.sites)
+    for which, site in places.items():
+        if site in sites:
+            sites[sites.index(site)] = sites[which]
+        sites[which] = site
+    changed = gf2.mask(j for j, (a, b) in enumerate(zip(sites, wiring.sites), 1) if a != b)
+    filled = set(sites).difference(wiring.sites)
+    stale = [c for c, r in wiring.routes.items() if c[1] & changed or filled.intersection(r.nodes)]
+    return replace(_without(wiring, stale), sites=tuple(sites))
+
+
+def _with_data_moved(chip: Chip, wiring: Wiring, rng: random.Random) -> Wiring:
+    """One qubit takes a step or two, a qubit and its copy move, or two such pairs swap."""
+    sites, half, draw = wiring.sites, 2 ** rng.choice(wiring.levels), rng.random()
+
+    def beside(site: int) -> int:
+        return rng.choice([*chip.links[site], site])
+
+    if draw < 0.45:
+        which = rng.randrange(len(sites))
+        return _moved(wiring, {which: beside(beside(sites[which]))})
+    a, b = rng.sample(range(half - 1), 2)
+    if draw < 0.75:
+        first, second = rng.sample((a, a + half), 2)
+        site = beside(beside(sites[first]) if draw < 0.65 else rng.choice(sites))
+        return _moved(wiring, {first: site, second: beside(site)})
+    return _moved(wiring, {a: sites[b], a + half: sites[b + half]})
+
+
+def _with_other_supports(wiring: Wiring, rng: random.Random) -> Wiring:
+    """Another face or parity, or the faces in another order."""
+    if (draw := rng.random()) < 0.15:
+        parities, m = list(wiring.parities), rng.choice(wiring.levels)
+        parities[m - 3] = rng.choice(parity_supports(m))
+        return replace(wiring, parities=tuple(parities))
+    faces = list(wiring.syndrome if draw < 0.6 else wiring.fan_outs)
+    if rng.random() < 0.4:
+        rng.shuffle(faces)
+    else:
+        which = rng.randrange(3)
+        others = gf2.Span(faces[:which] + faces[which + 1 :])
+        faces[which] = rng.choice([face for face in FACES if face not in others])
+    if draw < 0.6:
+        return replace(wiring, syndrome=tuple(faces))
+    return replace(_without(wiring, [("X", face) for face in FACES]), fan_outs=tuple(faces))
+
+
+def _reordered(route: Route, rng: random.Random) -> Route:
+    left, edges, reached = list(route.edges), [], {route.root}
+    while left:
+        edges.append(rng.choice([edge for edge in left if edge[0] in reached]))
+        left.remove(edges[-1])
+        reached.add(edges[-1][1])
+    return Route(route.root, tuple(edges))
+
+
+def varied(chip: Chip, wiring: Wiring, rng: random.Random) -> Wiring | None:
+    """A neighbour of the wiring, or None if the change drawn is not possible."""
+    draw = rng.random()
+    if draw < 0.4:
+        return routed(chip, _with_data_moved(chip, wiring, rng), rng)
+    if draw < 0.58:
+        return routed(chip, _with_other_supports(wiring, rng), rng)
+    checks = wiring.needed()
+    (check,) = rng.choices(checks, [len(wiring.routes[c].edges) - 0.9 for c in checks])
+    if draw < 0.9:
+        return routed(chip, _without(wiring, [check]), rng)
+    return replace(wiring, routes={**wiring.routes, check: _reordered(wiring.routes[check], rng)})
+
+
+def annealed(
+    chip: Chip, wiring: Wiring, trips: int, steps: int, heat: float, rng: random.Random
+) -> tuple[float, Wiring]:
+    """The best score met while cooling from `heat`, and its wiring."""
+    best = current = score(chip, wiring, trips), wiring
+    for step in range(steps):
+        if (changed := varied(chip, current[1], rng)) is not None:
+            new = score(chip, changed, trips), changed
+            if new[0] <= current[0] + heat * (1 - step / steps) * rng.expovariate(1):
+                current = new
+                best = new if new[0] < best[0] else best
+    return best

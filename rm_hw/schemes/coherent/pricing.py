@@ -1,0 +1,57 @@
+"""What a placement would cost the coherent scheme, from distances alone."""
+
+from collections.abc import Sequence
+from functools import cache, lru_cache
+from itertools import combinations
+
+import networkx as nx
+
+from rm_hw.codes import gf2
+from rm_hw.codes.reed_muller import Support
+from rm_hw.layout.placement import Priced
+from rm_hw.layout.region import Region
+from rm_hw.schemes.coherent.wiring import FACES, NAMES, ghz_tree, parity_supports
+
+_CNOT, _DATA_MICROS = 0.25, 2.0
+"""The price of a CNOT, in typical ancillas; and about how long the data is held."""
+_FACES_COUNT = 3
+"""A face is joined once to encode it, and twice to check it."""
+_BASES = [three for three in combinations(FACES, 3) if gf2.rank(three) == 3]
+
+
+@lru_cache(maxsize=4)
+def _cnots(region: Region) -> list[list[int]]:
+    """Between any two sites, with relays."""
+    graph = nx.Graph(dict(enumerate(region.adjacent)))
+    far = dict(nx.all_pairs_shortest_path_length(graph))
+    return [[2 * far[a][b] - 1 for b in range(len(graph))] for a in range(len(graph))]
+
+
+@cache
+def _positions(support: Support) -> list[int]:
+    return [j - 1 for j in gf2.ones(support)]
+
+
+def price(region: Region, block: Sequence[int]) -> Priced:
+    cnots = _cnots(region)
+
+    def joining(support: Support) -> int:
+        """The length of the shortest spanning tree."""
+        site, *others = (block[i] for i in _positions(support))
+        gaps, total = {other: cnots[site][other] for other in others}, 0
+        while gaps:
+            site = min(gaps, key=gaps.__getitem__)
+            total += gaps.pop(site)
+            gaps = {other: min(gap, cnots[site][other]) for other, gap in gaps.items()}
+        return total
+
+    by_face = {face: joining(face) for face in FACES}
+    faces = min(_BASES, key=lambda three: sum(map(by_face.__getitem__, three)))
+    total, parities = _FACES_COUNT * sum(map(by_face.__getitem__, faces)), []
+    for m in range(3, len(block).bit_length()):
+        gathering, parity = min((joining(each), each) for each in parity_supports(m)[:35])
+        copying = sum(cnots[block[j]][block[j + 2**m]] for j in range(2**m - 1))
+        total += 2 * (copying + 2 * gathering + joining(ghz_tree(m)[1]))
+        parities.append(parity)
+    cost = _CNOT * total + region.data_price(block, _DATA_MICROS)
+    return Priced(cost, dict(zip(NAMES, (faces, tuple(parities), faces))))
