@@ -14,6 +14,8 @@ KINDS = {
     "flag": {},
     "shor": {"gadget": "shor"},
     "lean": {"scheme": "lean"},
+    "coherent": {"scheme": "coherent"},
+    "coherent-long": {"scheme": "coherent", "program": "T H T H T"},
     "flag-last": {},
     "flag-apart": {"rounds": 2},
     "shor-apart": {"gadget": "shor"},

@@ -28,11 +28,14 @@ def test_run_prints_the_chip_the_size_the_verdict_and_the_fidelity(cli):
         assert part in out
 
 
-def test_compare_shows_both_schemes_and_a_bare_qubit(cli):
+def test_compare_shows_the_schemes_and_a_bare_qubit(cli):
     compared = cli("run", "--compare", "--shots", "2e5", "--seed", 1, "--json").json
     minimal, lean = compared["schemes"]["minimal"], compared["schemes"]["lean"]
     assert lean["kept"] > minimal["kept"] > 0
     assert 0 < lean["infidelity"] < compared["unencoded"]["infidelity"]
+    assert compared["schemes"]["coherent"]["kept"] > 5 * lean["kept"]
+    longer = cli("run", "--compare", *QUICK, "--program", "T H T", "--shots", 100, "--json").json
+    assert list(longer["schemes"]) == ["minimal", "coherent"]
     assert "unencoded" in cli("run", "--compare", *QUICK, "--shots", 100).out
 
 
@@ -113,7 +116,7 @@ def test_a_skipped_check_is_never_reported_as_passed(cli, tmp_path):
         (("run", "--gauge", "frame"), "Clifford programs"),
         (("run", "--scheme", "lean", "--mode", "correct"), "--mode"),
         (("run", "--scheme", "lean", "--program", "forward"), "one round trip"),
-        (("run", "--compare", "--program", "H T H T"), "Leave out --compare"),
+        (("run", "--compare", "--basis", "X"), "Leave out --compare"),
         (("run", *QUICK, "--noise", "device"), "needs a calibration"),
         (("run", "--noise", "uniform:2"), "probability"),
         (("run", "--noise", "uniform:nan"), "probability"),

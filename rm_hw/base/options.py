@@ -21,6 +21,8 @@ Gauge = Literal["feedforward", "postselect", "frame"]
 Decoder = Literal["single-step", "mle"]
 
 PAPER_SCHEMES: tuple[PaperSchemeName, ...] = get_args(PaperSchemeName)
+COUNTED_SCHEMES: tuple[SchemeName, ...] = (*PAPER_SCHEMES, "coherent")
+"""Those with a conversion for every m, which `rm-hw resources` counts."""
 CHOICES: dict[str, tuple[Any, ...]] = {
     "state": get_args(State),
     "basis": get_args(Basis),

@@ -11,7 +11,7 @@ _HELP = {
     "basis": "the logical readout",
     "gadget": "how checks are measured; bare has no protection (default: flag)",
     "mode": "discard at any sign of error, or correct any single fault (default: detect)",
-    "scheme": "which checks a conversion measures (default: minimal)",
+    "scheme": "how to convert; coherent uses gates and keeps most shots (default: minimal)",
     "gauge": "how the gauge is fixed (default: the best that device and program allow)",
     "decoder": "mle also finds the most likely error, on the same shots (default: single-step)",
 }

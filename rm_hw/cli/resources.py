@@ -3,7 +3,7 @@
 import argparse
 
 import rm_hw
-from rm_hw.base.options import PAPER_SCHEMES
+from rm_hw.base.options import COUNTED_SCHEMES
 from rm_hw.cli.arguments import Output, add_choice, given
 
 EXAMPLE = "rm-hw resources --m 4 --scheme full --gadget shor"
@@ -11,7 +11,7 @@ EXAMPLE = "rm-hw resources --m 4 --scheme full --gadget shor"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--m", type=int, help="between RM(1,m) and RM(1,m+1), 3 to 8 (default: 3)")
-    parser.add_argument("--scheme", metavar="|".join(PAPER_SCHEMES), help="(default: minimal)")
+    parser.add_argument("--scheme", metavar="|".join(COUNTED_SCHEMES), help="(default: minimal)")
     add_choice(parser, "gadget")
 
 

@@ -25,7 +25,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--compare",
         action="store_true",
-        help="show our shorter scheme and an unencoded qubit beside it",
+        help="show our own schemes and an unencoded qubit beside it",
     )
 
 

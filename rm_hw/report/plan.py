@@ -21,6 +21,7 @@ _SYMBOLS = {
 }
 _METHODS = {
     "plan": "this plan",
+    "coherent": "this plan, --scheme coherent",
     "around_every_t": "around every T, as written",
     "standard": "standard ancilla method",
 }
@@ -69,7 +70,8 @@ def plan_report(plan: Plan) -> str:
     words = Counter(step.word for step in plan.steps if step.word not in CONVERSIONS)
     merged = f" ({len(plan.written):,} before merging)" * (words.total() != len(plan.written))
     drawable = len(plan.qubits) <= _MOST_QUBITS and len(plan.steps) <= _MOST_STEPS
-    rows = [[_METHODS[method], *(f"{n:,}" for n in cost)] for method, cost in costs(plan).items()]
+    priced = costs(plan)
+    rows = [[_METHODS[method], *(f"{n:,}" for n in cost)] for method, cost in priced.items()]
     paragraphs = [
         f"{plan.name}: {_count(len(plan.qubits), 'logical qubit')}, "
         f"{_count(words.total(), 'gate')}{merged}, {_count(plan.conversions, 'conversion')}",
@@ -77,6 +79,8 @@ def plan_report(plan: Plan) -> str:
         table(["method", "conversions", "CZ gates", "operations"], rows),
         "Costs are for all-to-all in correct mode, without preparation and readout.",
     ]
+    if "coherent" in priced:
+        paragraphs[-1] += "\nThe coherent scheme only detects errors, and discards those shots."
     if plan.checked and not words.keys().isdisjoint(NETWORKS):
         paragraphs[-1] += (
             "\nCS and CCZ run in their CNOT and T form, with X checks between the T layers: noise\n"

@@ -156,6 +156,8 @@ def run_report(run: Run, unresolved: Resolution | None) -> str:
         lines.append("\nNo fidelity, because a basis kept no shots. Take more with --shots.")
     if unresolved:
         lines.append(unresolved_note(unresolved))
+    if run.advice:
+        lines.append(f"\n{run.advice}")
     return "\n".join(lines)
 
 

@@ -9,8 +9,9 @@ from typing import ClassVar, NamedTuple
 import cirq
 
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import Options, SchemeName
+from rm_hw.base.options import Gadget, Options, SchemeName
 from rm_hw.bits.decoding import Decoding
+from rm_hw.codes.reed_muller import Support
 from rm_hw.devices.device import Device
 from rm_hw.layout import bundled
 from rm_hw.layout.layout import Layout
@@ -27,6 +28,14 @@ class Written(NamedTuple):
     circuit: NativeCircuit
     decoding: Decoding
     layout: Layout
+
+
+class Round(NamedTuple):
+    """One round of one conversion: its circuit, the checks in it, and how many ancillas."""
+
+    circuit: NativeCircuit
+    checks: Sequence[Support]
+    ancillas: int
 
 
 class Scored(NamedTuple):
@@ -93,6 +102,10 @@ class Scheme(ABC):
     @abstractmethod
     def write(self, program: Program, options: Options, device: Device, layout: Layout) -> Written:
         """Raises `NoRoom` if the layout leaves no room for a tree."""
+
+    def one_round(self, device: Device, direction: str, m: int, gadget: Gadget) -> Round:
+        """Between RM(1,m) and RM(1,m+1) on an all-to-all device, for `rm-hw resources`."""
+        raise InputError(f"This command has no scheme {self.name!r}.")
 
     @abstractmethod
     def check_layout(self, layout: Layout, device: Device, need: Need) -> None:

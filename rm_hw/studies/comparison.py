@@ -1,19 +1,19 @@
-"""One experiment in the paper's scheme, in a rival one, and on an unencoded qubit."""
+"""One experiment in the paper's scheme, in our own, and on an unencoded qubit."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from rm_hw.analysis.estimators import logical_error
 from rm_hw.analysis.estimators.unencoded import unencoded_infidelity
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import DEFAULT_SHOTS, Options, SchemeName
+from rm_hw.base.options import DEFAULT_SHOTS, Options, SchemeName, choose
 from rm_hw.logical import program as programs
-from rm_hw.logical.program import Program, ProgramLike
-from rm_hw.schemes.registry import scheme_named
+from rm_hw.logical.program import ProgramLike
 from rm_hw.studies.run import Run, run
 
-RIVAL: SchemeName = "lean"
-"""The scheme that is shown beside the paper's."""
+RIVALS: tuple[SchemeName, ...] = ("lean", "coherent")
+"""The schemes that are shown beside the paper's, where they can run the program."""
 
 
 @dataclass(frozen=True)
@@ -37,14 +37,6 @@ class Comparison:
         return {"schemes": schemes, "unencoded": {"infidelity": self.unencoded}}
 
 
-def _rival_runs(program: Program) -> bool:
-    try:
-        scheme_named(RIVAL).check_supported(program, Options(scheme=RIVAL))
-    except InputError:
-        return False
-    return True
-
-
 def compare(
     program: ProgramLike = Options.program,
     *,
@@ -52,23 +44,24 @@ def compare(
     seed: int | None = None,
     **options: Any,
 ) -> Comparison:
-    """`options` are those of `rm_hw.run`. The rival's run ignores those that it has no use for."""
+    """`options` are those of `rm_hw.run`. Our schemes ignore those meant for the paper's."""
     logical = programs.read(program, options.pop("m", Options.m))
-    if options.get("basis") or len(logical.bases) < 3 or not _rival_runs(logical):
+    if options.get("basis") or len(logical.bases) < 3:
         raise InputError(
-            '--compare needs one round trip from the Steane code, such as "forward T backward", '
-            "given as words and read in all three bases. Leave out --compare."
+            "--compare needs a program on one logical qubit, given as words and read in all three "
+            "bases. Leave out --compare."
         )
     shared = ("device", "exclude", "state", "noise", "gauge", "decouple", "skip_verify")
-    for_rival = for_paper = {name: options[name] for name in shared if name in options}
-    if options.get("scheme") == RIVAL:
-        for_rival = options
-    else:
-        for_paper = options
-    rival = run(logical, shots=shots, seed=seed, **for_rival | {"scheme": RIVAL})
-    paper = run(logical, shots=shots, seed=seed, **for_paper)
-    first = paper.experiments["X"]
-    runs: dict[str, Run] = {first.options.scheme: paper, RIVAL: rival}
+    common = {name: options[name] for name in shared if name in options}
+    asked = choose("scheme", options.get("scheme", Options.scheme))
+    runs: dict[str, Run] = {asked: run(logical, shots=shots, seed=seed, **options)}
+    shown = [Options.scheme if asked in RIVALS else asked, *RIVALS]
+    for scheme in shown:
+        if scheme != asked:
+            with suppress(InputError):  # it cannot run this program, or not on this device
+                runs[scheme] = run(logical, shots=shots, seed=seed, scheme=scheme, **common)
+    runs = {scheme: runs[scheme] for scheme in shown if scheme in runs}
+    first = runs[asked].experiments["X"]
     errors = {s: logical_error.estimate(r.experiments, None, shots, seed) for s, r in runs.items()}
     bare = unencoded_infidelity(first.device, first.options.noise, logical, first.options.state)
     return Comparison(runs, errors, bare)

@@ -1,13 +1,15 @@
-"""What a plan costs, beside two other ways to run the same gates.
+"""What a plan costs, beside other ways to run the same gates.
 
 Prices are counted from the circuits that `rm-hw resources` counts: all-to-all, flag gadget, three
-rounds. Preparation and readout, which all methods share, are left out.
+rounds, except for the coherent scheme, which only detects errors. Preparation and readout,
+which all methods share, are left out.
 """
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 
 from rm_hw.base.options import Options
@@ -18,6 +20,7 @@ from rm_hw.studies.ancilla_method import standard_t
 from rm_hw.studies.resources import count_by_kind, written_for_counting
 
 _OPTIONS = Options(mode="correct", gauge="feedforward")
+_BY_GATES = Options(scheme="coherent")
 
 
 class Cost(NamedTuple):
@@ -67,6 +70,25 @@ def _cost(steps: Iterable[Step], checked: bool) -> Cost:
     )
 
 
+@cache
+def _trip_prices() -> list[Counter[str]]:
+    """Of the first trip by gates, and of each later one, which finds its GHZ state ready."""
+    options = (replace(_BY_GATES, program="forward backward " * trips) for trips in range(3))
+    counts = [count_by_kind(written_for_counting(each).circuit) for each in options]
+    return [more - fewer for fewer, more in pairwise(counts)]
+
+
+def _cost_by_gates(steps: Iterable[Step]) -> Cost:
+    """For one logical qubit."""
+    trips, singles, m = 0, 0, 3
+    for word, _ in steps:
+        trips += word == "forward"
+        m += CONVERSIONS.get(word, 0)
+        singles += (word not in CONVERSIONS) * (2**m - 1)
+    bought = [_trip_prices()[trip > 0] for trip in range(trips)]
+    return Cost(2 * trips, sum(p["cz"] for p in bought), singles + sum(p.total() for p in bought))
+
+
 def _around_every_t(gates: Iterable[Step]) -> Iterator[Step]:
     for gate in gates:
         converted = () if is_clifford(gate.word) else gate.qubits
@@ -78,8 +100,10 @@ def _around_every_t(gates: Iterable[Step]) -> Iterator[Step]:
 def costs(plan: Plan) -> dict[str, Cost]:
     """The standard method gets the merged gates too, so that merging does not flatter the plan."""
     gates = [step for step in plan.steps if step.word not in CONVERSIONS]
+    by_gates = {"coherent": _cost_by_gates(plan.steps)} if len(plan.qubits) == 1 else {}
     return {
         "plan": _cost(plan.steps, plan.checked),
+        **by_gates,
         "around_every_t": _cost(_around_every_t(plan.written), plan.checked),
         "standard": _cost(gates, plan.checked),
     }

@@ -5,25 +5,20 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any, Literal, get_args
 
-import cirq
 import numpy as np
 
-from rm_hw.base.options import PAPER_SCHEMES, Gadget, Options, PaperSchemeName, choose, whole_number
+from rm_hw.base.options import COUNTED_SCHEMES, Gadget, Options, SchemeName, choose, whole_number
 from rm_hw.bits import packed
 from rm_hw.bits.formulas import Bit, Netlist
-from rm_hw.codes.conversion import conversion
 from rm_hw.devices.catalog import load_device
 from rm_hw.layout.layout import Layout
-from rm_hw.layout.routing import pooled_tree
 from rm_hw.logical.program import read
 from rm_hw.native.circuit import NativeCircuit, stage_at
 from rm_hw.native.cirq_form import to_cirq
 from rm_hw.native.operations import Fix, Phase
-from rm_hw.native.timeline import Timeline
 from rm_hw.noise.model import NoiseModel
 from rm_hw.schemes.registry import scheme_named
 from rm_hw.schemes.scheme import Written
-from rm_hw.schemes.stages.gadgets import Gadgets
 from rm_hw.simulation.faults import noise_faults
 from rm_hw.simulation.simulator import simulator_of
 from rm_hw.studies.ancilla_method import standard_t
@@ -41,25 +36,17 @@ PRINTED_T_COST = {
 """The last table of Quan, Zhu, Pei and Sanders, arXiv:1703.03860, by error rate and method."""
 
 
-def _one_round(direction: str, m: int, scheme: str, gadget: Gadget) -> dict[str, int]:
-    device, check_sets = load_device("all-to-all"), conversion(direction, m, scheme)
-    data, pool = device.qubits[: 2 ** (m + 1) - 1], device.qubits[2 ** (m + 1) - 1 :]
-    timeline, ancillas = Timeline(device, data), set[cirq.Qid]()
-    for checks in check_sets:
-        for i, support in enumerate(checks.supports):
-            tree = pooled_tree(support, pool, gadget)
-            Gadgets(timeline, gadget).check(checks.basis, tree, data, f"{checks.basis}{i}", False)
-            ancillas.update(tree.nodes)
-    timeline.flush(data)
-    circuit = timeline.finish()
+def _one_round(direction: str, m: int, scheme: SchemeName, gadget: Gadget) -> dict[str, int]:
+    device = load_device("all-to-all")
+    circuit, checks, ancillas = scheme_named(scheme).one_round(device, direction, m, gadget)
     operations = count_by_kind(circuit)
     return {
-        "checks": sum(len(checks.supports) for checks in check_sets),
-        "weight": sum(checks.weight for checks in check_sets),
+        "checks": len(checks),
+        "weight": sum(support.bit_count() for support in checks),
         "two_qubit_gates": operations["cz"],
         "one_qubit_gates": operations["clifford"],
         "measurements": operations["measure"],
-        "ancillas": len(ancillas),
+        "ancillas": ancillas,
         "depth": len(circuit.moments),
     }
 
@@ -131,11 +118,11 @@ def t_cost(gadget: Gadget) -> list[dict[str, Any]]:
 
 
 def resources(
-    m: int = 3, scheme: PaperSchemeName = "minimal", gadget: Gadget = "flag"
+    m: int = 3, scheme: SchemeName = "minimal", gadget: Gadget = "flag"
 ) -> dict[str, Any]:
     """One round of each conversion between RM(1,m) and RM(1,m+1), and for m = 3 the cost of T."""
     m, gadget = whole_number("m", m, 3, LARGEST_M), choose("gadget", gadget)
-    scheme = choose("scheme", scheme, PAPER_SCHEMES)
+    scheme = choose("scheme", scheme, COUNTED_SCHEMES)
     rounds = {way: _one_round(way, m, scheme, gadget) for way in ("forward", "backward")}
     cost = {"t_cost": t_cost(gadget)} if m == 3 else {}
     return {"m": m, "scheme": scheme, "gadget": gadget, **rounds, **cost}

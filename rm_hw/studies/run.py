@@ -27,6 +27,7 @@ from rm_hw.compiler import compile_bases
 from rm_hw.experiment import Experiment
 from rm_hw.logical.program import ProgramLike
 from rm_hw.simulation.sampling import NoisyCircuit
+from rm_hw.studies.advice import Advice, better_scheme
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,14 @@ class Run:
     Attributes:
         verdict: for all the bases together, or None if verifying was skipped.
         noise: the simulated model, or None if another sampler gave the shots.
+        advice: a scheme that would keep far more shots, if next to none were kept.
     """
 
     experiments: Mapping[str, Experiment] = field(repr=False)
     analyses: Mapping[str, Analysis]
     verdict: Verdict | None
     noise: str | None
+    advice: Advice | None = None
 
     @property
     def fidelity(self) -> statistics.Estimate | None:
@@ -74,6 +77,7 @@ class Run:
             }
         first = next(iter(self.experiments.values()))
         summary["shots_to_resolve"] = self._unresolved and self._unresolved.shots
+        summary["advice"] = self.advice and self.advice.to_json()
         about = {"noise": self.noise, "circuit": first.size(), "notes": list(first.device.notes)}
         return summary | about | verdict_json(self.verdict)
 
@@ -127,6 +131,6 @@ def run(
         else:
             result = sampler.run(experiment.circuit, repetitions=shots)
             analyses[b] = analyze(experiment, result, decoder=decoder)
-    return Run(
-        experiments, analyses, verdict, experiment.options.noise if sampler is None else None
-    )
+    kept = statistics.proportion(sum(a.kept for a in analyses.values()), shots * len(analyses))
+    noise = experiment.options.noise if sampler is None else None
+    return Run(experiments, analyses, verdict, noise, better_scheme(program, experiment, kept.high))

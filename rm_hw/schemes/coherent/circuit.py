@@ -9,7 +9,7 @@ from rm_hw.logical.gates import CONVERSIONS, MEASURE
 from rm_hw.logical.program import STATES, Program
 from rm_hw.schemes.coherent import gates
 from rm_hw.schemes.coherent.chip import Chip
-from rm_hw.schemes.coherent.gates import Gate, X
+from rm_hw.schemes.coherent.gates import Gate
 from rm_hw.schemes.coherent.wiring import Route, Wiring, layout_of
 from rm_hw.schemes.scheme import Written
 from rm_hw.schemes.stages.preparation import turn_into_input
@@ -79,20 +79,14 @@ class CoherentCircuit:
         return writer.finish(self._layout)
 
     def _add(self, stage: Iterable[Gate]) -> None:
-        """No gate may overtake another: their order is what the layout search found safe."""
+        """On `all-to-all` nothing is reset, so any simulator takes all its shots from one run."""
         timeline, qubits = self._writer.timeline, self._chip.qubits
         for gate in stage:
-            sites = [gate] if isinstance(gate, int) else [gate.a, gate.b]
-            timeline.start_in_zero([qubits[site] for site in sites if site not in self._used])
-            self._used.update(sites)
-            if isinstance(gate, int):
-                timeline.gate("H", [qubits[gate]])
-                continue
-            turned = [qubits[site] for site, letter in (gate[:2], gate[2:]) if letter == X]
-            timeline.begin(timeline.stage)
-            timeline.gate("H", turned)
-            timeline.cz(qubits[gate.a], qubits[gate.b])
-            timeline.gate("H", turned)
+            new = [site for site in gates.sites_of(gate) if site not in self._used]
+            if self._chip.device.couplers is not None:
+                timeline.start_in_zero([qubits[site] for site in new])
+            self._used.update(new)
+            gates.write(gate, timeline, qubits)
 
     def _forward(self) -> None:
         if (m := self._block.m) not in self._extended:

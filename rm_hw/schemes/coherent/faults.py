@@ -4,7 +4,6 @@ An effect is a mask. Bits 0 to 3 are the X error that is left on the Steane bloc
 and its parity, and bits 4 to 7 the Z error. Each higher bit is an ancilla that is read as 1.
 """
 
-import math
 from collections import defaultdict
 from collections.abc import Sequence
 from functools import reduce
@@ -42,6 +41,10 @@ class Trip(NamedTuple):
             for stage in (gates.ghz, gates.forward)
         )
         return Trip(wiring, gates.encoder(wiring), ghz, forward, gates.checks(wiring, routes))
+
+    @property
+    def size(self) -> int:
+        return len(self.encoder) + 2 * len(self.ghz) + 2 * len(self.forward) + len(self.checks)
 
     def at_the_end(self) -> dict[int, list[int]]:
         """By site, the effects of X and of Z."""
@@ -129,15 +132,18 @@ class _Walk:
 
 
 def _pairs(rates: dict[int, float]) -> float:
-    """The rate of two faults that hide each other and spoil T|+>. X counts half as much as Z."""
-    x, z, get = _LOGICAL, _LOGICAL << 4, rates.get
-    both = (r * (get(e ^ z, 0) + (get(e ^ x, 0) + get(e ^ x ^ z, 0)) / 2) for e, r in rates.items())
-    return sum(both) / 2
+    """The rate of two faults that hide each other and leave a logical Z."""
+    spoiling = [(e, rate) for e, rate in rates.items() if e & _LOGICAL << 4]
+    return sum(rate * rates.get(e ^ _LOGICAL << 4, 0) for e, rate in spoiling)
 
 
 def predicted(chip: Chip, trip: Trip, trips: int) -> tuple[float, float]:
-    """The logical error and the kept share of T on |+>. A trip's own faults count `trips` times."""
+    """For T on |+>, the logical error and the mean number of faults that are caught.
+
+    A trip's own faults count `trips` times.
+    """
     walk, sites = _Walk(chip, trip), trip.wiring.sites
+    ghz_parities = sum(walk.effects[gate][X] for gate in trip.ghz if isinstance(gate, int))
     walk.through(trip.ghz[::-1], 1)
     walk.through([*trip.forward[::-1], *trip.checks], trips)
     walk.through_t(sites, trips)
@@ -150,11 +156,11 @@ def predicted(chip: Chip, trip: Trip, trips: int) -> tuple[float, float]:
     marked, merged = defaultdict[int, float](float), defaultdict[int, float](float)
     caught = z_errors = 0.0
     for effect, rate in walk.rates.items():
-        if effect := effect & ~(_X_PART ^ _LOGICAL):  # the last readout sees only Z errors
+        if effect := effect & ~_X_PART:  # the last readout sees only Z errors
             marked[effect] += rate
             merged[effect & unmarked] += rate
             caught += rate
-            z_errors += rate * bool(effect & _ON_BLOCK & ~_X_PART)
+            z_errors += rate * (effect & ~ghz_parities <= _ON_BLOCK)
     exact = _pairs(marked)
     error = exact + _THROUGH_T * (_pairs(merged) - exact) + _TRIPLES * z_errors**3
-    return error, math.exp(-caught)
+    return error, caught

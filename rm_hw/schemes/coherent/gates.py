@@ -4,7 +4,10 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+import cirq
+
 from rm_hw.layout.layout import Check
+from rm_hw.native.timeline import Timeline
 from rm_hw.schemes.coherent.wiring import Edge, Route, Wiring, copy_trees, ghz_tree
 
 X, Z = 0, 1
@@ -21,6 +24,22 @@ class Pair(NamedTuple):
 
 Gate = Pair | int
 """A site alone stands for H on it. Every gate is its own inverse."""
+
+
+def sites_of(gate: Gate) -> list[int]:
+    return [gate] if isinstance(gate, int) else [gate.a, gate.b]
+
+
+def write(gate: Gate, timeline: Timeline, qubits: Sequence[cirq.Qid]) -> None:
+    """No gate may overtake another: their order is what the layout search found safe."""
+    if isinstance(gate, int):
+        timeline.gate("H", [qubits[gate]])
+        return
+    turned = [qubits[site] for site, letter in (gate[:2], gate[2:]) if letter == X]
+    timeline.begin(timeline.stage)
+    timeline.gate("H", turned)
+    timeline.cz(qubits[gate.a], qubits[gate.b])
+    timeline.gate("H", turned)
 
 
 def _cnots(route: Route, members: Collection[int], holding: Collection[int]) -> list[Edge]:

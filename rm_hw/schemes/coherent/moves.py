@@ -1,6 +1,5 @@
-"""Improving a wiring by small random changes."""
+"""Small random changes to a wiring."""
 
-import math
 import random
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -8,24 +7,8 @@ from dataclasses import replace
 from rm_hw.codes import gf2
 from rm_hw.layout.layout import Check
 from rm_hw.schemes.coherent.chip import Chip
-from rm_hw.schemes.coherent.faults import Trip, predicted, unsafe_faults
-from rm_hw.schemes.coherent.parking import parked
-from rm_hw.schemes.coherent.routing import routed
+from rm_hw.schemes.coherent.routing import controls, routed
 from rm_hw.schemes.coherent.wiring import FACES, Route, Wiring, parity_supports
-
-UNUSABLE = 100.0
-"""A score that only a wiring with no room, or with a fault that gets through, comes near."""
-_PER_FAULT = 0.02
-
-
-def score(chip: Chip, wiring: Wiring, trips: int) -> float:
-    """Roughly the logarithm of logical error over kept share."""
-    routes = parked(chip, wiring, trips)
-    trip = Trip.of(wiring, routes[len(routes) // 2] if routes else wiring.check_routes())
-    error, kept = predicted(chip, trip, trips)
-    unsafe = unsafe_faults(trip)
-    flaws = 2 * UNUSABLE * ((routes is None) + bool(unsafe)) + _PER_FAULT * unsafe
-    return math.log(max(error, 1e-15)) - math.log(max(kept, 1e-300)) + flaws
 
 
 def _without(wiring: Wiring, checks: Collection[Check]) -> Wiring:
@@ -40,9 +23,14 @@ def _moved(wiring: Wiring, places: Mapping[int, int]) -> Wiring:
             sites[sites.index(site)] = sites[which]
         sites[which] = site
     changed = gf2.mask(j for j, (a, b) in enumerate(zip(sites, wiring.sites), 1) if a != b)
-    filled = set(sites).difference(wiring.sites)
-    stale = [c for c, r in wiring.routes.items() if c[1] & changed or filled.intersection(r.nodes)]
-    return replace(_without(wiring, stale), sites=tuple(sites))
+    filled, routes = set(sites).difference(wiring.sites), dict(wiring.routes)
+    followed = dict(zip(wiring.sites, sites))
+    for check, route in wiring.routes.items():
+        if route.root in filled:
+            del routes[check]
+        elif check[1] & changed or filled.intersection(route.nodes):
+            routes[check] = Route(followed.get(route.root, route.root), ())
+    return replace(wiring, sites=tuple(sites), routes=routes)
 
 
 def _with_data_moved(chip: Chip, wiring: Wiring, rng: random.Random) -> Wiring:
@@ -78,7 +66,11 @@ def _with_other_supports(wiring: Wiring, rng: random.Random) -> Wiring:
         faces[which] = rng.choice([face for face in FACES if face not in others])
     if draw < 0.6:
         return replace(wiring, syndrome=tuple(faces))
-    return replace(_without(wiring, [("X", face) for face in FACES]), fan_outs=tuple(faces))
+    changed = replace(wiring, fan_outs=tuple(faces))
+    trees = [("X", face) for face in faces if ("X", face) in wiring.routes]
+    return _without(
+        changed, [t for t in trees if wiring.routes[t].root not in controls(changed, t)]
+    )
 
 
 def _reordered(route: Route, rng: random.Random) -> Route:
@@ -99,20 +91,8 @@ def varied(chip: Chip, wiring: Wiring, rng: random.Random) -> Wiring | None:
         return routed(chip, _with_other_supports(wiring, rng), rng)
     checks = wiring.needed()
     (check,) = rng.choices(checks, [len(wiring.routes[c].edges) - 0.9 for c in checks])
-    if draw < 0.9:
+    if draw < 0.8:
         return routed(chip, _without(wiring, [check]), rng)
-    return replace(wiring, routes={**wiring.routes, check: _reordered(wiring.routes[check], rng)})
-
-
-def annealed(
-    chip: Chip, wiring: Wiring, trips: int, steps: int, heat: float, rng: random.Random
-) -> tuple[float, Wiring]:
-    """The best score met while cooling from `heat`, and its wiring."""
-    best = current = score(chip, wiring, trips), wiring
-    for step in range(steps):
-        if (changed := varied(chip, current[1], rng)) is not None:
-            new = score(chip, changed, trips), changed
-            if new[0] <= current[0] + heat * (1 - step / steps) * rng.expovariate(1):
-                current = new
-                best = new if new[0] < best[0] else best
-    return best
+    route = wiring.routes[check]
+    route = Route(route.root, ()) if draw < 0.92 else _reordered(route, rng)
+    return routed(chip, replace(wiring, routes={**wiring.routes, check: route}), rng)

@@ -12,7 +12,7 @@ from rm_hw.schemes.coherent import gates
 from rm_hw.schemes.coherent.chip import Chip
 from rm_hw.schemes.coherent.wiring import Edge, Route, Wiring, ghz_tree, parity_supports
 
-_JITTER = 0.5
+_JITTERS = (0.05, 0.05, 0.6)
 
 
 def with_usual_checks(wiring: Wiring) -> Wiring:
@@ -55,7 +55,7 @@ def _tree(
 ) -> Route | None:
     """Joins the nearest member to the tree until all are in it. Prices are jittered."""
     members, holding, used = set(wiring.members(check[1])), _holding(wiring, check), wiring.used()
-    repeats, edges = {root: 1}, list[Edge]()
+    repeats, edges, jitter = {root: 1}, list[Edge](), rng.choice(_JITTERS)
     while not members <= repeats.keys():
         waiting = [(0.0, node, node, times) for node, times in sorted(repeats.items())]
         came: dict[int, tuple[int, int]] = {}
@@ -71,7 +71,7 @@ def _tree(
                     onward = (1 if site in members else times) * (1 + (site in holding))
                     price = error * times * (1 + (site not in members))
                     price += 0 if site in used else chip.wear[site].false_flag
-                    price *= 1 + _JITTER * (2 * rng.random() - 1)
+                    price *= 1 + jitter * (2 * rng.random() - 1)
                     heappush(waiting, (cost + price, site, node, onward))
         else:
             return None
@@ -112,23 +112,23 @@ def _stars(chip: Chip, wiring: Wiring) -> Wiring | None:
 
 
 def routed(chip: Chip, wiring: Wiring, rng: random.Random) -> Wiring | None:
-    """With every tree. One that passes through a check's new root is routed afresh as well."""
+    """With every tree. One with no edges, or that crosses a check's root, keeps only its root."""
     if chip.device.couplers is None:
         return _stars(chip, wiring)
-    needed, roots = wiring.needed(), dict[Check, int]()
+    needed = wiring.needed()
+    roots = {check: route.root for check, route in wiring.routes.items() if check in needed}
     steane = needed[: len(wiring.syndrome)]
-    roots |= {check: wiring.routes[check].root for check in steane if check in wiring.routes}
     for check in steane:
         if check not in roots:
-            taken = {*wiring.sites, *roots.values()}
+            taken = {*wiring.sites, *(roots[other] for other in steane if other in roots)}
             if (root := _free_root(chip, wiring, check, taken, rng)) is None:
                 return None
             roots[check] = root
-    private = set(roots.values())
+    private = {roots[check] for check in steane}
     routes = {
         check: route
         for check, route in wiring.routes.items()
-        if check in needed and private.isdisjoint(child for _, child in route.edges)
+        if check in needed and route.edges and private.isdisjoint(route.nodes[1:])
     }
     wiring = replace(wiring, routes=routes)
     for check in needed:

@@ -1,12 +1,13 @@
 """The coherent scheme's answers to what the compiler and the layout search ask."""
 
+import math
 import random
 from collections.abc import Sequence
 
 import cirq
 
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import Options
+from rm_hw.base.options import Gadget, Options
 from rm_hw.devices.device import Device
 from rm_hw.layout.layout import Layout
 from rm_hw.layout.mapper import NoRoom
@@ -14,13 +15,13 @@ from rm_hw.layout.need import Need, Reading
 from rm_hw.layout.placement import Blocks, Priced
 from rm_hw.layout.region import Region
 from rm_hw.logical.program import Program
-from rm_hw.schemes.coherent import moves, patterns, pricing, validation
+from rm_hw.schemes.coherent import annealing, counting, moves, patterns, pricing, validation
 from rm_hw.schemes.coherent.chip import Chip, chip_of
 from rm_hw.schemes.coherent.circuit import CoherentCircuit, trips_in
 from rm_hw.schemes.coherent.parking import parked
 from rm_hw.schemes.coherent.routing import routed, with_usual_checks
 from rm_hw.schemes.coherent.wiring import NAMES, Wiring, layout_of, wiring_of
-from rm_hw.schemes.scheme import Effort, Scheme, Scored, Written, check_single_pass
+from rm_hw.schemes.scheme import Effort, Round, Scheme, Scored, Written, check_single_pass
 
 _STEPS, _HEAT = 1500, 0.15
 """For how long, and from what temperature, a new placement's trees and places are annealed."""
@@ -39,7 +40,9 @@ def _whole(chip: Chip, layout: Layout) -> Wiring:
     found = list(filter(None, (routed(chip, wiring, random.Random(i)) for i in range(tries))))
     if not found:
         raise NoRoom(f"The layout leaves no room on {chip.device.name} for the trees it lacks.")
-    return min(found, key=lambda each: moves.score(chip, each, 1)) if len(found) > 1 else found[0]
+    return (
+        min(found, key=lambda each: annealing.score(chip, each, 1)) if len(found) > 1 else found[0]
+    )
 
 
 class CoherentScheme(Scheme):
@@ -74,6 +77,10 @@ class CoherentScheme(Scheme):
             )
         return CoherentCircuit(options, chip, wiring, routes).write(program)
 
+    def one_round(self, device: Device, direction: str, m: int, gadget: Gadget) -> Round:
+        check_single_pass(Options(scheme=self.name, gadget=gadget))
+        return counting.one_round(device, direction, m)
+
     def check_layout(self, layout: Layout, device: Device, need: Need) -> None:
         validation.check_layout(layout, chip_of(device), need)
 
@@ -85,9 +92,9 @@ class CoherentScheme(Scheme):
             return []
         chip = chip_of(device)
         fitting = [wiring for kind in _KINDS for wiring in patterns.fitted(chip, kind)]
-        scores = [moves.score(chip, wiring, need.trips) for wiring in fitting]
+        scores = [annealing.score(chip, wiring, need.trips) for wiring in fitting]
         best = sorted(range(len(fitting)), key=lambda i: round(scores[i], 9))[:_BEST_COPIES]
-        return [layout_of(fitting[i], chip) for i in best if scores[i] < moves.UNUSABLE]
+        return [layout_of(fitting[i], chip) for i in best if scores[i] < math.inf]
 
     def qubit_order(self, device: Device) -> Sequence[cirq.Qid]:
         return chip_of(device).qubits
@@ -103,8 +110,8 @@ class CoherentScheme(Scheme):
         tries = (routed(chip, wiring_of(placement, chip), rng) for _ in range(50))
         if (start := next(filter(None, tries), None)) is None:
             return None
-        score, wiring = moves.annealed(chip, start, need.trips, _STEPS, _HEAT, rng)
-        return layout_of(wiring, chip) if score < moves.UNUSABLE else None
+        wiring = annealing.annealed(chip, start, need.trips, _STEPS, _HEAT, rng)
+        return layout_of(wiring, chip) if wiring else None
 
     def varied(
         self, device: Device, layout: Layout, need: Need, rng: random.Random
@@ -115,7 +122,7 @@ class CoherentScheme(Scheme):
 
     def scored(self, program: Program, options: Options, device: Device, layout: Layout) -> Scored:
         chip = chip_of(device)
-        score = moves.score(chip, _whole(chip, layout), max(1, trips_in(program)))
-        if score >= moves.UNUSABLE:
+        score = annealing.score(chip, _whole(chip, layout), max(1, trips_in(program)))
+        if score == math.inf:
             raise NoRoom("The layout has no room for all the checks, or lets a fault through.")
         return Scored(score, layout)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import cirq
 
-from rm_hw.base.options import Options
+from rm_hw.base.options import Gadget, Options
 from rm_hw.devices.device import Device
 from rm_hw.layout import moves, validation
 from rm_hw.layout.layout import Layout, Tree
@@ -17,10 +17,10 @@ from rm_hw.layout.region import Region
 from rm_hw.logical.program import Program
 from rm_hw.native.echoes import with_echoes
 from rm_hw.native.readout_lines import exposed_qubits
-from rm_hw.schemes.paper import pricing, reading_last
+from rm_hw.schemes.paper import counting, pricing, reading_last
 from rm_hw.schemes.paper.circuit import PaperCircuit
 from rm_hw.schemes.paper.score import score
-from rm_hw.schemes.scheme import Effort, Scheme, Scored, Written
+from rm_hw.schemes.scheme import Effort, Round, Scheme, Scored, Written
 
 _INTERCHANGEABLE = {"forward": (range(3), range(3, 8)), "backward": (range(3), range(3, 7))}
 """The three checks that fix the gauge stay in front."""
@@ -49,6 +49,9 @@ class PaperScheme(Scheme):
         if device.readout_lines and reading_last.is_possible(program.steps, options):
             roots = reading_last.waiting_roots(layout, program.steps)
         return PaperCircuit(options, device, layout, roots).write(program.steps)
+
+    def one_round(self, device: Device, direction: str, m: int, gadget: Gadget) -> Round:
+        return counting.one_round(self.name, device, direction, m, gadget)
 
     def check_layout(self, layout: Layout, device: Device, need: Need) -> None:
         def problem(basis: str, tree: Tree, data: Sequence[cirq.Qid]) -> str:

@@ -1,0 +1,104 @@
+"""Logical error and kept share against the number of T gates, for each scheme and a bare qubit."""
+
+import sys
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import comparison
+from matplotlib.figure import Figure
+
+from rm_hw.analysis.estimators.budget import Budget, error_budget
+from rm_hw.analysis.estimators.unencoded import unencoded_infidelity
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import CHOICES
+from rm_hw.compiler import compile_bases
+from rm_hw.report.figures import percent
+from rm_hw.report.picture import BLUE, GREEN, INK, ORANGE, PURPLE, RED, Picture
+from rm_hw.report.tables import chance
+from rm_hw.report.text import table
+
+COLOURS = {"minimal": BLUE, "full": PURPLE, "adp14": RED, "lean": GREEN, "coherent": ORANGE}
+
+
+class Point(NamedTuple):
+    scheme: str
+    count: int
+    budget: Budget
+
+    def cells(self) -> list[object]:
+        size, error = self.budget.experiment.size(), self.budget.logical_error
+        return [
+            self.scheme,
+            self.count,
+            size["qubits"],
+            size["two_qubit_gates"],
+            percent(self.budget.kept) if self.budget.kept else "none",
+            chance(error.value) if error else "too few shots",
+            f"{chance(error.low)} to {chance(error.high)}" if error else "-",
+        ]
+
+
+def program(count: int) -> str:
+    return " H ".join("T" * count)
+
+
+def plot_of(points: Sequence[Point], bare: dict[int, float], title: str) -> Picture:
+    def draw(figure: Figure) -> None:
+        errors, shares = figure.subplots(1, 2, sharex=True)
+        for scheme in dict.fromkeys(point.scheme for point in points):
+            own = {point.count: point.budget for point in points if point.scheme == scheme}
+            style = {"color": COLOURS.get(scheme), "marker": "o"}
+            kept = {count: budget.kept for count, budget in own.items() if budget.kept}
+            shares.plot(list(kept), list(kept.values()), label=scheme, **style)
+            known = {n: budget.logical_error for n, budget in own.items() if budget.logical_error}
+            spread = [[abs(e[end] - e.value) for e in known.values()] for end in (1, 2)]
+            errors.errorbar(list(known), [e.value for e in known.values()], spread, **style)
+        errors.plot(list(bare), list(bare.values()), "--", color=INK)
+        shares.plot(list(bare), [1] * len(bare), "--", color=INK, label="unencoded qubit")
+        for axes, name in ((errors, "Logical error, with 95% intervals"), (shares, "Kept share")):
+            axes.set(title=name, xlabel="T gates", yscale="log", xticks=list(bare))
+            axes.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
+            axes.grid(axis="y")
+        shares.legend()
+        figure.suptitle(title)
+
+    return Picture("t-gates", title, (10.0, 4.2), draw)
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = comparison.parser(__doc__, "t-gates.svg", 4_000_000)
+    parser.add_argument("--device", default="willow_pink", help="a name or a device file")
+    parser.add_argument(
+        "--schemes", nargs="+", default=CHOICES["scheme"], choices=CHOICES["scheme"]
+    )
+    parser.add_argument("--most", type=int, default=5, choices=range(1, 11), help="T gates")
+    options = parser.parse_args(arguments)
+    counts, points = range(1, options.most + 1), list[Point]()
+    for scheme in options.schemes:
+        for count in counts:
+            print(f"Simulating {scheme}, {program(count)}", file=sys.stderr)
+            try:
+                experiments = compile_bases(program(count), device=options.device, scheme=scheme)
+            except InputError as error:
+                print(error, file=sys.stderr)
+                break
+            budget = error_budget(experiments, shots=options.shots, seed=options.seed)
+            points.append(Point(scheme, count, budget))
+            if not budget.logical_error:  # a longer program would keep fewer shots still
+                break
+    if not points:
+        raise InputError("Nothing could be compiled.")
+    first = points[0].budget.experiment
+    noise, name = first.options.noise, first.device.name
+    bare = {n: unencoded_infidelity(first.device, noise, program(n), "+") for n in counts}
+    title = f"T, T H T, ... on |+>, {name}, noise {noise} (simulated)"
+    rows = [point.cells() for point in points]
+    rows += [["unencoded", n, 1, 0, "100%", chance(error), "exact"] for n, error in bare.items()]
+    header = ["scheme", "T gates", "qubits", "CZ", "kept", "logical error", "95% interval"]
+    print(f"{title}\n\n{table(header, rows)}")
+    plot_of(points, bare, title).save(options.plot, replace=True)
+    print(f"\nWrote {options.plot}")
+
+
+if __name__ == "__main__":
+    comparison.run(main)
