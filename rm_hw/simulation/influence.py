@@ -45,7 +45,8 @@ class Influence:
             elif isinstance(step, TossCoin):
                 self._coins.append(together(step.rows))
             elif isinstance(step, MeasureLogical):
-                self._events.insert(0, _Event([together(step.rows)], []))
+                self._coins.append(together(step.rows))  # a random result tells nothing either
+                self._events.insert(0, _Event(self._coins[-1:], []))
             elif isinstance(step, PassLayer):
                 errors = [flips[own] for own, *_ in step.errors]
                 self._events.insert(0, _Event([flips[row] for row in step.z_rows], errors))

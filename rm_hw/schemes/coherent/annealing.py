@@ -11,7 +11,10 @@ from rm_hw.schemes.coherent.wiring import Wiring
 
 _PER_FAULT, _NO_ROOM = 0.05, 1.5
 """What annealing charges for a fault that gets through, and for checks that cannot be parked."""
-_PER_GATE = 0.012
+_DISCARD_WEIGHT = 2
+_PER_ANCILLA = 0.3
+"""In gates."""
+_PER_GATE = 0.025
 """A gate seldom costs less, so most changes can be refused on their number of gates alone."""
 
 
@@ -24,13 +27,24 @@ def _trip(chip: Chip, wiring: Wiring, trips: int) -> tuple[Trip, bool]:
 
 def _estimate(chip: Chip, trip: Trip, trips: int) -> float:
     error, lost = predicted(chip, trip, trips)
-    return math.log(max(error, 1e-15)) + lost
+    return math.log(max(error, 1e-15)) + _DISCARD_WEIGHT * lost
 
 
 def score(chip: Chip, wiring: Wiring, trips: int) -> float:
-    """Roughly the logarithm of logical error over kept share. Infinite if it cannot be used."""
+    """The logarithm of logical error over the square of the kept share. Infinite if unusable."""
     trip, room = _trip(chip, wiring, trips)
     return _estimate(chip, trip, trips) if room and not unsafe_faults(trip) else math.inf
+
+
+def shortened(chip: Chip, wiring: Wiring, steps: int, heat: float, rng: random.Random) -> Wiring:
+    """Anneals on the number of gates alone, which is quick enough to rearrange a whole block."""
+    cost = math.inf
+    for step in range(steps):
+        if (changed := varied(chip, wiring, rng) if step else wiring) is not None:
+            new = Trip.of(changed, changed.check_routes()).size + _PER_ANCILLA * len(changed.used())
+            if new <= cost + heat * (1.1 - step / steps) * rng.expovariate(1):
+                wiring, cost = changed, new
+    return wiring
 
 
 def annealed(

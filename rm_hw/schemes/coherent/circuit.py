@@ -40,9 +40,7 @@ def _with_exits(wiring: Wiring, parked: Sequence[Sequence[Route]]) -> Wiring:
 
 
 class CoherentCircuit:
-    """Args:
-    parked: for each trip, the routes of the checks that follow it.
-    """
+    """Writes one program. `parked` has, for each trip, the routes of the checks that follow it."""
 
     def __init__(
         self, options: Options, chip: Chip, wiring: Wiring, parked: Sequence[Sequence[Route]]
@@ -100,6 +98,8 @@ class CoherentCircuit:
         self._add(gates.forward(self._wiring, self._block.m)[::-1])
         if self._block.m == 3:
             routes, trip = next(self._parked), len(self._keys) // 3 + 1
+            if self._writer.timeline.stage != "readout":
+                self._writer.begin("checks")
             self._add(gates.checks(self._wiring, routes))
             self._keys |= {route.root: f"trip{trip}_z{i}" for i, route in enumerate(routes, 1)}
 

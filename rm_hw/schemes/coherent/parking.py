@@ -63,7 +63,7 @@ def parked(chip: Chip, wiring: Wiring, trips: int) -> list[list[Route]] | None:
             taken[free.root] = free
         else:
             chosen = list(taken.values())
-            return [chosen[start : start + len(routes)] for start in range(0, len(chosen), 3)]
+            return [chosen[start : start + 3] for start in range(0, len(chosen), 3)]
         reached = data.union(relays, (route.root for route in own))
         opened = {route.root: len(chip.links[route.root].keys() - reached) for route in own}
         if not any(opened.values()):

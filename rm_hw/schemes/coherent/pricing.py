@@ -16,6 +16,8 @@ _CNOT, _DATA_MICROS = 0.25, 2.0
 """The price of a CNOT, in typical ancillas; and about how long the data is held."""
 _FACES_COUNT = 3
 """A face is joined once to encode it, and twice to check it."""
+_MOST_PARITIES = 7
+"""How many are tried for each step. The Steane code has no more."""
 _BASES = [three for three in combinations(FACES, 3) if gf2.rank(three) == 3]
 
 
@@ -49,7 +51,8 @@ def price(region: Region, block: Sequence[int]) -> Priced:
     faces = min(_BASES, key=lambda three: sum(map(by_face.__getitem__, three)))
     total, parities = _FACES_COUNT * sum(map(by_face.__getitem__, faces)), []
     for m in range(3, len(block).bit_length()):
-        gathering, parity = min((joining(each), each) for each in parity_supports(m)[:35])
+        supports = parity_supports(m)[:_MOST_PARITIES]
+        gathering, parity = min((joining(each), each) for each in supports)
         copying = sum(cnots[block[j]][block[j + 2**m]] for j in range(2**m - 1))
         total += 2 * (copying + 2 * gathering + joining(ghz_tree(m)[1]))
         parities.append(parity)

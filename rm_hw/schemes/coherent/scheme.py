@@ -23,8 +23,10 @@ from rm_hw.schemes.coherent.routing import routed, with_usual_checks
 from rm_hw.schemes.coherent.wiring import NAMES, Wiring, layout_of, wiring_of
 from rm_hw.schemes.scheme import Effort, Round, Scheme, Scored, Written, check_single_pass
 
-_STEPS, _HEAT = 1500, 0.15
-"""For how long, and from what temperature, a new placement's trees and places are annealed."""
+_SHORTENING, _ANNEALING = (1500, 1.5), (700, 0.1)
+"""For how many steps, and from what temperature, a new placement is improved."""
+_MOST_TRIPS_ANNEALED = 4
+"""Room for so many trips means a way out to open chip. Parking more at each step is slow."""
 _KINDS = ("coherent", "coherent-long")
 """Bundled layouts that were found for one trip, and for several. Any of them can serve either."""
 _BEST_COPIES = 8
@@ -50,7 +52,7 @@ class CoherentScheme(Scheme):
     measures_gauge = False
     check_names = NAMES
     routes_while_writing = True
-    effort = Effort(attempts=6, steps=3000, completing=_STEPS)
+    effort = Effort(attempts=4, steps=2000, completing=1000)
 
     def check_supported(self, program: Program, options: Options) -> None:
         if program.qubits > 1:
@@ -64,8 +66,14 @@ class CoherentScheme(Scheme):
         return ()
 
     def needs(self, program: Program, options: Options, device: Device) -> list[Need]:
-        largest = max(4, program.m_range[1])
-        return [Need(3, largest, options.gadget, trips=max(1, trips_in(program)))]
+        need = Need(3, max(4, program.m_range[1]), options.gadget, trips=max(1, trips_in(program)))
+        if need.data_qubits + 3 * need.trips > len(device.qubits):
+            raise NoRoom(
+                f"The device {device.name} is too small: --scheme coherent needs "
+                f"{need.data_qubits} data qubits, and 3 more for each trip out of the Steane code. "
+                f"Trips: {need.trips}. Working qubits: {len(device.qubits)}. Choose a larger one."
+            )
+        return [need]
 
     def write(self, program: Program, options: Options, device: Device, layout: Layout) -> Written:
         chip, trips = chip_of(device), trips_in(program)
@@ -110,7 +118,9 @@ class CoherentScheme(Scheme):
         tries = (routed(chip, wiring_of(placement, chip), rng) for _ in range(50))
         if (start := next(filter(None, tries), None)) is None:
             return None
-        wiring = annealing.annealed(chip, start, need.trips, _STEPS, _HEAT, rng)
+        short = annealing.shortened(chip, start, *_SHORTENING, rng)
+        trips = min(need.trips, _MOST_TRIPS_ANNEALED)
+        wiring = annealing.annealed(chip, short, trips, *_ANNEALING, rng)
         return layout_of(wiring, chip) if wiring else None
 
     def varied(

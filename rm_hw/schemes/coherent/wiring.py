@@ -57,11 +57,13 @@ def ghz_tree(m: int) -> Check:
 
 @dataclass(frozen=True)
 class Wiring:
-    """Attributes:
-    sites: those of data qubits 1, 2, ...
-    fan_outs: the three faces that encode the Steane block, in order.
-    parities: one of `parity_supports` for each step up from the Steane code.
-    syndrome: the three faces that are checked after a trip. Their roots serve no other tree.
+    """Places and trees.
+
+    Attributes:
+        sites: those of data qubits 1, 2, ...
+        fan_outs: the three faces that encode the Steane block, in order.
+        parities: one of `parity_supports` for each step up from the Steane code.
+        syndrome: the three faces that are checked after a trip. Their roots serve no other tree.
     """
 
     sites: tuple[int, ...]
