@@ -11,6 +11,7 @@ import sinter
 import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.devices.catalog import load_device
+from rm_hw.noise.calibrated import DeviceNoise
 from rm_hw.sweeps.batches import BatchCounts
 from rm_hw.sweeps.counts import open_counts
 from rm_hw.sweeps.driver import sweep
@@ -142,6 +143,17 @@ def test_rows_of_another_circuit_are_kept_and_not_counted(capsys):
     assert found.series[0].points[0].shots == 100
     assert len(sinter.read_stats_from_csv_files("a.csv")) == 2
     assert "another circuit" in capsys.readouterr().err
+
+
+def test_rows_of_an_older_device_noise_are_kept_and_not_counted(monkeypatch):
+    options = SMALL | {"device": "synthetic-ion-trap", "noise": "device", "out": "a.csv"}
+    with monkeypatch.context() as earlier:
+        earlier.setattr(DeviceNoise, "revision", DeviceNoise.revision - 1)
+        sweep(max_shots=300, **options)
+    before = Path("a.csv").read_bytes()
+    assert sweep(max_shots=100, **options).series[0].points[0].shots == 100
+    assert Path("a.csv").read_bytes().startswith(before)
+    assert [point.shots for point in sinter.read_stats_from_csv_files("a.csv")] == [300, 100]
 
 
 def test_a_file_of_format_1_is_read_and_left_untouched():
