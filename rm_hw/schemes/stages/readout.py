@@ -1,4 +1,4 @@
-"""Outcome data qubits: a block for its logical result, or an extension to convert backward."""
+"""Reading data qubits: a block for its logical result, or an extension to convert backward."""
 
 from collections.abc import Sequence
 
