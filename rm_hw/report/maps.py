@@ -75,12 +75,17 @@ def _height(chip: Chip, width: float, most: float) -> float:
 
 
 def _key(figure: Figure, entries: Mapping[str, str]) -> None:
-    dots = [Line2D([], [], marker="o", ls="", ms=8, color=c, label=t) for t, c in entries.items()]
+    dot: dict[str, Any] = {"marker": "o", "ls": "", "ms": 8}
+    band: dict[str, Any] = {"lw": 5, "solid_capstyle": "butt"}
     figure.legend(
-        handles=dots,
+        handles=[
+            Line2D([], [], color=colour, label=text, **(band if colour == _LINE else dot))
+            for text, colour in entries.items()
+        ],
         loc="outside lower center",
-        ncols=len(dots),
-        handletextpad=0.1,
+        ncols=len(entries),
+        handlelength=1.4,
+        handletextpad=0.4,
         columnspacing=0.8,
     )
 
