@@ -96,12 +96,18 @@ def test_a_version_1_folder_that_breaks_the_rule_opens_and_everything_says_so(cl
     experiment = rm_hw.load(folder)
     assert experiment.circuit == rm_hw.compile(layout=FIRST_LAYOUT).circuit
     assert "breaks the chip's readout lines" in cli("verify", folder).out
-    assert "breaks the chip's readout lines" in cli("submit", folder, "--dry-run").out
+    assert "readout lines, so expect only noise" in cli("submit", folder, "--dry-run").out
     page = rm_hw.Report.of(experiment, noise="none", shots=64).html()
     assert "readout lines" in page and "dephases" in page
     assert "dephased" in maps.chip_svg(experiment) and "dephased" not in maps.chip_svg(
         rm_hw.compile()
     )
+
+
+def test_submit_foretells_mere_noise_only_where_the_dephasing_is_complete(cli, tmp_path):
+    weak = replace(rm_hw.load_device("willow_pink"), readout_line_dephasing=0.01)
+    rm_hw.compile(device=weak, layout=FIRST_LAYOUT, noise="none").save(tmp_path / "weak")
+    assert "so expect more errors" in cli("submit", tmp_path / "weak", "--dry-run").out
 
 
 def test_the_search_mends_the_first_releases_layout():

@@ -165,7 +165,8 @@ def _about_the_chip(experiment: Experiment) -> Iterator[str]:
     device = experiment.device
     with suppress(InputError):  # an edited circuit may hold gates that are not understood
         if broken := broken_rule(from_cirq(experiment.circuit), device):
-            yield f"The circuit breaks the chip's readout lines, so expect only noise. {broken}"
+            harm = "only noise" if device.readout_line_dephasing == 1 else "more errors"
+            yield f"The circuit breaks the chip's readout lines, so expect {harm}. {broken}"
     if device.tphi_assumes_echoes and not experiment.options.decouple:
         yield (
             f"The Tφ of {device.name} is what echo pulses leave, and this circuit has none, so the "
