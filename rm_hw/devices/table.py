@@ -172,7 +172,7 @@ def table_of(device: Device) -> str:
     blank = [""] * len(columns)
     for qubit in sorted([*device.qubits, *device.dead_qubits]):
         dead = qubit in device.dead_qubits
-        values = blank
+        values: list[object] = list(blank)
         if calibration and not dead:
             values = [*astuple(calibration.qubits[qubit]), t2_star.get(qubit, "")][: len(columns)]
         writer.writerow([qubit_name(qubit), "", *values, "", "yes" * dead])
