@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from rm_hw.experiment import Experiment as Experiment
     from rm_hw.experiment import load as load
     from rm_hw.export.qasm import to_qasm3 as to_qasm3
+    from rm_hw.export.qiskit_circuit import to_qiskit as to_qiskit
     from rm_hw.export.stim_text import to_stim as to_stim
     from rm_hw.layout.layout import Layout as Layout
     from rm_hw.logical.planner import Plan as Plan
@@ -50,6 +51,7 @@ _EXPORTS = {
     "base.errors": ["InputError"],
     "experiment": ["Experiment", "load"],
     "export.qasm": ["to_qasm3"],
+    "export.qiskit_circuit": ["to_qiskit"],
     "export.stim_text": ["to_stim"],
     "layout.layout": ["Layout"],
     "logical.planner": ["Plan", "plan"],

@@ -58,6 +58,39 @@ def grid_with_defects() -> dict[str, Any]:
     }
 
 
+def heavy_hexagons() -> dict[str, Any]:
+    """Rows of qubits, with a bridge to the next row at every fourth column."""
+    couplers, rows, columns = [], 8, 17
+    for row in range(rows):
+        couplers += [[f"{2 * row}_{c}", f"{2 * row}_{c + 1}"] for c in range(columns - 1)]
+        for c in range(2 * (row % 2), columns, 4) if row + 1 < rows else ():
+            couplers += [[f"{2 * row + step}_{c}", f"{2 * row + step + 1}_{c}"] for step in (0, 1)]
+    return {
+        "format_version": 1,
+        "name": "synthetic-heavy-hex",
+        "description": f"{SYNTHETIC} A uniform heavy-hexagon lattice with feed-forward.",
+        "capabilities": {"reset": True, "mid_circuit_measurement": True, "feedforward": True},
+        "qubits": list(dict.fromkeys(name for pair in couplers for name in pair)),
+        "couplers": couplers,
+        "durations_ns": {
+            "one_qubit": 30,
+            "two_qubit": 70,
+            "measure": 2000,
+            "reset": 2000,
+            "feedforward": 1000,
+        },
+        "calibration": {
+            "default": {
+                "t1_us": 250,
+                "t2_us": 250,
+                "gate_error": 0.0003,
+                "readout_error": 0.006,
+                "cz_error": 0.002,
+            }
+        },
+    }
+
+
 def ion_trap() -> dict[str, Any]:
     return {
         "format_version": 1,
@@ -88,7 +121,7 @@ def ion_trap() -> dict[str, Any]:
 
 def main(folder: Path) -> None:
     willow = load_device("willow_pink").to_json()
-    for document in willow, feedforward_grid(), grid_with_defects(), ion_trap():
+    for document in willow, feedforward_grid(), grid_with_defects(), heavy_hexagons(), ion_trap():
         path = folder / f"{document['name']}.json"
         storage.write_text(path, storage.dump_json(document, 3), replace=True)
 

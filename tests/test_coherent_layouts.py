@@ -13,9 +13,9 @@ from rm_hw import InputError, Layout
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.base import storage
 from rm_hw.compiler import compile_bases
+from rm_hw.layout.chip import chip_of
 from rm_hw.layout.ranking import ranked_qubits
 from rm_hw.schemes.coherent import moves
-from rm_hw.schemes.coherent.chip import chip_of
 from rm_hw.schemes.coherent.faults import Trip, predicted, unsafe_faults
 from rm_hw.schemes.coherent.wiring import layout_of, wiring_of
 

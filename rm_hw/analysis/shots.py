@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from rm_hw.base.errors import InputError
 from rm_hw.bits import packed
 from rm_hw.bits.decoding import REASONS
+from rm_hw.bits.from_qiskit import as_cirq_result, is_from_qiskit
 from rm_hw.bits.packed import Words
 
 Batch = tuple[Mapping[str, Words], int]
@@ -27,6 +28,8 @@ def outcomes(rows: Words, shots: int) -> NDArray[np.int16]:
 
 def batches_of(result: cirq.Result, keys: Sequence[str]) -> Iterator[Batch]:
     """Checks that the result holds one bit a shot for each key, and packs it."""
+    if is_from_qiskit(result):
+        result = as_cirq_result([result], keys)
     if not isinstance(result, cirq.Result):
         raise InputError(f"Expected a cirq.Result, not {type(result).__name__}.")
     records = result.records

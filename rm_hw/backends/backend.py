@@ -1,15 +1,17 @@
 """What a backend is: somewhere that takes a circuit's jobs, and later gives their results."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import cirq
 
 from rm_hw.backends.ledger import Job, Target
-from rm_hw.backends.registry import BACKENDS
+from rm_hw.backends.registry import BACKENDS, entry_for
 from rm_hw.backends.validation import StoredDevice, check_device
 from rm_hw.base.errors import InputError
+from rm_hw.devices.device import Device
 from rm_hw.experiment import Experiment
 
 
@@ -61,8 +63,20 @@ class Backend(ABC):
         check_device(self.experiment.circuit, StoredDevice(device), device.name)
         return []
 
-    def send(self, program_id: str, job: Job) -> None:  # noqa: B027
-        """Returns once the backend has the job. Sending a job again must run nothing anew."""
+    def chip_today(self) -> Device | None:
+        """The chip as it is calibrated now, if the backend can tell."""
+        return None
+
+    def chip_seconds(self, jobs: Sequence[Job]) -> float | None:
+        """The time that these jobs would be billed for, if the backend can tell."""
+        return None
+
+    def send(self, program_id: str, job: Job) -> str | None:
+        """Returns once the backend has the job. Sending a job again must run nothing anew.
+
+        A backend that names jobs itself returns that name.
+        """
+        return None
 
     def status(self, program_id: str, job: Job) -> Status:
         """Finds a job again, perhaps from another process. Not asked once its result is saved."""
@@ -74,7 +88,7 @@ class Backend(ABC):
 
 
 def backend_class(name: str) -> type[Backend]:
-    if name not in BACKENDS:
+    if not isinstance(name, str) or (entry := entry_for(name)) is None:
         raise InputError(f"Unknown backend {name!r}. Choose from: {', '.join(BACKENDS)}.")
-    found: type[Backend] = BACKENDS[name]
+    found: type[Backend] = BACKENDS[entry]
     return found

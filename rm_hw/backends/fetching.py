@@ -16,6 +16,7 @@ from rm_hw.experiment import Experiment, load
 
 if TYPE_CHECKING:
     import cirq_google
+    import qiskit_ibm_runtime
 
 _POLL_SECONDS = 5.0
 
@@ -25,24 +26,27 @@ def fetch(
     *,
     wait: float = 0,
     engine: "cirq_google.Engine | None" = None,
+    service: "qiskit_ibm_runtime.QiskitRuntimeService | None" = None,
     progress: Progress | None = None,
 ) -> Fetched:
     """Saves each finished job's raw result as `results/<job id>.json`. Never sends or cancels.
 
     Args:
         wait: for how many seconds to keep asking while jobs are running.
-        engine: whose credentials to use. By default the user's own.
+        engine, service: whose credentials to use at Google, or at IBM. By default the user's own.
         progress: is given each line of progress, as `print` would be.
     """
     if not isinstance(wait, Real) or math.isnan(wait) or wait < 0:
         raise InputError(f"wait must be a number of seconds, 0 or more, not {wait!r}.")
+    if engine is not None and service is not None:
+        raise InputError("Give either `engine` or `service`.")
     say = progress or (lambda line: None)
     experiment, deadline, new_shots = load(folder), time.monotonic() + wait, 0
     if not (Path(folder) / "jobs.json").exists():
         raise InputError(f"Nothing has been submitted from {folder}. Run `rm-hw submit` first.")
     while True:
         with locked(folder, say) as ledger:
-            new_shots += _collect_all(ledger, experiment, engine, say)
+            new_shots += _collect_all(ledger, experiment, engine or service, say)
         fetched, left = Fetched(ledger.submissions, new_shots), deadline - time.monotonic()
         if not fetched.running or left <= 0:
             return fetched

@@ -25,6 +25,7 @@ class Forecast:
             error, and its 95% intervals.
         error: how far noise moves the expectation from the ideal one. More shots do not help.
         stderr: the standard error that the submitted shots will give.
+        kept_shots: how many of the submitted shots will be kept.
         shots_needed: for a standard error of `precision`.
     """
 
@@ -40,6 +41,7 @@ class Forecast:
     shots_needed: int | None = None
     expectation_interval: tuple[float, float] | None = None
     kept_share_interval: tuple[float, float] = (0.0, 1.0)
+    kept_shots: int = 0
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -62,6 +64,7 @@ class Forecast:
         return (
             f"{heading}\n"
             f"  kept share      {kept}\n"
+            f"  kept shots      about {self.kept_shots:,}\n"
             f"  expectation     {mean}, ideal {self.ideal:+.4f}\n"
             f"  error           {self._error_text()}\n"
             f"  standard error  {stderr}\n"
@@ -91,4 +94,5 @@ def forecast(experiment: Experiment, noise: NoiseModel, shots: int, precision: f
         shots_needed=math.ceil(kept_needed / share),
         expectation_interval=seen.interval,
         kept_share_interval=(low, high),
+        kept_shots=round(shots * share),
     )

@@ -13,12 +13,13 @@ from typing import Literal, get_args
 
 import filelock
 
-from rm_hw.backends.registry import BACKENDS
+from rm_hw.backends.registry import BACKENDS, entry_for
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import MAX_SHOTS, check_seed, whole_number
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""Version 2 adds a job's `remote_id`. A ledger that has none is written as version 1."""
 
 Progress = Callable[[str], None]
 
@@ -33,7 +34,7 @@ class Target:
     """Where shots come from.
 
     Attributes:
-        kind: the backend's name in the registry.
+        kind: the backend's name.
         processor: for a sampler, the name of its class.
         noise: the model, for a backend that simulates.
     """
@@ -47,7 +48,7 @@ class Target:
     noise: str | None = None
 
     def __str__(self) -> str:
-        return str(BACKENDS[self.kind].describe(self))
+        return str(BACKENDS[entry_for(self.kind) or self.kind].describe(self))
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,7 @@ class Job:
         shots: those asked for and, once fetched, those received.
         seed: for a backend that simulates, and so samples anew whenever it is asked for results.
         state: "sending" means that the backend may or may not have the job.
+        remote_id: the backend's own name for the job, if it gives one.
     """
 
     id: str
@@ -75,6 +77,7 @@ class Job:
     seed: int | None
     state: JobState = "unsent"
     reason: str | None = None
+    remote_id: str | None = None
 
 
 @dataclass
@@ -122,10 +125,11 @@ class Ledger:
         return submissions
 
     def save(self) -> None:
-        document = {
-            "format_version": FORMAT_VERSION,
-            "submissions": [asdict(submission) for submission in self.submissions],
-        }
+        submissions = [asdict(submission) for submission in self.submissions]
+        if not (named := any(job.remote_id for job in self.jobs)):
+            for job in (job for submission in submissions for job in submission["jobs"]):
+                del job["remote_id"]
+        document = {"format_version": FORMAT_VERSION if named else 1, "submissions": submissions}
         storage.write_text(self._path, storage.dump_json(document, depth=4), replace=True)
 
     def mark(self, job: Job, state: JobState, reason: str | None = None) -> None:
@@ -135,11 +139,13 @@ class Ledger:
 
 
 def _check(submission: Submission) -> None:
-    if submission.request.target.kind not in BACKENDS:
+    if not entry_for(submission.request.target.kind):
         raise ValueError(f"{submission.request.target.kind!r} is not a kind of target")
     for job in submission.jobs:
         if not re.fullmatch(r"[\w-]+", job.id):  # it names a file
             raise ValueError(f"{job.id!r} is not a job id")
+        if not re.fullmatch(r"[\w-]*", job.remote_id or ""):  # it goes into a request
+            raise ValueError(f"{job.remote_id!r} is not a server's job id")
         if job.state not in STATES:
             raise ValueError(f"{job.state!r} is not a job's state")
         try:

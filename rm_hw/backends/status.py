@@ -16,7 +16,11 @@ def _count(jobs: Sequence[Job]) -> str:
 
 
 def _job_json(job: Job) -> dict[str, Any]:
-    return {"id": job.id, "shots": job.shots, "state": job.state, "reason": job.reason}
+    return {name: getattr(job, name) for name in ("id", "shots", "state", "reason", "remote_id")}
+
+
+def _job_name(job: Job) -> str:
+    return f"{job.id}, known there as {job.remote_id}" if job.remote_id else job.id
 
 
 @dataclass(frozen=True)
@@ -26,6 +30,7 @@ class Submitted:
     Attributes:
         forecast: None if the simulator cannot run the circuit.
         resumed: an interrupted submission was carried on, and no shots were added to it.
+        chip_seconds: the time that the jobs would be billed for, where that can be told.
     """
 
     target: Target
@@ -34,6 +39,7 @@ class Submitted:
     resumed: bool
     dry_run: bool
     warnings: Sequence[str] = ()
+    chip_seconds: float | None = None
 
     @property
     def shots(self) -> int:
@@ -47,6 +53,7 @@ class Submitted:
                 _job_json(job) | ({"id": None} if self._unrecorded else {}) for job in self.jobs
             ],
             "predicted": self.forecast and self.forecast.to_json(),
+            "chip_seconds": self.chip_seconds,
             "resumed": self.resumed,
             "dry_run": self.dry_run,
             "warnings": list(self.warnings),
@@ -58,8 +65,9 @@ class Submitted:
 
     def preflight(self) -> str:
         what = "Resuming an interrupted submission of" if self.resumed else "To send:"
+        time = f", or about {self.chip_seconds:,.0f} s of chip time" if self.chip_seconds else ""
         return (
-            f"The circuit passes the checks for {self.target}.\n{what} {_count(self.jobs)}.\n"
+            f"The circuit passes the checks for {self.target}.\n{what} {_count(self.jobs)}{time}.\n"
             f"{self.forecast or 'No prediction: the simulator cannot run this circuit.'}"
         ) + "".join(f"\nWarning: {warning}" for warning in self.warnings)
 
@@ -119,7 +127,7 @@ class Fetched:
             if jobs := self._in(state):
                 lines.append(f"{state}: {_count(jobs)}")
             for job in jobs[:_MOST_LISTED] if state not in ("fetched", "unsent") else ():
-                lines.append(f"  {job.id}" + (f" ({job.reason})" if job.reason else ""))
+                lines.append(f"  {_job_name(job)}" + (f" ({job.reason})" if job.reason else ""))
         if self.running:
             lines.append("Fetch again later, or add --wait SECONDS.")
         lines += [interruption(s.request) for s in self.submissions if not s.finished]

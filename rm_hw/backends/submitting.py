@@ -1,13 +1,15 @@
 """Sending an experiment folder's circuit, so that a kill loses no shot and repeats none.
 
-A job's id is in the ledger before the job is sent, and a backend runs an id only once. So
-whatever may or may not have arrived is simply sent again.
+A job's id is in the ledger before the job is sent, and a backend runs an id only once: Google's by
+its own rule, and IBM's because ours looks for it first. So whatever may or may not have arrived is
+simply sent again.
 """
 
 import re
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext, suppress
+from dataclasses import replace
 from numbers import Real
 from typing import TYPE_CHECKING
 
@@ -29,6 +31,7 @@ from rm_hw.noise.model import NoiseModel
 
 if TYPE_CHECKING:
     import cirq_google
+    import qiskit_ibm_runtime
 
 DEFAULT_JOB_SHOTS = 1_000_000
 MAX_JOBS = 1000
@@ -51,6 +54,7 @@ def submit(
     snapshot: str | None = None,
     engine: "cirq_google.Engine | None" = None,
     sampler: cirq.Sampler | None = None,
+    service: "qiskit_ibm_runtime.QiskitRuntimeService | None" = None,
     job_shots: int | None = None,
     top_up: bool = False,
     precision: float = 0.01,
@@ -63,14 +67,15 @@ def submit(
 
     Args:
         shots: required unless they are simulated, when the default is a million.
-        noise: the model for the prediction and the virtual engine. By default the experiment's.
-        seed: for the virtual engine. Each job of a folder derives another from it.
-        backend: a registered backend's name. By default the arguments below imply one.
+        noise: the model for the prediction and for simulated shots. By default the experiment's.
+        seed: for simulated shots. Each job of a folder derives another from it.
+        backend: such as "ibm_kingston" or "fake_boston". By default the others imply one.
         project: a Google Cloud project, to use the real Quantum Engine.
         processor: the Engine's. On the virtual engine, one of cirq-google's to validate against.
         device_config: the processor's configuration, from the run `run_name` or from `snapshot`.
         engine: in place of `project`, an Engine with credentials of its own.
         sampler: runs each job at once in place of an engine, so there is nothing to fetch.
+        service: for an IBM backend, whose account to use. By default the saved one.
         job_shots: the most in one job.
         top_up: `shots` is the folder's total. Only what is missing is sent.
         precision: the standard error for which to predict the shots needed.
@@ -86,12 +91,17 @@ def submit(
     model = experiment.noise(noise)
     if "" in (project, processor, device_config, run_name, snapshot):
         raise InputError("A project, processor or configuration has an empty name. Fill it in.")
-    if sampler is not None and engine is not None:
-        raise InputError("Give either `sampler` or `engine`.")
+    connection, *others = [each for each in (sampler, engine, service) if each is not None] or [
+        None
+    ]
+    if others:
+        raise InputError("Give either `sampler`, `engine` or `service`.")
+    if service is not None and backend is None:
+        raise InputError('With `service`, name the chip too, as in backend="ibm_kingston".')
     if backend is None:
         remote = project is not None or engine is not None
         backend = "sampler" if sampler is not None else "engine" if remote else "virtual"
-    kind, connection = backend_class(backend), engine if sampler is None else sampler
+    kind = backend_class(backend)
     asked = Target(backend, project, processor, device_config, run_name, snapshot, str(model))
     target = kind.accepted(asked, connection)
     if seed is not None and not kind.simulates:
@@ -108,8 +118,11 @@ def submit(
         runner = kind(target, experiment, connection)
         submission = resumed or _new_submission(ledger, request, runner, job_shots)
         warnings = (*runner.check(), *_about_the_chip(experiment))
-        predicted = _forecast(runner, model, request, submission.jobs, float(precision))
-        submitted = Submitted(target, submission.jobs, predicted, bool(resumed), dry_run, warnings)
+        jobs, today = submission.jobs, replace(model, device=runner.chip_today() or model.device)
+        predicted = _forecast(runner, today, request, jobs, float(precision))
+        submitted = Submitted(
+            target, jobs, predicted, bool(resumed), dry_run, warnings, runner.chip_seconds(jobs)
+        )
         for other in unfinished:
             if other is not resumed:
                 say(interruption(other.request))
@@ -202,7 +215,7 @@ def _forecast(
 def _send(ledger: Ledger, backend: Backend, program_id: str, job: Job) -> None:
     if backend.keeps_jobs:
         ledger.mark(job, "sending")
-        backend.send(program_id, job)
+        job.remote_id = backend.send(program_id, job)
         ledger.mark(job, "running")
         return
     # A sampler seeded as before replays the earlier jobs, which are skipped, before new shots.

@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         nargs="+",
         action="extend",
-        help="Cirq or Engine result JSON, JSON counts, CSV, .npy, or any of Stim's formats; "
+        help="Cirq, Engine or Qiskit result JSON, JSON counts, CSV, .npy, or Stim's formats; "
         "gzipped or not (default: DIR/results.json and what `rm-hw fetch` put in DIR/results)",
     )
     parser.add_argument(

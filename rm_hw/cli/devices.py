@@ -1,6 +1,7 @@
 """List the devices; or check and show one, from a name or a file."""
 
 import argparse
+import re
 
 import rm_hw
 from rm_hw.base import storage
@@ -18,6 +19,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="a name, a device file, Cirq's JSON of a device or a calibration, or a calibration "
         "table; DEVICE+FILE puts a calibration on a device",
     )
+    parser.add_argument(
+        "--backend",
+        metavar="NAME",
+        help="in place of DEVICE: an IBM chip such as ibm_kingston, as it is calibrated now",
+    )
     parser.add_argument("--exclude", metavar="LIST", help="qubits and couplers, as in 4_5,6_7-6_8")
     parser.add_argument(
         "--check",
@@ -30,18 +36,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> Output:
-    if options.device is None and (options.exclude or options.check or options.out):
+    named, live = options.device, False
+    if options.backend is not None:
+        if named is not None or not re.fullmatch(r"(ibm|fake)_\w+", options.backend):
+            raise InputError(
+                "--backend takes the place of DEVICE, and names one of IBM's chips or snapshots, "
+                "as in ibm_kingston or fake_kingston."
+            )
+        named, live = options.backend, options.backend.startswith("ibm_")
+    if named is None and (options.exclude or options.check or options.out):
         raise InputError("--exclude, --check and --out need a device, such as willow_pink.")
     if options.out:
         storage.refuse_existing(options.out)
+    from rm_hw.backends.ibm.runtime import live_device
     from rm_hw.devices.catalog import device_names, load_device
     from rm_hw.devices.files import write_device
     from rm_hw.report.device import catalog_report, device_report, summary
 
-    if options.device is None:
+    if named is None:
         summaries = [summary(load_device(name)) for name in [*device_names(), "grid-12x12"]]
         return Output({"devices": summaries}, catalog_report(summaries))
-    device = load_device(options.device, options.exclude or ())
+    device = load_device(live_device(named) if live else named, options.exclude or ())
     data, text, status = summary(device) | {"spec": device.to_json()}, device_report(device), 0
     if options.check:
         try:

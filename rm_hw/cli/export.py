@@ -1,4 +1,4 @@
-"""Write an experiment's circuit as OpenQASM 3 or Stim text."""
+"""Write an experiment's circuit as OpenQASM 3, as Stim text, or as Qiskit's QPY."""
 
 import argparse
 
@@ -10,7 +10,7 @@ from rm_hw.cli.arguments import Output, add_noise
 
 EXAMPLE = "rm-hw export t-gate-y --format qasm3 --out t-gate-y.qasm"
 
-_FORMATS = ("qasm3", "stim")
+_FORMATS = ("qasm3", "stim", "qpy")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -22,18 +22,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> Output:
     language = choose("format", options.format, _FORMATS)
-    if language == "qasm3" and options.noise not in (None, "none"):
-        raise InputError("OpenQASM holds no noise. Leave out --noise, or use --format stim.")
+    if language != "stim" and options.noise not in (None, "none"):
+        name = "QPY" if language == "qpy" else "OpenQASM"
+        raise InputError(f"{name} holds no noise. Leave out --noise, or use --format stim.")
+    if language == "qpy" and options.out is None:
+        raise InputError("QPY is not text. Name a file for it with --out.")
     if options.out is not None:
         storage.refuse_existing(options.out)
     from rm_hw.export.qasm import to_qasm3
+    from rm_hw.export.qiskit_circuit import to_qpy
     from rm_hw.export.stim_text import caveats, to_stim
 
     experiment = rm_hw.load(options.folder)
-    text = to_stim(experiment, options.noise) if language == "stim" else to_qasm3(experiment)
     notes = caveats(experiment, options.noise) if language == "stim" else []
     data = {"format": language, "keys": experiment.keys, "notes": notes, "out": options.out}
-    if options.out is None:
-        return Output(data | {"text": text}, text.removesuffix("\n"))
-    storage.write_text(options.out, text)
+    if language == "qpy":
+        with storage.new_path(options.out) as scratch:
+            scratch.write_bytes(to_qpy(experiment))
+    else:
+        text = to_stim(experiment, options.noise) if language == "stim" else to_qasm3(experiment)
+        if options.out is None:
+            return Output(data | {"text": text}, text.removesuffix("\n"))
+        storage.write_text(options.out, text)
     return Output(data, "\n".join([f"Wrote {options.out}", *notes]))

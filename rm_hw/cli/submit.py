@@ -1,4 +1,4 @@
-"""Check an experiment and send it to Quantum Engine, or to a local virtual one (the default)."""
+"""Check an experiment and send it to Google or IBM, or to a local stand-in (the default)."""
 
 import argparse
 import atexit
@@ -30,18 +30,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--top-up", action="store_true", help="--shots is the folder's total: send what is missing"
     )
     parser.add_argument(
-        "--job-shots", type=count, metavar="N", help="the most in one job (default: a million)"
+        "--job-shots",
+        type=count,
+        metavar="N",
+        help="the most in one job (default: a million, or at IBM 100,000)",
     )
     parser.add_argument(
         "--precision", type=float, help="predict the shots for this standard error (default: 0.01)"
     )
     parser.add_argument("--dry-run", action="store_true", help="check and predict, then stop")
-    add_noise(parser, "the experiment's; for the prediction and the virtual engine")
-    parser.add_argument("--seed", type=int, help="makes the virtual engine repeatable")
+    add_noise(parser, "the experiment's; for the prediction and for simulated shots")
+    parser.add_argument("--seed", type=int, help="makes simulated shots repeatable")
     parser.add_argument(
         "--backend",
         metavar="NAME",
-        help="where the jobs run (default: engine with --project, else virtual)",
+        help="one of IBM's chips such as ibm_kingston, or its local snapshot such as "
+        "fake_kingston (default: Google's engine with --project, else virtual)",
     )
     group = parser.add_argument_group("Google Quantum Engine")
     for name, text in _ENGINE.items():

@@ -15,6 +15,12 @@ from rm_hw.devices.device import Device
 from rm_hw.devices.files import read_device
 from rm_hw.devices.from_cirq import GOOGLE_PROCESSORS, from_cirq_device, google_processor
 from rm_hw.devices.google_metrics import with_google_calibration
+from rm_hw.devices.ibm.from_qiskit import (
+    from_qiskit,
+    is_from_qiskit,
+    is_snapshot_name,
+    snapshot_device,
+)
 from rm_hw.devices.names import excluding
 
 DeviceLike = str | os.PathLike[str] | Device | cirq.Device
@@ -33,7 +39,7 @@ def grid(rows: int, columns: int) -> Device:
 
 
 def device_names() -> list[str]:
-    """Every name that `load_device` takes, but for the family grid-RxC."""
+    """Every name that `load_device` takes, but for grid-RxC and IBM's snapshots."""
     return list(dict.fromkeys([*GOOGLE_PROCESSORS, *_bundled_files(), "all-to-all"]))
 
 
@@ -52,7 +58,7 @@ def load_device(
     *,
     calibration: storage.PathLike | Mapping[str, Any] | None = None,
 ) -> Device:
-    """A `Device` from a name, a file, or any `cirq.Device` with a coupling graph.
+    """A `Device` from a name, a file, a `cirq.Device` with couplers, or a Qiskit backend or target.
 
     Args:
         device: "NAME+FILE" is the device NAME with the calibration in FILE.
@@ -73,10 +79,12 @@ def _find(device: DeviceLike) -> Device:
         return device
     if isinstance(device, cirq.Device):
         return from_cirq_device(device)
+    if is_from_qiskit(device):
+        return from_qiskit(device)
     if not isinstance(device, str | os.PathLike):
         raise InputError(
-            f"A {type(device).__name__} is not a device. Give a name, a file or a cirq.Device; a "
-            "calibration goes to load_device(device, calibration=...)."
+            f"A {type(device).__name__} is not a device. Give a name, a file, a cirq.Device, or a "
+            "Qiskit backend or target; a calibration goes to load_device(device, calibration=...)."
         )
     text = os.fspath(device)
     name = text.lower()
@@ -90,10 +98,17 @@ def _find(device: DeviceLike) -> Device:
         return grid(int(match[1]), int(match[2]))
     if os.path.exists(text):
         return read_device(text)
+    if is_snapshot_name(name):
+        return snapshot_device(name)
+    if re.fullmatch(r"ibm_\w+", name):
+        raise InputError(
+            f"{text} is a live chip, whose calibration changes. Save today's with `rm-hw devices "
+            f"--backend {name} --out today.json`, and give that file as the device."
+        )
     if splits := [(text[:i], text[i + 1 :]) for i in range(1, len(text) - 1) if text[i] == "+"]:
         base, file = next((s for s in splits if os.path.exists(s[1])), splits[-1])
         return read_device(file, _find(base))
     raise InputError(
         f"Unknown device {text!r}, and there is no such file. Choose {', '.join(device_names())}, "
-        "grid-RxC such as grid-12x12, or a device file."
+        "grid-RxC such as grid-12x12, an IBM snapshot such as fake_boston, or a device file."
     )

@@ -19,6 +19,8 @@ _MOST_LISTED = 12
 
 Coupler = frozenset[cirq.Qid]
 
+IBM_GATES = ("cz", "ecr", "cx")
+
 
 def qubit_name(qubit: cirq.Qid) -> str:
     """ "4_5" for a grid qubit, "7" for a line qubit."""
@@ -63,6 +65,18 @@ class Durations:
     z: float = 0.0
     feedforward: float = 0.0
     """The wait between a measurement and a gate that depends on it."""
+    clock: float = 0.0
+    """The control system's time step, if it is known. A delay is a whole number of these."""
+    couplers: Mapping[Coupler, float] = field(default_factory=dict, hash=False, kw_only=True)
+    """Those whose CZ does not last `two_qubit`."""
+
+    def of_cz(self, qubits: Iterable[cirq.Qid]) -> float:
+        return self.couplers.get(frozenset(qubits), self.two_qubit)
+
+    def by_name(self) -> dict[str, float]:
+        """Without the couplers' own, or an unknown clock."""
+        left_out = ("couplers",) if self.clock else ("couplers", "clock")
+        return {name: time for name, time in vars(self).items() if name not in left_out}
 
 
 @dataclass(frozen=True)
@@ -118,6 +132,10 @@ class Device:
     readout_line_dephasing: float = field(default=1.0, repr=False)
     """The share of those others' coherence that one measuring moment destroys."""
     tphi_assumes_echoes: bool = field(default=False, repr=False)
+    starts_in_zero: bool = field(default=False, repr=False)
+    """The chip puts each qubit in |0> before a shot, so a circuit opens with no reset."""
+    ibm_gate: str | None = field(default=None, repr=False)
+    """For a chip that takes IBM's gates rz, sx and x, the name of its two-qubit gate."""
 
     @cached_property
     def line_of(self) -> dict[cirq.Qid, int]:
@@ -169,8 +187,12 @@ class Device:
             {c: error for c, error in self.calibration.couplers.items() if works(c)},
             {q: time for q, time in self.calibration.t2_star_us.items() if q not in dead},
         )
+        durations = self.durations and replace(
+            self.durations, couplers={c: t for c, t in self.durations.couplers.items() if works(c)}
+        )
         return replace(
             self,
+            durations=durations,
             qubits=tuple(qubit for qubit in self.qubits if qubit not in dead),
             couplers=None if self.couplers is None else frozenset(filter(works, self.couplers)),
             calibration=calibration,

@@ -14,6 +14,8 @@ from rm_hw.devices.calibrate import calibrated, chip_of, without_broken_parts
 from rm_hw.devices.device import Device
 from rm_hw.devices.from_cirq import DescribedDevice, from_cirq_device
 from rm_hw.devices.google_metrics import with_google_calibration
+from rm_hw.devices.ibm.download import chip_from_download, is_download
+from rm_hw.devices.ibm.properties import chip_from_properties, is_properties
 from rm_hw.devices.table import read_table, table_of
 
 MAX_BYTES = 2**23
@@ -29,6 +31,8 @@ def read_device(path: str, base: Device | None = None) -> Device:
     if not start.strip():
         raise InputError(f"{path} is empty.")
     if not re.match(r'\s*(\{|\[\s*[\[{"])', start) and Path(name.lower()).suffix != ".json":
+        if is_download(start):
+            return chip_from_download(pieces, path, name).device(base)
         readings, ignored = read_table(
             pieces, path, names.names_of(base) if base else names.Names()
         )
@@ -43,9 +47,12 @@ def read_device(path: str, base: Device | None = None) -> Device:
     if kind == "Calibration":
         device = with_google_calibration(base, _cirq_object(text, kind, path), path, name)
         return _noted(device, f"The calibration is from {name}.")
+    if is_properties(document):
+        return chip_from_properties(document, path).device(base)
     if base is not None:
         raise InputError(
-            f"{path} is not a calibration. After a +, name a table or a cirq_google.Calibration."
+            f"{path} is not a calibration. After a +, name a table, a cirq_google.Calibration or "
+            "IBM's properties."
         )
     if kind is not None:
         found = _cirq_object(text, kind, path)
@@ -54,8 +61,9 @@ def read_device(path: str, base: Device | None = None) -> Device:
     if not isinstance(document, dict) or _OUR_FIELDS.isdisjoint(document):
         raise InputError(
             f"{path} is not a kind of device file that rm-hw reads. It reads its own device files, "
-            "cirq.to_json of a Google device or calibration, and calibration tables in CSV. Copy "
-            "the values into a table: `rm-hw devices willow_pink --out table.csv` writes one."
+            "cirq.to_json of a Google device or calibration, the properties of an IBM backend, and "
+            "calibration tables in CSV. Copy the values into a table: `rm-hw devices willow_pink "
+            "--out table.csv` writes one."
         )
     device = Device.from_json(document, path)
     if device.calibration and not device.durations:

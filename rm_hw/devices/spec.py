@@ -1,7 +1,7 @@
 """The device file, which an experiment folder embeds too. docs/devices.md describes it."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
 from difflib import get_close_matches
 from typing import Any
@@ -11,19 +11,30 @@ import cirq
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.devices import names, willow
-from rm_hw.devices.device import Coupler, Device, Durations, check_size, qubit_name, qubit_named
+from rm_hw.devices.device import (
+    IBM_GATES,
+    Coupler,
+    Device,
+    Durations,
+    check_size,
+    qubit_name,
+    qubit_named,
+)
 from rm_hw.devices.quantities import OF_COUPLERS, OF_QUBITS, Readings, checked
 
 FORMAT_VERSION = 2
-"""Version 2 adds readout lines, T2* and whether Tφ assumes echoes."""
+"""Version 2 adds T2*, the fields in `_NEWER`, and the durations in `_NEWER_DURATIONS`."""
 
 _REQUIRED = ("format_version", "name", "capabilities", "qubits", "couplers")
+_SWITCHES = ("tphi_assumes_echoes", "starts_in_zero")
+_NEWER = ("readout_lines", *_SWITCHES, "ibm_gate")
 _OPTIONAL = (
     *("description", "dead_qubits", "dead_couplers", "durations_ns", "calibration"),
-    *("readout_lines", "readout_line_dephasing", "tphi_assumes_echoes"),
+    *(*_NEWER, "readout_line_dephasing"),
 )
 _CAPABILITIES = ("reset", "mid_circuit_measurement", "feedforward")
 _DURATIONS = ("one_qubit", "two_qubit", "measure", "reset")
+_NEWER_DURATIONS = ("clock", "couplers")
 _LONGEST_NAME = 200
 
 
@@ -35,7 +46,13 @@ def to_document(device: Device) -> dict[str, Any]:
 
     dead = [qubit_name(qubit) for qubit in sorted(device.dead_qubits)]
     t2_star = device.calibration.t2_star_us if device.calibration else {}
-    newer = device.readout_lines or device.tphi_assumes_echoes or t2_star or _means_willow(device)
+    times: dict[str, Any] = device.durations.by_name() if device.durations else {}
+    if device.durations and (own := device.durations.couplers):
+        times["couplers"] = [
+            [*names, own[c]] for names, c in zip(pairs(own), sorted(own, key=sorted))
+        ]
+    stated = (t2_star, times.keys() & _NEWER_DURATIONS, *(getattr(device, n) for n in _NEWER))
+    newer = any(stated) or _means_willow(device)
     document: dict[str, Any] = {
         "format_version": FORMAT_VERSION if newer else 1,
         "name": device.name,
@@ -47,9 +64,9 @@ def to_document(device: Device) -> dict[str, Any]:
         else pairs(device.couplers | device.dead_couplers),
         "dead_qubits": dead,
         "dead_couplers": pairs(device.dead_couplers),
-        "durations_ns": device.durations and asdict(device.durations),
+        "durations_ns": times,
         "readout_lines": [list(map(qubit_name, sorted(line))) for line in device.readout_lines],
-        "tphi_assumes_echoes": device.tphi_assumes_echoes,
+        **{name: getattr(device, name) for name in (*_SWITCHES, "ibm_gate")},
     }
     document = {name: value for name, value in document.items() if value or name in _REQUIRED}
     if device.readout_line_dephasing != 1:
@@ -88,8 +105,14 @@ def from_document(document: Any, what: str) -> Device:
                 f"{what}: the capability {name!r} is {value!r:.40}, not true or false."
             )
 
-    if not isinstance(echoes := document.get("tphi_assumes_echoes", False), bool):
-        raise InputError(f"{what}: 'tphi_assumes_echoes' is {echoes!r:.40}, not true or false.")
+    switches = {name: document.get(name, False) for name in _SWITCHES}
+    for name, value in switches.items():
+        if not isinstance(value, bool):
+            raise InputError(f"{what}: {name!r} is {value!r:.40}, not true or false.")
+    if (gate := document.get("ibm_gate")) not in (None, *IBM_GATES):
+        raise InputError(
+            f"{what}: 'ibm_gate' is {gate!r:.40}. Choose from: {', '.join(IBM_GATES)}."
+        )
 
     complete = document["couplers"] == "all"
     listed = [] if complete else _list(document, "couplers", what)
@@ -101,14 +124,17 @@ def from_document(document: Any, what: str) -> Device:
         qubits,
         None if complete else frozenset(_coupler(entry, finder, what) for entry in listed),
         **capabilities,
-        durations=_durations(document.get("durations_ns"), what),
+        durations=_durations(document.get("durations_ns"), finder, what),
         description=document.get("description", ""),
         readout_lines=_lines(document, finder, what),
         readout_line_dephasing=checked(
             "readout_line_dephasing", document.get("readout_line_dephasing", 1), what
         ),
-        tphi_assumes_echoes=echoes,
+        ibm_gate=gate,
+        **switches,
     )
+    for coupler in device.durations.couplers if device.durations else ():
+        names.works(device, coupler, f"{what}: 'durations_ns'")
     if (
         document["format_version"] == 1
         and "readout_lines" not in document
@@ -197,11 +223,25 @@ def _lines(document: dict[str, Any], finder: names.Names, what: str) -> tuple[na
     return tuple(lines)
 
 
-def _durations(value: Any, what: str) -> Durations | None:
+def _by_coupler(
+    table: dict[str, Any], finder: names.Names, where: str, example: float
+) -> Iterator[tuple[Coupler, Any]]:
+    for entry in _list(table, "couplers", where):
+        if not isinstance(entry, list) or len(entry) != 3:
+            raise InputError(
+                f'{where} has the coupler {entry!r:.40}. Write ["4_5", "4_6", {example}].'
+            )
+        yield _coupler(entry[:2], finder, where), entry[2]
+
+
+def _durations(value: Any, finder: names.Names, what: str) -> Durations | None:
     if value is None:
         return None
-    times = _fields(value, f"{what}: 'durations_ns'", _DURATIONS, ("z", "feedforward"))
-    return Durations(**{name: checked(f"{name}_ns", time, what) for name, time in times.items()})
+    where = f"{what}: 'durations_ns'"
+    table = _fields(value, where, _DURATIONS, ("z", "feedforward", *_NEWER_DURATIONS))
+    times = {n: checked(f"{n}_ns", time, what) for n, time in table.items() if n != "couplers"}
+    own = {c: checked("two_qubit_ns", t, where) for c, t in _by_coupler(table, finder, where, 88)}
+    return Durations(**times, couplers=own)
 
 
 def _readings(table: Any, device: Device, what: str) -> Readings:
@@ -214,9 +254,7 @@ def _readings(table: Any, device: Device, what: str) -> Readings:
     for name, values in qubits.items():
         values = _fields(values, f"{where} of the qubit {name}", (), OF_QUBITS)
         readings.add(finder.part(name, where), values, what)
-    for entry in _list(table, "couplers", where):
-        if not isinstance(entry, list) or len(entry) != 3:
-            raise InputError(f'{where} has the coupler {entry!r:.40}. Write ["4_5", "4_6", 0.003].')
-        if names.works(device, coupler := _coupler(entry[:2], finder, where), where):
-            readings.add(coupler, {"cz_error": entry[2]}, what)
+    for coupler, error in _by_coupler(table, finder, where, 0.003):
+        if names.works(device, coupler, where):
+            readings.add(coupler, {"cz_error": error}, what)
     return readings

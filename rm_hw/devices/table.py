@@ -3,18 +3,16 @@
 import csv
 import io
 import re
-import unicodedata
 from collections.abc import Iterable
 from dataclasses import astuple
-from decimal import Decimal
 from difflib import get_close_matches
 from functools import lru_cache
-from typing import NamedTuple
 
 from rm_hw.base import spreadsheet
 from rm_hw.base.errors import InputError
 from rm_hw.base.spreadsheet import Row
 from rm_hw.devices import names
+from rm_hw.devices.cells import Column, Numbers
 from rm_hw.devices.device import MAX_COUPLERS, MAX_QUBITS, Device, qubit_name
 from rm_hw.devices.quantities import STORED, Readings
 
@@ -26,65 +24,22 @@ def plain(name: str) -> str:
     return spreadsheet.plain(re.sub(r"(?<=[2\u2082]) ?\^?[*\u2217]", "star", name))
 
 
-class _Column(NamedTuple):
-    """`exponent` is the power of ten that turns a cell into microseconds or a probability."""
-
-    name: str
-    exponent: int = 0
-
-
 _TIMES = {"t1": "t1_us", "t2": "t2_us", "tphi": "tphi_us", "t\u03c6": "tphi_us"}
 _TIMES["t2star"] = "t2_star_us"
 _UNITS = {"ns": -3, "us": 0, "\u03bcs": 0, "\ufffds": 0, "ms": 3, "s": 6}
 _ERRORS = {plain(name): name for name in (*STORED[2:], "readout_error", "cz_error")}
 _COLUMNS = {
-    **dict.fromkeys(("qubit", "coupler", "qubita", "qubit1"), _Column("qubit")),
-    **dict.fromkeys(("partner", "qubitb", "qubit2"), _Column("partner")),
-    "dead": _Column("dead"),
-    **{t + unit: _Column(name, e) for t, name in _TIMES.items() for unit, e in _UNITS.items()},
+    **dict.fromkeys(("qubit", "coupler", "qubita", "qubit1"), Column("qubit")),
+    **dict.fromkeys(("partner", "qubitb", "qubit2"), Column("partner")),
+    "dead": Column("dead"),
+    **{t + unit: Column(name, e) for t, name in _TIMES.items() for unit, e in _UNITS.items()},
     **{
-        spelling + unit: _Column(name, exponent)
+        spelling + unit: Column(name, exponent)
         for spelling, name in _ERRORS.items()
         for unit, exponent in (("", 0), ("%", -2), ("percent", -2))
     },
 }
 _YES, _NO = ("yes", "y", "x", "true", "1", "dead"), ("", "no", "n", "false", "0")
-_NUMBER = re.compile(r"([+-]?(?:\d+[.,]?\d*|[.,]\d+)(?:e[+-]?\d{1,3})?) ?(%?)")
-_GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-
-
-class _Numbers:
-    """Reads a table's numbers, and makes sure that they agree on a decimal point or comma."""
-
-    def __init__(self) -> None:
-        self._marks: dict[str, str] = {}
-        self._comma_is_decimal = False
-
-    def read(self, cell: str, column: _Column, where: str) -> float:
-        where = f"{where} has {cell[:30]!r} for {column.name}"
-        match = _NUMBER.fullmatch(unicodedata.normalize("NFKC", cell).lower())
-        if not match or (match[2] and column.name.endswith("_us")):
-            raise InputError(
-                f"{where}. Write a number with no unit or thousands separator, or mark it dead."
-            )
-        for mark in set(match[1]) & set(".,"):
-            self._marks.setdefault(mark, where)
-            self._comma_is_decimal |= mark == "," and not _GROUPED.fullmatch(match[1])
-        return float(
-            Decimal(match[1].replace(",", ".")).scaleb(-2 if match[2] else column.exponent)
-        )
-
-    def check(self) -> None:
-        if len(self._marks) == 2:
-            raise InputError(
-                f"{self._marks[',']}, but {self._marks['.']}. Use either decimal points or decimal "
-                "commas, and no thousands separator."
-            )
-        if "," in self._marks and not self._comma_is_decimal:
-            raise InputError(
-                f"{self._marks[',']}, where the comma may mark thousands or decimals. Use a "
-                "decimal point, or no separator."
-            )
 
 
 @lru_cache(maxsize=256)
@@ -92,7 +47,7 @@ def _known(cell: str) -> bool:
     return plain(cell) in _COLUMNS or plain(cell) in _TIMES
 
 
-def _columns(header: Row, path: str, ignored: list[str]) -> dict[int, _Column]:
+def _columns(header: Row, path: str, ignored: list[str]) -> dict[int, Column]:
     """An unknown column is skipped, unless it looks like a known one misspelt."""
     where, columns = f"{path}, line {header.line}", {}
     for i, cell in enumerate(header.cells):
@@ -122,8 +77,8 @@ def read_table(
     pieces: Iterable[bytes], path: str, finder: names.Names
 ) -> tuple[Readings, list[str]]:
     """The values, and the names of the columns that were skipped. A later header starts anew."""
-    readings, numbers, ignored = Readings(path), _Numbers(), list[str]()
-    columns: dict[int, _Column] = {}
+    readings, numbers, ignored = Readings(path), Numbers(), list[str]()
+    columns: dict[int, Column] = {}
     width = 0
     wanted = "the column qubit and others such as t1_us, gate_error and cz_error"
     for count, row in enumerate(spreadsheet.rows(pieces, path, _known, wanted)):
@@ -135,7 +90,7 @@ def read_table(
             continue
         spreadsheet.check_width(row, width, path)
         cells = {column: row.cells[i].strip() for i, column in columns.items()}
-        name, partner, dead = (cells.pop(_Column(n), "") for n in ("qubit", "partner", "dead"))
+        name, partner, dead = (cells.pop(Column(n), "") for n in ("qubit", "partner", "dead"))
         if not name:
             raise InputError(
                 f"{where} names no qubit. Fill it in, or delete the row; units go in the header."

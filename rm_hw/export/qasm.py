@@ -8,12 +8,13 @@ import numpy as np
 import stim
 
 from rm_hw.bits.formulas import And, Bit, Netlist
-from rm_hw.devices.device import qubit_name
+from rm_hw.devices.device import Device, qubit_name
 from rm_hw.experiment import Experiment
 from rm_hw.export.comments import comment, heading
+from rm_hw.export.ibm_gates import instructions, physical_numbers
 from rm_hw.native.circuit import NativeCircuit
 from rm_hw.native.cirq_form import from_cirq
-from rm_hw.native.operations import Clifford, Echo, Fix, Measure, Operation, Phase
+from rm_hw.native.operations import CZ, Clifford, Echo, Fix, Measure, Operation, Phase, Reset
 
 _NAMED = {"I": "id", "S_DAG": "sdg", "SQRT_X": "sx"} | {name: name.lower() for name in "XYZHS"}
 _ANGLES = {0.0: "0", 0.5: "pi/2", 1.0: "pi", -0.5: "-pi/2"}
@@ -36,8 +37,10 @@ def _clifford(name: str) -> str:
 class _Writer:
     """Gives each compound term of a condition a variable: written out, they grow exponentially."""
 
-    def __init__(self, circuit: NativeCircuit) -> None:
-        self._circuit = circuit
+    def __init__(self, circuit: NativeCircuit, device: Device) -> None:
+        self._device, self.physical = device, device.ibm_gate == "cz"
+        numbers = physical_numbers(device) if self.physical else circuit.position
+        self.names = {q: f"${n}" if self.physical else f"q[{n}]" for q, n in numbers.items()}
         self.lines: list[str] = []
         self.variables = 0
         self._bits = {key: f"m[{i}]" for i, key in enumerate(circuit.keys)}
@@ -67,20 +70,29 @@ class _Writer:
                     self.variables += 1
         return self._names[bit]
 
+    def _gates(self, op: Clifford | Phase | Fix | Echo) -> list[str]:
+        if self.physical:
+            spellings = {"rz": "rz({0!r} * pi)", "delay": "delay[{0:g}{1}]"}
+            return [
+                spellings.get(name, name).format(amount, unit)
+                for name, amount, unit in instructions(op, self._device)
+            ]
+        if isinstance(op, Echo):
+            short, long = (f"delay[{n * op.nanos:g}ns]" for n in (1, 2))
+            return [short, "x", long, "x", short]
+        if isinstance(op, Phase):
+            return [{0.25: "t", -0.25: "tdg"}.get(op.exponent, f"rz({op.exponent!r} * pi)")]
+        return [_clifford(op.gate)]
+
     def add(self, op: Operation) -> None:
-        qubits = ", ".join(f"q[{position}]" for position in self._circuit.positions(op))
+        qubits = ", ".join(self.names[qubit] for qubit in op.qubits)
         if isinstance(op, Measure):
             line = f"{self._bits[op.key]} = measure {qubits};  {comment('//', op.key)}"
-        elif isinstance(op, Fix):
-            line = f"if ({self._condition(op.condition)}) {{ {_clifford(op.gate)} {qubits}; }}"
-        elif isinstance(op, Echo):
-            short, long = (f"delay[{n * op.nanos:g}ns] {qubits};" for n in (1, 2))
-            line = f"{short} x {qubits}; {long} x {qubits}; {short}"
-        elif isinstance(op, Phase):
-            gate = {0.25: "t", -0.25: "tdg"}.get(op.exponent, f"rz({op.exponent!r} * pi)")
-            line = f"{gate} {qubits};"
         else:
-            line = f"{_clifford(op.gate) if isinstance(op, Clifford) else op.kind} {qubits};"
+            gates = [op.kind] if isinstance(op, CZ | Reset) else self._gates(op)
+            line = " ".join(f"{gate} {qubits};" for gate in gates)
+        if isinstance(op, Fix):
+            line = f"if ({self._condition(op.condition)}) {{ {line} }}"
         self.lines.append(line)
 
 
@@ -88,22 +100,25 @@ def to_qasm3(experiment: Experiment) -> str:
     """The noiseless circuit as OpenQASM 3, feed-forward included. `m[n]` is `experiment.keys[n]`.
 
     A barrier ends each moment: fault tolerance depends on the order of the gates, and an
-    optimizer would cancel echo pulses.
+    optimizer would cancel echo pulses. For one of IBM's chips it has that chip's qubits and gates.
     """
     circuit = from_cirq(experiment.circuit)
-    writer = _Writer(circuit)
+    writer = _Writer(circuit, experiment.device)
+    used = ", ".join(writer.names[qubit] for qubit in circuit.qubits) if writer.physical else "q"
     for moment in circuit.moments:
         for op in moment:
             writer.add(op)
-        writer.lines.append("barrier q;")
+        writer.lines.append(f"barrier {used};")
     # With no declared output every variable is one, the conditions' too.
     output = "output " if writer.variables else ""
+    legend = (
+        comment("//", f"q[{i}] is qubit {qubit_name(q)}") for q, i in circuit.position.items()
+    )
     lines = [
         "OPENQASM 3.0;",
         'include "stdgates.inc";',
         *(comment("//", line) for line in heading(experiment)),
-        *(comment("//", f"q[{i}] is qubit {qubit_name(q)}") for i, q in enumerate(circuit.qubits)),
-        f"qubit[{len(circuit.qubits)}] q;",
+        *([] if writer.physical else [*legend, f"qubit[{len(circuit.qubits)}] q;"]),
         f"{output}bit[{len(circuit.keys)}] m;",
         *writer.lines,
     ]

@@ -12,6 +12,8 @@ import cirq
 from rm_hw.base import storage
 from rm_hw.devices.device import Device
 from rm_hw.layout import costs
+from rm_hw.layout.chip import chip_of
+from rm_hw.layout.embedding import embeddings
 from rm_hw.layout.layout import Layout
 
 _NEAR_THE_MIDDLE = 200
@@ -38,7 +40,15 @@ def _links(layout: Layout) -> list[tuple[cirq.Qid, cirq.Qid]]:
 
 
 def _copies(pattern: Layout, device: Device) -> Iterator[dict[cirq.Qid, cirq.Qid]]:
-    """Each turn, mirror and shift of the pattern that puts all its data qubits on the chip."""
+    """Each turn, mirror and shift of the pattern that puts all its data qubits on the chip.
+
+    Where names give no coordinates, the cheapest few ways to fit the whole pattern by its graph.
+    """
+    if not any(isinstance(qubit, cirq.GridQubit) for qubit in device.qubits):
+        chip = chip_of(device)
+        for sites in embeddings(chip, _links(pattern), pattern.data_qubits):
+            yield {qubit: chip.qubits[site] for qubit, site in sites.items()}
+        return
     place = {(q.row, q.col): q for q in device.qubits if isinstance(q, cirq.GridQubit)}
     data = pattern.data_qubits
     own: dict[cirq.Qid, complex] = {
@@ -46,7 +56,7 @@ def _copies(pattern: Layout, device: Device) -> Iterator[dict[cirq.Qid, cirq.Qid
         for q in (*data, *sorted(pattern.ancillas))
         if isinstance(q, cirq.GridQubit)
     }
-    if not place or not own:
+    if not own:
         return
     middle = sum(complex(*spot) for spot in place) / len(place)
     anchors = sorted((complex(*spot) for spot in place), key=lambda spot: abs(spot - middle))

@@ -10,6 +10,8 @@ TYPICAL_COUPLER = 0.0034
 """Willow's medians. They stand in where a device has no calibration."""
 
 _ANCILLA_BUSY_US = 0.4
+_HELD_UP = 8
+"""About how many qubits wait longer for a slow CZ, given that some share a moment."""
 _STRETCH_US = 0.4
 """About how long a steady detuning acts before a gate tilts the qubit or echoes it."""
 
@@ -19,7 +21,14 @@ def qubit_values(device: Device, qubit: cirq.Qid) -> QubitCalibration:
 
 
 def coupler_cost(device: Device, a: cirq.Qid, b: cirq.Qid) -> float:
-    return device.calibration.couplers[frozenset((a, b))] if device.calibration else TYPICAL_COUPLER
+    """A slow CZ also holds up its whole moment."""
+    if not device.calibration:
+        return TYPICAL_COUPLER
+    error, durations = device.calibration.couplers[frozenset((a, b))], device.durations
+    if not (durations and durations.couplers):
+        return error
+    late_us = max(0.0, durations.of_cz((a, b)) - durations.two_qubit) / 1000
+    return error + late_us * _HELD_UP * (decay_per_us(device, a) + decay_per_us(device, b)) / 2
 
 
 def decay_per_us(device: Device, qubit: cirq.Qid, slow_too: bool = True) -> float:

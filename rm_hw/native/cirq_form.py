@@ -80,6 +80,12 @@ def _clifford_or_exponent(gate: cirq.Gate) -> str | float | None:
     return round(float(np.angle(matrix[1, 1] / matrix[0, 0]) / np.pi), 14)
 
 
+def one_qubit_operation(gate: cirq.Gate, qubit: cirq.Qid) -> Clifford | Phase | None:
+    if (found := _clifford_or_exponent(gate)) is None:
+        return None
+    return Clifford(qubit, found) if isinstance(found, str) else Phase(qubit, found)
+
+
 def _native_operation(operation: cirq.Operation) -> Operation | None:
     gate, qubits = operation.gate, operation.qubits
     if operation.classical_controls:
@@ -100,10 +106,7 @@ def _native_operation(operation: cirq.Operation) -> Operation | None:
         return None if any(gate.invert_mask) or gate.confusion_map else Measure(qubits[0], gate.key)
     if isinstance(gate, cirq.ResetChannel):
         return Reset(qubits[0])
-    found = _clifford_or_exponent(gate)
-    if found is None:
-        return None
-    return Clifford(qubits[0], found) if isinstance(found, str) else Phase(qubits[0], found)
+    return one_qubit_operation(gate, qubits[0])
 
 
 @dataclass(frozen=True)

@@ -69,7 +69,8 @@ def with_echoes(circuit: NativeCircuit, device: Device) -> NativeCircuit:
     """
     durations = timing.durations_or_typical(device)
     lengths = np.array(timing.moment_durations(circuit, durations))
-    spacing = np.floor((lengths - 2 * durations.one_qubit) / 4)
+    tick = durations.clock or 1
+    spacing = np.floor((lengths - 2 * durations.one_qubit) / 4 / tick) * tick
     drifting = device.tphi_assumes_echoes or (device.calibration and device.calibration.t2_star_us)
     reading = np.array([isinstance(moment[0], Measure | Reset) for moment in circuit.moments])
     filled = reading & (lengths >= _LEAST_GAIN * durations.one_qubit) & bool(drifting)

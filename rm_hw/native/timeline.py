@@ -78,7 +78,9 @@ class Timeline:
         if self._used_since_reset.intersection(qubits):
             self.flush()
         for qubit in qubits:
-            if self._device.reset:
+            if self._device.starts_in_zero and qubit not in self._used:
+                pass
+            elif self._device.reset:
                 self._next_reset.stage = self._next_reset.stage or self.stage
                 self._next_reset.operations.append(Reset(qubit))
             elif qubit in self._used:
@@ -91,7 +93,8 @@ class Timeline:
         """For qubits not yet used: they are reset with the first ones, where the device can."""
         first = self._drafts[0]
         first.stage = first.stage or self.stage
-        first.operations += [Reset(qubit) for qubit in qubits if self._device.reset]
+        if self._device.reset and not self._device.starts_in_zero:
+            first.operations += map(Reset, qubits)
 
     def claim(
         self, private: Mapping[cirq.Qid, str | None], shared: Mapping[cirq.Qid, str | None]

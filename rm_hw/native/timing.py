@@ -25,7 +25,7 @@ def durations_or_typical(device: Device) -> Durations:
 def pulse_length(op: Operation, durations: Durations) -> float:
     """The time for which a qubit is driven, if the operation is not done in software."""
     if isinstance(op, CZ):
-        return durations.two_qubit
+        return durations.of_cz(op.qubits)
     if isinstance(op, Echo):
         return 4 * op.nanos + 2 * durations.one_qubit
     if isinstance(op, Measure):
@@ -54,5 +54,7 @@ def moment_durations(circuit: NativeCircuit, durations: Durations) -> list[float
 def rough_duration(moment: Moment, durations: Durations) -> float:
     """Quicker, for ranking layouts: the moment is of one kind, and each Clifford is a pulse."""
     op = moment[0]
+    if durations.couplers and isinstance(op, CZ):
+        return moment_duration(moment, durations)
     own = durations.z if isinstance(op, Phase) else pulse_length(op, durations)
     return _latency(op, durations) + own

@@ -49,14 +49,19 @@ def read_npy(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
         done += len(rows)
 
 
-def _header(start: io.BytesIO, source: Source) -> tuple[_Table, bool]:
-    path, bits, npy = source.path, len(source.order), np.lib.format
+def npy_header(start: io.BytesIO, path: str) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
+    """The shape, whether the values are in Fortran order, and their type."""
+    npy = np.lib.format
     try:
         oldest = npy.read_magic(start) == (1, 0)
-        parse = npy.read_array_header_1_0 if oldest else npy.read_array_header_2_0
-        shape, in_columns, dtype = parse(start)
+        return (npy.read_array_header_1_0 if oldest else npy.read_array_header_2_0)(start)
     except (ValueError, TypeError, SyntaxError, TokenError):
         raise InputError(f"{path} is cut short, or is not a .npy file from numpy.save.") from None
+
+
+def _header(start: io.BytesIO, source: Source) -> tuple[_Table, bool]:
+    path, bits = source.path, len(source.order)
+    shape, in_columns, dtype = npy_header(start, path)
     if dtype.kind not in "biuf":
         held = "Python objects, which are never unpickled" if dtype.hasobject else f"{dtype} values"
         raise InputError(f"{path} holds {held}. Save an array of 0 and 1, a row for each shot.")

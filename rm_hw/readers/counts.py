@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import islice
 from typing import Any
 
 from rm_hw.analysis.shots import Batch
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
-from rm_hw.readers.bitstrings import check_total, checked, repeated
+from rm_hw.readers.bitstrings import BATCH, check_total, checked, repeated
 from rm_hw.readers.source import Source
 
 _AT_ONCE = 2**21
@@ -21,9 +22,11 @@ class Outcomes:
     so one file may not hold both spellings.
     """
 
-    def __init__(self, source: Source, order: Sequence[str]) -> None:
+    def __init__(
+        self, source: Source, order: Sequence[str], hexadecimal: bool | None = None
+    ) -> None:
         self._source, self._order = source, order
-        self._hexadecimal: bool | None = None
+        self._hexadecimal = hexadecimal
 
     def bits(self, text: str, where: str) -> str:
         text, width = text.strip(), len(self._order)
@@ -57,7 +60,7 @@ def read_counts(document: Mapping[str, Any], source: Source) -> Iterator[Batch]:
         if not isinstance(names, list) or not all(isinstance(name, str) for name in names):
             raise InputError(f'In {source.path}, "keys" must list a measurement key for each bit.')
         source.match(names)
-    return _batches([counts], source.order if names is None else names, source)
+    return _batches([counts.items()], source.order if names is None else names, source)
 
 
 def is_bare(start: str) -> bool:
@@ -67,7 +70,13 @@ def is_bare(start: str) -> bool:
 
 def read_bare_counts(texts: Iterable[str], source: Source) -> Iterator[Batch]:
     """In pieces, because noisy shots are nearly all distinct, and make as many entries."""
-    return _batches(_objects(texts, source.path), source.order, source)
+    return _batches((part.items() for part in _objects(texts, source.path)), source.order, source)
+
+
+def read_hexadecimal(counts: Iterable[tuple[str, Any]], source: Source) -> Iterator[Batch]:
+    """Outcomes that can only be Qiskit's numbers, in their order, each with its count."""
+    rest = iter(counts)
+    return _batches(iter(lambda: list(islice(rest, BATCH)), []), source.order, source, True)
 
 
 def _objects(texts: Iterable[str], path: str) -> Iterator[Mapping[str, Any]]:
@@ -89,12 +98,15 @@ def _objects(texts: Iterable[str], path: str) -> Iterator[Mapping[str, Any]]:
 
 
 def _batches(
-    parts: Iterable[Mapping[str, Any]], order: Sequence[str], source: Source
+    parts: Iterable[Iterable[tuple[str, Any]]],
+    order: Sequence[str],
+    source: Source,
+    hexadecimal: bool | None = None,
 ) -> Iterator[Batch]:
-    outcomes, entries, total = Outcomes(source, order), 0, 0
+    outcomes, entries, total = Outcomes(source, order, hexadecimal), 0, 0
     for counts in parts:
         strings, times = [], []
-        for number, (text, count) in enumerate(counts.items(), entries + 1):
+        for number, (text, count) in enumerate(counts, entries + 1):
             where = f"{source.path}, entry {number}"
             strings.append(outcomes.bits(text, where))
             if type(count) not in (int, float) or count < 0 or count % 1 != 0:

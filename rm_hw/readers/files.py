@@ -18,6 +18,7 @@ from rm_hw.readers.cirq_results import engine_sweeps, read_cirq, read_engine
 from rm_hw.readers.columns import read_csv
 from rm_hw.readers.counts import is_bare, read_bare_counts, read_counts
 from rm_hw.readers.formats import format_of
+from rm_hw.readers.qiskit_results import is_from_qiskit, read_qiskit
 from rm_hw.readers.source import Source
 
 MAX_JSON_BYTES = 2**30
@@ -76,10 +77,13 @@ def _read_json(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
     if engine_sweeps(document):
         source.format = "engine"
         return read_engine(document, source)
+    if "counts" not in document and is_from_qiskit(document):
+        source.format = "qiskit"
+        return read_qiskit(document, source)
     if document and "counts" not in document and not any(k[:1] in "01" for k in document):
         raise InputError(
-            f"{path} is neither cirq.to_json of a result, nor an Engine result, nor counts such as "
-            f'{{"0110": 3}}: its first entry is {next(iter(document))[:30]!r}.'
+            f"{path} is neither cirq.to_json of a result, nor an Engine or Qiskit result, nor "
+            f'counts such as {{"0110": 3}}: its first entry is {next(iter(document))[:30]!r}.'
         )
     source.format = "counts"
     return read_counts(document, source)

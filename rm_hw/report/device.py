@@ -57,6 +57,7 @@ def catalog_report(summaries: Sequence[Mapping[str, Any]]) -> str:
     return (
         table(["device", "qubits", "couplers", *_CAPABILITIES.values(), "calibration"], rows)
         + "\n\nAny grid-RxC will do. The synthetic devices are made up and describe no real chip."
+        "\nWith the extra `ibm`, so will IBM's snapshots, such as fake_boston and fake_berlin."
         "\n`rm-hw devices NAME` shows one; `rm-hw devices FILE` checks and shows your own."
     )
 
@@ -129,8 +130,12 @@ def device_report(device: Device) -> str:
             f"{device.readout_line_dephasing:.0%} of the coherence of the others on its line."
         )
     if device.durations:
-        times = (f"{name} {time:,.10g}" for name, time in vars(device.durations).items())
+        times = (f"{name} {time:,.10g}" for name, time in device.durations.by_name().items())
         lines.append(f"Durations in ns: {', '.join(times)}")
+        if own := device.durations.couplers.values():
+            lines.append(
+                f"On {len(own)} couplers a CZ takes {min(own):g} to {max(own):g} ns instead."
+            )
     parts = [
         "\n".join(textwrap.fill(line, 100, break_on_hyphens=False) for line in lines if line),
         _drawing(device),

@@ -10,6 +10,7 @@ _FILES_LISTED = 10
 _FIRST_BIT = {
     "b8": "lowest bit of the first byte",
     "hex": "lowest bit",
+    "qiskit": "classical bit 0",
     "npy": "first column",
     **dict.fromkeys(("r8", "ptb64", "hits", "dets"), "first bit"),
 }

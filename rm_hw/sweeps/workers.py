@@ -13,6 +13,7 @@ from typing import Any, Protocol
 
 import loky
 
+from rm_hw.base import extras
 from rm_hw.base.errors import InputError
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -144,12 +145,7 @@ class _Cluster:
 
 @contextmanager
 def _cluster(address: str, note: Callable[[str], None]) -> Iterator[Workers]:
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            '--scheduler needs Dask. In the rm-hw folder, run: pip install ".[dask]"'
-        ) from None
+    distributed = extras.imported("distributed", "dask", "--scheduler")
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

@@ -8,7 +8,7 @@ import stim
 
 from rm_hw.analysis.verification.explorer import Explorer
 from rm_hw.analysis.verification.flips import flip_rates
-from rm_hw.base.errors import InputError
+from rm_hw.base import extras
 from rm_hw.bits import packed
 from rm_hw.bits.formulas import Netlist
 from rm_hw.bits.packed import Words
@@ -70,13 +70,7 @@ class MostLikelyError:
     """
 
     def __init__(self, experiment: Experiment, noise: NoiseModel) -> None:
-        try:
-            from tesseract_decoder import tesseract
-        except ImportError:
-            raise InputError(
-                "--decoder mle needs the package tesseract-decoder. In the rm-hw folder, run: "
-                'pip install ".[mle]"'
-            ) from None
+        tesseract = extras.imported("tesseract_decoder", "mle", "--decoder mle").tesseract
         model = error_model(
             experiment, experiment.noise(USUAL_UNIFORM) if noise.strength == 0 else noise
         )

@@ -168,6 +168,7 @@ def analyze(
     """Decodes the result of running `experiment.circuit` on any sampler. Bits are matched by key.
 
     Args:
+        result: or what Qiskit returns for `to_qiskit(experiment)`.
         decoder: "single-step", or "mle" for the most likely error in the whole circuit.
         noise: the model by which "mle" weighs errors. By default the experiment's.
     """

@@ -54,7 +54,8 @@ def _after(channel: Channel, density: np.ndarray) -> np.ndarray:
 
 
 def _expectation(gates: Sequence[cirq.Gate], qubit: cirq.Qid, noise: NoiseModel) -> float:
-    operations = [cirq.reset(qubit), *(g.on(qubit) for g in gates), cirq.measure(qubit, key="m")]
+    opening = [] if noise.device and noise.device.starts_in_zero else [cirq.reset(qubit)]
+    operations = [*opening, *(gate.on(qubit) for gate in gates), cirq.measure(qubit, key="m")]
     channels = list(noise.channels(read_once(cirq.Circuit(operations))))
     density = np.diag([1, 0j])
     for moment, operation in enumerate(operations):

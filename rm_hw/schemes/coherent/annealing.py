@@ -3,7 +3,7 @@
 import math
 import random
 
-from rm_hw.schemes.coherent.chip import Chip
+from rm_hw.layout.chip import Chip
 from rm_hw.schemes.coherent.faults import Trip, predicted, unsafe_faults
 from rm_hw.schemes.coherent.moves import varied
 from rm_hw.schemes.coherent.parking import parked
@@ -36,14 +36,20 @@ def score(chip: Chip, wiring: Wiring, trips: int) -> float:
     return _estimate(chip, trip, trips) if room and not unsafe_faults(trip) else math.inf
 
 
-def shortened(chip: Chip, wiring: Wiring, steps: int, heat: float, rng: random.Random) -> Wiring:
+def shortened(
+    chip: Chip, wiring: Wiring, trips: int, steps: int, heat: float, rng: random.Random
+) -> Wiring:
     """Anneals on the number of gates alone, which is quick enough to rearrange a whole block."""
     cost = math.inf
     for step in range(steps):
-        if (changed := varied(chip, wiring, rng) if step else wiring) is not None:
-            new = Trip.of(changed, changed.check_routes()).size + _PER_ANCILLA * len(changed.used())
-            if new <= cost + heat * (1.1 - step / steps) * rng.expovariate(1):
-                wiring, cost = changed, new
+        if (changed := varied(chip, wiring, rng) if step else wiring) is None:
+            continue
+        most = cost + heat * (1.1 - step / steps) * rng.expovariate(1)
+        new = Trip.of(changed, changed.check_routes()).size + _PER_ANCILLA * len(changed.used())
+        if new <= most and parked(chip, changed, trips) is None:
+            new += _NO_ROOM / _PER_GATE
+        if new <= most:
+            wiring, cost = changed, new
     return wiring
 
 

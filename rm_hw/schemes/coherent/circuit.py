@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from rm_hw.base.options import Options
 from rm_hw.bits.formulas import Bit
+from rm_hw.layout.chip import Chip
 from rm_hw.logical.gates import CONVERSIONS, MEASURE
 from rm_hw.logical.program import STATES, Program
 from rm_hw.schemes.coherent import gates
-from rm_hw.schemes.coherent.chip import Chip
 from rm_hw.schemes.coherent.gates import Gate
 from rm_hw.schemes.coherent.wiring import Route, Wiring, layout_of
 from rm_hw.schemes.scheme import Written

@@ -3,9 +3,9 @@
 import random
 
 from rm_hw.devices.device import Device
+from rm_hw.layout.chip import chip_of
 from rm_hw.native.timeline import Timeline
 from rm_hw.schemes.coherent import gates
-from rm_hw.schemes.coherent.chip import chip_of
 from rm_hw.schemes.coherent.routing import routed, with_usual_checks
 from rm_hw.schemes.coherent.wiring import Wiring
 from rm_hw.schemes.scheme import Round

@@ -10,8 +10,8 @@ from functools import reduce
 from operator import xor
 from typing import NamedTuple
 
+from rm_hw.layout.chip import Chip
 from rm_hw.schemes.coherent import gates
-from rm_hw.schemes.coherent.chip import Chip
 from rm_hw.schemes.coherent.gates import Gate, Pair, X, Z
 from rm_hw.schemes.coherent.wiring import Route, Wiring
 

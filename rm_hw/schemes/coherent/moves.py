@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 from rm_hw.codes import gf2
+from rm_hw.layout.chip import Chip
 from rm_hw.layout.layout import Check
-from rm_hw.schemes.coherent.chip import Chip
 from rm_hw.schemes.coherent.routing import controls, routed
 from rm_hw.schemes.coherent.wiring import FACES, Route, Wiring, parity_supports
 

@@ -7,7 +7,7 @@ qubit, and the two would cancel in its check.
 from collections.abc import Collection
 from heapq import heappop, heappush
 
-from rm_hw.schemes.coherent.chip import Chip
+from rm_hw.layout.chip import Chip
 from rm_hw.schemes.coherent.wiring import Route, Wiring
 
 

@@ -1,50 +1,34 @@
-"""Fitting the bundled layouts onto any chip, by their graphs alone. They may bend to fit."""
+"""The bundled layouts, fitted onto any chip by their graphs."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator
 from dataclasses import replace
-from heapq import nsmallest
+from functools import cache, lru_cache
 
 from rm_hw.devices.catalog import load_device
 from rm_hw.layout import bundled
-from rm_hw.schemes.coherent.chip import Chip, chip_of
+from rm_hw.layout.chip import Chip, chip_of
+from rm_hw.layout.embedding import embeddings
 from rm_hw.schemes.coherent.faults import Trip
 from rm_hw.schemes.coherent.gates import Pair
-from rm_hw.schemes.coherent.wiring import Route, Wiring, wiring_of
+from rm_hw.schemes.coherent.wiring import Edge, Route, Wiring, wiring_of
 
-_BEAM, _FINALISTS = 1500, 24
-_LAYERS = 25
-"""About how long a data qubit is held."""
-
-
-def _gate_counts(wiring: Wiring) -> dict[int, Counter[int]]:
-    trip, counts = Trip.of(wiring, wiring.check_routes()), defaultdict[int, Counter[int]](Counter)
-    for gate in (*trip.encoder, *trip.checks, *2 * (trip.ghz + trip.forward)):
-        if isinstance(gate, Pair):
-            counts[gate.a][gate.b] += 1
-            counts[gate.b][gate.a] += 1
-    return counts
+_KINDS = ("coherent", "coherent-long")
+"""Found for one trip, and for several. Any of them can serve either."""
+_WORTH_TRYING = 1.5
+"""Where one pattern fits, another with so many times its gates is not tried."""
 
 
-def _embeddings(chip: Chip, wiring: Wiring) -> Iterator[dict[int, int]]:
-    """A beam search for the cheapest, placing first the sites that close the most loops."""
-    counts, order, links = _gate_counts(wiring), [wiring.sites[0]], chip.links
-    as_ancilla = [wear.false_flag for wear in chip.wear]
-    as_data = [wear.misread + _LAYERS * (2 * wear.flip + wear.phase) for wear in chip.wear]
-    beam: list[tuple[float, tuple[int, ...]]] = [(cost, (s,)) for s, cost in enumerate(as_data)]
-    while left := [node for node in counts if node not in order]:
-        node = max(left, key=lambda n: (len(counts[n].keys() & order), len(counts[n])))
-        ties = [(i, counts[node][other]) for i, other in enumerate(order) if other in counts[node]]
-        own, longer = as_data if node in wiring.sites else as_ancilla, []
-        for cost, image in beam:
-            for site in links[image[ties[0][0]]]:
-                around = links[site]
-                if site not in image and all(image[i] in around for i, _ in ties):
-                    gates = sum(count * around[image[i]] for i, count in ties)
-                    longer.append((cost + own[site] + gates, (*image, site)))
-        beam = nsmallest(_BEAM, longer)
-        order.append(node)
-    return (dict(zip(order, image)) for _, image in beam[:_FINALISTS])
+def _pairs(wiring: Wiring) -> list[Edge]:
+    trip = Trip.of(wiring, wiring.check_routes())
+    gates = (*trip.encoder, *trip.checks, *2 * (trip.ghz + trip.forward))
+    return [(gate.a, gate.b) for gate in gates if isinstance(gate, Pair)]
+
+
+@cache
+def _patterns() -> list[tuple[Wiring, list[Edge]]]:
+    """Each with its gates, the shortest first."""
+    layouts = (each for kind in _KINDS for each in bundled.patterns(kind).items())
+    wirings = (wiring_of(layout, chip_of(load_device(name))) for name, layout in layouts)
+    return sorted(((wiring, _pairs(wiring)) for wiring in wirings), key=lambda each: len(each[1]))
 
 
 def _placed(wiring: Wiring, move: dict[int, int]) -> Wiring:
@@ -55,7 +39,11 @@ def _placed(wiring: Wiring, move: dict[int, int]) -> Wiring:
     return replace(wiring, sites=tuple(move[site] for site in wiring.sites), routes=routes)
 
 
-def fitted(chip: Chip, kind: str) -> Iterator[Wiring]:
-    for name, layout in bundled.patterns(kind).items():
-        wiring = wiring_of(layout, chip_of(load_device(name)))
-        yield from (_placed(wiring, move) for move in _embeddings(chip, wiring))
+@lru_cache(maxsize=16)
+def fitted(chip: Chip) -> list[Wiring]:
+    found: list[Wiring] = []
+    for wiring, pairs in _patterns():
+        if found and len(pairs) > _WORTH_TRYING * len(_pairs(found[0])):
+            break
+        found += (_placed(wiring, move) for move in embeddings(chip, pairs, wiring.sites))
+    return found

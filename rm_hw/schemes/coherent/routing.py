@@ -7,9 +7,9 @@ from heapq import heappop, heappush
 
 from rm_hw.codes import gf2
 from rm_hw.codes.reed_muller import generator_rows
+from rm_hw.layout.chip import Chip
 from rm_hw.layout.layout import Check
 from rm_hw.schemes.coherent import gates
-from rm_hw.schemes.coherent.chip import Chip
 from rm_hw.schemes.coherent.wiring import Edge, Route, Wiring, ghz_tree, parity_supports
 
 _JITTERS = (0.05, 0.05, 0.6)

@@ -9,6 +9,7 @@ import cirq
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import Gadget, Options
 from rm_hw.devices.device import Device
+from rm_hw.layout.chip import Chip, chip_of
 from rm_hw.layout.layout import Layout
 from rm_hw.layout.mapper import NoRoom
 from rm_hw.layout.need import Need, Reading
@@ -16,7 +17,6 @@ from rm_hw.layout.placement import Blocks, Priced
 from rm_hw.layout.region import Region
 from rm_hw.logical.program import Program
 from rm_hw.schemes.coherent import annealing, counting, moves, patterns, pricing, validation
-from rm_hw.schemes.coherent.chip import Chip, chip_of
 from rm_hw.schemes.coherent.circuit import CoherentCircuit, trips_in
 from rm_hw.schemes.coherent.parking import parked
 from rm_hw.schemes.coherent.routing import routed, with_usual_checks
@@ -27,8 +27,6 @@ _SHORTENING, _ANNEALING = (1500, 1.5), (700, 0.1)
 """For how many steps, and from what temperature, a new placement is improved."""
 _MOST_TRIPS_ANNEALED = 4
 """Room for so many trips means a way out to open chip. Parking more at each step is slow."""
-_KINDS = ("coherent", "coherent-long")
-"""Bundled layouts that were found for one trip, and for several. Any of them can serve either."""
 _BEST_COPIES = 8
 
 
@@ -99,7 +97,7 @@ class CoherentScheme(Scheme):
         if device.couplers is None or need.most_m > 4:
             return []
         chip = chip_of(device)
-        fitting = [wiring for kind in _KINDS for wiring in patterns.fitted(chip, kind)]
+        fitting = patterns.fitted(chip)
         scores = [annealing.score(chip, wiring, need.trips) for wiring in fitting]
         best = sorted(range(len(fitting)), key=lambda i: round(scores[i], 9))[:_BEST_COPIES]
         return [layout_of(fitting[i], chip) for i in best if scores[i] < math.inf]
@@ -118,8 +116,8 @@ class CoherentScheme(Scheme):
         tries = (routed(chip, wiring_of(placement, chip), rng) for _ in range(50))
         if (start := next(filter(None, tries), None)) is None:
             return None
-        short = annealing.shortened(chip, start, *_SHORTENING, rng)
         trips = min(need.trips, _MOST_TRIPS_ANNEALED)
+        short = annealing.shortened(chip, start, trips, *_SHORTENING, rng)
         wiring = annealing.annealed(chip, short, trips, *_ANNEALING, rng)
         return layout_of(wiring, chip) if wiring else None
 

@@ -7,9 +7,9 @@ import cirq
 from rm_hw.base.errors import InputError
 from rm_hw.codes import gf2
 from rm_hw.layout import validation
+from rm_hw.layout.chip import Chip
 from rm_hw.layout.layout import Layout, Tree
 from rm_hw.layout.need import Need
-from rm_hw.schemes.coherent.chip import Chip
 from rm_hw.schemes.coherent.routing import controls
 from rm_hw.schemes.coherent.wiring import FACES, Wiring, parity_supports, wiring_of
 

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from rm_hw.codes import gf2
 from rm_hw.codes.reed_muller import Support, all_qubits
+from rm_hw.layout.chip import Chip
 from rm_hw.layout.layout import Check, Layout, Tree
-from rm_hw.schemes.coherent.chip import Chip
 
 Edge = tuple[int, int]
 

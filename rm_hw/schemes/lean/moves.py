@@ -7,9 +7,8 @@ from rm_hw.codes.reed_muller import all_qubits
 from rm_hw.devices.device import Device
 from rm_hw.layout import moves
 from rm_hw.layout.layout import Layout
-from rm_hw.schemes.lean.parts import EXTENSION, PARTS, STEANE, roots_are_private
-from rm_hw.schemes.lean.safety import steane_encoder_is_safe
-from rm_hw.schemes.lean.trees import with_new_checks, with_new_encoder
+from rm_hw.schemes.lean.parts import EXTENSION, PARTS, STEANE
+from rm_hw.schemes.lean.trees import made_safe, with_new_checks, with_new_encoder
 
 _FREEDOM = moves.Freedom({"gauge": (range(4),)}, rerouting=False, free_roots=("Z",))
 """An X tree's root is its control."""
@@ -60,5 +59,4 @@ def varied(device: Device, layout: Layout, rng: random.Random) -> Layout | None:
         changed = _with_other_plane(device, layout, rng)
     else:
         changed = moves.varied(device, layout, _FREEDOM, rng)
-    safe = changed and roots_are_private(changed) and steane_encoder_is_safe(changed)
-    return changed if safe else None
+    return made_safe(device, changed)

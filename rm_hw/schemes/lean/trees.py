@@ -132,6 +132,27 @@ def with_new_checks(
     return layout if roots_are_private(layout) else None
 
 
+def made_safe(device: Device, layout: Layout | None) -> Layout | None:
+    """The layout if it passes the quick tests, perhaps once its roots leave the Steane encoder.
+
+    A root gives no flag, and on a sparse chip the encoder's long trees seldom miss all four.
+    """
+    if layout is None or not roots_are_private(layout):
+        return None
+    if steane_encoder_is_safe(layout):
+        return layout
+    encoding = [layout.trees["X", support] for support in layout.checks["encode"][STEANE]]
+    trees, checks = dict(layout.trees), [("Z", support) for support in layout.checks["gauge"]]
+    for check in checks:
+        others = (*encoding, *(trees[other] for other in checks if other != check))
+        taken = {*data_of(layout), *(node for tree in others for node in tree.nodes)}
+        if (tree := _with_own_root(device, trees[check], taken)).root in taken:
+            tree = tree.rooted_at(next((q for q in tree.nodes if q not in taken), tree.root))
+        trees[check] = tree
+    moved = replace(layout, trees=trees)
+    return moved if moved != layout and steane_encoder_is_safe(moved) else None
+
+
 def _with_other_faces(layout: Layout, rng: random.Random) -> Layout:
     """Which faces encode the Steane block decides, with the gauge checks, what can be safe."""
     faces = tuple(PLANES[i] for i in rng.choice(encoder_bases()[0].tolist()))
@@ -154,4 +175,4 @@ def completed(device: Device, placement: Layout, rng: random.Random) -> Layout |
         return None
     faces = (extended if i < 20 else _with_other_faces(extended, rng) for i in range(_STEANE_DRAWS))
     drawn = (with_new_encoder(device, layout, STEANE, rng) for layout in faces)
-    return shortest((d for d in drawn if d and steane_encoder_is_safe(d)), 3)
+    return shortest((made_safe(device, each) for each in drawn), 3)

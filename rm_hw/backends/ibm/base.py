@@ -1,0 +1,102 @@
+"""What IBM's chips and their snapshots share: the circuit, its checks, and its chip time."""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import cirq
+
+from rm_hw.backends.backend import Backend
+from rm_hw.backends.ledger import Job
+from rm_hw.base.errors import InputError
+from rm_hw.devices.device import Calibration, Device, QubitCalibration, listing
+from rm_hw.devices.ibm.from_qiskit import from_qiskit
+from rm_hw.export.qiskit_circuit import to_qiskit
+from rm_hw.native import timing
+from rm_hw.native.cirq_form import from_cirq
+
+_SECONDS_A_JOB, _USUAL_REST_SECONDS = 2.0, 250e-6
+"""From IBM's guide "Workload usage"."""
+_BROKEN_QUBIT, _BROKEN_COUPLER = QubitCalibration(1.0, 1.0, 0.75, 0.5, 0.5, 0.75), 15 / 16
+"""They leave nothing of a state."""
+
+
+class IbmBackend(Backend):
+    keeps_jobs = True
+    most_shots = 100_000
+
+    @abstractmethod
+    def qiskit_backend(self) -> Any: ...
+
+    @cached_property
+    def _today(self) -> Device:
+        return from_qiskit(self.qiskit_backend())
+
+    @property
+    def _mend(self) -> str:
+        if self.simulates:
+            return f"Compile it with --device {self.target.kind}."
+        return (
+            f"Run `rm-hw devices --backend {self.target.kind} --out today.json`, and compile with "
+            "--device today.json."
+        )
+
+    @cached_property
+    def circuit(self) -> Any:
+        """Built by the rules of the chip that it goes to, whatever it was compiled for."""
+        own, chip = self.experiment.device, self._today
+        if not all(isinstance(qubit, cirq.LineQubit) for qubit in own.qubits):
+            raise InputError(
+                f"The circuit is for {own.name}, and not for {chip.name}. {self._mend}"
+            )
+        if strangers := self.experiment.circuit.all_qubits() - {*chip.qubits, *chip.dead_qubits}:
+            names = listing(frozenset([qubit]) for qubit in strangers)
+            raise InputError(f"The chip {chip.name} has no qubit {names}. {self._mend}")
+        whole = replace(chip, qubits=(*chip.qubits, *chip.dead_qubits), dead_qubits=frozenset())
+        return to_qiskit(replace(self.experiment, device=whole))
+
+    def check(self) -> list[str]:
+        target, circuit = self.qiskit_backend().target, self.circuit
+        for step in circuit.data:
+            numbers = tuple(circuit.find_bit(qubit).index for qubit in step.qubits)
+            if step.name != "barrier" and not target.instruction_supported(step.name, numbers):
+                lacks = f"{step.name} on {'-'.join(map(str, numbers))}"
+                lacks = "feed-forward" if step.name == "if_else" else lacks
+                raise InputError(f"The chip {self.target.kind} has no {lacks}. {self._mend}")
+        return list(self._warnings())
+
+    def _broken_parts(self) -> set[frozenset[cirq.Qid]]:
+        chip, native = self._today, from_cirq(self.experiment.circuit)
+        working = {*(frozenset([qubit]) for qubit in chip.qubits), *(chip.couplers or ())}
+        return {frozenset(op.qubits) for op in native.operations()} - working
+
+    def _warnings(self) -> Iterator[str]:
+        """Of what IBM's own check lets through."""
+        if broken := self._broken_parts():
+            yield (
+                f"The circuit uses {listing(broken)}, which today's calibration of "
+                f"{self.target.kind} marks as broken, so expect little but noise. {self._mend}"
+            )
+        measuring = self.experiment.size()["measurement_moments"]
+        if measuring > 1 and not self._today.mid_circuit_measurement:
+            yield f"The circuit measures before its end, which {self.target.kind} may not allow."
+
+    def chip_today(self) -> Device | None:
+        """A broken part that the circuit uses gets the worst possible errors."""
+        chip, broken = self._today, self._broken_parts()
+        if chip.calibration is None:
+            return None
+        qubits = dict.fromkeys(chip.dead_qubits, _BROKEN_QUBIT) | dict(chip.calibration.qubits)
+        couplers = dict.fromkeys(broken, _BROKEN_COUPLER) | dict(chip.calibration.couplers)
+        return replace(chip, calibration=Calibration(qubits, couplers))
+
+    def chip_seconds(self, jobs: Sequence[Job]) -> float:
+        """Before each shot the chip resets its qubits, and after it the chip rests."""
+        durations = timing.durations_or_typical(self._today)
+        nanos = sum(timing.moment_durations(from_cirq(self.experiment.circuit), durations))
+        configuration = self.qiskit_backend().configuration()
+        rest = getattr(configuration, "default_rep_delay", None) or _USUAL_REST_SECONDS
+        each = rest + (durations.reset + nanos) / 1e9
+        return float(sum(_SECONDS_A_JOB + each * job.shots for job in jobs))

@@ -1,0 +1,35 @@
+"""A snapshot of one of IBM's chips as a local backend, with the exact simulator for its shots."""
+
+from typing import Any
+
+import cirq
+
+from rm_hw.backends.backend import Status
+from rm_hw.backends.ibm.base import IbmBackend
+from rm_hw.backends.ibm.received import to_native
+from rm_hw.backends.ledger import Job, Target
+from rm_hw.devices.ibm.from_qiskit import snapshot
+from rm_hw.native.cirq_form import to_cirq
+from rm_hw.simulation.cirq_sampler import Simulator
+
+
+class SnapshotBackend(IbmBackend):
+    """It simulates the Qiskit circuit that a chip would get, and not the folder's own."""
+
+    simulates = True
+
+    @classmethod
+    def describe(cls, target: Target) -> str:
+        return f"the snapshot {target.kind} (simulated, noise {target.noise})"
+
+    def qiskit_backend(self) -> Any:
+        return snapshot(self.target.kind)
+
+    def status(self, program_id: str, job: Job) -> Status:
+        """A local job runs when it is asked for its results, so there is never a wait."""
+        return Status("done")
+
+    def result(self, program_id: str, job: Job) -> cirq.Result:
+        received = to_native(self.circuit, self.experiment.keys, self.qiskit_backend().dt)
+        simulator = Simulator(self.target.noise, self.chip_today(), job.seed)
+        return simulator.run(to_cirq(received), repetitions=job.shots)

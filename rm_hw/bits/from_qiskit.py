@@ -1,0 +1,53 @@
+"""Qiskit's result objects as a `cirq.Result`. Classical bit n has the n-th key."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import cirq
+import numpy as np
+from numpy.typing import NDArray
+
+from rm_hw.base.errors import InputError
+
+
+def is_from_qiskit(result: object) -> bool:
+    return any(kind.__module__.startswith("qiskit.") for kind in type(result).__mro__)
+
+
+def as_cirq_result(results: Sequence[Any], keys: Sequence[str]) -> cirq.Result:
+    """Each is a Sampler's result, one of its pubs, a `BitArray`, or a backend's `Result`."""
+    tables = [table for result in results for table in _tables(result)]
+    if wrong := {table.shape[1] for table in tables} - {len(keys)}:
+        raise InputError(
+            f"The results have {min(wrong)} bits a shot, and this circuit measures {len(keys)}. "
+            "They must come from rm_hw.to_qiskit of this experiment."
+        )
+    bits = np.concatenate([np.zeros((0, len(keys)), bool), *tables])
+    return cirq.ResultDict(measurements={key: bits[:, [i]] for i, key in enumerate(keys)})
+
+
+def _tables(result: Any) -> Iterator[NDArray[np.bool_]]:
+    if hasattr(result, "to_bool_array"):
+        yield result.to_bool_array(order="little").reshape(-1, result.num_bits)
+    elif hasattr(result, "join_data"):
+        yield from _tables(result.join_data())
+    elif hasattr(result, "get_counts"):
+        for number, run in enumerate(result.results):
+            if not (run.success and hasattr(run.data, "counts")):
+                raise InputError(f"The run failed, or holds no counts: {run.status}")
+            in_order = hasattr(run.data, "memory")
+            shots = (
+                result.get_memory(number)
+                if in_order
+                else Counter(result.get_counts(number)).elements()
+            )
+            rows = [shot.replace(" ", "")[::-1] for shot in shots]
+            yield (np.frombuffer("".join(rows).encode(), np.uint8) & 1 == 1).reshape(len(rows), -1)
+    elif type(result).__name__ == "PrimitiveResult":
+        for pub in result:
+            yield from _tables(pub)
+    else:
+        raise InputError(
+            f"Expected a Sampler's or a backend's result, not {type(result).__name__}."
+        )

@@ -1,0 +1,56 @@
+"""Fitting a layout onto another chip by its graph alone. It may bend to fit."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Hashable, Iterable
+from heapq import nsmallest
+from typing import TypeVar
+
+import networkx as nx
+
+from rm_hw.layout.chip import Chip
+
+Node = TypeVar("Node", bound=Hashable)
+
+_BEAM, _FINALISTS = 1500, 24
+_LAYERS = 25
+"""About how long a data qubit is held."""
+
+
+def _in_order(graph: nx.Graph) -> list[Node]:
+    """Loops come first and close soon, so that most places that cannot work fail early."""
+    core = nx.k_core(graph, 2)
+    position = {max(graph, key=lambda node: (node in core, len(graph[node]))): 0}
+
+    def urgency(node: Node) -> tuple[int, ...]:
+        ties = [position[other] for other in graph[node] if other in position]
+        return bool(ties), len(ties), node in core, -min(ties, default=0), len(graph[node])
+
+    while left := [node for node in graph if node not in position]:
+        position[max(left, key=urgency)] = len(position)
+    return list(position)
+
+
+def embeddings(
+    chip: Chip, gates: Iterable[tuple[Node, Node]], data: Collection[Node]
+) -> list[dict[Node, int]]:
+    """Sites for the nodes that these gates join, the cheapest first, from a beam search."""
+    counts = defaultdict[Node, Counter[Node]](Counter)
+    for a, b in gates:
+        counts[a][b] += 1
+        counts[b][a] += 1
+    order: list[Node] = _in_order(nx.Graph({node: list(own) for node, own in counts.items()}))
+    as_ancilla, links = [wear.false_flag for wear in chip.wear], chip.links
+    as_data = [wear.misread + _LAYERS * (2 * wear.flip + wear.phase) for wear in chip.wear]
+    beam: list[tuple[float, tuple[int, ...]]] = [(0.0, ())]
+    for placed, node in enumerate(order):
+        ties = [(i, counts[node][o]) for i, o in enumerate(order[:placed]) if o in counts[node]]
+        own, longer = as_data if node in data else as_ancilla, []
+        for cost, image in beam:
+            for site in links[image[ties[0][0]]] if ties else range(len(links)):
+                around = links[site]
+                fits = len(around) >= len(counts[node]) and site not in image
+                if fits and all(image[i] in around for i, _ in ties):
+                    errors = sum(count * around[image[i]] for i, count in ties)
+                    longer.append((cost + own[site] + errors, (*image, site)))
+        beam = nsmallest(_BEAM, longer)
+    return [dict(zip(order, image)) for _, image in beam[:_FINALISTS]]
