@@ -1,5 +1,6 @@
 """From a description of an experiment to its native circuit."""
 
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -103,9 +104,16 @@ def compile(
         chosen.check_layout(given, chip, anyhow)
         return _build_anyhow(logical, options, chip, given)
 
+    def score(layout: Layout) -> float:
+        with suppress(NoRoom):
+            return chosen.scored(logical, replace(options, basis="X"), chip, layout).score
+        return math.inf
+
     def fitted(need: Need, on_layout: Callable[..., Experiment]) -> Experiment:
         safe = partial(passes_trials, chosen, chip, need)
-        return first_fit(chosen, chip, need, partial(on_layout, logical, options, chip), safe)
+        return first_fit(
+            chosen, chip, need, partial(on_layout, logical, options, chip), safe, score
+        )
 
     for need in obeying:
         with suppress(NoRoom):

@@ -27,7 +27,7 @@ _MOST_BITS = 32
 class _Writer:
     def __init__(self, native: NativeCircuit, device: Device) -> None:
         library = extras.imported("qiskit", "ibm", "A Qiskit circuit")
-        self._expr, self._types = library.circuit.classical.expr, library.circuit.classical.types
+        self._expr = library.circuit.classical.expr
         self._device, self._numbers = device, physical_numbers(device)
         self._used = [self._numbers[qubit] for qubit in native.qubits]
         width = 1 + max(self._used if device.couplers is None else self._numbers.values())
@@ -63,14 +63,7 @@ class _Writer:
                 else:
                     getattr(circuit, name)(*[amount * math.pi] * (name == "rz"), *qubits)
 
-    def _stored(self, truth: Any) -> Any:
-        """In an integer of one bit, because Aer takes no Boolean variables."""
-        number = self._expr.cast(truth, self._types.Uint(1))
-        variable = self.circuit.add_var(f"c{self.circuit.num_vars}", number)
-        return self._expr.equal(variable, 1)
-
     def _condition(self, bit: Bit) -> Any:
-        """Off IBM's chips, each product gets a variable: written out, they grow exponentially."""
         expr, terms, netlist = self._expr, self._terms, Netlist([bit])
         if self._device.ibm_gate and len(netlist.keys) > _MOST_BITS:
             raise InputError(
@@ -80,8 +73,6 @@ class _Writer:
         for node in (node for node in netlist.nodes if node not in terms):
             if isinstance(node, And):
                 terms[node] = reduce(expr.logic_and, map(terms.__getitem__, node.factors))
-                if not self._device.ibm_gate:
-                    terms[node] = self._stored(terms[node])
                 continue
             parts = [expr.lift(self._bits[key]) for key in node.keys]
             parity = reduce(expr.bit_xor, [*parts, *map(terms.get, node.products)] or [False])

@@ -16,6 +16,8 @@ Prices = NDArray[np.float32]
 
 FAR = np.float32(100.0)
 """The price of what cannot be had. Finite, so that annealing can find a way out."""
+_SPARSE_SLOWNESS, _SPARSE_WAIT_US = 6, 1.5
+"""On a sparse chip, how many times as long the data waits, and how much longer an ancilla."""
 
 
 def _numbered(graph: nx.Graph, order: Sequence[cirq.Qid]) -> nx.Graph:
@@ -72,7 +74,8 @@ class Region:
     """
 
     def __init__(self, device: Device, need: Need, order: Sequence[cirq.Qid] | None = None) -> None:
-        size = max(8 * need.data_qubits, 48)
+        self.sparse = costs.is_sparse(device)
+        size = max((11 if self.sparse else 8) * need.data_qubits, 48)
         if order is None:
             self.qubits = _central_region(device.graph, size)
         else:
@@ -92,9 +95,14 @@ class Region:
             ]
         )
         as_ancilla = [costs.ancilla_cost(device, q) for q in self.qubits] + 2 * gate_errors
+        decay = np.array([costs.decay_per_us(device, q) for q in self.qubits])
+        as_ancilla += _SPARSE_WAIT_US * decay * self.sparse
         self._unit = float(np.median(as_ancilla))
         self.ancilla_prices: Prices = np.array([*(as_ancilla / self._unit), FAR], np.float32)
-        self._wear = [costs.decay_per_us(device, q) for q in self.qubits] + gate_errors
+        self._wear = decay + gate_errors
+        if self.sparse:
+            misread = [costs.qubit_values(device, q).readout_error for q in self.qubits]
+            self._wear = _SPARSE_SLOWNESS * decay + gate_errors + misread
 
     def data_price(self, sites: Sequence[int], micros: float) -> float:
         """Of holding data on these sites for so long, at about one gate a microsecond."""

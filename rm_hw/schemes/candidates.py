@@ -1,14 +1,16 @@
 """The layouts that compiling tries, in a fixed order, when it is given none."""
 
+import math
 import random
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import lru_cache, partial
+from itertools import islice
 from typing import TypeVar
 
 from rm_hw.devices.device import Device
-from rm_hw.layout import bundled
+from rm_hw.layout import bundled, costs
 from rm_hw.layout.layout import Layout
 from rm_hw.layout.mapper import NoRoom
 from rm_hw.layout.need import Need
@@ -19,8 +21,14 @@ from rm_hw.schemes.scheme import Scheme
 Built = TypeVar("Built")
 
 _WARM_ATTEMPTS, _WARM_STEPS = 2, 1000
-COLD_START, WARM_START = 1.2, 0.4
-"""Temperatures from which to anneal a random placement, and a good one."""
+WARM_START = 0.4
+"""The temperature from which to anneal a good placement."""
+_RIVALS = 3
+
+
+def cold_start(placer: Placer) -> float:
+    """The temperature from which to anneal a random placement."""
+    return 4.0 if placer.region.sparse else 1.2
 
 
 def _too_small(device: Device, need: Need, connected: int) -> NoRoom:
@@ -55,7 +63,8 @@ def _annealed(scheme: Scheme, device: Device, need: Need, attempt: int) -> Layou
     if len(starts := warm_starts(placer, device, kind)) > attempt:
         sites = placer.anneal(starts[attempt], _WARM_STEPS, WARM_START, rng)
     else:
-        sites = placer.anneal(placer.spread_out(rng), scheme.effort.steps, COLD_START, rng)
+        steps = max(scheme.effort.steps, scheme.effort.on_sparse * placer.region.sparse)
+        sites = placer.anneal(placer.spread_out(rng), steps, cold_start(placer), rng)
     return scheme.completed(device, placer.layout(sites), need, rng)
 
 
@@ -64,17 +73,30 @@ def _best_copy(scheme: Scheme, device: Device, need: Need) -> list[Layout]:
     return scheme.copies(device, need)[:1]
 
 
+def _placements(
+    scheme: Scheme, device: Device, need: Need, score: Callable[[Layout], float]
+) -> Iterator[Layout | None]:
+    """On a sparse chip they differ widely, so the first few come in the order of their scores."""
+    rest = (_annealed(scheme, device, need, attempt) for attempt in range(scheme.effort.attempts))
+    if scheme.effort.on_sparse and costs.is_sparse(device):
+        first = islice(rest, _RIVALS)
+        yield from sorted(first, key=lambda layout: score(layout) if layout else math.inf)
+    yield from rest
+
+
 def first_fit(
     scheme: Scheme,
     device: Device,
     need: Need,
     build: Callable[[Layout], Built],
     safe: Callable[[Layout], bool],
+    score: Callable[[Layout], float],
 ) -> Built:
     """Builds on the first layout that serves. The same arguments always give the same one.
 
     Args:
         safe: whether a new layout is fault tolerant. Bundled ones are known to be.
+        score: the scheme's estimate of a layout. Lower is better.
     """
     if len(device.qubits) <= need.data_qubits:
         raise _too_small(device, need, len(device.qubits))
@@ -87,8 +109,8 @@ def first_fit(
     if device.couplers is None:
         raise _too_small(device, need, len(device.qubits))
     failures = Counter[str]()
-    for attempt in range(scheme.effort.attempts):
-        if (placed := _annealed(scheme, device, need, attempt)) is None:
+    for placed in _placements(scheme, device, need, score):
+        if placed is None:
             failures["left no room for all the trees"] += 1
         elif not safe(placed):
             failures["let a single fault through"] += 1

@@ -51,11 +51,13 @@ class Effort(NamedTuple):
     Attributes:
         attempts, steps: how many placements it anneals, and for how long each.
         completing: the time that `Scheme.completed` takes, in steps of the layout search.
+        on_sparse: unless it is 0, the steps on a sparse chip, where a few placements also compete.
     """
 
     attempts: int
     steps: int
     completing: int = 0
+    on_sparse: int = 0
 
 
 def check_single_pass(options: Options) -> None:

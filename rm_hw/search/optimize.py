@@ -22,7 +22,7 @@ from rm_hw.layout.layout import Layout
 from rm_hw.layout.mapper import NoRoom
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import Program, ProgramLike
-from rm_hw.schemes.candidates import COLD_START, WARM_START, placer_for, warm_starts
+from rm_hw.schemes.candidates import WARM_START, cold_start, placer_for, warm_starts
 from rm_hw.schemes.registry import scheme_named
 from rm_hw.schemes.scheme import Scored
 
@@ -96,7 +96,7 @@ class _Search:
             if warm and attempt % 3 < 2:
                 sites, heat, length = warm.pop(0), WARM_START, prices // 2
             else:
-                sites, heat, length = placer.spread_out(rng), COLD_START, 2 * prices
+                sites, heat, length = placer.spread_out(rng), cold_start(placer), 2 * prices
             sites = placer.anneal(sites, length, heat, rng, lambda: self._spent > _PLACING_SHARE)
             self._spend(length // _PRICES_PER_STEP + scheme.effort.completing)
             yield scheme.completed(device, placer.layout(sites), self._need, rng)

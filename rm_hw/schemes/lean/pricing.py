@@ -20,8 +20,6 @@ _DIRECT_LINK, _RELAY = np.float32(0.1), np.float32(0.8)
 """Of a CNOT between adjacent data qubits, and what a link through ancillas adds to their price."""
 _SHARED_NODE, _NO_OWN_ROOT = 1.0, 3.0
 _ROUNDING = 1e-4
-_SPARSE = 3
-"""With no more couplers than this on a qubit, data that counts on relaying walls itself in."""
 
 _LINKS = ((0, 1), (2, 3), (0, 2), (1, 3), (0, 3), (1, 2))
 """The six pairs of a plane's four qubits, in the order of `SPLITS`."""
@@ -41,7 +39,7 @@ def price(region: Region, block: Sequence[int]) -> Priced:
     reach = Reach(region, block, block, flagged=False, cat=False)
     checks = reach.plane_trees()
     fan_outs = checks
-    if len(region.neighbours) > _SPARSE:
+    if not region.sparse:  # there, data that counts on relaying walls itself in
         fan_outs = np.minimum(checks, _relayed_fan_outs(region, block, reach))
     trees, planes = cheapest_checks(checks, _FAN_OUT_WEIGHT * fan_outs)
     cost = region.data_price(block, _DATA_MICROS) + trees + _crowding(region, reach, planes[:4])

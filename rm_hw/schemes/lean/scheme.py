@@ -35,7 +35,7 @@ class LeanScheme(Scheme):
     check_names = ("gauge", "encode")
     routes_while_writing = False
     # Many short attempts: a long anneal packs the data so tightly that no safe encoder fits.
-    effort = Effort(attempts=8, steps=1000, completing=40)
+    effort = Effort(attempts=8, steps=1000, completing=40, on_sparse=3500)
 
     def check_supported(self, program: Program, options: Options) -> None:
         if not _is_round_trip(program):

@@ -132,6 +132,25 @@ def with_new_checks(
     return layout if roots_are_private(layout) else None
 
 
+def _rooted_beyond(
+    device: Device, tree: Tree, taken: set[cirq.Qid], walls: set[cirq.Qid]
+) -> Tree | None:
+    """Rooted at the nearest qubit that is not taken. The way there may share those that are."""
+    nodes, edges = list(tree.nodes), list(tree.edges)
+    parents: dict[cirq.Qid, cirq.Qid] = {}
+    for root in nodes:
+        if root not in taken:
+            spur = [root]
+            while spur[-1] in parents:
+                spur.append(parents[spur[-1]])
+            edges += nx.utils.pairwise(spur[::-1])
+            return Tree(tree.root, tuple(edges), tree.couplings).rooted_at(root)
+        onward = [q for q in device.graph[root] if q not in walls and q not in nodes]
+        parents |= dict.fromkeys(onward, root)
+        nodes += onward
+    return None
+
+
 def made_safe(device: Device, layout: Layout | None) -> Layout | None:
     """The layout if it passes the quick tests, perhaps once its roots leave the Steane encoder.
 
@@ -143,14 +162,16 @@ def made_safe(device: Device, layout: Layout | None) -> Layout | None:
         return layout
     encoding = [layout.trees["X", support] for support in layout.checks["encode"][STEANE]]
     trees, checks = dict(layout.trees), [("Z", support) for support in layout.checks["gauge"]]
+    walls = set(data_of(layout))
     for check in checks:
-        others = (*encoding, *(trees[other] for other in checks if other != check))
-        taken = {*data_of(layout), *(node for tree in others for node in tree.nodes)}
-        if (tree := _with_own_root(device, trees[check], taken)).root in taken:
-            tree = tree.rooted_at(next((q for q in tree.nodes if q not in taken), tree.root))
-        trees[check] = tree
+        others = [trees[other] for other in checks if other != check]
+        taken = {node for tree in (*encoding, *others) for node in tree.nodes}
+        if (rooted := _rooted_beyond(device, trees[check], taken, walls)) is None:
+            return None
+        trees[check] = rooted
+        walls.add(rooted.root)
     moved = replace(layout, trees=trees)
-    return moved if moved != layout and steane_encoder_is_safe(moved) else None
+    return moved if steane_encoder_is_safe(moved) else None
 
 
 def _with_other_faces(layout: Layout, rng: random.Random) -> Layout:

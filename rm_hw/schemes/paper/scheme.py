@@ -37,7 +37,7 @@ class PaperScheme(Scheme):
     needs_reset = True
     check_names = ("forward", "backward")
     routes_while_writing = True
-    effort = Effort(attempts=4, steps=3000)
+    effort = Effort(attempts=4, steps=3000, on_sparse=4500)
 
     def readings(self, program: Program, options: Options) -> Sequence[Reading]:
         return ("last", "apart") if reading_last.is_possible(program.steps, options) else ("apart",)
