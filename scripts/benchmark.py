@@ -34,6 +34,7 @@ SMALL = {"device": "all-to-all"}
 CIRCUITS = {
     "default": {},
     "all-to-all, static": SMALL | {"gauge": "postselect"},
+    "coherent, three T": {"scheme": "coherent", "program": "T H T H T"},
 }
 Sampler = Callable[[int], object]
 

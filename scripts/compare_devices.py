@@ -11,7 +11,7 @@ from rm_hw.analysis.verification.verifier import verify
 from rm_hw.base.errors import InputError
 from rm_hw.compiler import compile_bases
 from rm_hw.devices.catalog import load_device
-from rm_hw.report.picture import BLUE, GREEN, PURPLE, RED
+from rm_hw.report.picture import BLUE, GREEN, ORANGE, PURPLE, RED
 
 DEVICES = ("all-to-all", "grid-12x12", "willow_pink", "weber", "rainbow")
 UNIFORM = "uniform:0.001"
@@ -20,6 +20,7 @@ VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {
     "shor": (PURPLE, {"gadget": "shor"}),
     "flag": (BLUE, {"gadget": "flag"}),
     "lean": (GREEN, {"scheme": "lean"}),
+    "coherent": (ORANGE, {"scheme": "coherent"}),
 }
 
 

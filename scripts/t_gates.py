@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from rm_hw.analysis.estimators.budget import Budget, error_budget
 from rm_hw.analysis.estimators.unencoded import unencoded_infidelity
+from rm_hw.analysis.statistics import Estimate
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import CHOICES
 from rm_hw.compiler import compile_bases
@@ -18,6 +19,8 @@ from rm_hw.report.tables import chance
 from rm_hw.report.text import table
 
 COLOURS = {"minimal": BLUE, "full": PURPLE, "adp14": RED, "lean": GREEN, "coherent": ORANGE}
+HOPELESS = 1e-4
+"""A scheme that keeps less gets no estimate of its error, and is not tried on a longer program."""
 
 
 class Point(NamedTuple):
@@ -25,8 +28,12 @@ class Point(NamedTuple):
     count: int
     budget: Budget
 
+    @property
+    def error(self) -> Estimate | None:
+        return self.budget.logical_error if self.budget.kept >= HOPELESS else None
+
     def cells(self) -> list[object]:
-        size, error = self.budget.experiment.size(), self.budget.logical_error
+        size, error = self.budget.experiment.size(), self.error
         return [
             self.scheme,
             self.count,
@@ -50,7 +57,7 @@ def plot_of(points: Sequence[Point], bare: dict[int, float], title: str) -> Pict
             style = {"color": COLOURS.get(scheme), "marker": "o"}
             kept = {count: budget.kept for count, budget in own.items() if budget.kept}
             shares.plot(list(kept), list(kept.values()), label=scheme, **style)
-            known = {n: budget.logical_error for n, budget in own.items() if budget.logical_error}
+            known = {p.count: p.error for p in points if p.scheme == scheme and p.error}
             spread = [[abs(e[end] - e.value) for e in known.values()] for end in (1, 2)]
             errors.errorbar(list(known), [e.value for e in known.values()], spread, **style)
         errors.plot(list(bare), list(bare.values()), "--", color=INK)
@@ -66,7 +73,7 @@ def plot_of(points: Sequence[Point], bare: dict[int, float], title: str) -> Pict
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    parser = comparison.parser(__doc__, "t-gates.svg", 4_000_000)
+    parser = comparison.parser(__doc__, "t-gates.svg", 2_000_000)
     parser.add_argument("--device", default="willow_pink", help="a name or a device file")
     parser.add_argument(
         "--schemes", nargs="+", default=CHOICES["scheme"], choices=CHOICES["scheme"]
@@ -84,7 +91,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
                 break
             budget = error_budget(experiments, shots=options.shots, seed=options.seed)
             points.append(Point(scheme, count, budget))
-            if not budget.logical_error:  # a longer program would keep fewer shots still
+            if budget.kept < HOPELESS:
                 break
     if not points:
         raise InputError("Nothing could be compiled.")

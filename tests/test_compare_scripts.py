@@ -97,3 +97,41 @@ def test_comparing_routing_ends_in_a_table_and_a_plot(script, capsys, compiled, 
     assert re.search(rf"our trees +{size['qubits']} +{size['two_qubit_gates']} ", out)
     assert "RouteCQC, best of 1" in out and "16 ancillas" in out
     assert (tmp_path / "routing.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_counting_t_gates_ends_in_a_table_and_a_plot(script, capsys, tmp_path):
+    words = ["--device", "all-to-all", "--schemes", "lean", "coherent", "--most", "2"]
+    script("t_gates").main([*words, "--shots", "20000", "--plot", str(tmp_path / "t.svg")])
+    rows = re.findall(r"^(lean|coherent|unencoded) +(\d)", capsys.readouterr().out, re.MULTILINE)
+    assert ["".join(row) for row in rows] == [
+        "lean1",
+        "coherent1",
+        "coherent2",
+        "unencoded1",
+        "unencoded2",
+    ]
+    assert "unencoded qubit" in (tmp_path / "t.svg").read_text("utf-8")
+
+
+def test_the_surveys_random_programs_verify_and_some_end_in_the_larger_code(script):
+    survey = script("survey_coherent")
+    programs = [survey.random_program(seed) for seed in range(4)]
+    assert any(p.count("forward") > p.count("backward") for p in programs)
+    for program, state in zip(programs, ("0", "+", "-i", "1")):
+        assert all(survey.verdicts(program, state=state, device="willow_pink"))
+
+
+def test_comparing_ibms_chips_finds_a_broken_coupler_that_ibms_check_accepts(
+    script, capsys, tmp_path
+):
+    compare = script("compare_ibm")
+    compare.main(
+        ["--snapshots", "fake_berlin", "--shots", "5000", "--plot", str(tmp_path / "i.svg")]
+    )
+    assert re.search(r"fake_berlin, coherent .* yes ", capsys.readouterr().out)
+    misplaced = rm_hw.compile("T", scheme="coherent", device="fake_berlin")
+    used = next(op.qubits for op in misplaced.circuit.all_operations() if op.gate == cirq.CZ)
+    own = compare.snapshot("fake_berlin").target["cz"][tuple(qubit.x for qubit in used)]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(own, "error", 1.0)
+        assert not compare.is_fit(misplaced)

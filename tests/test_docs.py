@@ -171,7 +171,7 @@ def table_rows(page):
 
 def headline():
     """By experiment, the README's cells: four of size and verdict, then three of results."""
-    names = ("default", "lean", "unencoded qubit")
+    names = ("default", "lean", "coherent", "unencoded qubit")
     rows = {name: cells for name, *cells in table_rows(README)}
     return {name: rows[name] for name in names}
 

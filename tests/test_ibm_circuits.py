@@ -16,6 +16,7 @@ from rm_hw.backends.ibm.received import to_native
 from rm_hw.compiler import compile_bases
 from rm_hw.devices.ibm.from_qiskit import snapshot
 from rm_hw.native.cirq_form import from_cirq
+from rm_hw.report.geometry import Chip
 
 
 def on_aer(experiment, shots, method="stabilizer", circuit=None):
@@ -50,7 +51,7 @@ def test_one_coherent_t_is_safe_native_and_good(name, least_kept, most_error):
     [
         ("fake_kingston", "lean", "T"),
         ("fake_berlin", "lean", "T"),
-        ("fake_boston", "minimal", "T"),
+        ("fake_nighthawk", "minimal", "T"),
         ("fake_boston", "coherent", "T H T H T"),
     ],
 )
@@ -69,8 +70,8 @@ def test_other_experiments_fit_too_and_reset_only_what_they_have_used(
     ("options", "conditional"),
     [
         ({"device": "fake_boston", "scheme": "coherent", "decouple": True}, False),
-        ({"device": "fake_boston", "gauge": "frame"}, False),
-        ({"device": "fake_boston", "gauge": "feedforward"}, True),
+        ({"device": "fake_nighthawk", "gauge": "frame"}, False),
+        ({"device": "fake_nighthawk", "gauge": "feedforward"}, True),
         ({"device": "all-to-all", "gauge": "feedforward", "mode": "correct"}, True),
     ],
 )
@@ -90,20 +91,20 @@ def test_aer_makes_the_t_state(compiled):
 
 @pytest.mark.parametrize("scheme", ["minimal", "coherent"])
 def test_a_qpy_file_holds_the_very_circuit_that_was_verified(cli, tmp_path, scheme):
-    experiment = rm_hw.compile("T", device="fake_boston", scheme=scheme, decouple=True)
+    experiment = rm_hw.compile("T", device="fake_nighthawk", scheme=scheme, decouple=True)
     experiment.save(tmp_path / "t")
     assert cli("export", tmp_path / "t", "--format", "qpy", "--out", tmp_path / "t.qpy").status == 0
     with (tmp_path / "t.qpy").open("rb") as stream:
         (circuit,) = qpy.load(stream)
     back, ours = to_native(circuit, experiment.keys, 4e-9), from_cirq(experiment.circuit)
     assert list(map(set, back.moments)) == list(map(set, ours.moments))
-    assert back.keys == experiment.keys and circuit.num_qubits == 156
+    assert back.keys == experiment.keys and circuit.num_qubits == 120
 
 
 def test_echoes_are_timed_in_the_chips_steps_and_fill_a_readout():
-    experiment = rm_hw.compile("T", device="fake_boston", decouple=True)
+    experiment = rm_hw.compile("T", device="fake_nighthawk", decouple=True)
     delays = [s.operation for s in rm_hw.to_qiskit(experiment).data if s.name == "delay"]
-    target = snapshot("fake_boston").target
+    target = snapshot("fake_nighthawk").target
     assert delays and all(delay.unit == "dt" and type(delay.duration) is int for delay in delays)
     whole = 4 * min(d.duration for d in delays) * target.dt + 2 * target["x"][0,].duration
     assert 0 <= target["measure"][0,].duration - whole < 4 * target.dt
@@ -136,3 +137,11 @@ def test_what_ibms_chips_cannot_run_is_refused():
         rm_hw.to_qiskit(replace(wide, device=replace(wide.device, ibm_gate="cz")))
     with pytest.raises(InputError, match="is ecr"):
         rm_hw.to_qiskit(rm_hw.compile(scheme="coherent", device="fake_sherbrooke"))
+
+
+@pytest.mark.parametrize("name", ["fake_kingston", "fake_berlin"])
+def test_the_map_is_ibms_own_although_parts_are_dead(compiled, name):
+    places = Chip.of(compiled("T", scheme="coherent", device=name)).places
+    theirs = snapshot(name).configuration().coords
+    assert len(places) > 0.95 * len(theirs)
+    assert len({(x - theirs[q.x][0], y - theirs[q.x][1]) for q, (x, y) in places.items()}) == 1

@@ -220,3 +220,13 @@ def test_a_snapshot_simulates_the_circuit_that_was_sent(folder, monkeypatch):
     assert (
         rm_hw.analyze_files(rm_hw.load(folder), list(folder.glob("results/*"))).analysis.kept == 0
     )
+
+
+def test_the_guides_rehearsal_gives_a_t_state(cli, tmp_path, monkeypatch):
+    guide = (Path(__file__).parents[1] / "docs" / "ibm.md").read_text("utf-8")
+    monkeypatch.chdir(tmp_path)
+    for line in guide.split("```sh\n")[1].split("\n```")[0].splitlines()[1:]:
+        seed = ["--seed", 1] if " submit " in line else []
+        finished = cli(*line.split()[1:], *seed, "--json")
+        assert finished.status == 0, line
+    assert finished.json["expectation"] == pytest.approx(0.5**0.5, abs=0.025)

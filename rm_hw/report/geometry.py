@@ -105,6 +105,27 @@ def _rings(outer: Sequence[cirq.Qid], inner: Sequence[cirq.Qid]) -> dict[cirq.Qi
     }
 
 
+def _numbered_by_rows(
+    graph: nx.Graph, device: Device, used: frozenset[cirq.Qid]
+) -> dict[cirq.Qid, Point] | None:
+    """IBM's way: a coupler to the next number runs along a row, and any other runs down.
+
+    None if that does not give a lattice. Qubits that nothing joins to those in use are left out.
+    """
+    if not used or not all(isinstance(qubit, cirq.LineQubit) for qubit in graph):
+        return None
+    whole = nx.compose(graph, nx.Graph(list(map(sorted, device.dead_couplers))))
+    places: dict[cirq.Qid, Point] = {min(used): (0, 0)}
+    for a, b in nx.edge_bfs(whole, min(used)):
+        (x, y), step = places[a], 1 if b > a else -1
+        wanted = (x + step, y) if abs(a.x - b.x) == 1 else (x, y + step)
+        if places.setdefault(b, wanted) != wanted:
+            return None
+    if len(set(places.values())) < len(places) or not used <= places.keys() or nx.is_forest(whole):
+        return None
+    return {qubit: place for qubit, place in places.items() if qubit in graph}
+
+
 def _on_graph(
     device: Device, used: frozenset[cirq.Qid], links: Sequence[Coupler]
 ) -> dict[cirq.Qid, Point]:
@@ -116,6 +137,8 @@ def _on_graph(
         graph.remove_nodes_from([qubit for qubit in graph if qubit not in near])
     if all(isinstance(qubit, cirq.GridQubit) for qubit in graph):
         return {qubit: (qubit.col, qubit.row) for qubit in graph}
+    if lattice := _numbered_by_rows(graph, device, used):
+        return lattice
     hops = nx.floyd_warshall_numpy(graph)
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 2
     distances = {qubit: dict(zip(graph, row)) for qubit, row in zip(graph, hops)}
