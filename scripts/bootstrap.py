@@ -96,7 +96,7 @@ def main(words: list[str]) -> int:
         sys.exit("rm-hw needs Python 3.11 or later.")
     if words[:1] == ["test"]:
         install("[test]")
-        return module("pytest", "-n", "2", *words[1:])
+        return module("pytest", "-n", "2", "--dist", "worksteal", *words[1:])
     if words == ["lint"]:
         install("[dev]")
         imports = [str(PYTHON.with_name("lint-imports")), "--no-cache"]

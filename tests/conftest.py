@@ -1,4 +1,6 @@
+import gc
 import json
+import os
 from functools import cache
 from typing import NamedTuple
 
@@ -6,6 +8,16 @@ import pytest
 
 import rm_hw
 from rm_hw.cli import main
+
+# Each worker has one core. This comes before numpy and Aer are imported.
+for library in ("OMP", "OPENBLAS", "RAYON"):
+    os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+
+
+def pytest_collection_finish():
+    """Spares each garbage collection a walk through all of Cirq and Qiskit."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 class Finished(NamedTuple):
@@ -45,3 +57,21 @@ def refused(cli):
 def compiled():
     """`rm_hw.compile`, remembered across tests."""
     return cache(rm_hw.compile)
+
+
+@pytest.fixture
+def hasty(monkeypatch):
+    """Shorter anneals and fewer shots, for tests in which any safe layout will do."""
+    from rm_hw.schemes import candidates
+    from rm_hw.schemes.registry import every_scheme
+
+    for kind in {type(scheme) for scheme in every_scheme()}:
+        monkeypatch.setattr(
+            kind,
+            "effort",
+            kind.effort._replace(steps=400, on_sparse=min(kind.effort.on_sparse, 300)),
+        )
+    monkeypatch.setattr("rm_hw.schemes.coherent.scheme._SHORTENING", (300, 1.5))
+    monkeypatch.setattr("rm_hw.schemes.coherent.scheme._ANNEALING", (300, 0.1))
+    monkeypatch.setattr("rm_hw.search.optimize._SHOTS", 2**17)
+    monkeypatch.setattr(candidates, "_annealed", cache(candidates._annealed.__wrapped__))

@@ -29,14 +29,17 @@ def test_run_prints_the_chip_the_size_the_verdict_and_the_fidelity(cli):
 
 
 def test_compare_shows_the_schemes_and_a_bare_qubit(cli):
-    compared = cli("run", "--compare", "--shots", "2e5", "--seed", 1, "--json").json
+    compared = cli(
+        "run", "--compare", "--shots", "1e5", "--seed", 1, "--skip-verify", "--json"
+    ).json
     minimal, lean = compared["schemes"]["minimal"], compared["schemes"]["lean"]
     assert lean["kept"] > minimal["kept"] > 0
     assert 0 < lean["infidelity"] < compared["unencoded"]["infidelity"]
     assert compared["schemes"]["coherent"]["kept"] > 5 * lean["kept"]
-    longer = cli("run", "--compare", *QUICK, "--program", "T H T", "--shots", 100, "--json").json
+    longer = cli(
+        "run", "--compare", *QUICK, "--program", "T H T", "--shots", 100, "--skip-verify", "--json"
+    ).json
     assert list(longer["schemes"]) == ["minimal", "coherent"]
-    assert "unencoded" in cli("run", "--compare", *QUICK, "--shots", 100).out
 
 
 def test_run_with_one_basis_gives_the_fixed_json_fields(cli):

@@ -63,9 +63,12 @@ def test_with_no_noise_ticit_keeps_every_shot_and_agrees_with_the_matrices(
         experiment = coherent(program, state=state, basis=basis, device=device, m=m)
         assert experiment.circuit.are_all_measurements_terminal()
         assert not any(op.classical_controls for op in experiment.circuit.all_operations())
-        found = rm_hw.analyze(experiment, oracle.sample(experiment.circuit, 20_000))
+        shots = 20_000 if program.count("T") < 3 else 4000  # ticit slows with each T
+        found = rm_hw.analyze(experiment, oracle.sample(experiment.circuit, shots))
         assert found.kept == found.shots
-        assert found.expectation == pytest.approx(by_matrices(program, state, basis), abs=0.03)
+        assert found.expectation == pytest.approx(
+            by_matrices(program, state, basis), abs=4 / shots**0.5
+        )
 
 
 @pytest.mark.parametrize(
@@ -86,8 +89,10 @@ def test_no_single_fault_gets_through(program, device, states):
         assert run.verdict.faults > 3000 and run.verdict, (state, run.verdict)
 
 
-def test_a_larger_code_is_routed_too():
-    run = rm_hw.run("sqrtT", scheme="coherent", device="grid-10x10", noise="none", shots=20_000)
+def test_a_larger_code_is_routed_too(hasty):
+    run = rm_hw.run(
+        "sqrtT", scheme="coherent", device="grid-10x10", noise="none", shots=20_000, basis="X"
+    )
     assert run.verdict
     assert run.analyses["X"].expectation == pytest.approx(math.cos(math.pi / 8), abs=0.012)
 
@@ -138,7 +143,7 @@ def test_backward_leaves_a_steane_block_that_is_entangled_with_nothing():
 def test_on_willow_it_keeps_many_shots_with_little_error_and_ticit_agrees(
     program, least_kept, most_error
 ):
-    experiments, shots = compile_bases(program, scheme="coherent"), 20_000
+    experiments, shots = compile_bases(program, scheme="coherent"), 8000
     ours = estimate(experiments, "device", 500_000, seed=1)
     assert ours.kept.low > least_kept and ours.infidelity.high < most_error
     x = experiments["X"]
@@ -190,7 +195,7 @@ def test_the_folder_the_page_the_exports_and_a_sweep_take_it(cli, tmp_path):
     assert "gauge fixed by gates" in cli("compile", *words, "--out", folder).out
     assert rm_hw.load(folder).circuit == coherent("T H T").circuit
     assert cli("verify", folder).status == 0
-    assert cli("report", folder, "--shots", 20_000).status == 0
+    assert cli("report", folder, "--shots", 5000).status == 0
     assert "trip2_z3" in next(folder.glob("*.html")).read_text("utf-8")
     assert cli("export", folder, "--format", "qasm3", "--out", tmp_path / "tht.qasm").status == 0
     text = to_stim(rm_hw.load(folder), "none")

@@ -15,7 +15,7 @@ from rm_hw.base import storage
 from rm_hw.compiler import compile_bases
 from rm_hw.layout.chip import chip_of
 from rm_hw.layout.ranking import ranked_qubits
-from rm_hw.schemes.coherent import moves
+from rm_hw.schemes.coherent import moves, patterns
 from rm_hw.schemes.coherent.faults import Trip, predicted, unsafe_faults
 from rm_hw.schemes.coherent.wiring import layout_of, wiring_of
 
@@ -43,7 +43,6 @@ def renamed(device, seed):
 
 
 def honeycomb():
-    """No bundled layout fits it, as it has no squares."""
     graph = nx.convert_node_labels_to_integers(nx.hexagonal_lattice_graph(4, 5))
     qubits = tuple(cirq.LineQubit.range(len(graph)))
     couplers = frozenset(frozenset((qubits[a], qubits[b])) for a, b in graph.edges)
@@ -59,7 +58,8 @@ def test_willow_under_other_names_gets_the_same_places():
     assert coherent("T H T", device=other).layout == coherent("T H T").layout.relabelled(new.get)
 
 
-def test_a_graph_that_no_bundled_layout_fits_is_placed_alike_under_any_names():
+def test_a_graph_that_no_bundled_layout_fits_is_placed_alike_under_any_names(hasty, monkeypatch):
+    monkeypatch.setattr(patterns, "fitted", lambda chip: [])
     first, second = (coherent(device=renamed(honeycomb(), seed)[0]) for seed in (1, 2))
     assert rm_hw.verify(first) and first.size() == second.size()
     assert all(
@@ -116,7 +116,7 @@ def test_the_layout_avoids_a_coupler_that_the_calibration_calls_poor():
     }
 
 
-def test_the_search_improves_on_places_alone_and_its_file_can_be_passed_back(cli, tmp_path):
+def test_the_search_improves_on_places_alone_and_its_file_can_be_passed_back(cli, tmp_path, hasty):
     rows = [cirq.GridQubit(row, 2 + 2 * column) for row in (2, 4, 6, 8) for column in range(4)]
     Layout((tuple(rows[:15]),)).save(poor := tmp_path / "poor.json")
     words = ("--scheme", "coherent", "--device", "grid-12x12", "--program", "T H T")

@@ -141,7 +141,7 @@ def test_another_vendors_json_gets_a_list_of_what_is_read(refused, tmp_path, doc
 
 def test_a_failed_placement_on_a_large_chip_says_what_failed(refused, monkeypatch):
     monkeypatch.setattr(trees, "completed", lambda *_: None)
-    monkeypatch.setattr("rm_hw.layout.bundled._patterns", lambda kind: {})
+    monkeypatch.setattr("rm_hw.layout.bundled.patterns", lambda kind: {})
     monkeypatch.setattr("rm_hw.layout.placement.Placer.anneal", lambda self, start, *_: start)
     message = refused("verify", "--scheme", "lean", "--device", "grid-13x11")
     assert "143 qubits" in message and "8 left no room for all the trees" in message

@@ -30,9 +30,12 @@ def extended(tmp_path_factory):
             assert not (home / path).exists()
         (home / path).write_text(code)
 
-    def run(command):
-        words = [sys.executable, "-m", "rm_hw", *shlex.split(command)[1:]]
+    def run(*commands):
+        """In one process, because each import of Cirq takes seconds."""
+        lists = [shlex.split(command)[1:] for command in commands]
+        code = f"import sys, rm_hw.cli; sys.exit(any(map(rm_hw.cli.main, {lists})))"
         environment = os.environ | {"PYTHONPATH": str(home)}
+        words = [sys.executable, "-c", code]
         done = subprocess.run(words, cwd=home, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, done.stderr
         return done.stdout
@@ -44,12 +47,10 @@ def extended(tmp_path_factory):
     "session", re.findall(r"```console\n(.*?)```", PAGE, re.DOTALL), ids=["noise", "backend"]
 )
 def test_the_pages_commands_print_the_lines_that_it_shows(extended, session):
-    printed, shown = [], []
-    for line in session.splitlines():
-        if line.startswith("$ "):
-            printed += [each.split() for each in extended(line[2:]).splitlines()]
-        elif line != "...":
-            shown.append(line.split())
+    lines = session.splitlines()
+    output = extended(*(line[2:] for line in lines if line.startswith("$ ")))
+    printed = [line.split() for line in output.splitlines()]
+    shown = [line.split() for line in lines if not line.startswith("$ ") and line != "..."]
     assert shown and [line for line in shown if line not in printed] == []
 
 

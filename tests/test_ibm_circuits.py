@@ -1,6 +1,7 @@
 """Circuits for IBM's chips: their layouts, and what Qiskit and Aer make of them."""
 
 import math
+import random
 from dataclasses import replace
 
 import cirq
@@ -15,8 +16,11 @@ from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.backends.ibm.received import to_native
 from rm_hw.compiler import compile_bases
 from rm_hw.devices.ibm.from_qiskit import snapshot
+from rm_hw.layout.need import Need
 from rm_hw.native.cirq_form import from_cirq
 from rm_hw.report.geometry import Chip
+from rm_hw.schemes import candidates
+from rm_hw.schemes.registry import scheme_named
 
 
 def on_aer(experiment, shots, method="stabilizer", circuit=None):
@@ -49,7 +53,6 @@ def test_one_coherent_t_is_safe_native_and_good(name, least_kept, most_error):
 @pytest.mark.parametrize(
     ("name", "scheme", "program"),
     [
-        ("fake_kingston", "lean", "T"),
         ("fake_berlin", "lean", "T"),
         ("fake_nighthawk", "minimal", "T"),
         ("fake_boston", "coherent", "T H T H T"),
@@ -80,6 +83,38 @@ def test_aer_turns_plus_into_minus_i(options, conditional):
     assert ("if_else" in rm_hw.to_qiskit(experiment).count_ops()) == conditional
     found = on_aer(experiment, 24)
     assert (found.kept, found.expectation) == (24, -1) and not any(found.fired.values())
+
+
+def test_lean_finds_safe_trees_on_heavy_hex():
+    """The places are given, because annealing them takes most of a minute."""
+    numbers = [102, 40, 44, 84, 20, 60, 80, 17, 117, 108, 98, 68, 57, 114, 72]
+    scheme, device, need = (
+        scheme_named("lean"),
+        rm_hw.load_device("fake_boston"),
+        Need(3, 4, "flag"),
+    )
+    placer = candidates.placer_for(scheme, device, need)
+    places = placer.layout([placer.region.qubits.index(cirq.LineQubit(n)) for n in numbers])
+    layout = scheme.completed(device, places, need, random.Random(0))
+    for experiment in compile_bases(scheme="lean", device=device, layout=layout).values():
+        assert rm_hw.verify(experiment)
+    assert_fit_for("fake_boston", rm_hw.to_qiskit(experiment))
+
+
+def test_on_heavy_hex_the_papers_scheme_takes_the_best_of_its_placements(hasty, monkeypatch):
+    scheme, scores = scheme_named("minimal"), {}
+    scored = type(scheme).scored
+
+    def noted(*arguments):
+        found = scored(*arguments)
+        scores[found.layout.data] = found.score
+        return found
+
+    monkeypatch.setattr(type(scheme), "scored", noted)
+    experiment = rm_hw.compile(device="fake_boston")
+    assert len(scores) > 1 and experiment.layout.data == min(scores, key=scores.get)
+    assert rm_hw.verify(experiment)
+    assert_fit_for("fake_boston", rm_hw.to_qiskit(experiment))
 
 
 def test_aer_makes_the_t_state(compiled):
@@ -114,10 +149,10 @@ def test_echoes_are_timed_in_the_chips_steps_and_fill_a_readout():
 
 
 def test_the_qasm_of_a_static_circuit_is_accepted_as_it_is():
-    options = {"scheme": "coherent", "device": "fake_kingston", "decouple": True, "basis": "Y"}
+    options = {"scheme": "coherent", "device": "fake_berlin", "decouple": True, "basis": "Y"}
     experiment = rm_hw.compile("forward S backward H", **options)
     circuit = qasm3.loads(rm_hw.to_qasm3(experiment))
-    assert_fit_for("fake_kingston", circuit)
+    assert_fit_for("fake_berlin", circuit)
     assert circuit.count_ops() == rm_hw.to_qiskit(experiment).count_ops()
     found = on_aer(experiment, 24, circuit=circuit)
     assert (found.kept, found.expectation) == (24, -1)

@@ -143,7 +143,7 @@ def test_any_backend_will_do_and_a_target_with_no_errors_has_no_calibration():
     bare = rm_hw.load_device(Target.from_configuration(gates, coupling_map=graph))
     assert generic.calibration and not bare.calibration
     assert generic.couplers == bare.couplers and len(bare.couplers) == 60
-    assert (generic.reset, bare.reset) == (True, False)
+    assert not bare.feedforward
 
 
 def test_saved_properties_are_a_chip_or_a_calibration_for_one(tmp_path):

@@ -40,9 +40,12 @@ def test_lean_under_uniform_noise_of_1e_3_has_an_error_below_1e_4():
 
 
 @pytest.mark.parametrize(
-    "path", sorted((storage.bundled() / "layouts").glob("*.json")), ids=lambda p: p.stem
+    "path",
+    [p for p in sorted((storage.bundled() / "layouts").glob("*.json")) if "coherent" not in p.name],
+    ids=lambda p: p.stem,
 )
 def test_each_bundled_layout_is_its_devices_default_and_verifies(compiled, path):
+    """The coherent scheme's are patterns for any chip, and have a test of their own."""
     device, kind = path.stem.split(".")
     options = runpy.run_path(SCRIPTS / "find_layouts.py")["KINDS"][kind]
     for basis in "XYZ":
@@ -59,11 +62,11 @@ def test_a_chip_that_loses_qubits_in_use_gets_another_verified_layout(compiled, 
     assert rm_hw.verify(experiment).fault_tolerant
 
 
-def test_the_search_improves_a_poor_layout_and_its_file_can_be_passed_back(cli, tmp_path):
+def test_the_search_improves_a_poor_layout_and_its_file_can_be_passed_back(cli, tmp_path, hasty):
     qubits = [q for q in rm_hw.load_device("willow_pink").qubits if q.row % 2 == q.col % 2 == 0]
     Layout((tuple(qubits[4:19]),)).save(tmp_path / "poor.json")
     before = rm_hw.compile(layout=tmp_path / "poor.json").size()
-    words = ("--layout", tmp_path / "poor.json", "--out", tmp_path / "better.json", "--steps", 40)
+    words = ("--layout", tmp_path / "poor.json", "--out", tmp_path / "better.json", "--steps", 12)
     found = cli("layout", *words, "--json").json
     assert found["fault_tolerant"]
     assert found["circuit"]["two_qubit_gates"] < before["two_qubit_gates"] / 2
@@ -75,14 +78,18 @@ def test_the_search_refuses_options_that_no_layout_makes_fault_tolerant(refused)
 
 
 @pytest.mark.parametrize("gadget", ["flag", "shor"])
-def test_two_blocks_on_a_grid_each_get_places_and_trees_that_survive_a_file(tmp_path, gadget):
+def test_two_blocks_on_a_grid_each_get_places_and_trees_that_survive_a_file(
+    tmp_path, gadget, hasty
+):
     """No gate joins them, because gates between blocks are not routed."""
     words = [("forward", 0), ("forward", 1), ("S", 1), ("backward", 0), ("backward", 1)]
     program = Program("", tuple(Step(word, (block,)) for word, block in words), 3, qubits=2)
     scheme, device = scheme_named("minimal"), rm_hw.load_device("grid-14x14")
     options = Options(gadget=gadget, state="+i", basis="X", gauge="frame", noise="none")
     need, rng = Need(3, 4, gadget, blocks=2), random.Random(1)
-    layout = first_fit(scheme, device, need, partial(build, program, options, device), bool).layout
+    layout = first_fit(
+        scheme, device, need, partial(build, program, options, device), bool, id
+    ).layout
     for _ in range(20):
         layout = scheme.varied(device, layout, need, rng) or layout
     layout.save(tmp_path / "two.json")

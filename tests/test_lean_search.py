@@ -18,7 +18,7 @@ from rm_hw.schemes.registry import scheme_named
 
 
 def test_with_no_bundled_layout_lean_is_found_afresh_and_verifies(monkeypatch):
-    monkeypatch.setattr(bundled, "_patterns", lambda kind: {})
+    monkeypatch.setattr(bundled, "patterns", lambda kind: {})
     experiments = compile_bases(scheme="lean", device="grid-8x7")
     assert all(map(rm_hw.verify, experiments.values()))
 
@@ -53,7 +53,7 @@ def test_every_move_gives_a_layout_that_can_be_built_and_each_part_gets_moved(co
 
 
 def test_the_search_ends_in_a_verified_layout_with_less_error_than_the_quick_placement(monkeypatch):
-    monkeypatch.setattr(bundled, "_patterns", lambda kind: {})
+    monkeypatch.setattr(bundled, "patterns", lambda kind: {})
     chip = rm_hw.load_device("willow_pink", "0_6")  # no other test has remembered its layouts
     quick = estimate(compile_bases(scheme="lean", device=chip), None, 10**6, seed=1)
     found = rm_hw.search_layout(scheme="lean", device=chip, steps=500, seed=1)

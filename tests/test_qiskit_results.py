@@ -107,7 +107,7 @@ def test_what_the_librarys_sampler_returns_is_read_by_the_command(cli, experimen
     (path := tmp_path / "result.json").write_text(
         json.dumps(job.result()[0].data, cls=RuntimeEncoder)
     )
-    found = cli("analyze", tmp_path / "s", path, "--json").json
+    found = cli("analyze", tmp_path / "s", "--results", path, "--json").json
     assert (found["kept"], found["expectation"]) == (50, 1)
 
 

@@ -40,7 +40,9 @@ def service(monkeypatch):
 
 @pytest.fixture
 def folder(compiled, tmp_path):
-    compiled("X", state="0", basis="Z", device="fake_prague").save(tmp_path / "flip")
+    compiled("X", scheme="coherent", state="0", basis="Z", device="fake_prague").save(
+        tmp_path / "flip"
+    )
     return tmp_path / "flip"
 
 
@@ -59,6 +61,8 @@ def test_from_todays_calibration_to_decoded_shots(cli, service, tmp_path):
         "compile",
         "--device",
         today,
+        "--scheme",
+        "coherent",
         "--program",
         "X",
         "--state",
@@ -170,7 +174,7 @@ def test_a_part_that_has_broken_since_compiling_is_warned_of_and_predicted(folde
         ({"device": "willow_pink"}, "ibm_prague", "is for willow_pink"),
         ({"device": "all-to-all"}, "ibm_prague", "has no cz on"),
         ({"device": "fake_boston", "scheme": "coherent"}, "ibm_prague", "has no qubit"),
-        ({"device": "fake_prague"}, "ibm_atlantis", "could not describe ibm_atlantis"),
+        ({"device": "all-to-all"}, "ibm_atlantis", "could not describe ibm_atlantis"),
         ({"device": "fake_nighthawk", "scheme": "lean", "program": "T"}, "fake_berlin", "feed-f"),
     ],
 )
@@ -208,11 +212,12 @@ def test_a_snapshot_runs_locally_and_as_predicted(cli, refused, compiled, tmp_pa
 def test_a_snapshot_simulates_the_circuit_that_was_sent(folder, monkeypatch):
     def with_a_stray_flip(experiment):
         circuit = rm_hw.to_qiskit(experiment)
-        last = next(step for step in reversed(circuit.data) if step.name == "measure")
         stray = circuit.copy_empty_like()
-        stray.x(last.qubits)
+        stray.x(experiment.layout.data[0][0].x)
         stray.barrier()
-        return stray.compose(circuit)
+        at = max(i for i, step in enumerate(circuit.data[:-1]) if step.name == "barrier")
+        circuit.data = [*circuit.data[: at + 1], *stray.data, *circuit.data[at + 1 :]]
+        return circuit
 
     monkeypatch.setattr(base, "to_qiskit", with_a_stray_flip)
     rm_hw.submit(folder, backend="fake_prague", noise="none", shots=100)

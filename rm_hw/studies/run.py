@@ -54,6 +54,8 @@ class Run:
     @cached_property
     def _unresolved(self) -> Resolution | None:
         """What the shots would have to be, if they are too few to show the logical error."""
+        if not any(analysis.kept for analysis in self.analyses.values()):
+            return None
         try:
             return simulated_shortfall(
                 self.experiments, min(a.shots for a in self.analyses.values())
