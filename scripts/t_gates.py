@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import comparison
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from rm_hw.analysis.estimators.budget import Budget, error_budget
 from rm_hw.analysis.estimators.unencoded import unencoded_infidelity
@@ -65,7 +66,9 @@ def plot_of(points: Sequence[Point], bare: dict[int, float], title: str) -> Pict
         for axes, name in ((errors, "Logical error, with 95% intervals"), (shares, "Kept share")):
             axes.set(title=name, xlabel="T gates", yscale="log", xticks=list(bare))
             axes.yaxis.set_major_formatter(lambda value, _: f"{100 * value:g}%")
+            axes.yaxis.set_minor_formatter(NullFormatter())
             axes.grid(axis="y")
+        errors.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         shares.legend()
         figure.suptitle(title)
 

@@ -44,10 +44,10 @@ def extended(tmp_path_factory):
 
 
 @pytest.mark.parametrize(
-    "session", re.findall(r"```console\n(.*?)```", PAGE, re.DOTALL), ids=["noise", "backend"]
+    "transcript", re.findall(r"```console\n(.*?)```", PAGE, re.DOTALL), ids=["noise", "backend"]
 )
-def test_the_pages_commands_print_the_lines_that_it_shows(extended, session):
-    lines = session.splitlines()
+def test_the_pages_commands_print_the_lines_that_it_shows(extended, transcript):
+    lines = transcript.splitlines()
     output = extended(*(line[2:] for line in lines if line.startswith("$ ")))
     printed = [line.split() for line in output.splitlines()]
     shown = [line.split() for line in lines if not line.startswith("$ ") and line != "..."]

@@ -168,8 +168,9 @@ def test_a_grid_is_numbered_in_order_whatever_is_excluded(compiled):
 
 def test_what_ibms_chips_cannot_run_is_refused():
     wide = rm_hw.compile(device="all-to-all", mode="correct")
-    with pytest.raises(InputError, match="at most 32"):
-        rm_hw.to_qiskit(replace(wide, device=replace(wide.device, ibm_gate="cz")))
+    for export in (rm_hw.to_qiskit, rm_hw.to_qasm3):
+        with pytest.raises(InputError, match="at most 32"):
+            export(replace(wide, device=replace(wide.device, ibm_gate="cz")))
     with pytest.raises(InputError, match="is ecr"):
         rm_hw.to_qiskit(rm_hw.compile(scheme="coherent", device="fake_sherbrooke"))
 

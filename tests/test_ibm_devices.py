@@ -164,6 +164,18 @@ def test_saved_properties_are_a_chip_or_a_calibration_for_one(tmp_path):
         rm_hw.load_device(path)
 
 
+def test_a_calibration_on_a_device_brings_its_durations_and_revives_nothing():
+    properties = snapshot("fake_fez").properties()
+    both, alone = (
+        rm_hw.load_device("fake_kingston", calibration=properties),
+        rm_hw.load_device(properties),
+    )
+    assert alone.calibration == rm_hw.load_device("fake_fez").calibration
+    assert (both.durations.measure, both.durations.one_qubit, both.durations.clock) == (1560, 24, 4)
+    assert both.dead_qubits == rm_hw.load_device("fake_kingston").dead_qubits
+    assert any(note.startswith("Still dead") for note in both.notes)
+
+
 def test_a_device_file_with_ibms_fields_opens_whole():
     path = FIXTURES / "device-v2-ibm.json"
     device = rm_hw.load_device(path)

@@ -94,7 +94,7 @@ def test_each_saved_form_gives_the_same_shots_and_is_refused_when_cut(
 
 def test_the_objects_themselves_are_decoded_shot_by_shot(experiment, aer, expected):
     outcomes = rm_hw.decode(experiment, aer)
-    for result in (sampled(aer), sampled(aer)[0], bit_array(aer)):
+    for result in (sampled(aer), sampled(aer)[0], sampled(aer)[0].data, bit_array(aer)):
         assert rm_hw.analyze(experiment, result) == expected
         assert np.array_equal(rm_hw.decode(experiment, result), outcomes)
     with pytest.raises(InputError, match="bits a shot"):

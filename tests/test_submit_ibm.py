@@ -137,6 +137,32 @@ def test_a_job_that_is_listed_too_late_is_not_lost(folder, service):
     assert_holds_just_what_was_run(folder, service)
 
 
+@pytest.mark.parametrize("arrived", [True, False])
+def test_a_top_up_asks_whether_a_job_with_no_reply_arrived(folder, service, arrived):
+    service.unlisted, service.trouble = {0}, {3 + arrived: IBMRuntimeError("timed out")}
+    with pytest.raises(InputError, match="timed out"):
+        rm_hw.submit(folder, **TWO_JOBS)
+    if arrived:
+        assert rm_hw.fetch(folder).shots == 0
+    service.unlisted = set()
+    assert rm_hw.submit(folder, **TWO_JOBS, top_up=True).shots == (30 if arrived else 60)
+    assert rm_hw.fetch(folder).shots == 60 == sum(job.shots for job in service.taken)
+    assert_holds_just_what_was_run(folder, service)
+
+
+def test_fetch_keeps_looking_for_a_job_that_is_listed_late(folder, service):
+    service.unlisted, service.trouble = {0}, {4: IBMRuntimeError("timed out")}
+    service.fates = ["DONE", "CANCELLED"]
+    with pytest.raises(InputError, match="timed out"):
+        rm_hw.submit(folder, **TWO_JOBS)
+    twice = shutil.copytree(folder, folder.with_name("sent-twice"))
+    assert rm_hw.fetch(folder).jobs[0].state == "unsent"
+    rm_hw.submit(twice, **TWO_JOBS)
+    assert rm_hw.fetch(twice).jobs[0].state == "cancelled"
+    service.unlisted = set()
+    assert [rm_hw.fetch(each).jobs[0].state for each in (folder, twice)] == ["fetched"] * 2
+
+
 def test_a_ledger_with_the_servers_ids_opens_whole(tmp_path):
     folder = shutil.copytree(FIXTURES / "jobs-v2", tmp_path / "jobs")
     before = json.loads((folder / "jobs.json").read_text("utf-8"))
@@ -166,6 +192,10 @@ def test_a_part_that_has_broken_since_compiling_is_warned_of_and_predicted(folde
     (warning,) = set(after.warnings) - set(before.warnings)
     assert f"uses {a.x}-{b.x}, which today's calibration of ibm_prague marks as broken" in warning
     assert after.forecast.kept_share < before.forecast.kept_share / 2
+    document["qubits"][a.x].append(document["qubits"][0][0] | {"name": "operational", "value": 0})
+    service.properties = type(service.properties).from_dict(document)
+    with pytest.raises(InputError, match=f"no working qubit {a.x} today"):
+        dry_run()
 
 
 @pytest.mark.parametrize(
@@ -207,6 +237,9 @@ def test_a_snapshot_runs_locally_and_as_predicted(cli, refused, compiled, tmp_pa
     assert found["expectation"] == pytest.approx(0.5**0.5, abs=0.012)
     assert json.loads((folder / "jobs.json").read_text("utf-8"))["format_version"] == 1
     assert "pooled" in refused("submit", folder, "--backend", "ibm_berlin", "--shots", 10)
+    experiment.save(other := tmp_path / "other")
+    warnings = rm_hw.submit(other, backend="fake_miami", dry_run=True).warnings
+    assert any("laid out for fake_berlin" in warning for warning in warnings)
 
 
 def test_a_snapshot_simulates_the_circuit_that_was_sent(folder, monkeypatch):

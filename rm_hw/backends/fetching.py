@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from rm_hw.backends import results
 from rm_hw.backends.backend import Backend, backend_class
-from rm_hw.backends.ledger import Job, Ledger, Progress, Submission, locked
+from rm_hw.backends.ledger import NO_REPLY, Job, Ledger, Progress, Submission, locked
 from rm_hw.backends.status import Fetched
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
@@ -72,7 +72,10 @@ def _collect_all(ledger: Ledger, experiment: Experiment, connection: Any, say: P
 
 
 def _collect(ledger: Ledger, submission: Submission, job: Job, backend: Backend) -> bool:
-    if results.is_saved(ledger, job) or job.state in ("unsent", "failed", "cancelled"):
+    """Where the server names jobs, one that ended badly can have a twin that did not."""
+    ended = job.state in ("failed", "cancelled")
+    never_sent = job.state == "unsent" and not job.in_doubt
+    if results.is_saved(ledger, job) or never_sent or (ended and not job.remote_id):
         return False
     state, reason = backend.status(submission.program_id, job)
     if state == "done":
@@ -81,8 +84,8 @@ def _collect(ledger: Ledger, submission: Submission, job: Job, backend: Backend)
         ledger.mark(job, "fetched")  # its file was renamed
     elif state != "unknown":
         ledger.mark(job, state, reason)
-    elif job.state == "sending":
-        ledger.mark(job, "unsent")
-    else:
+    elif job.in_doubt:
+        ledger.mark(job, "unsent", NO_REPLY)
+    elif not ended:
         ledger.mark(job, "lost", reason)
     return False

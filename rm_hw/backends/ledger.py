@@ -27,6 +27,7 @@ JobState = Literal["unsent", "sending", "running", "fetched", "failed", "cancell
 STATES: tuple[JobState, ...] = get_args(JobState)
 LIVE = ("sending", "running", "fetched")
 """Jobs in these states have given shots, or may yet."""
+NO_REPLY = "no reply came, and the backend does not list it"
 
 
 @dataclass(frozen=True)
@@ -78,6 +79,11 @@ class Job:
     state: JobState = "unsent"
     reason: str | None = None
     remote_id: str | None = None
+
+    @property
+    def in_doubt(self) -> bool:
+        """It was sent with no reply. A server can list a job late, so one "no" is not final."""
+        return self.state == "sending" or self.reason == NO_REPLY
 
 
 @dataclass

@@ -19,7 +19,17 @@ import numpy as np
 from rm_hw.backends import results
 from rm_hw.backends.backend import Backend, backend_class
 from rm_hw.backends.forecast import Forecast, forecast
-from rm_hw.backends.ledger import LIVE, Job, Ledger, Progress, Request, Submission, Target, locked
+from rm_hw.backends.ledger import (
+    LIVE,
+    NO_REPLY,
+    Job,
+    Ledger,
+    Progress,
+    Request,
+    Submission,
+    Target,
+    locked,
+)
 from rm_hw.backends.status import Submitted, interruption
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
@@ -91,17 +101,15 @@ def submit(
     model = experiment.noise(noise)
     if "" in (project, processor, device_config, run_name, snapshot):
         raise InputError("A project, processor or configuration has an empty name. Fill it in.")
-    connection, *others = [each for each in (sampler, engine, service) if each is not None] or [
-        None
-    ]
-    if others:
+    connections = [each for each in (sampler, engine, service) if each is not None]
+    if len(connections) > 1:
         raise InputError("Give either `sampler`, `engine` or `service`.")
     if service is not None and backend is None:
         raise InputError('With `service`, name the chip too, as in backend="ibm_kingston".')
     if backend is None:
         remote = project is not None or engine is not None
         backend = "sampler" if sampler is not None else "engine" if remote else "virtual"
-    kind = backend_class(backend)
+    kind, connection = backend_class(backend), next(iter(connections), None)
     asked = Target(backend, project, processor, device_config, run_name, snapshot, str(model))
     target = kind.accepted(asked, connection)
     if seed is not None and not kind.simulates:
@@ -116,10 +124,12 @@ def submit(
         unfinished = [s for s in ledger.submissions if not s.finished]
         resumed = next((s for s in unfinished if s.request == request), None)
         runner = kind(target, experiment, connection)
+        if request.top_up and not resumed:
+            _settle(unfinished, runner)
         submission = resumed or _new_submission(ledger, request, runner, job_shots)
         warnings = (*runner.check(), *_about_the_chip(experiment))
-        jobs, today = submission.jobs, replace(model, device=runner.chip_today() or model.device)
-        predicted = _forecast(runner, today, request, jobs, float(precision))
+        jobs, model = submission.jobs, replace(model, device=runner.chip_today() or model.device)
+        predicted = _forecast(runner, model, request, jobs, float(precision))
         submitted = Submitted(
             target, jobs, predicted, bool(resumed), dry_run, warnings, runner.chip_seconds(jobs)
         )
@@ -151,6 +161,14 @@ def _refuse_mixing(ledger: Ledger, target: Target) -> None:
                 f"{ledger.folder} has shots from {earlier}, and those from {target} would be "
                 "pooled with them. Copy circuit.json and experiment.json to a new folder."
             )
+
+
+def _settle(unfinished: Sequence[Submission], backend: Backend) -> None:
+    """A top-up must know whether the jobs of an interrupted submission arrived."""
+    for submission in (s for s in unfinished if str(s.request.target) == str(backend.target)):
+        for job in (job for job in submission.jobs if job.in_doubt):
+            arrived = backend.status(submission.program_id, job).state in ("running", "done")
+            job.state, job.reason = ("running", None) if arrived else ("unsent", NO_REPLY)
 
 
 def _new_submission(

@@ -16,7 +16,7 @@ def is_from_qiskit(result: object) -> bool:
 
 
 def as_cirq_result(results: Sequence[Any], keys: Sequence[str]) -> cirq.Result:
-    """Each is a Sampler's result, one of its pubs, a `BitArray`, or a backend's `Result`."""
+    """Each is a Sampler's result, any part of one down to a `BitArray`, or a backend's `Result`."""
     tables = [table for result in results for table in _tables(result)]
     if wrong := {table.shape[1] for table in tables} - {len(keys)}:
         raise InputError(
@@ -47,6 +47,8 @@ def _tables(result: Any) -> Iterator[NDArray[np.bool_]]:
     elif type(result).__name__ == "PrimitiveResult":
         for pub in result:
             yield from _tables(pub)
+    elif type(result).__name__ == "DataBin" and len(result) == 1:
+        yield from _tables(*result.values())
     else:
         raise InputError(
             f"Expected a Sampler's or a backend's result, not {type(result).__name__}."

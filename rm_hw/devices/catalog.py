@@ -21,6 +21,7 @@ from rm_hw.devices.ibm.from_qiskit import (
     is_snapshot_name,
     snapshot_device,
 )
+from rm_hw.devices.ibm.properties import chip_from_properties, is_properties
 from rm_hw.devices.names import excluding
 
 DeviceLike = str | os.PathLike[str] | Device | cirq.Device
@@ -64,14 +65,22 @@ def load_device(
         device: "NAME+FILE" is the device NAME with the calibration in FILE.
         exclude: qubits and couplers to leave unused: "4_5,6_7-6_8", or a sequence of such names,
             Cirq qubits and pairs.
-        calibration: a `cirq_google.Calibration`, its JSON file, or a table's file.
+        calibration: a `cirq_google.Calibration`, an IBM backend's properties, the JSON file of
+            either, or a table's file.
     """
     chip = _find(device)
     if isinstance(calibration, str | os.PathLike):
         chip = read_device(os.fspath(calibration), chip)
+    elif is_properties(document := _as_document(calibration)):
+        chip = chip_from_properties(document, "The calibration").device(chip)
     elif calibration is not None:
         chip = with_google_calibration(chip, calibration, "The calibration", chip.name)
     return chip if exclude in ((), "", None) else excluding(chip, exclude)
+
+
+def _as_document(given: Any) -> Any:
+    """An IBM backend's properties as a dictionary. Anything else stays as it is."""
+    return given.to_dict() if hasattr(given, "qubit_property") else given
 
 
 def _find(device: DeviceLike) -> Device:
@@ -79,6 +88,8 @@ def _find(device: DeviceLike) -> Device:
         return device
     if isinstance(device, cirq.Device):
         return from_cirq_device(device)
+    if is_properties(document := _as_document(device)):
+        return chip_from_properties(document, "The properties").device()
     if is_from_qiskit(device):
         return from_qiskit(device)
     if not isinstance(device, str | os.PathLike):

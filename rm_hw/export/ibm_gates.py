@@ -11,9 +11,12 @@ import numpy as np
 import stim
 
 from rm_hw.base.errors import InputError
+from rm_hw.bits.formulas import Netlist
 from rm_hw.devices.device import Device
+from rm_hw.native.circuit import NativeCircuit
 from rm_hw.native.operations import Clifford, Echo, Fix, Phase
 
+_MOST_BITS = 32
 _QUARTER_TURNS = (0.0, 0.5, -0.5, 1.0)
 
 
@@ -32,7 +35,17 @@ def physical_numbers(device: Device) -> dict[cirq.Qid, int]:
     return dict(zip(qubits, own if len(own) == len(qubits) else range(len(qubits))))
 
 
-def matrix_of(instructions: Sequence[Instruction]) -> np.ndarray:
+def check_conditions(circuit: NativeCircuit) -> None:
+    """IBM's own check of a circuit does not count a condition's bits."""
+    conditions = {op.condition for op in circuit.operations() if isinstance(op, Fix)}
+    if (widest := max((len(Netlist([bit]).keys) for bit in conditions), default=0)) > _MOST_BITS:
+        raise InputError(
+            f"A fix in this circuit depends on {widest} results, and IBM's chips take conditions "
+            f"on at most {_MOST_BITS}. Compile with --mode detect."
+        )
+
+
+def _matrix(instructions: Sequence[Instruction]) -> np.ndarray:
     matrix = np.eye(2, dtype=complex)
     for name, amount, _ in instructions:
         gate = {"rz": cirq.Z**amount, "sx": cirq.X**0.5, "x": cirq.X, "delay": cirq.I}[name]
@@ -47,7 +60,7 @@ def _clifford(name: str) -> list[Instruction]:
     pulses = [[], [Instruction("x")], [Instruction("sx")]]
     for pulse, before, after in product(pulses, _QUARTER_TURNS, _QUARTER_TURNS):
         gates = [Instruction("rz", before), *pulse, Instruction("rz", after)]
-        if cirq.allclose_up_to_global_phase(matrix_of(gates), wanted, atol=1e-6):
+        if cirq.allclose_up_to_global_phase(_matrix(gates), wanted, atol=1e-6):
             return [gate for gate in gates if gate != Instruction("rz", 0)] or gates[:1]
     raise AssertionError(f"{name} is not a one-qubit Clifford gate")
 

@@ -12,16 +12,13 @@ from rm_hw.base.errors import InputError
 from rm_hw.bits.formulas import And, Bit, Netlist
 from rm_hw.devices.device import Device
 from rm_hw.experiment import Experiment
-from rm_hw.export.ibm_gates import instructions, physical_numbers
+from rm_hw.export.ibm_gates import check_conditions, instructions, physical_numbers
 from rm_hw.native.circuit import NativeCircuit
 from rm_hw.native.cirq_form import from_cirq
 from rm_hw.native.operations import CZ, Fix, Measure, Operation, Reset
 
 if TYPE_CHECKING:
     import qiskit
-
-_MOST_BITS = 32
-"""That one condition may read on IBM's chips. IBM's own check of a circuit does not count them."""
 
 
 class _Writer:
@@ -64,13 +61,8 @@ class _Writer:
                     getattr(circuit, name)(*[amount * math.pi] * (name == "rz"), *qubits)
 
     def _condition(self, bit: Bit) -> Any:
-        expr, terms, netlist = self._expr, self._terms, Netlist([bit])
-        if self._device.ibm_gate and len(netlist.keys) > _MOST_BITS:
-            raise InputError(
-                f"A fix in this circuit depends on {len(netlist.keys)} results, and IBM's chips "
-                f"take conditions on at most {_MOST_BITS}. Compile with --mode detect."
-            )
-        for node in (node for node in netlist.nodes if node not in terms):
+        expr, terms = self._expr, self._terms
+        for node in (node for node in Netlist([bit]).nodes if node not in terms):
             if isinstance(node, And):
                 terms[node] = reduce(expr.logic_and, map(terms.__getitem__, node.factors))
                 continue
@@ -94,6 +86,8 @@ def to_qiskit(experiment: Experiment) -> "qiskit.QuantumCircuit":
         )
     if strangers := sorted(set(native.qubits).difference(device.qubits)):
         raise InputError(f"The circuit uses {strangers[0]}, which {device.name} does not have.")
+    if device.ibm_gate:
+        check_conditions(native)
     writer = _Writer(native, device)
     for moment in native.moments:
         writer.add_moment(moment)

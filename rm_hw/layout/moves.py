@@ -3,11 +3,13 @@
 import random
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from rm_hw.devices.device import Device
 from rm_hw.layout.layout import Layout, Tree
 from rm_hw.layout.routing import Router
+
+Node = TypeVar("Node")
 
 
 class Freedom(NamedTuple):
@@ -26,14 +28,21 @@ class Freedom(NamedTuple):
     cat: bool = False
 
 
-def _reordered(tree: Tree, rng: random.Random) -> Tree:
-    """The couplings, and the spreading from the root, in a random valid order."""
-    left, edges, reached = list(tree.edges), [], {tree.root}
+def shuffled_edges(
+    root: Node, edges: Sequence[tuple[Node, Node]], rng: random.Random
+) -> tuple[tuple[Node, Node], ...]:
+    """In a random order that still spreads from the root."""
+    left, ordered, reached = list(edges), [], {root}
     while left:
-        edges.append(rng.choice([edge for edge in left if edge[0] in reached]))
-        left.remove(edges[-1])
-        reached.add(edges[-1][1])
-    return Tree(tree.root, tuple(edges), tuple(rng.sample(tree.couplings, len(tree.couplings))))
+        ordered.append(rng.choice([edge for edge in left if edge[0] in reached]))
+        left.remove(ordered[-1])
+        reached.add(ordered[-1][1])
+    return tuple(ordered)
+
+
+def _reordered(tree: Tree, rng: random.Random) -> Tree:
+    edges = shuffled_edges(tree.root, tree.edges, rng)
+    return Tree(tree.root, edges, tuple(rng.sample(tree.couplings, len(tree.couplings))))
 
 
 def _swapped_checks(layout: Layout, freedom: Freedom, rng: random.Random) -> Layout:

@@ -78,9 +78,7 @@ class Timeline:
         if self._used_since_reset.intersection(qubits):
             self.flush()
         for qubit in qubits:
-            if self._device.starts_in_zero and qubit not in self._used:
-                pass
-            elif self._device.reset:
+            if self._device.reset and (qubit in self._used or not self._device.starts_in_zero):
                 self._next_reset.stage = self._next_reset.stage or self.stage
                 self._next_reset.operations.append(Reset(qubit))
             elif qubit in self._used:
@@ -90,7 +88,7 @@ class Timeline:
         self._used_since_reset.update(qubits)
 
     def start_in_zero(self, qubits: Sequence[cirq.Qid]) -> None:
-        """For qubits not yet used: they are reset with the first ones, where the device can."""
+        """For qubits not yet used: any resets that they need come with the first ones."""
         first = self._drafts[0]
         first.stage = first.stage or self.stage
         if self._device.reset and not self._device.starts_in_zero:

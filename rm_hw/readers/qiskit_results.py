@@ -71,8 +71,8 @@ def _only(registers: Mapping[str, Any], source: Source) -> Any:
 def _check_width(bits: object, source: Source) -> None:
     if bits != len(source.order):
         raise InputError(
-            f"{source.path} has {bits} bits a shot, and this circuit measures {len(source.order)}. "
-            "The file is another circuit's."
+            f"{source.path} has {bits!r:.20} bits a shot, and this circuit measures "
+            f"{len(source.order)}. The file is another circuit's."
         )
 
 

@@ -11,7 +11,7 @@ import cirq
 from rm_hw.backends.backend import Backend
 from rm_hw.backends.ledger import Job
 from rm_hw.base.errors import InputError
-from rm_hw.devices.device import Calibration, Device, QubitCalibration, listing
+from rm_hw.devices.device import Calibration, Device, QubitCalibration, listing, qubit_name
 from rm_hw.devices.ibm.from_qiskit import from_qiskit
 from rm_hw.export.qiskit_circuit import to_qiskit
 from rm_hw.native import timing
@@ -36,11 +36,12 @@ class IbmBackend(Backend):
 
     @property
     def _mend(self) -> str:
+        name = self.target.kind
         if self.simulates:
-            return f"Compile it with --device {self.target.kind}."
+            return f"Compile with --device {name}, and a scheme that fits it."
         return (
-            f"Run `rm-hw devices --backend {self.target.kind} --out today.json`, and compile with "
-            "--device today.json."
+            f"Save its calibration with `rm-hw devices --backend {name} --out FILE`, and compile "
+            "with --device FILE."
         )
 
     @cached_property
@@ -64,6 +65,8 @@ class IbmBackend(Backend):
             if step.name != "barrier" and not target.instruction_supported(step.name, numbers):
                 lacks = f"{step.name} on {'-'.join(map(str, numbers))}"
                 lacks = "feed-forward" if step.name == "if_else" else lacks
+                if dead := self._today.dead_qubits.intersection(map(cirq.LineQubit, numbers)):
+                    lacks = f"working qubit {qubit_name(min(dead))} today"
                 raise InputError(f"The chip {self.target.kind} has no {lacks}. {self._mend}")
         return list(self._warnings())
 
@@ -78,6 +81,12 @@ class IbmBackend(Backend):
             yield (
                 f"The circuit uses {listing(broken)}, which today's calibration of "
                 f"{self.target.kind} marks as broken, so expect little but noise. {self._mend}"
+            )
+        own, chip = self.experiment.device.name, self.target.kind.partition("_")[2]
+        if own.startswith(("ibm_", "fake_")) and own.partition("_")[2] != chip:
+            yield (
+                f"The circuit was laid out for {own}, and `analyze` and `report` will predict "
+                f"from that chip's calibration. {self._mend}"
             )
         measuring = self.experiment.size()["measurement_moments"]
         if measuring > 1 and not self._today.mid_circuit_measurement:

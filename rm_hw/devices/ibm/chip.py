@@ -61,8 +61,8 @@ class IbmChip:
                 known[name] = max(number, known.get(name, 0.0))
 
     def device(self, base: Device | None = None) -> Device:
-        """The whole chip, or `base` with this calibration."""
-        chip = base or self._uncalibrated()
+        """The whole chip, or `base` with this calibration and its durations."""
+        chip = self._retimed(base) if base else self._uncalibrated()
         if base is None and not any(self._in_our_terms(p) for p in self.parts if len(p) == 1):
             return names.dropping(chip, self.out_of_order)
         finder, readings, lacking = names.names_of(chip), Readings(self.what), []
@@ -79,6 +79,22 @@ class IbmChip:
                 f"Taken as dead, being out of order or lacking a value: {listing(alone)}."
             )
         return replace(calibrated(chip, readings), description=self.description)
+
+    def _retimed(self, base: Device) -> Device:
+        """What the calibration does not time stays as it was, and so does what was dead."""
+        notes = [note for note in base.notes if note.startswith(("Assumed", "Its two-qubit gate"))]
+        durations = self._durations(base.reset, base.feedforward, notes, base.durations)
+        dead = {*(frozenset([qubit]) for qubit in base.dead_qubits), *base.dead_couplers}
+        values = ((part, self._in_our_terms(part)) for part in dead - self.out_of_order)
+        if mended := [part for part, own in values if own and not is_broken(own)]:
+            notes.append(
+                f"Still dead, as in {base.name}, though they work in the calibration: "
+                f"{listing(mended)}. To use them, give the calibration alone as the device."
+            )
+        own = {c: t for c, t in durations.couplers.items() if base.coupled(*c)}
+        return replace(
+            base, durations=replace(durations, couplers=own), notes=tuple(dict.fromkeys(notes))
+        )
 
     def _in_our_terms(self, part: Part) -> Values | None:
         """None if a value is missing. IBM's reset is a readout and a flip, and fails as they do."""
@@ -144,7 +160,9 @@ class IbmChip:
             notes.append("Assumed: with no reset, the chip measures only at the end of a circuit.")
         return reset, reset if feedforward is None else feedforward
 
-    def _durations(self, reset: bool, feedforward: bool, notes: list[str]) -> Durations:
+    def _durations(
+        self, reset: bool, feedforward: bool, notes: list[str], known: Durations | None = None
+    ) -> Durations:
         """A moment of readouts or resets is taken to last as long as the chip's slowest."""
 
         def lengths(name: str, size: int) -> dict[Part, float]:
@@ -163,13 +181,14 @@ class IbmChip:
             "measure": max(lengths("measure_ns", 1).values(), default=0.0),
             "clock": round(self.clock_ns or 0.0, 6),
         }
-        times = {name: time or _TYPICAL_NS[name] for name, time in given.items()}
-        assumed = [name for name, time in given.items() if not time]
-        times["reset"] = max(lengths("reset_ns", 1).values(), default=0.0)
+        given["reset"] = max(lengths("reset_ns", 1).values(), default=0.0)
+        times = (known.by_name() if known else {}) | {n: time for n, time in given.items() if time}
+        assumed = [name for name in _TYPICAL_NS if name not in times]
+        times = _TYPICAL_NS | {"reset": 0.0} | times
         if reset and not times["reset"]:
             times["reset"] = times["measure"] + times["one_qubit"]
             assumed.append("reset")
-        if feedforward:
+        if feedforward and "feedforward" not in times:
             times["feedforward"] = _FEEDFORWARD_NS
             assumed.append("feedforward")
         if assumed:

@@ -7,6 +7,7 @@ from dataclasses import replace
 from rm_hw.codes import gf2
 from rm_hw.layout.chip import Chip
 from rm_hw.layout.layout import Check
+from rm_hw.layout.moves import shuffled_edges
 from rm_hw.schemes.coherent.routing import controls, routed
 from rm_hw.schemes.coherent.wiring import FACES, Route, Wiring, parity_supports
 
@@ -73,15 +74,6 @@ def _with_other_supports(wiring: Wiring, rng: random.Random) -> Wiring:
     )
 
 
-def _reordered(route: Route, rng: random.Random) -> Route:
-    left, edges, reached = list(route.edges), [], {route.root}
-    while left:
-        edges.append(rng.choice([edge for edge in left if edge[0] in reached]))
-        left.remove(edges[-1])
-        reached.add(edges[-1][1])
-    return Route(route.root, tuple(edges))
-
-
 def varied(chip: Chip, wiring: Wiring, rng: random.Random) -> Wiring | None:
     """A neighbour of the wiring, or None if the change drawn is not possible."""
     draw = rng.random()
@@ -94,5 +86,5 @@ def varied(chip: Chip, wiring: Wiring, rng: random.Random) -> Wiring | None:
     if draw < 0.8:
         return routed(chip, _without(wiring, [check]), rng)
     route = wiring.routes[check]
-    route = Route(route.root, ()) if draw < 0.92 else _reordered(route, rng)
+    route = Route(route.root, () if draw < 0.92 else shuffled_edges(*route, rng))
     return routed(chip, replace(wiring, routes={**wiring.routes, check: route}), rng)
