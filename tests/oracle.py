@@ -132,9 +132,13 @@ def to_text(circuit, noise=None):
     return "\n".join(lines), keys
 
 
-def sample(circuit, shots, noise=None, seed=1):
+def sample(circuit, shots, noise=None, seed=1, clifford=False):
+    """A Clifford circuit can go to Stim, which reads a long one far more quickly."""
     text, keys = to_text(circuit, noise)
-    bits = ticit.Circuit(text).compile().sample(shots, seed=seed).measurements
+    if clifford:
+        bits = stim.Circuit(text).compile_sampler(seed=seed).sample(shots)
+    else:
+        bits = ticit.Circuit(text).compile().sample(shots, seed=seed).measurements
     columns = {key: bits[:, [i]] for i, key in enumerate(keys)}
     rng = np.random.default_rng(seed)
     for op in circuit.all_operations() if isinstance(noise, Willow) else ():

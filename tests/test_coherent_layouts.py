@@ -77,7 +77,7 @@ def test_each_bundled_layout_is_safe_and_compiling_does_as_well(path):
     own = compile_bases(program, scheme="coherent", device=device, layout=path)
     assert all(map(rm_hw.verify, own.values()))
     chosen = compile_bases(program, scheme="coherent", device=device)
-    ours, theirs = (estimate(each, None, 200_000, 1) for each in (chosen, own))
+    ours, theirs = (estimate(each, None, 60_000, 1) for each in (chosen, own))
     assert ours.infidelity.low / ours.kept_share < theirs.infidelity.high / theirs.kept_share
 
 

@@ -1,4 +1,4 @@
-"""On Willow, measuring a qubit dephases its whole readout line. ticit checks that we obey that."""
+"""On Willow, measuring a qubit dephases its readout line. ticit and Stim check our circuits."""
 
 import json
 import math
@@ -17,13 +17,14 @@ from rm_hw.report import maps
 FIXTURES = Path(__file__).parent / "fixtures"
 FIRST_LAYOUT = FIXTURES / "layout-v1-willow.json"
 """The default layout of release b45be90, which was found with no regard for the lines."""
+S_FOR_T = {"program": "forward S backward", "basis": "Y", "gauge": "postselect"}
+"""For the longest circuits, which ticit takes a minute to read."""
 
 
 def assert_unharmed(experiment, shots=4000):
     """With the lines as the only noise, shots are lost to the gauge alone and nothing fires."""
-    found = rm_hw.analyze(
-        experiment, oracle.sample(experiment.circuit, shots, oracle.WillowsLines())
-    )
+    lines, clifford = oracle.WillowsLines(), "T" not in experiment.options.program
+    found = rm_hw.analyze(experiment, oracle.sample(experiment.circuit, shots, lines, 1, clifford))
     share = 1 / 8 if experiment.options.gauge == "postselect" else 1
     assert found.kept == found.right_gauge == pytest.approx(share * shots, rel=0.2)
     assert not any(found.fired.values())
@@ -36,11 +37,14 @@ def assert_unharmed(experiment, shots=4000):
     [
         *(
             {"scheme": scheme, "gadget": gadget, "mode": mode}
+            | ({} if scheme == "minimal" else S_FOR_T)
             for scheme in ("minimal", "full", "adp14")
             for gadget in ("flag", "shor", "bare")
             for mode in ("detect", "correct")
         ),
         {"scheme": "lean"},
+        {"scheme": "coherent", "program": "T H T"},
+        {"scheme": "full"},
         {"rounds": 2, "decouple": True},
         {"recheck": True, "exclude": "5_6,6_8,7_5"},
         {"program": "forward T T backward", "basis": "Y"},
