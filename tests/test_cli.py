@@ -40,6 +40,7 @@ def test_compare_shows_the_schemes_and_a_bare_qubit(cli):
         "run", "--compare", *QUICK, "--program", "T H T", "--shots", 100, "--skip-verify", "--json"
     ).json
     assert list(longer["schemes"]) == ["minimal", "coherent"]
+    assert "unencoded" in cli("run", "--compare", *QUICK, "--shots", 100, "--skip-verify").out
 
 
 def test_run_with_one_basis_gives_the_fixed_json_fields(cli):

@@ -12,6 +12,8 @@ from pathlib import Path
 
 import pytest
 
+from rm_hw.studies import comparison
+
 ROOT = Path(__file__).parents[1]
 README = ROOT / "README.md"
 PAGES = [README, *sorted((ROOT / "docs").glob("*.md")), ROOT / "device_specs" / "README.md"]
@@ -183,17 +185,24 @@ def test_the_readmes_table_repeats_the_comparisons_exactly():
         assert ["`willow_pink`", name, *cells[4:]] in source
 
 
-def test_the_readmes_table_is_what_its_first_command_estimates(cli):
-    shots = 1_000_000
+def test_the_readmes_table_is_what_its_first_command_estimates(cli, monkeypatch):
+    """The command prints the kept share of three bases, and the README that of X and Y."""
+    shots, made, compare = 1_000_000, [], comparison.compare
+    monkeypatch.setattr(
+        comparison, "compare", lambda *a, **k: made.append(compare(*a, **k)) or made[0]
+    )
     table = cli("run", "--compare", "--seed", 1, "--shots", shots).out.splitlines()[-7:]
     _, *columns = zip(*(re.split(r" {2,}", row.replace(" us", " µs")) for row in table))
     *encoded, unencoded = zip(headline().values(), map(list, columns), strict=True)
     assert unencoded[0] == unencoded[1]
-    for shown, printed in encoded:
+    for (shown, printed), run in zip(encoded, made[0].runs.values(), strict=True):
         assert shown[:4] == printed[:4]
-        kept = number(printed[4].split()[0]) / 100
-        # The command also counts the Z basis, whose readout discards a little less.
-        assert number(shown[4]) / 100 == pytest.approx(kept, rel=0.04)
+        x, y, z = (run.analyses[basis].kept / shots for basis in "XYZ")
+        assert printed[4].split()[0] == f"{100 * (x + y + z) / 3:.3g}%"
+        kept = (x + y) / 2
+        assert number(shown[4]) / 100 == pytest.approx(
+            kept, abs=SIGMAS * math.sqrt(2) * binomial_error(kept * shots, shots) / shots
+        )
         errors = (interval_error(*map(number, row[6].split(" to "))) for row in (shown, printed))
         assert abs(number(shown[5]) - number(printed[5])) <= SIGMAS * math.hypot(*errors)
 
