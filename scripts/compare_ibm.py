@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Sequence
 
 import comparison
-from comparison import Row
+from comparison import COLOURS, Row
 from qiskit_ibm_runtime.fake_provider import FakeProviderForBackendV2
 from qiskit_ibm_runtime.utils.utils import is_isa_circuit
 
@@ -17,11 +17,10 @@ import rm_hw
 from rm_hw.analysis.estimators.unencoded import unencoded_infidelity
 from rm_hw.compiler import compile_bases
 from rm_hw.devices.ibm.from_qiskit import snapshot
-from rm_hw.report.picture import BLUE, GREEN, ORANGE
 from rm_hw.report.tables import chance
 from rm_hw.report.text import table
 
-COLOURS = {"coherent": ORANGE, "lean": GREEN, "minimal": BLUE}
+SCHEMES = ("coherent", "lean", "minimal")
 
 
 def large_snapshots() -> list[str]:
@@ -44,7 +43,7 @@ def is_fit(experiment: rm_hw.Experiment) -> bool:
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = comparison.parser(__doc__, "ibm.svg", 1_000_000)
     parser.add_argument("--snapshots", nargs="+", help="(default: all such)")
-    parser.add_argument("--schemes", nargs="+", default=["coherent"], choices=COLOURS)
+    parser.add_argument("--schemes", nargs="+", default=["coherent"], choices=SCHEMES)
     options = parser.parse_args(arguments)
     rows, others = list[Row](), []
     for name in options.snapshots or large_snapshots():

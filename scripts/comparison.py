@@ -14,9 +14,11 @@ from rm_hw.base.errors import InputError
 from rm_hw.cli.arguments import count
 from rm_hw.experiment import Experiment
 from rm_hw.report.figures import percent
-from rm_hw.report.picture import FORMATS, INK, Picture, printable
+from rm_hw.report.picture import BLUE, FORMATS, GREEN, INK, ORANGE, PURPLE, RED, Picture, printable
 from rm_hw.report.tables import chance
 from rm_hw.report.text import table
+
+COLOURS = {"minimal": BLUE, "full": PURPLE, "adp14": RED, "lean": GREEN, "coherent": ORANGE}
 
 
 class Row(NamedTuple):

@@ -15,11 +15,10 @@ from rm_hw.base.errors import InputError
 from rm_hw.base.options import CHOICES
 from rm_hw.compiler import compile_bases
 from rm_hw.report.figures import percent
-from rm_hw.report.picture import BLUE, GREEN, INK, ORANGE, PURPLE, RED, Picture
+from rm_hw.report.picture import INK, Picture
 from rm_hw.report.tables import chance
 from rm_hw.report.text import table
 
-COLOURS = {"minimal": BLUE, "full": PURPLE, "adp14": RED, "lean": GREEN, "coherent": ORANGE}
 HOPELESS = 1e-4
 """A scheme that keeps less gets no estimate of its error, and is not tried on a longer program."""
 
@@ -55,7 +54,7 @@ def plot_of(points: Sequence[Point], bare: dict[int, float], title: str) -> Pict
         errors, shares = figure.subplots(1, 2, sharex=True)
         for scheme in dict.fromkeys(point.scheme for point in points):
             own = {point.count: point.budget for point in points if point.scheme == scheme}
-            style = {"color": COLOURS.get(scheme), "marker": "o"}
+            style = {"color": comparison.COLOURS.get(scheme), "marker": "o"}
             kept = {count: budget.kept for count, budget in own.items() if budget.kept}
             shares.plot(list(kept), list(kept.values()), label=scheme, **style)
             known = {p.count: p.error for p in points if p.scheme == scheme and p.error}

@@ -152,6 +152,11 @@ class Device:
         graph.add_edges_from(sorted(sorted(coupler) for coupler in self.couplers))
         return graph
 
+    @cached_property
+    def is_sparse(self) -> bool:
+        """No qubit has more than three couplers, as on heavy-hex."""
+        return self.couplers is not None and max(n for _, n in self.graph.degree) <= 3
+
     def coupled(self, a: cirq.Qid, b: cirq.Qid) -> bool:
         return a != b if self.couplers is None else frozenset((a, b)) in self.couplers
 

@@ -22,7 +22,7 @@ OF_COUPLERS = ("cz_error",)
 NO_DEPHASING_US = 1e7
 """Stands for an infinite Tφ, which JSON cannot hold. Cirq uses the same value."""
 
-_READOUT = ("readout_0_to_1", "readout_1_to_0")
+READOUT = ("readout_0_to_1", "readout_1_to_0")
 _OPERATIONS = ("gate_error", "reset_error", "cz_error")
 
 Values = dict[str, float]
@@ -116,7 +116,7 @@ class Readings:
 
 def is_broken(values: Mapping[str, float]) -> bool:
     """A gate or reset that fails as often as it works, or a readout that tells nothing."""
-    misread = [values.get(name, values.get("readout_error", 0)) for name in _READOUT]
+    misread = [values.get(name, values.get("readout_error", 0)) for name in READOUT]
     return sum(misread) >= 1 or any(values.get(name, 0) >= 0.5 for name in _OPERATIONS)
 
 

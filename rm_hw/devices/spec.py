@@ -1,7 +1,7 @@
 """The device file, which an experiment folder embeds too. docs/devices.md describes it."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
 from difflib import get_close_matches
 from typing import Any
@@ -44,13 +44,14 @@ def to_document(device: Device) -> dict[str, Any]:
     def pairs(couplers: Iterable[Coupler]) -> list[list[str]]:
         return [list(map(qubit_name, pair)) for pair in sorted(map(sorted, couplers))]
 
+    def with_values(values: Mapping[Coupler, float]) -> list[list[object]]:
+        return [[*pair, values[c]] for pair, c in zip(pairs(values), sorted(values, key=sorted))]
+
     dead = [qubit_name(qubit) for qubit in sorted(device.dead_qubits)]
     t2_star = device.calibration.t2_star_us if device.calibration else {}
     times: dict[str, Any] = device.durations.by_name() if device.durations else {}
-    if device.durations and (own := device.durations.couplers):
-        times["couplers"] = [
-            [*names, own[c]] for names, c in zip(pairs(own), sorted(own, key=sorted))
-        ]
+    if device.durations and device.durations.couplers:
+        times["couplers"] = with_values(device.durations.couplers)
     stated = (t2_star, times.keys() & _NEWER_DURATIONS, *(getattr(device, n) for n in _NEWER))
     newer = any(stated) or _means_willow(device)
     document: dict[str, Any] = {
@@ -74,14 +75,14 @@ def to_document(device: Device) -> dict[str, Any]:
     if device.calibration:
         present = set(device.qubits)
         qubits, errors = device.calibration.qubits, device.calibration.couplers
-        couplers = sorted((c for c in errors if c <= present and device.coupled(*c)), key=sorted)
+        working = {c: error for c, error in errors.items() if c <= present and device.coupled(*c)}
         document["calibration"] = {
             "qubits": {
                 qubit_name(q): asdict(qubits[q])
                 | ({"t2_star_us": t2_star[q]} if q in t2_star else {})
                 for q in sorted(present & qubits.keys())
             },
-            "couplers": [[*pair, errors[c]] for pair, c in zip(pairs(couplers), couplers)],
+            "couplers": with_values(working),
         }
     return document
 

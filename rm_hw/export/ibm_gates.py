@@ -48,7 +48,7 @@ def check_conditions(circuit: NativeCircuit) -> None:
 def _matrix(instructions: Sequence[Instruction]) -> np.ndarray:
     matrix = np.eye(2, dtype=complex)
     for name, amount, _ in instructions:
-        gate = {"rz": cirq.Z**amount, "sx": cirq.X**0.5, "x": cirq.X, "delay": cirq.I}[name]
+        gate = {"rz": cirq.Z**amount, "sx": cirq.X**0.5, "x": cirq.X}[name]
         matrix = cirq.unitary(gate) @ matrix
     return matrix
 

@@ -37,11 +37,6 @@ def decay_per_us(device: Device, qubit: cirq.Qid, slow_too: bool = True) -> floa
     return 0.75 / values.t1_us + 0.5 / values.tphi_us + 0.5 * slow * _STRETCH_US
 
 
-def is_sparse(device: Device) -> bool:
-    """No qubit has more than three couplers, as on heavy-hex. Trees are then long, and few."""
-    return device.couplers is not None and max(n for _, n in device.graph.degree) <= 3
-
-
 def ancilla_cost(device: Device, qubit: cirq.Qid) -> float:
     readout = qubit_values(device, qubit).readout_error
     return readout + _ANCILLA_BUSY_US * decay_per_us(device, qubit)

@@ -74,7 +74,7 @@ class Region:
     """
 
     def __init__(self, device: Device, need: Need, order: Sequence[cirq.Qid] | None = None) -> None:
-        self.sparse = costs.is_sparse(device)
+        self.sparse = device.is_sparse
         size = max((11 if self.sparse else 8) * need.data_qubits, 48)
         if order is None:
             self.qubits = _central_region(device.graph, size)

@@ -10,7 +10,7 @@ from itertools import islice
 from typing import TypeVar
 
 from rm_hw.devices.device import Device
-from rm_hw.layout import bundled, costs
+from rm_hw.layout import bundled
 from rm_hw.layout.layout import Layout
 from rm_hw.layout.mapper import NoRoom
 from rm_hw.layout.need import Need
@@ -78,7 +78,7 @@ def _placements(
 ) -> Iterator[Layout | None]:
     """On a sparse chip they differ widely, so the first few come in the order of their scores."""
     rest = (_annealed(scheme, device, need, attempt) for attempt in range(scheme.effort.attempts))
-    if scheme.effort.on_sparse and costs.is_sparse(device):
+    if scheme.effort.on_sparse and device.is_sparse:
         first = islice(rest, _RIVALS)
         yield from sorted(first, key=lambda layout: score(layout) if layout else math.inf)
     yield from rest

@@ -1,5 +1,6 @@
 """A snapshot of one of IBM's chips as a local backend, with the exact simulator for its shots."""
 
+from functools import cached_property
 from typing import Any
 
 import cirq
@@ -29,7 +30,10 @@ class SnapshotBackend(IbmBackend):
         """A local job runs when it is asked for its results, so there is never a wait."""
         return Status("done")
 
+    @cached_property
+    def _received(self) -> cirq.Circuit:
+        return to_cirq(to_native(self.circuit, self.experiment.keys, self.qiskit_backend().dt))
+
     def result(self, program_id: str, job: Job) -> cirq.Result:
-        received = to_native(self.circuit, self.experiment.keys, self.qiskit_backend().dt)
         simulator = Simulator(self.target.noise, self.chip_today(), job.seed)
-        return simulator.run(to_cirq(received), repetitions=job.shots)
+        return simulator.run(self._received, repetitions=job.shots)

@@ -12,14 +12,13 @@ from rm_hw.devices import names
 from rm_hw.devices.calibrate import calibrated
 from rm_hw.devices.device import IBM_GATES, Device, Durations, check_size, coupler_name, listing
 from rm_hw.devices.names import Part
-from rm_hw.devices.quantities import Readings, Values, checked, is_broken
+from rm_hw.devices.quantities import READOUT, Readings, Values, checked, is_broken
 
 _TYPICAL_NS = {"one_qubit": 32.0, "two_qubit": 68.0, "measure": 2200.0, "clock": 4.0}
 """Those of a recent Heron chip. They stand in for what a source leaves out."""
 _FEEDFORWARD_NS = 1000.0
 _WORST_RESET = 0.45
 """An assumed value must not be what makes a qubit count as broken."""
-_READOUT = ("readout_0_to_1", "readout_1_to_0")
 
 
 def two_qubit_gates(offered: Container[str]) -> list[str]:
@@ -105,12 +104,12 @@ class IbmChip:
         if len(part) == 2:
             return {"cz_error": error}
         either = given.get("readout_error")
-        misread = [given.get(name, either) for name in _READOUT]
+        misread = [given.get(name, either) for name in READOUT]
         values: Values = {name: given[name] for name in ("t1_us", "t2_us") if name in given}
-        values |= {name: chance for name, chance in zip(_READOUT, misread) if chance is not None}
+        values |= {name: chance for name, chance in zip(READOUT, misread) if chance is not None}
         if len(values) < 4:
             return None
-        reset = min(_WORST_RESET, float(f"{0.75 * sum(values[name] for name in _READOUT):.12g}"))
+        reset = min(_WORST_RESET, float(f"{0.75 * sum(values[name] for name in READOUT):.12g}"))
         return values | {"gate_error": error, "reset_error": reset}
 
     def _uncalibrated(self) -> Device:
@@ -148,7 +147,7 @@ class IbmChip:
         """Of IBM's large snapshots, the heavy-hex ones have both, and the square ones none."""
         reset, feedforward = self.reset, self.feedforward
         if reset is None:
-            reset = max(degree for _, degree in chip.graph.degree) <= 3
+            reset = chip.is_sparse
             notes.append(
                 "Assumed, as on IBM's heavy-hex chips: reset and feed-forward."
                 if reset

@@ -160,7 +160,7 @@ def made_safe(device: Device, layout: Layout | None) -> Layout | None:
         return None
     if steane_encoder_is_safe(layout):
         return layout
-    if not costs.is_sparse(device):
+    if not device.is_sparse:
         return None
     encoding = [layout.trees["X", support] for support in layout.checks["encode"][STEANE]]
     trees, checks = dict(layout.trees), [("Z", support) for support in layout.checks["gauge"]]
