@@ -9,7 +9,7 @@ from typing import Any
 
 from rm_hw.analysis.verification.verifier import verify
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import Basis, Gadget, Gauge, Mode, Options, SchemeName, State, choose
+from rm_hw.base.options import Basis, Gadget, Gauge, Mode, Options, SchemeName, State, choose_bases
 from rm_hw.base.storage import PathLike
 from rm_hw.devices.catalog import DeviceLike, load_device
 from rm_hw.devices.device import Device
@@ -59,7 +59,7 @@ def compile(
         device: a name such as "willow_pink", "all-to-all" or "grid-12x12", or a `cirq.Device`.
         m: the program starts in RM(1,m). 3 is the Steane code.
         state: the logical input, one of 0 1 + - +i -i. By default +.
-        basis: the logical readout, X, Y or Z. By default X.
+        basis: the logical readout, X, Y or Z, or a letter for each logical qubit. By default X.
         gadget: "flag", "shor", or "bare", which has no protection.
         mode: "detect" discards a shot at any sign of error. "correct" corrects any single fault.
         scheme: how to convert. "minimal" is the paper's; docs/experiments.md lists the others.
@@ -79,6 +79,7 @@ def compile(
     options = Options(
         logical.text, logical.m, state, basis, gadget, mode, scheme, rounds, gauge, recheck
     )
+    logical.check_basis(options.basis)
     chip = load_device(device, exclude)
     chosen = scheme_named(options.scheme)
     gauge = _gauge(options.gauge, logical.steps, chip) if chosen.measures_gauge else None
@@ -92,17 +93,14 @@ def compile(
             f"The device {chip.name} lacks reset, and this experiment uses its ancillas again. "
             f"Choose a device that has it, such as willow_pink, or use --scheme {others}."
         )
-    if logical.qubits > 1 and chip.couplers is not None:
-        raise InputError(
-            f"The program has {logical.qubits} logical qubits, and {chip.name} can hold one: "
-            "several blocks need a device without routing. Use --device all-to-all."
-        )
     *obeying, anyhow = chosen.needs(logical, options, chip)
     if layout is not None:
         given = layout if isinstance(layout, Layout) else Layout.load(layout)
         _check_names(chosen, given)
         chosen.check_layout(given, chip, anyhow)
         return _build_anyhow(logical, options, chip, given)
+    if logical.qubits > 1 and (room := chosen.room(chip, anyhow)) < logical.qubits:
+        raise too_many_blocks(logical.qubits, room, chosen, chip)
 
     def score(layout: Layout) -> float:
         with suppress(NoRoom):
@@ -118,23 +116,38 @@ def compile(
     for need in obeying:
         with suppress(NoRoom):
             return fitted(need, _build_obeying_lines)
+    if obeying and logical.qubits > 1:
+        others = " or ".join(each.name for each in every_scheme() if not each.measures_gauge)
+        raise NoRoom(
+            f"Found no layout of these {logical.qubits} blocks that obeys the readout lines of "
+            f"{chip.name} with --scheme {chosen.name}. Use --scheme {others}."
+        )
     return fitted(anyhow, _build_anyhow)
 
 
+def too_many_blocks(blocks: int, room: int, scheme: Scheme, device: Device) -> NoRoom:
+    return NoRoom(
+        f"The circuit needs {blocks:,} blocks, and --scheme {scheme.name} finds room for {room} of "
+        f"them on the {len(device.qubits)} qubits of {device.name}. Choose a smaller circuit, or a "
+        "larger device, such as grid-20x20."
+    )
+
+
 def compile_bases(
-    program: ProgramLike = Options.program, basis: str | None = None, **options: Any
+    program: ProgramLike = Options.program, basis: str | Sequence[str] | None = None, **options: Any
 ) -> dict[str, Experiment]:
-    """By basis, the experiment for this readout, or for each of the program's if none is given."""
+    """By basis, the experiment for each of these readouts, by default the program's own."""
     logical = programs.read(program, options.pop("m", Options.m))
-    bases = logical.bases if basis is None else [choose("basis", basis)]
+    bases = logical.bases if basis is None else choose_bases(basis)
     return {each: compile(logical, basis=each, **options) for each in bases}
 
 
 def _check_names(scheme: Scheme, layout: Layout) -> None:
     """The names of a layout's checks tell which scheme it is for."""
-    if not (unknown := [name for name in layout.checks if name not in scheme.check_names]):
+    names = [name for block in layout.blocks for name in block.checks]
+    if not (unknown := [name for name in names if name not in scheme.check_names]):
         return
-    owners = [each.name for each in every_scheme() if set(layout.checks) <= set(each.check_names)]
+    owners = [each.name for each in every_scheme() if set(names) <= set(each.check_names)]
     if owners:
         raise InputError(
             f"The layout is for the {owners[0]} scheme, and not for the {scheme.name} scheme. "
@@ -195,4 +208,5 @@ def build(program: Program, options: Options, device: Device, layout: Layout) ->
         except ValueError as error:
             raise InputError(f"The device {device.name} rejects the circuit: {error}") from None
     ideal = program.ideal(options.state, options.basis)
-    return Experiment(circuit, options, device, layout, decoding, ideal, native.stages)
+    read = programs.measured(program.steps, program.qubits) if len(options.basis) > 1 else ()
+    return Experiment(circuit, options, device, layout, decoding, ideal, native.stages, read)

@@ -22,7 +22,8 @@ from rm_hw.native.operations import CZ, Measure
 from rm_hw.native.timing import moment_durations
 from rm_hw.noise.model import NoiseModel
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""An experiment that version 1 can hold is written as that."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Experiment:
         ideal: the noiseless chance of each logical result; the first logical qubit is the
             highest bit of the index.
         stages: each stage's name and first moment.
+        measured: if the basis has several letters, the logical qubit of each bit of the result.
     """
 
     circuit: cirq.Circuit = field(repr=False)
@@ -42,6 +44,15 @@ class Experiment:
     decoding: Decoding = field(repr=False)
     ideal: tuple[float, ...]
     stages: Stages = field(repr=False)
+    measured: tuple[int, ...] = field(default=(), repr=False)
+
+    @property
+    def letters(self) -> str:
+        """The basis of each bit of the result."""
+        basis = self.options.basis
+        return "".join(basis[qubit] for qubit in self.measured) or basis * len(
+            self.decoding.results
+        )
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
@@ -78,14 +89,14 @@ class Experiment:
     def save(self, folder: storage.PathLike) -> None:
         """Writes `circuit.json` and `experiment.json` into a new or empty folder."""
         document = {
-            "format_version": FORMAT_VERSION,
+            "format_version": FORMAT_VERSION if self.measured else self.layout.format_version,
             "options": asdict(self.options),
             "ideal": self.ideal,
             "stages": self.stages,
             "layout": self.layout.to_json(),
             "device": self.device.to_json(),
             "decoding": self.decoding.to_json(),
-        }
+        } | ({"measured": self.measured} if self.measured else {})
         files = {
             "circuit.json": cirq.to_json(self.circuit, indent=None, separators=(",", ":")),
             "experiment.json": storage.dump_json(document),
@@ -127,7 +138,10 @@ def load(folder: storage.PathLike) -> Experiment:
             Decoding.from_json(document["decoding"]),
             tuple(map(float, document["ideal"])),
             tuple((str(name), int(first)) for name, first in document["stages"]),
+            tuple(document.get("measured", ())),
         )
+        if len(experiment.letters) != len(experiment.decoding.results):
+            raise ValueError("'measured' needs a letter of the basis for each bit of the result")
         if len(experiment.ideal) != 2 ** len(experiment.decoding.results):
             raise ValueError("'ideal' needs one chance for each logical result")
     if missing := sorted(experiment.decoding.netlist().keys.difference(experiment.keys)):

@@ -16,6 +16,7 @@ KINDS = {
     "lean": {"scheme": "lean"},
     "coherent": {"scheme": "coherent"},
     "coherent-long": {"scheme": "coherent", "program": "T H T H T"},
+    "coherent-steane": {"scheme": "coherent", "program": "H"},
     "flag-last": {},
     "flag-apart": {"rounds": 2},
     "shor-apart": {"gadget": "shor"},

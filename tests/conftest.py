@@ -71,7 +71,9 @@ def hasty(monkeypatch):
             "effort",
             kind.effort._replace(steps=400, on_sparse=min(kind.effort.on_sparse, 300)),
         )
-    monkeypatch.setattr("rm_hw.schemes.coherent.scheme._SHORTENING", (300, 1.5))
-    monkeypatch.setattr("rm_hw.schemes.coherent.scheme._ANNEALING", (300, 0.1))
+    monkeypatch.setattr("rm_hw.schemes.coherent.completion._SHORTENING", (300, 1.5))
+    monkeypatch.setattr("rm_hw.schemes.coherent.completion._ANNEALING", (300, 0.1))
+    monkeypatch.setattr("rm_hw.schemes.coherent.scheme._ARRANGING", (30, 0.03))
+    monkeypatch.setattr(candidates, "_best_copy", cache(candidates._best_copy.__wrapped__))
     monkeypatch.setattr("rm_hw.search.optimize._SHOTS", 2**17)
     monkeypatch.setattr(candidates, "_annealed", cache(candidates._annealed.__wrapped__))

@@ -59,7 +59,7 @@ def test_willow_under_other_names_gets_the_same_places():
 
 
 def test_a_graph_that_no_bundled_layout_fits_is_placed_alike_under_any_names(hasty, monkeypatch):
-    monkeypatch.setattr(patterns, "fitted", lambda chip: [])
+    monkeypatch.setattr(patterns, "alone", lambda chip, converts: [])
     first, second = (coherent(device=renamed(honeycomb(), seed)[0]) for seed in (1, 2))
     assert rm_hw.verify(first) and first.size() == second.size()
     assert all(
@@ -73,7 +73,8 @@ def test_a_graph_that_no_bundled_layout_fits_is_placed_alike_under_any_names(has
     "path", sorted((storage.bundled() / "layouts").glob("*.coherent*.json")), ids=lambda p: p.stem
 )
 def test_each_bundled_layout_is_safe_and_compiling_does_as_well(path):
-    device, program = path.name.split(".")[0], "T H T H T" if "long" in path.name else "T"
+    device, kind, _ = path.name.split(".")
+    program = {"coherent": "T", "coherent-long": "T H T H T", "coherent-steane": "H"}[kind]
     own = compile_bases(program, scheme="coherent", device=device, layout=path)
     assert all(map(rm_hw.verify, own.values()))
     chosen = compile_bases(program, scheme="coherent", device=device)

@@ -16,7 +16,7 @@ from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.backends.ibm.received import to_native
 from rm_hw.compiler import compile_bases
 from rm_hw.devices.ibm.from_qiskit import snapshot
-from rm_hw.layout.need import Need
+from rm_hw.layout.need import BlockNeed, Need
 from rm_hw.native.cirq_form import from_cirq
 from rm_hw.report.geometry import Chip
 from rm_hw.schemes import candidates
@@ -91,7 +91,7 @@ def test_lean_finds_safe_trees_on_heavy_hex():
     scheme, device, need = (
         scheme_named("lean"),
         rm_hw.load_device("fake_boston"),
-        Need(3, 4, "flag"),
+        Need((BlockNeed(3, 4),), "flag"),
     )
     placer = candidates.placer_for(scheme, device, need)
     places = placer.layout([placer.region.qubits.index(cirq.LineQubit(n)) for n in numbers])

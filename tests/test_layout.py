@@ -16,7 +16,7 @@ from rm_hw.base.options import Options
 from rm_hw.codes.conversion import conversion
 from rm_hw.compiler import build, compile_bases
 from rm_hw.layout.layout import Layout
-from rm_hw.layout.need import Need
+from rm_hw.layout.need import BlockNeed, Need
 from rm_hw.logical.gates import Step
 from rm_hw.logical.program import Program
 from rm_hw.schemes.candidates import first_fit
@@ -81,12 +81,11 @@ def test_the_search_refuses_options_that_no_layout_makes_fault_tolerant(refused)
 def test_two_blocks_on_a_grid_each_get_places_and_trees_that_survive_a_file(
     tmp_path, gadget, hasty
 ):
-    """No gate joins them, because gates between blocks are not routed."""
     words = [("forward", 0), ("forward", 1), ("S", 1), ("backward", 0), ("backward", 1)]
     program = Program("", tuple(Step(word, (block,)) for word, block in words), 3, qubits=2)
     scheme, device = scheme_named("minimal"), rm_hw.load_device("grid-14x14")
     options = Options(gadget=gadget, state="+i", basis="X", gauge="frame", noise="none")
-    need, rng = Need(3, 4, gadget, blocks=2), random.Random(1)
+    need, rng = Need(2 * (BlockNeed(3, 4),), gadget), random.Random(1)
     layout = first_fit(
         scheme, device, need, partial(build, program, options, device), bool, id
     ).layout
@@ -137,7 +136,7 @@ def test_places_alone_are_a_layout_and_get_the_papers_checks(tmp_path):
         (lambda d: d["checks"]["forward"].pop(), "not enough"),
         (lambda d: d["checks"].update(foward=[]), "checks named 'foward'"),
         (lambda d: d["trees"][0].pop("root"), "lacks 'root'"),
-        (lambda d: d.update(format_version=2), "Upgrade"),
+        (lambda d: d.update(format_version=3), "Upgrade"),
     ],
 )
 def test_a_wrong_edit_is_refused_by_cause(refused, tmp_path, edit, cause):

@@ -8,7 +8,7 @@ import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.compiler import compile_bases
 from rm_hw.layout import bundled
-from rm_hw.layout.need import Need
+from rm_hw.layout.need import BlockNeed, Need
 from rm_hw.native.cirq_form import from_cirq
 from rm_hw.schemes.lean.parts import STEANE
 from rm_hw.schemes.lean.safety import steane_encoder_is_safe
@@ -41,7 +41,7 @@ def test_the_lean_searchs_estimate_is_near_the_simulation():
 
 def test_every_move_gives_a_layout_that_can_be_built_and_each_part_gets_moved(compiled):
     experiment, scheme, rng = compiled(scheme="lean"), scheme_named("lean"), random.Random(1)
-    start, need = experiment.layout, Need(3, 4, "flag")
+    start, need = experiment.layout, Need((BlockNeed(3, 4),), "flag")
     moved = list(
         filter(None, (scheme.varied(experiment.device, start, need, rng) for _ in range(200)))
     )

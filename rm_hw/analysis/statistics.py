@@ -1,7 +1,7 @@
 """Intervals for counted shots."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import scipy.special
@@ -106,3 +106,27 @@ def fidelity(bloch: Sequence[float], counts: Sequence[Sequence[int]]) -> Estimat
         above += (component * (along.high - along.value)) ** 2
     ends = value, value - math.sqrt(below), value + math.sqrt(above)
     return Estimate(*(min(1.0, max(0.0, end)) for end in ends))
+
+
+def _reach_down(values: Sequence[float], counts: Sequence[int]) -> float:
+    """How far below the mean of these values its interval reaches. For two, it is Wilson's.
+
+    The counts are mixed with the lowest value until they lie 1.96 standard errors from the mix.
+    """
+    shots = sum(counts)
+    mean = sum(value * count for value, count in zip(values, counts)) / shots
+    if (gap := mean - min(values)) < 1e-12:
+        return 0.0
+    spread = sum((value - mean) ** 2 * count for value, count in zip(values, counts)) / shots
+    a, b = gap**2 * (1 + shots / _Z_95**2), spread - gap**2
+    return gap * (math.sqrt(b**2 + 4 * a * spread) - b) / (2 * a)
+
+
+def sum_of_means(samples: Iterable[tuple[Sequence[float], Sequence[int]]]) -> Estimate:
+    """Over independent samples, each given as the value of each result and its count."""
+    total = below = above = 0.0
+    for values, counts in samples:
+        total += sum(value * count for value, count in zip(values, counts)) / sum(counts)
+        below = math.hypot(below, _reach_down(values, counts))
+        above = math.hypot(above, _reach_down([-value for value in values], counts))
+    return Estimate(total, total - below, total + above)

@@ -12,7 +12,8 @@ DEFAULT_STEPS = 800
 MAX_SHOTS = 10**12
 
 State = Literal["0", "1", "+", "-", "+i", "-i"]
-Basis = Literal["X", "Y", "Z"]
+Basis = str
+"""X, Y or Z for all logical qubits, or one of those letters for each."""
 Gadget = Literal["flag", "shor", "bare"]
 Mode = Literal["detect", "correct"]
 PaperSchemeName = Literal["minimal", "full", "adp14"]
@@ -25,7 +26,7 @@ COUNTED_SCHEMES: tuple[SchemeName, ...] = (*PAPER_SCHEMES, "coherent")
 """Those with a conversion for every m, which `rm-hw resources` counts."""
 CHOICES: dict[str, tuple[Any, ...]] = {
     "state": get_args(State),
-    "basis": get_args(Basis),
+    "basis": ("X", "Y", "Z"),
     "gadget": get_args(Gadget),
     "mode": get_args(Mode),
     "scheme": get_args(SchemeName),
@@ -48,8 +49,31 @@ def choose(option: str, value: object, among: tuple[str, ...] = ()) -> Any:
     for choice in among:
         if choice.lower() == text:
             return choice
+    if option == "basis":
+        return _letters(value)
     problem = "This command has no" if text in CHOICES.get(option, ()) else "Unknown"
     raise InputError(f"{problem} {option} {value!r}. Choose from: {', '.join(among)}.")
+
+
+def _letters(basis: object) -> Basis:
+    text = basis.upper() if isinstance(basis, str) else ""
+    if text and set(text) <= set(CHOICES["basis"]):
+        return text
+    if "," in text or isinstance(basis, list | tuple):
+        raise InputError(
+            f"An experiment is read in one basis, not in {basis!r}. Give each in turn. For several "
+            "logical qubits, write their letters together, as in XY."
+        )
+    raise InputError(
+        f"Unknown basis {basis!r}. Choose from: X, Y, Z. For several logical qubits, give a letter "
+        "for each, as in XY."
+    )
+
+
+def choose_bases(bases: object) -> list[Basis]:
+    """From a list, or from text such as "XX,XY". Repeats count once."""
+    listed = bases if isinstance(bases, list | tuple) and bases else str(bases).split(",")
+    return list(dict.fromkeys(choose("basis", str(each).strip()) for each in listed))
 
 
 def whole_number(name: str, value: Any, least: int, most: int) -> int:

@@ -3,18 +3,19 @@
 import argparse
 from typing import Any, NamedTuple
 
-from rm_hw.base.options import CHOICES, Options, choose
+from rm_hw.base.options import CHOICES, Options, choose, choose_bases
 from rm_hw.noise.registry import NOISE_MODELS
 
 _HELP = {
     "state": "the logical input; also spelled plus, minus, plus-i, minus-i (default: +; file: 0)",
-    "basis": "the logical readout",
+    "basis": "the logical readout, or a letter for each logical qubit, as in XY",
     "gadget": "how checks are measured; bare has no protection (default: flag)",
     "mode": "discard at any sign of error, or correct any single fault (default: detect)",
     "scheme": "how to convert; coherent uses gates and keeps most shots (default: minimal)",
     "gauge": "how the gauge is fixed (default: the best that device and program allow)",
     "decoder": "mle also finds the most likely error, on the same shots (default: single-step)",
 }
+_SINGLE = CHOICES.keys() - {"basis"}
 _DESCRIBING = (
     "program",
     "m",
@@ -110,7 +111,9 @@ def add_experiment(parser: argparse.ArgumentParser, default_basis: str) -> None:
 def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
     """Those of these options that the user gave. Choices are checked before Cirq is imported."""
     values = {name: value for name in names if (value := getattr(options, name)) is not None}
-    return {name: choose(name, v) if name in CHOICES else v for name, v in values.items()}
+    if "basis" in values:
+        values["basis"] = ",".join(choose_bases(values["basis"]))
+    return values | {name: choose(name, values[name]) for name in values if name in _SINGLE}
 
 
 def experiment_options(options: argparse.Namespace) -> dict[str, Any]:

@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--shots", type=count, help=f"to simulate for each basis (default: {DEFAULT_SHOTS:,})"
     )
     add_skip_verify(parser)
-    add_experiment(parser, "all three")
+    add_experiment(parser, "all three; file: Z. Commas list several")
 
 
 def _destination(options: argparse.Namespace) -> Path:

@@ -18,7 +18,7 @@ EXAMPLE = "rm-hw run --device all-to-all --mode correct --noise uniform:0.0001"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    add_experiment(parser, "all three, which gives a fidelity")
+    add_experiment(parser, "all three, which gives a fidelity; file: Z. Commas list several")
     parser.add_argument("--shots", type=count, help=f"for each basis (default: {DEFAULT_SHOTS:,})")
     add_choice(parser, "decoder")
     add_skip_verify(parser)

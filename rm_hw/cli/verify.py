@@ -11,7 +11,7 @@ EXAMPLE = "rm-hw verify --mode correct --gadget shor"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", nargs="?", metavar="DIR", help="a folder, in place of options")
-    add_experiment(parser, "all three")
+    add_experiment(parser, "all three; file: Z. Commas list several")
 
 
 def execute(options: argparse.Namespace) -> Output:

@@ -1,7 +1,14 @@
 """A device as lists over numbered sites. The numbers do not depend on the qubits' names."""
 
+import copy
+from collections.abc import Iterable
 from functools import cached_property, lru_cache
 from typing import NamedTuple
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import shortest_path
 
 from rm_hw.devices.device import Device
 from rm_hw.layout import costs
@@ -26,10 +33,34 @@ class Wear(NamedTuple):
 
 
 class Chip:
+    closed: frozenset[int] = frozenset()
+
     def __init__(self, device: Device) -> None:
         self.device = device
         self.qubits = list(device.qubits) if device.couplers is None else ranked_qubits(device)
         self.site = {qubit: site for site, qubit in enumerate(self.qubits)}
+
+    def without(self, sites: Iterable[int]) -> "Chip":
+        """With the same numbers, but no way to or from these sites."""
+        part = copy.copy(self)
+        part.closed = closed = self.closed.union(sites)
+        if self.device.couplers is not None:
+            part.wear = self.wear
+            part.links = [
+                {} if site in closed else {b: e for b, e in own.items() if b not in closed}
+                for site, own in enumerate(self.links)
+            ]
+        return part
+
+    @property
+    def open_sites(self) -> list[int]:
+        return [site for site in range(len(self.qubits)) if site not in self.closed]
+
+    @cached_property
+    def hops(self) -> NDArray[np.float64]:
+        """Between any two sites. Those that nothing joins are as far as there are sites."""
+        graph = nx.to_scipy_sparse_array(self.device.graph, self.qubits)
+        return np.minimum(shortest_path(graph, unweighted=True), len(self.qubits))
 
     @cached_property
     def links(self) -> list[dict[int, float]]:

@@ -1,7 +1,7 @@
 """Fitting a layout onto another chip by its graph alone. It may bend to fit."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Sequence
 from heapq import nsmallest
 from typing import TypeVar
 
@@ -11,7 +11,7 @@ from rm_hw.layout.chip import Chip
 
 Node = TypeVar("Node", bound=Hashable)
 
-_BEAM, _FINALISTS = 1500, 24
+BEAM, _FINALISTS = 1500, 24
 _LAYERS = 25
 """About how long a data qubit is held."""
 
@@ -31,9 +31,17 @@ def _in_order(graph: nx.Graph) -> list[Node]:
 
 
 def embeddings(
-    chip: Chip, gates: Iterable[tuple[Node, Node]], data: Collection[Node]
+    chip: Chip,
+    gates: Iterable[tuple[Node, Node]],
+    data: Collection[Node],
+    surcharge: Sequence[float] = (),
+    width: int = BEAM,
 ) -> list[dict[Node, int]]:
-    """Sites for the nodes that these gates join, the cheapest first, from a beam search."""
+    """Sites for the nodes that these gates join, the cheapest first, from a beam search.
+
+    Args:
+        surcharge: by site, what it costs to hold data there besides its own wear.
+    """
     counts = defaultdict[Node, Counter[Node]](Counter)
     for a, b in gates:
         counts[a][b] += 1
@@ -41,6 +49,8 @@ def embeddings(
     order: list[Node] = _in_order(nx.Graph({node: list(own) for node, own in counts.items()}))
     as_ancilla, links = [wear.false_flag for wear in chip.wear], chip.links
     as_data = [wear.misread + _LAYERS * (2 * wear.flip + wear.phase) for wear in chip.wear]
+    for site, more in enumerate(surcharge):
+        as_data[site] += more
     beam: list[tuple[float, tuple[int, ...]]] = [(0.0, ())]
     for placed, node in enumerate(order):
         ties = [(i, counts[node][o]) for i, o in enumerate(order[:placed]) if o in counts[node]]
@@ -52,5 +62,5 @@ def embeddings(
                 if fits and all(image[i] in around for i, _ in ties):
                     errors = sum(count * around[image[i]] for i, count in ties)
                     longer.append((cost + own[site] + errors, (*image, site)))
-        beam = nsmallest(_BEAM, longer)
+        beam = nsmallest(width, longer)
     return [dict(zip(order, image)) for _, image in beam[:_FINALISTS]]

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import cirq
 
@@ -14,11 +14,26 @@ from rm_hw.codes import gf2
 from rm_hw.codes.reed_muller import Support
 from rm_hw.devices.device import qubit_name, qubit_named
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+"""A layout with no links, and the same checks for all blocks, is written as version 1."""
 _LARGEST_FILE = 2**22
 
 Check = tuple[str, Support]
 """A Pauli type and a support."""
+Checks = Mapping[str, tuple[Support, ...]]
+
+
+class Link(NamedTuple):
+    """Joins data qubit `number` of two blocks, given by their positions, the lower first."""
+
+    first: int
+    second: int
+    number: int
+
+
+def block_letter(block: int) -> str:
+    """How pictures, keys and messages tell several blocks apart."""
+    return chr(ord("a") + block)
 
 
 @dataclass(frozen=True)
@@ -69,13 +84,39 @@ class Layout:
         checks: by name, supports that the scheme measures or encodes with between 7 and 15 qubits.
             Each scheme has names of its own.
         trees: those of the first block. Where any two qubits interact, they serve every block.
-        later_trees: by a later block's position in `data`, its trees.
+        later_trees, later_checks: by a later block's position in `data`, its own. A block with
+            no checks of its own has those of the first.
+        links: the path of each gate between blocks, from one data qubit to the other.
     """
 
     data: tuple[tuple[cirq.Qid, ...], ...]
-    checks: Mapping[str, tuple[Support, ...]] = field(default_factory=dict)
+    checks: Checks = field(default_factory=dict)
     trees: Mapping[Check, Tree] = field(default_factory=dict, repr=False)
     later_trees: Mapping[int, Mapping[Check, Tree]] = field(default_factory=dict, repr=False)
+    later_checks: Mapping[int, Checks] = field(default_factory=dict, repr=False)
+    links: Mapping[Link, tuple[cirq.Qid, ...]] = field(default_factory=dict, repr=False)
+
+    @staticmethod
+    def joined(blocks: Sequence[Layout], links: Mapping[Link, tuple[cirq.Qid, ...]] = {}) -> Layout:
+        """From the layouts of single blocks."""
+        first = blocks[0].checks
+        own = {number: each.checks for number, each in enumerate(blocks) if each.checks != first}
+        places = Layout(tuple(each.data[0] for each in blocks), first, {}, {}, own, dict(links))
+        return places.with_trees(
+            (number, *entry) for number, each in enumerate(blocks) for entry in each.trees.items()
+        )
+
+    def block(self, number: int) -> Layout:
+        """The layout of one block alone."""
+        return Layout((self.data[number],), self.checks_of(number), self.trees_of(number))
+
+    @property
+    def blocks(self) -> list[Layout]:
+        return [self.block(number) for number in range(len(self.data))]
+
+    @property
+    def format_version(self) -> int:
+        return FORMAT_VERSION if self.links or self.later_checks else 1
 
     @property
     def data_qubits(self) -> list[cirq.Qid]:
@@ -83,9 +124,21 @@ class Layout:
         return [qubit for block in self.data for qubit in block]
 
     @property
+    def labels(self) -> dict[cirq.Qid, str]:
+        """Each data qubit's number, after its block's letter if there are several."""
+        return {
+            qubit: f"{block_letter(b) * (len(self.data) > 1)}{number}"
+            for b, block in enumerate(self.data)
+            for number, qubit in enumerate(block, 1)
+        }
+
+    @property
     def ancillas(self) -> set[cirq.Qid]:
         nodes = {node for _, _, tree in self.every_tree() for node in tree.nodes}
-        return nodes.difference(*self.data)
+        return nodes.union(*self.links.values()).difference(*self.data)
+
+    def checks_of(self, block: int) -> Checks:
+        return self.later_checks.get(block, self.checks)
 
     def trees_of(self, block: int) -> Mapping[Check, Tree]:
         return self.later_trees.get(block, {}) if block else self.trees
@@ -108,7 +161,11 @@ class Layout:
             edges = tuple((move(a), move(b)) for a, b in tree.edges)
             return Tree(move(tree.root), edges, tuple((n, move(q)) for n, q in tree.couplings))
 
-        places = Layout(tuple(tuple(map(move, block)) for block in self.data), self.checks)
+        places = replace(
+            self,
+            data=tuple(tuple(map(move, block)) for block in self.data),
+            links={link: tuple(map(move, path)) for link, path in self.links.items()},
+        )
         return places.with_trees((b, check, moved(tree)) for b, check, tree in self.every_tree())
 
     def save(self, path: storage.PathLike) -> None:
@@ -120,10 +177,13 @@ class Layout:
         return Layout.from_json(storage.read_json(path, _LARGEST_FILE), f"The layout {path}")
 
     def to_json(self) -> dict[str, Any]:
-        return {
-            "format_version": FORMAT_VERSION,
+        def listed(checks: Checks) -> dict[str, Any]:
+            return {name: [gf2.ones(support) for support in row] for name, row in checks.items()}
+
+        document = {
+            "format_version": self.format_version,
             "data": [[qubit_name(qubit) for qubit in block] for block in self.data],
-            "checks": {name: [gf2.ones(s) for s in row] for name, row in self.checks.items()},
+            "checks": listed(self.checks),
             "trees": [
                 {
                     "basis": basis,
@@ -135,28 +195,71 @@ class Layout:
                 for block, (basis, _), tree in self.every_tree()
             ],
         }
+        if self.format_version > 1:
+            document["block_checks"] = [
+                {"block": block, "checks": listed(own)} for block, own in self.later_checks.items()
+            ]
+            document["links"] = [
+                {"blocks": [first, second], "qubit": number, "path": list(map(qubit_name, path))}
+                for (first, second, number), path in self.links.items()
+            ]
+        return document
 
     @staticmethod
     def from_json(document: Any, what: str) -> Layout:
-        def support(numbers: Any) -> int:
-            if not all(type(n) is int and 0 < n < 64 for n in numbers):
-                raise ValueError(f"{list(numbers)} are not all numbers of data qubits")
-            return gf2.mask(numbers)
-
-        def placed(entry: Any, blocks: int) -> tuple[int, Check, Tree]:
-            check = entry["basis"], support([number for number, _ in entry["couplings"]])
-            if type(block := entry.get("block", 0)) is not int or not 0 <= block < max(1, blocks):
-                raise ValueError(f"a tree is for the block {block!r}, which 'data' does not have")
-            root = qubit_named(entry["root"])
-            edges = tuple((qubit_named(a), qubit_named(b)) for a, b in entry["edges"])
-            couplings = tuple((number, qubit_named(node)) for number, node in entry["couplings"])
-            return block, check, Tree(root, edges, couplings)
-
         storage.check_version(document, FORMAT_VERSION, what)
         with storage.well_formed(what):
             data = tuple(tuple(map(qubit_named, block)) for block in document["data"])
-            trees = [placed(entry, len(data)) for entry in document.get("trees", [])]
-            if len({(block, check) for block, check, _ in trees}) < len(trees):
-                raise ValueError("it has two trees for one check")
-            checks = {k: tuple(map(support, row)) for k, row in document.get("checks", {}).items()}
-            return Layout(data, checks).with_trees(trees)
+            trees = [_read_tree(entry, len(data)) for entry in document.get("trees", [])]
+            own = [
+                (
+                    _read_block(entry["block"], len(data), "checks are"),
+                    _read_checks(entry["checks"]),
+                )
+                for entry in document.get("block_checks", [])
+            ]
+            links = [_read_link(entry, len(data)) for entry in document.get("links", [])]
+            for keys, twice in (
+                ([entry[:2] for entry in trees], "trees for one check"),
+                ([0, *(block for block, _ in own)], "sets of checks for one block"),
+                ([link for link, _ in links], "links for one pair of qubits"),
+            ):
+                if len(set(keys)) < len(keys):
+                    raise ValueError(f"it has two {twice}")
+            checks = _read_checks(document.get("checks", {}))
+            return Layout(data, checks, {}, {}, dict(own), dict(links)).with_trees(trees)
+
+
+def _read_support(numbers: Any) -> Support:
+    if not all(type(n) is int and 0 < n < 64 for n in numbers):
+        raise ValueError(f"{list(numbers)} are not all numbers of data qubits")
+    return gf2.mask(numbers)
+
+
+def _read_checks(entry: Any) -> Checks:
+    return {name: tuple(map(_read_support, row)) for name, row in entry.items()}
+
+
+def _read_block(block: Any, blocks: int, subject: str) -> int:
+    if type(block) is not int or not 0 <= block < max(1, blocks):
+        raise ValueError(f"{subject} for the block {block!r}, which 'data' does not have")
+    return block
+
+
+def _read_tree(entry: Any, blocks: int) -> tuple[int, Check, Tree]:
+    check = entry["basis"], _read_support([number for number, _ in entry["couplings"]])
+    block = _read_block(entry.get("block", 0), blocks, "a tree is")
+    edges = tuple((qubit_named(a), qubit_named(b)) for a, b in entry["edges"])
+    couplings = tuple((number, qubit_named(node)) for number, node in entry["couplings"])
+    return block, check, Tree(qubit_named(entry["root"]), edges, couplings)
+
+
+def _read_link(entry: Any, blocks: int) -> tuple[Link, tuple[cirq.Qid, ...]]:
+    first, second = (_read_block(block, blocks, "a link is") for block in entry["blocks"])
+    if first == second:
+        raise ValueError(f"a link joins the block {first} to itself")
+    _read_support([number := entry["qubit"]])
+    path = tuple(map(qubit_named, entry["path"]))
+    if first > second:
+        return Link(second, first, number), path[::-1]
+    return Link(first, second, number), path

@@ -1,15 +1,18 @@
 """Completing a layout with a tree for each check that a schedule asks for."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache, partial
+
+import cirq
 
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import Gadget
 from rm_hw.codes import gf2
 from rm_hw.codes.reed_muller import Support
 from rm_hw.devices.device import Device
-from rm_hw.layout.layout import Check, Layout, Tree
-from rm_hw.layout.routing import Router, choose_roots, pooled_tree
+from rm_hw.layout.layout import Check, Layout, Link, Tree
+from rm_hw.layout.routing import Router, chain, choose_roots, pooled_tree
 from rm_hw.native.readout_lines import sharing_a_line
 
 
@@ -23,12 +26,30 @@ class Mapper:
     def __init__(self, device: Device, layout: Layout, gadget: Gadget) -> None:
         self._device, self._given, self._gadget = device, layout, gadget
         self._used: dict[tuple[int, Check], Tree] = {}
+        self._links: dict[Link, tuple[cirq.Qid, ...]] = {}
         self._router = cache(partial(Router, device, layout))
 
     @property
     def layout(self) -> Layout:
-        """The layout with just the trees that were asked for."""
-        return self._given.with_trees((*key, tree) for key, tree in self._used.items())
+        """The layout with just the trees and links that were asked for."""
+        places = replace(self._given, links=self._links)
+        return places.with_trees((*key, tree) for key, tree in self._used.items())
+
+    def path(self, link: Link) -> tuple[cirq.Qid, ...]:
+        """From the first block's qubit to the second's."""
+        a, b = (self._given.data[block][link.number - 1] for block in link[:2])
+        if self._device.couplers is None:
+            return a, b
+        if link not in self._links:
+            others = [path for other, path in self._links.items() if other[:2] == link[:2]]
+            path = self._given.links.get(link) or chain(self._device, self._given, a, b, others)
+            if path is None:
+                raise NoRoom(
+                    f"In this layout, no free ancillas can join qubit {link.number} of blocks "
+                    f"{link.first} and {link.second}. Move the data qubits that wall them in."
+                )
+            self._links[link] = path
+        return self._links[link]
 
     def trees(self, block: int, basis: str, supports: Sequence[Support]) -> list[Tree]:
         """Trees for checks of one block that are measured together."""

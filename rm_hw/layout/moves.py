@@ -61,7 +61,7 @@ def with_data_moved(device: Device, layout: Layout, rng: random.Random) -> Layou
         new = rng.choice(list(device.graph[new]))
     swap = {old: new, new: old}
     data = tuple(tuple(swap.get(qubit, qubit) for qubit in block) for block in layout.data)
-    return Layout(data, layout.checks).with_trees(
+    return replace(layout, data=data, links={}).with_trees(
         (block, check, tree)
         for block, check, tree in layout.every_tree()
         if new not in tree.nodes

@@ -1,13 +1,13 @@
 """Choosing the data qubits' places by simulated annealing on an estimate of the trees' cost."""
 
 import random
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
+from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import networkx as nx
 
-from rm_hw.codes.reed_muller import Support
-from rm_hw.layout.layout import Layout
+from rm_hw.layout.layout import Checks, Layout
 from rm_hw.layout.region import Region
 
 Blocks = Sequence[Sequence[int]]
@@ -15,10 +15,10 @@ Blocks = Sequence[Sequence[int]]
 
 
 class Priced(NamedTuple):
-    """A placement's cost in typical ancillas, and the checks that are cheapest there."""
+    """A placement's cost in typical ancillas, and for each block the cheapest checks there."""
 
     cost: float
-    checks: Mapping[str, tuple[Support, ...]]
+    checks: Sequence[Checks]
 
 
 class Placer:
@@ -29,13 +29,13 @@ class Placer:
     """
 
     def __init__(
-        self, region: Region, blocks: int, block_size: int, price: Callable[[Blocks], Priced]
+        self, region: Region, sizes: Sequence[int], price: Callable[[Blocks], Priced]
     ) -> None:
         self.region, self._price = region, price
-        self._block_size, self._n = block_size, blocks * block_size
+        self._bounds, self._n = list(pairwise([0, *accumulate(sizes)])), sum(sizes)
 
     def _blocks(self, sites: Sequence[int]) -> Blocks:
-        return [sites[i : i + self._block_size] for i in range(0, self._n, self._block_size)]
+        return [sites[start:end] for start, end in self._bounds]
 
     def cost(self, sites: Sequence[int]) -> float:
         return self._price(self._blocks(sites)).cost
@@ -53,8 +53,13 @@ class Placer:
                 around = nx.single_source_shortest_path_length(graph, site, cutoff=gap)
                 if len(taken) < self._n and around.keys().isdisjoint(taken):
                     taken.append(site)
-        rng.shuffle(taken)
-        return taken
+        if len(self._bounds) > 1:  # each block starts in a part of its own
+            far = nx.single_source_shortest_path_length(graph, rng.choice(taken[self._n // 2 :]))
+            taken.sort(key=far.__getitem__)
+        blocks = [list(block) for block in self._blocks(taken)]
+        for block in blocks:
+            rng.shuffle(block)
+        return [site for block in blocks for site in block]
 
     def anneal(
         self,
@@ -94,5 +99,6 @@ class Placer:
     def layout(self, sites: Sequence[int]) -> Layout:
         """The placement and its checks, with no trees yet."""
         blocks = self._blocks(sites)
-        data = tuple(tuple(self.region.qubits[site] for site in block) for block in blocks)
-        return Layout(data, self._price(blocks).checks)
+        data = (tuple(self.region.qubits[site] for site in block) for block in blocks)
+        checks = self._price(blocks).checks
+        return Layout.joined([Layout((block,), own) for block, own in zip(data, checks)])

@@ -68,7 +68,7 @@ class Reach:
         if cat:
             self.chains = np.minimum(self._cheapest_neighbour(self.chains) + self.price, FAR)
             self.chains[beside, each] = self.price[beside, 0] + _LEAF_AS_HUB
-        self._lengthen(self.chains, 3 + 2 * math.isqrt(len(block)))
+        self._lengthen(self.chains, 3 + 2 * math.isqrt(len(taken)))
 
     def _cheapest_neighbour(self, by_site: Prices) -> Prices:
         cheapest: Prices = by_site[self._region.neighbours].min(axis=0)
@@ -94,6 +94,10 @@ class Reach:
         meeting = self.forks[SPLITS[..., 0]] + self.forks[SPLITS[..., 1]]
         cheapest: Prices = meeting.min(axis=(1, 2))
         return cheapest
+
+    def chain_from(self, site: int, number: int) -> float:
+        """The cheapest chain between another block's data qubit, on this site, and our own."""
+        return float(self.chains[self._region.neighbours[:, site], number - 1].min())
 
     def star_trees(self, supports: tuple[Support, ...]) -> Prices:
         """For supports of any weight: a chain to each data qubit from the best hub.

@@ -1,7 +1,7 @@
 """Growing a cheap tree of ancillas that reaches each data qubit of a check."""
 
 from collections import Counter
-from collections.abc import Container, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from functools import partial
 
 import cirq
@@ -108,6 +108,22 @@ class Router:
             inner.update(path[:-2])
             leaves.add(path[-2])
         return edges
+
+
+def chain(
+    device: Device, layout: Layout, a: cirq.Qid, b: cirq.Qid, others: Iterable[Sequence[cirq.Qid]]
+) -> tuple[cirq.Qid, ...] | None:
+    """A path between two data qubits through ancillas. It would rather not meet the `others`."""
+    closed, busy = set(layout.data_qubits) - {b}, Counter(q for path in others for q in path)
+
+    def weight(here: cirq.Qid, there: cirq.Qid, _: object) -> float | None:
+        price = 2 * costs.coupler_cost(device, here, there) + costs.ancilla_cost(device, there)
+        return None if there in closed else price * (1 + busy[there] / 2)
+
+    try:
+        return tuple(nx.dijkstra_path(device.graph, a, b, weight))
+    except nx.NetworkXNoPath:
+        return None
 
 
 def choose_roots(trees: Sequence[Tree], avoided: Container[cirq.Qid] = ()) -> list[Tree]:

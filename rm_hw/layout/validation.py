@@ -5,6 +5,7 @@ Each `..._problem` function ends the sentence "The tree ...", or gives "" if not
 
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence
+from itertools import pairwise
 
 import cirq
 
@@ -19,10 +20,10 @@ TreeProblem = Callable[[str, Tree, Sequence[cirq.Qid]], str]
 
 
 def check_places(layout: Layout, device: Device, need: Need) -> None:
-    if len(layout.data) != need.blocks or min(map(len, layout.data)) < need.block_size:
+    sizes = [len(block) for block in layout.data]
+    if len(sizes) != len(need.blocks) or any(map(int.__lt__, sizes, need.sizes)):
         raise InputError(
-            f"The layout places {[len(block) for block in layout.data]} data qubits, and the "
-            f"experiment needs {[need.block_size] * need.blocks}."
+            f"The layout places {sizes} data qubits, and the experiment needs {need.sizes}."
         )
     data = Counter(layout.data_qubits)
     if twice := [qubit for qubit, count in data.items() if count > 1]:
@@ -38,10 +39,33 @@ def check_trees(layout: Layout, device: Device, more: TreeProblem) -> None:
     for block, (basis, support), tree in layout.every_tree():
         data = layout.data[block]
         if problem := _shape_problem(basis, tree, len(data), device) or more(basis, tree, data):
+            owner = f" of block {block}" * (len(layout.data) > 1)
             raise InputError(
-                f"In the layout, the tree of the {basis} check on {list(gf2.ones(support))} "
-                f"{problem}."
+                f"In the layout, the tree of the {basis} check on {list(gf2.ones(support))}"
+                f"{owner} {problem}."
             )
+
+
+def check_links(layout: Layout, device: Device, closed: Collection[cirq.Qid], holds: str) -> None:
+    """Each must be a path on the device's couplers, with no relay among the `closed` qubits."""
+    for (first, second, number), path in layout.links.items():
+        ends = [qubit for b in (first, second) for qubit in layout.data[b][number - 1 : number]]
+        if len(ends) < 2:
+            problem = "needs a qubit that one of them does not place"
+        elif [*path[:1], *path[-1:]] != ends:
+            problem = f"must lead from {qubit_name(ends[0])} to {qubit_name(ends[1])}"
+        elif len(set(path)) < len(path):
+            problem = "passes through one qubit twice"
+        elif gaps := [pair for pair in pairwise(path) if not device.coupled(*pair)]:
+            problem = f"joins {_pair(*gaps[0])}, which have no coupler"
+        elif crossed := [qubit for qubit in path[1:-1] if qubit in closed]:
+            problem = f"passes through {qubit_name(crossed[0])}, which holds {holds}"
+        else:
+            continue
+        raise InputError(
+            f"In the layout, the link of qubit {number} between blocks {first} and {second} "
+            f"{problem}. Mend it, or delete it to have it routed."
+        )
 
 
 def _pair(a: cirq.Qid, b: cirq.Qid) -> str:

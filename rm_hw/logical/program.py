@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
@@ -109,25 +110,34 @@ class Program:
     state: State = "+"
     bases: tuple[Basis, ...] = ("X", "Y", "Z")
 
-    @property
-    def m_range(self) -> tuple[int, int]:
-        """The smallest and the largest code that any logical qubit is ever in."""
-        now, seen = [self.m] * self.qubits, {self.m}
-        for word, (qubit, *_) in self.steps:
-            now[qubit] += CONVERSIONS.get(word, 0)
-            seen.add(now[qubit])
-        return min(seen), max(seen)
+    def codes_of(self, qubit: int) -> list[int]:
+        """The m of each code that this logical qubit is in, in order."""
+        changes = (CONVERSIONS[w] for w, on in self.steps if w in CONVERSIONS and on == (qubit,))
+        return list(accumulate(changes, initial=self.m))
+
+    def check_basis(self, basis: str) -> None:
+        if len(basis) not in (1, self.qubits):
+            count, mend = "1 logical qubit", "Give one letter"
+            if self.qubits > 1:
+                count, mend = f"{self.qubits} logical qubits", f"{mend} for each, or one for all"
+            raise InputError(
+                f"The basis {basis} has {len(basis)} letters, and the program has {count}. {mend}."
+            )
 
     def ideal(self, state: str, basis: str) -> tuple[float, ...]:
         """The chance of each logical result, from the gates' matrices alone."""
-        first, last = (
-            [Step(word, (qubit,)) for word in words for qubit in range(self.qubits)]
-            for words in (STATES[state].split(), TO_Z_BASIS[basis])
-        )
+        qubits = range(self.qubits)
+        first = [Step(word, (q,)) for q in qubits for word in STATES[state].split()]
+        last = [Step(word, (q,)) for q in qubits for word in TO_Z_BASIS[letter_of(basis, q)]]
         vector = evolve([*first, *self.steps, *last], np.eye(2**self.qubits, 1, dtype=complex))
         chances = np.abs(vector.reshape([2] * self.qubits)) ** 2
         results = np.einsum(chances, range(self.qubits), measured(self.steps, self.qubits))
         return tuple(np.round(results.ravel(), 14).tolist())
+
+
+def letter_of(basis: Basis, qubit: int) -> str:
+    """A basis has a letter for each logical qubit, or one for them all."""
+    return basis[qubit] if len(basis) > 1 else basis
 
 
 def measured(steps: Sequence[Step], qubits: int) -> tuple[int, ...]:

@@ -25,10 +25,12 @@ def counted_share(hits: int, trials: int) -> str:
     return in_percent(statistics.proportion(hits, trials)) if trials else "-"
 
 
+def signed(estimate: Estimate | None) -> str:
+    return "{:+.4f} ({:+.4f} to {:+.4f})".format(*estimate) if estimate else "no shots kept"
+
+
 def expectation(analysis: Analysis) -> str:
-    if not analysis.kept:
-        return "no shots kept"
-    return "{:+.4f} ({:+.4f} to {:+.4f})".format(*statistics.expectation(analysis.counts))
+    return signed(statistics.expectation(analysis.counts) if analysis.kept else None)
 
 
 def analysis_line(analysis: Analysis) -> str:

@@ -14,6 +14,7 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from rm_hw.devices.device import Coupler, Device, qubit_name
+from rm_hw.report.picture import BLOCK_COLOURS
 
 if TYPE_CHECKING:
     from rm_hw.experiment import Experiment
@@ -50,13 +51,7 @@ class Chip:
     @staticmethod
     def of(experiment: Experiment) -> Chip:
         device, used = experiment.device, experiment.circuit.all_qubits()
-        blocks = experiment.layout.data
-        labels = {
-            qubit: f"{chr(ord('a') + b) if len(blocks) > 1 else ''}{number}"
-            for b, block in enumerate(blocks)
-            for number, qubit in enumerate(block, 1)
-            if qubit in used
-        }
+        labels = {q: label for q, label in experiment.layout.labels.items() if q in used}
         gates, keys = Counter[Coupler](), defaultdict(list)
         for op in experiment.circuit.all_operations():
             if len(op.qubits) == 2:
@@ -70,6 +65,11 @@ class Chip:
             places = _on_graph(device, used, list(gates))
         drawn = {c for c in device.couplers or () if c <= places.keys()} | gates.keys()
         return Chip(places, roles, labels, {c: gates[c] for c in sorted(drawn, key=sorted)})
+
+    def colour(self, qubit: cirq.Qid) -> str:
+        """That of a data qubit's block."""
+        letter = self.labels[qubit].rstrip("0123456789") or "a"
+        return BLOCK_COLOURS[(ord(letter) - ord("a")) % len(BLOCK_COLOURS)]
 
     def in_use(self) -> Chip:
         places = {qubit: self.places[qubit] for qubit in self.roles}

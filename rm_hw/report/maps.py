@@ -18,6 +18,7 @@ from matplotlib.lines import Line2D
 
 from rm_hw.codes import gf2
 from rm_hw.devices.device import Coupler
+from rm_hw.layout.layout import block_letter
 from rm_hw.native.cirq_form import from_cirq
 from rm_hw.native.readout_lines import exposed_qubits
 from rm_hw.report.geometry import ROLES, Chip
@@ -83,7 +84,7 @@ def _key(figure: Figure, entries: Mapping[str, str]) -> None:
             for text, colour in entries.items()
         ],
         loc="outside lower center",
-        ncols=len(entries),
+        ncols=len(entries) if len(entries) < 8 else 5,
         handlelength=1.4,
         handletextpad=0.4,
         columnspacing=0.8,
@@ -128,7 +129,9 @@ def layout(experiment: Experiment) -> Picture:
         board.dots(
             list(roles),
             [_DIAMETERS[role] for role in roles.values()],
-            facecolors=[ROLE_COLOURS[role] for role in roles.values()],
+            facecolors=[
+                chip.colour(q) if q in chip.labels else ROLE_COLOURS[roles[q]] for q in roles
+            ],
             edgecolors="white",
             urls=[printable(f"{chip.name(q)}: {ROLES[role]}") for q, role in roles.items()],
         )
@@ -136,6 +139,12 @@ def layout(experiment: Experiment) -> Picture:
             board.label(qubit)
         figure.suptitle(title)
         entries = {ROLES[r]: c for r, c in ROLE_COLOURS.items() if r in roles.values()}
+        if len(blocks := experiment.layout.data) > 1:
+            del entries[ROLES["data"]]
+            own = {
+                f"block {block_letter(b)}": chip.colour(each[0]) for b, each in enumerate(blocks)
+            }
+            entries = own | entries
         entries |= {"readout line": _LINE} if experiment.device.readout_lines else {}
         _key(figure, entries | ({"dephased": RED} if exposed else {}))
 
@@ -151,8 +160,8 @@ def trees(experiment: Experiment) -> Picture | None:
     """A small map for each of the layout's trees. None if it has none."""
     chip = Chip.of(experiment).in_use()
     known = [
-        (basis, support, tree)
-        for _, (basis, support), tree in experiment.layout.every_tree()
+        (block, basis, support, tree)
+        for block, (basis, support), tree in experiment.layout.every_tree()
         if set(tree.nodes) <= chip.places.keys()
     ]
     if not known:
@@ -161,14 +170,11 @@ def trees(experiment: Experiment) -> Picture | None:
     rows, inches = math.ceil(len(shown) / columns), (2.0, _height(chip, 2.0, 2.2))
 
     def draw(figure: Figure) -> None:
-        for index, (basis, support, tree) in enumerate(shown, 1):
+        for index, (number, basis, support, tree) in enumerate(shown, 1):
             board = _Board(figure.add_subplot(rows, columns, index), chip, inches)
-            block = max(
-                experiment.layout.data,
-                key=lambda b: sum(
-                    frozenset((b[n - 1], q)) in chip.couplers for n, q in tree.couplings
-                ),
-            )
+            # On all-to-all the paper's trees serve every block, and the first may be too small.
+            blocks = experiment.layout.data[number:]
+            block = next(own for own in blocks if len(own) >= max(gf2.ones(support)))
             arms = {block[n - 1]: q for n, q in tree.couplings if block[n - 1] in chip.labels}
             rest = [q for q in chip.places if q not in arms and q not in tree.nodes]
             board.dots(rest, 0.3, facecolors=FAINT)
@@ -176,7 +182,7 @@ def trees(experiment: Experiment) -> Picture | None:
             board.lines(arms.items(), 0.08, colors=BLUE)
             colours = [ORANGE] + [GREEN] * len(tree.edges)
             board.dots(tree.nodes, 0.52, facecolors=colours)
-            board.dots(list(arms), 0.9, facecolors=BLUE)
+            board.dots(list(arms), 0.9, facecolors=chip.colour(block[0]))
             for qubit in arms:
                 board.label(qubit, size=0.46)
             numbers = " ".join(map(str, gf2.ones(support)))

@@ -110,6 +110,7 @@ def steps(experiment: Experiment) -> dict[str, Any]:
             {
                 "name": chip.name(qubit),
                 "label": chip.labels.get(qubit, ""),
+                "colour": chip.colour(qubit) if qubit in chip.labels else "",
                 "at": [round(float(value), 3) for value in chip.places[qubit]],
             }
             for qubit in circuit.qubits

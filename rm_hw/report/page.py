@@ -12,7 +12,7 @@ import jinja2
 
 from rm_hw.report import moments, tables
 from rm_hw.report.picture import printable
-from rm_hw.report.text import analysis_rows
+from rm_hw.report.text import analysis_rows, correlation_rows
 
 if TYPE_CHECKING:
     from rm_hw.report.summary import Report
@@ -84,6 +84,7 @@ def html(report: Report, notes: Sequence[str]) -> str:
         | {
             "firing": tables.firing_table(report.predicted, report.seen, report.origin),
             "results": analysis_rows(report.analyses),
+            "correlations": correlation_rows(report.correlations),
         },
         pictures={name: picture.svg() for name, picture in report.pictures().items()},
         circuit=moments.steps(experiment),

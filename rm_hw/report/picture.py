@@ -27,6 +27,9 @@ BLUE, ORANGE, GREEN, RED, PURPLE, SKY = PALETTE = (
     "#6db4e3",
 )
 
+BLOCK_COLOURS = (BLUE, "#a8326e", "#6b4f1d", "#5b3fb5", "#0b6670", INK, "#8c2f1b", "#4d6b12")
+"""Dark enough for white labels, and unlike the colours of the ancillas."""
+
 _STYLE: dict[Any, Any] = {
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Verdana"],

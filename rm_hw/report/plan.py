@@ -2,12 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rm_hw.logical.gates import CONVERSIONS, NETWORKS
 from rm_hw.logical.planner import Plan
-from rm_hw.report.text import table
+from rm_hw.report.figures import in_percent
+from rm_hw.report.text import size_line, table
 from rm_hw.studies.plan_costs import costs
+
+if TYPE_CHECKING:
+    from rm_hw.studies.device_cost import DeviceCost
 
 _WIDTH, _MOST_QUBITS, _MOST_STEPS = 100, 24, 500
 _SYMBOLS = {
@@ -87,6 +91,17 @@ def plan_report(plan: Plan) -> str:
             "through the purely transversal gates cannot be simulated exactly."
         )
     return "\n\n".join(paragraphs)
+
+
+def device_report(cost: "DeviceCost") -> str:
+    experiment, options = cost.experiment, cost.experiment.options
+    lines = [
+        f"On {experiment.device.name}, with --scheme {options.scheme} in detect mode:",
+        size_line(experiment),
+        f"Kept: {in_percent(cost.kept_share)}, simulated with noise {options.noise}",
+        *(f"Note: {note}" for note in experiment.device.notes),
+    ]
+    return "\n".join(lines)
 
 
 def plan_json(plan: Plan) -> dict[str, Any]:

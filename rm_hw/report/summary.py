@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 import cirq
 
+from rm_hw.analysis import correlations
+from rm_hw.analysis.correlations import Correlation, Readings
 from rm_hw.analysis.decoders.tally import Analysis, analyze
 from rm_hw.analysis.diagnostics import predicted_rates
 from rm_hw.analysis.estimators.budget import Budget, error_budget
@@ -27,12 +29,14 @@ from rm_hw.report import charts, figures, maps, moments, page
 from rm_hw.report.picture import Picture, printable
 from rm_hw.report.text import (
     analysis_table,
+    correlation_rows,
     experiment_report,
     interval,
+    table,
     unresolved_note,
     verdict_line,
 )
-from rm_hw.studies.run import Run, fidelity_of
+from rm_hw.studies.run import Run, readings_of
 
 Results = cirq.Result | storage.PathLike | Sequence[storage.PathLike]
 
@@ -48,6 +52,7 @@ class Report:
         source: a sentence on where the shots came from.
         warnings: signs that results files are misread, or are not from this circuit.
         noise, shots, seed: for the budget.
+        for_fidelity: as in `Run`.
     """
 
     experiments: Mapping[str, Experiment] = field(repr=False)
@@ -59,6 +64,7 @@ class Report:
     noise: str
     shots: int
     seed: int | None
+    for_fidelity: Readings = field(default=(), repr=False)
 
     @staticmethod
     def of(
@@ -87,7 +93,8 @@ class Report:
             model = str(next(iter(subject.experiments.values())).noise(noise))
             source = f"Simulated, noise {subject.noise}." if subject.noise else "From the sampler."
             shown = _Shots(subject.analyses, "simulated" if subject.noise else "observed", source)
-            return Report(subject.experiments, subject.verdict, *shown, model, *settings)
+            more = subject.for_fidelity
+            return Report(subject.experiments, subject.verdict, *shown, model, *settings, more)
         if not isinstance(subject, Experiment):
             folder, subject = subject, load(subject)
             results = results_in(folder) if results is None else results
@@ -106,8 +113,16 @@ class Report:
         return next(iter(self.analyses.values()), None)
 
     @property
+    def _readings(self) -> Readings:
+        return [*readings_of(self.experiments, self.analyses), *self.for_fidelity]
+
+    @property
     def fidelity(self) -> Estimate | None:
-        return fidelity_of(self.analyses)
+        return correlations.fidelity(self._readings)
+
+    @property
+    def correlations(self) -> dict[str, Correlation]:
+        return correlations.correlations(self._readings)
 
     @cached_property
     def budget(self) -> Budget:
@@ -156,6 +171,7 @@ class Report:
             "budget": self.budget.to_json(),
             "predicted_rates": self.predicted,
             "results": {basis: analysis.to_json() for basis, analysis in self.analyses.items()},
+            "correlations": correlations.correlations_json(self.correlations),
             "warnings": list(self.warnings),
             "shots_to_resolve": self._unresolved and self._unresolved.shots,
             "fidelity": fidelity and fidelity.value,
@@ -169,6 +185,8 @@ class Report:
         ]
         if self.analyses:
             parts.append(f"{self.source}\n{analysis_table(self.analyses)}")
+        if self.correlations:
+            parts.append(table(*correlation_rows(self.correlations)))
         if self.fidelity:
             parts.append(f"Fidelity of the logical state: {interval(self.fidelity)}")
         if self._unresolved:

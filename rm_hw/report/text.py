@@ -15,6 +15,7 @@ from rm_hw.report import figures
 from rm_hw.report.figures import counted_share, in_percent, percent
 
 if TYPE_CHECKING:
+    from rm_hw.analysis.correlations import Correlation
     from rm_hw.analysis.decoders.tally import Analysis
     from rm_hw.analysis.verification.verifier import Verdict
     from rm_hw.experiment import Experiment
@@ -40,7 +41,7 @@ def table(header: Sequence[object], rows: Sequence[Sequence[object]]) -> str:
 def chip(experiment: Experiment) -> str:
     """The chip, with the data qubits' numbers, the ancillas and the couplers in use."""
     used = experiment.circuit.all_qubits()
-    data = {q: str(j) for block in experiment.layout.data for j, q in enumerate(block, 1)}
+    data, several = experiment.layout.labels, len(experiment.layout.data) > 1
     qubits = [qubit for qubit in experiment.device.qubits if isinstance(qubit, cirq.GridQubit)]
     if len(qubits) < len(experiment.device.qubits):
         return f"{len(used & data.keys())} data qubits and {len(used - data.keys())} ancillas"
@@ -49,34 +50,40 @@ def chip(experiment: Experiment) -> str:
         qubits = [q for q in qubits if q.row in rows and q.col in columns]
     links = {frozenset(op.qubits) for op in experiment.circuit.all_operations()}
     top, left = min(q.row for q in qubits), min(q.col for q in qubits)
-    width = 4 * (max(q.col for q in qubits) - left) + 4
+    pitch = 4 + several
+    width = pitch * (max(q.col for q in qubits) - left + 1)
     canvas = [[" "] * width for _ in range(2 * (max(q.row for q in qubits) - top) + 2)]
     for qubit in qubits:
-        y, x = 2 * (qubit.row - top), 4 * (qubit.col - left) + 1
+        y, x = 2 * (qubit.row - top), pitch * (qubit.col - left) + 1 + several
         if frozenset((qubit, cirq.GridQubit(qubit.row, qubit.col + 1))) in links:
-            canvas[y][x + 1 : x + 4] = "---"
+            canvas[y][x + 1 : x + pitch] = "-" * (pitch - 1)
         if frozenset((qubit, cirq.GridQubit(qubit.row + 1, qubit.col))) in links:
             canvas[y + 1][x] = "|"
         label = data.get(qubit, "o") if qubit in used else "."
         canvas[y][x + 1 - len(label) : x + 1] = label
     lines = ["".join(row).rstrip() for row in canvas]
-    return "\n".join(
-        [*lines, "number: data qubit   o: ancilla   .: unused   lines: couplers in use"]
+    key = "letter: block   " * several + "number: data qubit   o: ancilla   .: unused"
+    return "\n".join([*lines, f"{key}   lines: couplers in use"])
+
+
+def size_line(experiment: Experiment) -> str:
+    size = experiment.size()
+    duration = "" if size["duration_ns"] is None else f", {size['duration_ns'] / 1000:.2f} us"
+    return (
+        f"Circuit: {size['qubits']} qubits, {size['two_qubit_gates']} CZ gates, "
+        f"{size['measurements']} measurements in {size['measurement_moments']} of "
+        f"{size['moments']} moments{duration}"
     )
 
 
 def experiment_report(experiment: Experiment) -> str:
-    options, size = experiment.options, experiment.size()
-    duration = "" if size["duration_ns"] is None else f", {size['duration_ns'] / 1000:.2f} us"
+    options = experiment.options
     notes = "".join(f"{textwrap.fill(f'Note: {n}', _WIDTH)}\n" for n in experiment.device.notes)
     return (
         f"{options.program or 'no gates'} on |{options.state}> in RM(1,{options.m}), "
         f"device {experiment.device.name}\n"
         f"scheme {options.scheme}, gadget {options.gadget}, mode {options.mode}, "
-        f"gauge {options.gauge_text}\n{notes}\n{chip(experiment)}\n\n"
-        f"Circuit: {size['qubits']} qubits, {size['two_qubit_gates']} CZ gates, "
-        f"{size['measurements']} measurements in {size['measurement_moments']} of "
-        f"{size['moments']} moments{duration}"
+        f"gauge {options.gauge_text}\n{notes}\n{chip(experiment)}\n\n{size_line(experiment)}"
     )
 
 
@@ -129,6 +136,14 @@ def counts_table(analysis: Analysis) -> str:
     )
 
 
+def correlation_rows(found: Mapping[str, Correlation]) -> tuple[list[str], list[list[str]]]:
+    rows = [
+        [pauli, f"{kept:,}", f"{ideal:+.4f}", figures.signed(estimate)]
+        for pauli, (ideal, estimate, kept) in found.items()
+    ]
+    return ["correlation", "kept", "ideal", "expectation"], rows
+
+
 def unresolved_note(resolution: Resolution) -> str:
     return textwrap.fill(figures.unresolved(resolution), _WIDTH)
 
@@ -147,12 +162,16 @@ def run_report(run: Run, unresolved: Resolution | None) -> str:
         f"\n{source}:",
         analysis_table(run.analyses),
     ]
-    for analysis in run.analyses.values():
+    for basis, analysis in run.analyses.items():
         if len(analysis.counts) > 2:
-            lines.append(f"\n{counts_table(analysis)}")
+            heading = f"Read in {basis}:\n" * (len(run.analyses) > 1)
+            lines.append(f"\n{heading}{counts_table(analysis)}")
+    if run.correlations:
+        lines.append(f"\n{table(*correlation_rows(run.correlations))}")
+    shown = [*run.analyses.values(), *(analysis for _, analysis in run.for_fidelity)]
     if run.fidelity:
         lines.append(f"\nFidelity of the logical state: {interval(run.fidelity)}")
-    elif len(run.analyses) == 3 and not all(analysis.kept for analysis in run.analyses.values()):
+    elif len(shown) > 2 and not all(analysis.kept for analysis in shown):
         lines.append("\nNo fidelity, because a basis kept no shots. Take more with --shots.")
     if unresolved:
         lines.append(unresolved_note(unresolved))
@@ -194,11 +213,13 @@ def comparison_report(comparison: Comparison) -> str:
 
 
 def search_report(found: Found) -> str:
+    one_qubit = len(found.layout.data) == 1
     return (
         f"{experiment_report(found.experiment)}\nVerdict: {found.verdict}\n\n"
         f"After {found.steps:,} steps, simulated with noise {found.experiment.options.noise}:\n"
-        f"kept {in_percent(Estimate(found.kept_share, *found.kept_share_interval))}, "
-        f"logical error {error_rate(found.infidelity)}"
+        f"kept {in_percent(Estimate(found.kept_share, *found.kept_share_interval))}"
+        + f", logical error {error_rate(found.infidelity)}"
+        * one_qubit
     )
 
 

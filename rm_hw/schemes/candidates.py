@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from functools import lru_cache, partial
-from itertools import islice
+from itertools import accumulate, islice, pairwise
 from typing import TypeVar
 
 from rm_hw.devices.device import Device
@@ -46,7 +46,7 @@ def placer_for(scheme: Scheme, device: Device, need: Need) -> Placer:
     region = Region(device, need, scheme.qubit_order(device))
     if len(region.qubits) < need.data_qubits + 2:
         raise _too_small(device, need, len(region.qubits))
-    return Placer(region, need.blocks, need.block_size, partial(scheme.price, region, need))
+    return Placer(region, need.sizes, partial(scheme.price, region, need))
 
 
 def warm_starts(placer: Placer, device: Device, kind: str | None) -> list[list[int]]:
@@ -64,6 +64,7 @@ def _annealed(scheme: Scheme, device: Device, need: Need, attempt: int) -> Layou
         sites = placer.anneal(starts[attempt], _WARM_STEPS, WARM_START, rng)
     else:
         steps = max(scheme.effort.steps, scheme.effort.on_sparse * placer.region.sparse)
+        steps *= len(need.blocks)
         sites = placer.anneal(placer.spread_out(rng), steps, cold_start(placer), rng)
     return scheme.completed(device, placer.layout(sites), need, rng)
 
@@ -101,8 +102,8 @@ def first_fit(
     if len(device.qubits) <= need.data_qubits:
         raise _too_small(device, need, len(device.qubits))
     if device.couplers is None and scheme.routes_while_writing:
-        n = need.block_size
-        return build(Layout(tuple(device.qubits[n * b : n * (b + 1)] for b in range(need.blocks))))
+        bounds = pairwise([0, *accumulate(need.sizes)])
+        return build(Layout(tuple(device.qubits[start:end] for start, end in bounds)))
     for layout in _best_copy(scheme, device, need):
         with suppress(NoRoom):
             return build(layout)

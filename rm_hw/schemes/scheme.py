@@ -4,6 +4,7 @@ import random
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import ClassVar, NamedTuple
 
 import cirq
@@ -15,11 +16,15 @@ from rm_hw.codes.reed_muller import Support
 from rm_hw.devices.device import Device
 from rm_hw.layout import bundled
 from rm_hw.layout.layout import Layout
-from rm_hw.layout.need import Need, Reading
+from rm_hw.layout.need import BlockNeed, Joint, Need, Reading
 from rm_hw.layout.placement import Blocks, Priced
 from rm_hw.layout.region import Region
+from rm_hw.logical.gates import CONVERSIONS, in_cnot_and_t
 from rm_hw.logical.program import Program
 from rm_hw.native.circuit import NativeCircuit
+
+_QUBITS_PER_DATA_QUBIT = 2
+"""The smallest grid that holds 15 data qubits and their trees has 30 qubits."""
 
 
 class Written(NamedTuple):
@@ -60,6 +65,15 @@ class Effort(NamedTuple):
     on_sparse: int = 0
 
 
+def _joints(program: Program) -> tuple[Joint, ...]:
+    m, joints = [program.m] * program.qubits, []
+    for word, qubits in in_cnot_and_t(program.steps):
+        m[qubits[0]] += CONVERSIONS.get(word, 0)
+        if word in ("CNOT", "CZ"):
+            joints.append(Joint(word, qubits, 2 ** min(m[qubit] for qubit in qubits) - 1))
+    return tuple(joints)
+
+
 def check_single_pass(options: Options) -> None:
     """For a scheme that only detects errors, with flags, and repeats nothing."""
     fixed = {"mode": "detect", "gadget": "flag", "recheck": False}
@@ -98,8 +112,15 @@ class Scheme(ABC):
     def needs(self, program: Program, options: Options, device: Device) -> list[Need]:
         """What to ask of a layout, in turn. The last resort ignores the readout lines."""
         readings = self.readings(program, options) if device.readout_lines else ()
-        need = Need(*program.m_range, options.gadget, program.qubits)
+        codes = map(program.codes_of, range(program.qubits))
+        blocks = tuple(BlockNeed(min(own), max(own)) for own in codes)
+        need = Need(blocks, options.gadget, _joints(program))
         return [*(need._replace(reading=reading) for reading in readings), need]
+
+    def room(self, device: Device, need: Need) -> int:
+        """How many of several blocks fit. By default, at most, going by their numbers of qubits."""
+        share = 1 if device.couplers is None else _QUBITS_PER_DATA_QUBIT
+        return sum(share * taken < len(device.qubits) for taken in accumulate(sorted(need.sizes)))
 
     @abstractmethod
     def write(self, program: Program, options: Options, device: Device, layout: Layout) -> Written:

@@ -15,7 +15,7 @@ from rm_hw.analysis.estimators import logical_error
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.analysis.verification.verifier import Verdict, combined, verify
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import DEFAULT_STEPS, Options, check_seed, whole_number
+from rm_hw.base.options import CHOICES, DEFAULT_STEPS, Options, check_seed, whole_number
 from rm_hw.compiler import build, compile, passes_trials
 from rm_hw.experiment import Experiment
 from rm_hw.layout.layout import Layout
@@ -39,7 +39,8 @@ class Found:
     """The best layout of a search.
 
     Attributes:
-        infidelity: its simulated logical error, with a 95% interval; None if no shot was kept.
+        infidelity: its simulated logical error, with a 95% interval; None if no shot was kept,
+            or if the program has several logical qubits.
         steps: how much of the budget was spent.
     """
 
@@ -88,7 +89,9 @@ class _Search:
         """Copies of bundled layouts, then annealed placements: warm starts and cold in turn."""
         scheme, device, rng = self._scheme, self._device, self._rng
         kind = scheme.bundled_kind(self._need)
-        yield from scheme.copies(device, self._need)
+        yield from (copies := scheme.copies(device, self._need))
+        if copies and len(self._need.blocks) > 1:  # new placements are slow, and far worse
+            return
         placer = placer_for(scheme, device, self._need)
         warm = warm_starts(placer, device, kind)
         prices = min(20_000, self._bar.total * _PRICES_PER_STEP // 16)
@@ -136,11 +139,14 @@ class _Search:
 def _judged(program: Program, start: Experiment, layout: Layout, seed: int) -> Found:
     experiments: dict[str, Experiment] = {
         basis: build(program, replace(start.options, basis=basis), start.device, layout)
-        for basis in program.bases
+        for basis in dict.fromkeys((*CHOICES["basis"], start.options.basis))
     }
     verdict = combined({basis: verify(each) for basis, each in experiments.items()})
-    estimate = logical_error.estimate(experiments, None, _SHOTS, seed)
     shown = experiments[start.options.basis]
+    if program.qubits == 1:
+        estimate = logical_error.estimate(experiments, None, _SHOTS, seed)
+    else:
+        estimate = logical_error.kept_alone(shown, _SHOTS, seed)
     kept, low, high = estimate.kept
     return Found(shown.layout, shown, verdict, kept, estimate.infidelity, 0, (low, high))
 
@@ -167,19 +173,21 @@ def search_layout(
     if seconds is not None and not seconds > 0:
         raise InputError(f"seconds must be above 0, not {seconds!r}.")
     logical = programs.read(program, options.pop("m", Options.m))
-    if logical.qubits > 1:
-        raise InputError("The layout search is for one logical qubit. Several need no routing.")
     start = compile(logical, **options)
     layouts, spent = [start.layout], 0
     if start.device.couplers is not None:
         with tqdm(total=steps, desc="layouts", disable=not progress, leave=False) as bar:
             search = _Search(logical, start, seed, bar, seconds or float("inf"))
-            layouts += [each for each in search.finalists(start.layout) if each != start.layout]
+            finalists = search.finalists(start.layout)
+            first = finalists[:1] if logical.qubits > 1 else layouts
+            layouts = first + [each for each in finalists + layouts if each not in first]
             spent = search.steps
     judged = [_judged(logical, start, layout, seed) for layout in layouts]
     if not (passing := [found for found in judged if found.verdict]):
         raise InputError(
             f"No layout is fault tolerant with these options. {judged[0].verdict.reason}"
         )
+    if logical.qubits > 1:  # no one error describes them, so the scheme's estimate decides
+        return replace(passing[0], steps=spent)
     best = min(passing, key=lambda f: (f.infidelity.high if f.infidelity else 1, -f.kept_share))
     return replace(best, steps=spent)

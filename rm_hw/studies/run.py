@@ -1,6 +1,6 @@
 """Compile, verify, sample and decode in one call."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -8,7 +8,8 @@ from typing import Any
 import cirq
 import numpy as np
 
-from rm_hw.analysis import statistics
+from rm_hw.analysis import correlations, statistics
+from rm_hw.analysis.correlations import Correlation, Readings
 from rm_hw.analysis.decoders.tally import Analysis, analyze, analyze_batches
 from rm_hw.analysis.estimators.resolution import Resolution, simulated_shortfall
 from rm_hw.analysis.verification.verifier import Verdict, combined, verdict_json, verify
@@ -23,8 +24,9 @@ from rm_hw.base.options import (
     choose,
     whole_number,
 )
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler import compile, compile_bases
 from rm_hw.experiment import Experiment
+from rm_hw.logical import program as programs
 from rm_hw.logical.program import ProgramLike
 from rm_hw.simulation.sampling import NoisyCircuit
 from rm_hw.studies.advice import Advice, better_scheme
@@ -38,6 +40,7 @@ class Run:
         verdict: for all the bases together, or None if verifying was skipped.
         noise: the simulated model, or None if another sampler gave the shots.
         advice: a scheme that would keep far more shots, if next to none were kept.
+        for_fidelity: further bases, simulated only for the correlations and the fidelity.
     """
 
     experiments: Mapping[str, Experiment] = field(repr=False)
@@ -45,11 +48,21 @@ class Run:
     verdict: Verdict | None
     noise: str | None
     advice: Advice | None = None
+    for_fidelity: Readings = field(default=(), repr=False)
+
+    @property
+    def _readings(self) -> Readings:
+        return [*readings_of(self.experiments, self.analyses), *self.for_fidelity]
 
     @property
     def fidelity(self) -> statistics.Estimate | None:
-        """With the ideal logical state, and its 95% interval. Needs all three bases."""
-        return fidelity_of(self.analyses)
+        """With the ideal state of one or two qubits, and its 95% interval, if the bases fix it."""
+        return correlations.fidelity(self._readings)
+
+    @property
+    def correlations(self) -> dict[str, Correlation]:
+        """By Pauli, such as "XY" or "ZI", with a letter for each bit of the result."""
+        return correlations.correlations(self._readings)
 
     @cached_property
     def _unresolved(self) -> Resolution | None:
@@ -65,19 +78,21 @@ class Run:
 
     def to_json(self) -> dict[str, Any]:
         analyses = list(self.analyses.values())
-        summary = analyses[0].to_json()
+        summary, fidelity = analyses[0].to_json(), self.fidelity
         if len(analyses) > 1:
-            fidelity = self.fidelity
             shots, kept = sum(a.shots for a in analyses), sum(a.kept for a in analyses)
             summary = {
                 "shots": shots,
                 "kept": kept,
                 "kept_share_interval": statistics.interval_of(statistics.share_of(kept, shots)),
-                "fidelity": fidelity.value if fidelity else None,
-                "fidelity_interval": fidelity[1:] if fidelity else None,
                 "bases": {basis: analysis.to_json() for basis, analysis in self.analyses.items()},
             }
         first = next(iter(self.experiments.values()))
+        if len(analyses) > 1 or self.correlations:
+            summary["fidelity"] = fidelity and fidelity.value
+            summary["fidelity_interval"] = fidelity and fidelity[1:]
+        if self.correlations:
+            summary["correlations"] = correlations.correlations_json(self.correlations)
         summary["shots_to_resolve"] = self._unresolved and self._unresolved.shots
         summary["advice"] = self.advice and self.advice.to_json()
         about = {"noise": self.noise, "circuit": first.size(), "notes": list(first.device.notes)}
@@ -89,20 +104,17 @@ class Run:
         return run_report(self, self._unresolved)
 
 
-def fidelity_of(analyses: Mapping[str, Analysis]) -> statistics.Estimate | None:
-    if len(analyses) < 3 or any(len(analysis.counts) != 2 for analysis in analyses.values()):
-        return None
-    return statistics.fidelity(
-        [analysis.ideal for analysis in analyses.values()],
-        [analysis.counts for analysis in analyses.values()],
-    )
+def readings_of(
+    experiments: Mapping[str, Experiment], analyses: Mapping[str, Analysis]
+) -> Readings:
+    return [(experiments[basis].letters, analysis) for basis, analysis in analyses.items()]
 
 
 def run(
     program: ProgramLike = Options.program,
     *,
     shots: int = DEFAULT_SHOTS,
-    basis: Basis | None = None,
+    basis: Basis | Sequence[Basis] | None = None,
     seed: int | None = None,
     sampler: cirq.Sampler | None = None,
     decoder: Decoder = "single-step",
@@ -113,7 +125,8 @@ def run(
 
     Args:
         shots: for each basis.
-        basis: X, Y or Z. By default all three, which gives a fidelity.
+        basis: one, or a list. By default all three, which gives a fidelity. A circuit is by default
+            read in Z. One on two qubits is also simulated in the bases that its fidelity needs.
         skip_verify: for programs with so many T gates that verifying takes too long.
         options: as for `rm_hw.compile`, `noise` among them.
     """
@@ -123,16 +136,25 @@ def run(
         raise InputError(
             "`seed` and `noise` cannot reach another sampler. Set them on the sampler."
         )
-    experiments = compile_bases(program, basis, **options)
+    logical = programs.read(program, options.pop("m", Options.m))
+    experiments = compile_bases(logical, basis, **options)
     verdict = None if skip_verify else combined({b: verify(e) for b, e in experiments.items()})
-    analyses = {}
-    for b, experiment in experiments.items():
+
+    def analyzed(experiment: Experiment) -> Analysis:
         if sampler is None:
             noisy = NoisyCircuit(experiment.circuit, experiment.noise())
-            analyses[b] = analyze_batches(experiment, noisy.batches(shots, rng), decoder)
-        else:
-            result = sampler.run(experiment.circuit, repetitions=shots)
-            analyses[b] = analyze(experiment, result, decoder=decoder)
+            return analyze_batches(experiment, noisy.batches(shots, rng), decoder)
+        result = sampler.run(experiment.circuit, repetitions=shots)
+        return analyze(experiment, result, decoder=decoder)
+
+    analyses = {b: analyzed(experiment) for b, experiment in experiments.items()}
+    *_, last = experiments.values()
+    further = []
+    if basis is None and sampler is None:
+        for b in correlations.bases_for_fidelity(logical, last.options.state):
+            further.append(((each := compile(logical, basis=b, **options)).letters, analyzed(each)))
     kept = statistics.proportion(sum(a.kept for a in analyses.values()), shots * len(analyses))
-    noise = experiment.options.noise if sampler is None else None
-    return Run(experiments, analyses, verdict, noise, better_scheme(program, experiment, kept.high))
+    noise = last.options.noise if sampler is None else None
+    return Run(
+        experiments, analyses, verdict, noise, better_scheme(logical, last, kept.high), further
+    )

@@ -87,3 +87,10 @@ def estimate(
         bases.append((sampler.ideal, sampler.as_they_come(shots, rng)))
     kept = sum(totals.kept for _, totals in bases)
     return LogicalError(statistics.proportion(kept, shots * len(bases)), summed_loss(bases))
+
+
+def kept_alone(experiment: Experiment, shots: int, seed: int | None) -> LogicalError:
+    """For a program on several logical qubits, which has no one infidelity."""
+    sampler = FaultSampler(experiment, experiment.noise())
+    kept = sampler.as_they_come(shots, np.random.default_rng(seed)).kept
+    return LogicalError(statistics.proportion(kept, shots), None)

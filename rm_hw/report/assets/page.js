@@ -31,9 +31,9 @@ const couplers = new Map(
     return [couplerKey(pair), add(board, "line", { x1, y1, x2, y2 })];
   }),
 );
-const qubits = circuit.qubits.map(({ name, label, at }) => {
+const qubits = circuit.qubits.map(({ name, label, colour, at }) => {
   const group = add(board, "g", { class: label ? "data" : "", transform: `translate(${at})` });
-  add(group, "circle", { r: label ? 0.33 : 0.2 });
+  add(group, "circle", { r: label ? 0.33 : 0.2 }).style.stroke = colour;
   add(group, "title", {}, name);
   // Browsers round small font sizes up, so the text is scaled down instead.
   const scale = 0.02 * Math.min(1, 2.2 / label.length);

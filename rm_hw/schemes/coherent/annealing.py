@@ -11,7 +11,7 @@ from rm_hw.schemes.coherent.wiring import Wiring
 
 _PER_FAULT, _NO_ROOM = 0.05, 1.5
 """What annealing charges for a fault that gets through, and for checks that cannot be parked."""
-_DISCARD_WEIGHT = 2
+DISCARD_WEIGHT = 2
 _PER_ANCILLA = 0.3
 """In gates."""
 _PER_GATE = 0.025
@@ -27,7 +27,7 @@ def _trip(chip: Chip, wiring: Wiring, trips: int) -> tuple[Trip, bool]:
 
 def _estimate(chip: Chip, trip: Trip, trips: int) -> float:
     error, lost = predicted(chip, trip, trips)
-    return math.log(max(error, 1e-15)) + _DISCARD_WEIGHT * lost
+    return math.log(max(error, 1e-15)) + DISCARD_WEIGHT * lost
 
 
 def score(chip: Chip, wiring: Wiring, trips: int) -> float:

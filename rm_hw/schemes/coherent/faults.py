@@ -15,9 +15,9 @@ from rm_hw.schemes.coherent import gates
 from rm_hw.schemes.coherent.gates import Gate, Pair, X, Z
 from rm_hw.schemes.coherent.wiring import Route, Wiring
 
-_LOGICAL, _X_PART, _ON_BLOCK = 8, 0x0F, 0xFF
-_SPOILS_ZERO = [effect & _X_PART == _LOGICAL for effect in range(_ON_BLOCK + 1)]
-_SPOILS_ANY = [_LOGICAL in (x, z, x ^ z) for z in range(16) for x in range(16)]
+LOGICAL, _X_PART, _ON_BLOCK = 8, 0x0F, 0xFF
+_SPOILS_ZERO = [effect & _X_PART == LOGICAL for effect in range(_ON_BLOCK + 1)]
+_SPOILS_ANY = [LOGICAL in (x, z, x ^ z) for z in range(16) for x in range(16)]
 """Later H and S gates can turn either part, or their sum, into the one that a readout sees."""
 _THROUGH_T = 1 / 8
 """The chance that T turns X on three qubits into Z on them all."""
@@ -51,11 +51,11 @@ class Trip(NamedTuple):
         sites = self.wiring.used().union(g.a for g in self.checks if isinstance(g, Pair))
         effects = {site: [(_ON_BLOCK + 1) << i, 0] for i, site in enumerate(sites)}
         for j, site in enumerate(self.wiring.sites[:7], 1):
-            effects[site] = [_LOGICAL | j, (_LOGICAL | j) << 4]
+            effects[site] = [LOGICAL | j, (LOGICAL | j) << 4]
         return effects
 
 
-def _step_back(gate: Gate, effects: dict[int, list[int]]) -> list[int]:
+def step_back(gate: Gate, effects: dict[int, list[int]]) -> list[int]:
     """Moves `effects` to before the gate. Returns those of the Paulis just after it."""
     if isinstance(gate, int):
         effects[gate].reverse()
@@ -76,7 +76,7 @@ def unsafe_faults(trip: Trip) -> int:
     later = [*trip.ghz, *trip.forward, *trip.forward[::-1], *trip.checks, *trip.ghz[::-1]]
     for stage, spoils in ((later, _SPOILS_ANY), (trip.encoder, _SPOILS_ZERO)):
         for gate in reversed(stage):
-            count += sum(spoils[e] for e in _step_back(gate, effects) if e <= _ON_BLOCK)
+            count += sum(spoils[e] for e in step_back(gate, effects) if e <= _ON_BLOCK)
     return count
 
 
@@ -112,7 +112,7 @@ class _Walk:
                 self.wait(b, layer, weight, letters[b] != letter_b)
                 letters[a], letters[b] = letter_a, letter_b
                 each = weight * 0.75 * self._chip.links[a][b] / 15  # the rest is decay
-            for effect in _step_back(gate, self.effects):
+            for effect in step_back(gate, self.effects):
                 rates[effect] += each
 
     def through_t(self, sites: Sequence[int], weight: float) -> None:
@@ -133,8 +133,8 @@ class _Walk:
 
 def _pairs(rates: dict[int, float]) -> float:
     """The rate of two faults that hide each other and leave a logical Z."""
-    spoiling = [(e, rate) for e, rate in rates.items() if e & _LOGICAL << 4]
-    return sum(rate * rates.get(e ^ _LOGICAL << 4, 0) for e, rate in spoiling)
+    spoiling = [(e, rate) for e, rate in rates.items() if e & LOGICAL << 4]
+    return sum(rate * rates.get(e ^ LOGICAL << 4, 0) for e, rate in spoiling)
 
 
 def predicted(chip: Chip, trip: Trip, trips: int) -> tuple[float, float]:

@@ -36,12 +36,12 @@ def _moved(wiring: Wiring, places: Mapping[int, int]) -> Wiring:
 
 def _with_data_moved(chip: Chip, wiring: Wiring, rng: random.Random) -> Wiring:
     """One qubit takes a step or two, a qubit and its copy move, or two such pairs swap."""
-    sites, half, draw = wiring.sites, 2 ** rng.choice(wiring.levels), rng.random()
+    sites, half, draw = wiring.sites, 2 ** rng.choice(wiring.levels or [3]), rng.random()
 
     def beside(site: int) -> int:
         return rng.choice([*chip.links[site], site])
 
-    if draw < 0.45:
+    if draw < 0.45 or not wiring.levels:
         which = rng.randrange(len(sites))
         return _moved(wiring, {which: beside(beside(sites[which]))})
     a, b = rng.sample(range(half - 1), 2)
@@ -54,7 +54,7 @@ def _with_data_moved(chip: Chip, wiring: Wiring, rng: random.Random) -> Wiring:
 
 def _with_other_supports(wiring: Wiring, rng: random.Random) -> Wiring:
     """Another face or parity, or the faces in another order."""
-    if (draw := rng.random()) < 0.15:
+    if (draw := rng.random() if wiring.levels else 1) < 0.15:
         parities, m = list(wiring.parities), rng.choice(wiring.levels)
         parities[m - 3] = rng.choice(parity_supports(m))
         return replace(wiring, parities=tuple(parities))

@@ -31,7 +31,7 @@ def _exits(chip: Chip, route: Route, relays: Collection[int], data: Collection[i
 def _on_any_free_site(chip: Chip, wiring: Wiring, trips: int) -> list[list[Route]] | None:
     """Where any two qubits interact, a new root simply takes the old one's place."""
     routes, used = wiring.check_routes(), wiring.used()
-    free = [site for site in range(len(chip.qubits)) if site not in used]
+    free = [site for site in chip.open_sites if site not in used]
     if len(free) < len(routes) * (trips - 1):
         return None
 
@@ -41,10 +41,15 @@ def _on_any_free_site(chip: Chip, wiring: Wiring, trips: int) -> list[list[Route
     return [routes, *([moved(route, free.pop(0)) for route in routes] for _ in range(trips - 1))]
 
 
-def parked(chip: Chip, wiring: Wiring, trips: int) -> list[list[Route]] | None:
+def parked(
+    chip: Chip, wiring: Wiring, trips: int, shared: Collection[int] = ()
+) -> list[list[Route]] | None:
     """For each trip, its checks' routes. None if the chip has no room for their results.
 
     With more than one trip, the layout's roots become relays, and a corridor grows from them.
+
+    Args:
+        shared: relays of links and other blocks. A corridor may cross them.
     """
     routes = wiring.check_routes()
     if trips <= 1:
@@ -52,7 +57,7 @@ def parked(chip: Chip, wiring: Wiring, trips: int) -> list[list[Route]] | None:
     if chip.device.couplers is None:
         return _on_any_free_site(chip, wiring, trips)
     data = set(wiring.sites)
-    relays = wiring.used() - data
+    relays = wiring.used().union(shared) - data
     while True:
         exits = [_exits(chip, route, relays, data) for route in routes]
         taken: dict[int, Route] = {}

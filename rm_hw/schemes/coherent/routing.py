@@ -19,7 +19,7 @@ def with_usual_checks(wiring: Wiring) -> Wiring:
     """For places that come alone. Each row of the generator matrix has a qubit of its own."""
     faces, levels = tuple(generator_rows(3)), range(3, len(wiring.sites).bit_length())
     parities = tuple(parity_supports(m)[0] for m in levels)
-    return Wiring(wiring.sites, faces, parities, faces, {})
+    return Wiring(wiring.sites, faces, parities, faces if levels else (), {})
 
 
 def controls(wiring: Wiring, check: Check) -> list[int]:
@@ -101,7 +101,7 @@ def _free_root(
 def _stars(chip: Chip, wiring: Wiring) -> Wiring | None:
     """Where any two qubits interact, a root reaches each member directly."""
     routes, used = dict(wiring.routes), wiring.used()
-    free = (site for site in range(len(chip.qubits)) if site not in used)
+    free = (site for site in chip.open_sites if site not in used)
     for check in wiring.needed():
         if check not in routes:
             if (root := next(iter(controls(wiring, check) or free), None)) is None:

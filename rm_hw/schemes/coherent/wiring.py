@@ -55,7 +55,7 @@ def ghz_tree(m: int) -> Check:
     return "X", all_qubits(m) << 2**m
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Wiring:
     """Places and trees.
 
@@ -64,6 +64,7 @@ class Wiring:
         fan_outs: the three faces that encode the Steane block, in order.
         parities: one of `parity_supports` for each step up from the Steane code.
         syndrome: the three faces that are checked after a trip. Their roots serve no other tree.
+            A block of seven qubits makes no trip, and has none.
     """
 
     sites: tuple[int, ...]
@@ -91,6 +92,10 @@ class Wiring:
     def check_routes(self) -> list[Route]:
         return [self.routes["Z", face] for face in self.syndrome]
 
+    def roots(self) -> list[int]:
+        """Those of the checks."""
+        return [route.root for route in self.check_routes()]
+
     def used(self) -> set[int]:
         children = (child for route in self.routes.values() for _, child in route.edges)
         return {*self.sites, *children, *(route.root for route in self.routes.values())}
@@ -106,7 +111,7 @@ def _pruned(edges: Iterable[Edge], members: Iterable[int]) -> tuple[Edge, ...]:
 
 
 def wiring_of(layout: Layout, chip: Chip) -> Wiring:
-    """Leaves out the branches that reach no data qubit: they lead to where results wait."""
+    """Of the first block. Branches that reach no data lead to parked results, and are left out."""
     site, routes = chip.site, dict[Check, Route]()
     fan_outs, parities, syndrome = (layout.checks.get(name, ()) for name in NAMES)
     wiring = Wiring(tuple(site[q] for q in layout.data[0]), fan_outs, parities, syndrome, routes)

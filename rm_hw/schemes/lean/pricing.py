@@ -44,7 +44,7 @@ def price(region: Region, block: Sequence[int]) -> Priced:
     trees, planes = cheapest_checks(checks, _FAN_OUT_WEIGHT * fan_outs)
     cost = region.data_price(block, _DATA_MICROS) + trees + _crowding(region, reach, planes[:4])
     chosen = tuple(PLANES[i] for i in planes)
-    return Priced(cost, {"gauge": chosen[:4], "encode": chosen[4:]})
+    return Priced(cost, [{"gauge": chosen[:4], "encode": chosen[4:]}])
 
 
 def _relayed_fan_outs(region: Region, block: Sequence[int], reach: Reach) -> Prices:

@@ -17,7 +17,7 @@ from rm_hw.schemes.scheme import Written
 from rm_hw.schemes.stages.frame import z_fix_meets_t_as_x
 from rm_hw.schemes.stages.preparation import TreeEncoder
 from rm_hw.schemes.stages.readout import read_out
-from rm_hw.schemes.stages.transversal import apply_gate
+from rm_hw.schemes.stages.transversal import apply_gate, join_blocks
 from rm_hw.schemes.stages.writer import Block, Writer
 
 
@@ -33,7 +33,7 @@ class PaperCircuit:
         self, options: Options, device: Device, layout: Layout, waiting_roots: Sequence[cirq.Qid]
     ) -> None:
         """With `waiting_roots`, nothing is measured until the end. See `reading_last`."""
-        self._options, self._own_checks = options, layout.checks
+        self._options, self._layout = options, layout
         self._reading_last = bool(waiting_roots)
         self._writer = Writer(options, device, layout)
         self._mapper = Mapper(device, layout, options.gadget)
@@ -43,24 +43,29 @@ class PaperCircuit:
     def write(self, program: Sequence[Step]) -> Written:
         writer, steps = self._writer, list(with_x_checks(program, self._options))
         for block in writer.blocks:
-            self._encoder.prepare(block, self._x_stabilizers(block.m)[: block.m])
+            self._encoder.prepare(block, self._x_stabilizers(block)[: block.m])
         for index, step in enumerate(steps):
             block = writer.blocks[step.qubits[0]]
             if step.word in CONVERSIONS:
                 self._convert(block, step.word, steps[index + 1 :])
             elif step.word == X_CHECKS:
                 self._read_syndrome(block, [syndrome_checks("X", block.m)], "syndrome")
+            elif step.word in ("CNOT", "CZ"):
+                join_blocks(writer, self._mapper, step)
             elif step.word != MEASURE:
                 apply_gate(writer, step)
         read_out(writer, steps)
         return writer.finish(self._mapper.layout)
 
-    def _conversion(self, direction: str, m: int, scheme: str) -> tuple[CheckSet, ...]:
-        return conversion(direction, m, scheme, self._own_checks.get(direction) if m == 3 else None)
+    def _conversion(
+        self, block: Block, direction: str, m: int, scheme: str
+    ) -> tuple[CheckSet, ...]:
+        own = self._layout.checks_of(block.number).get(direction) if m == 3 else None
+        return conversion(direction, m, scheme, own)
 
-    def _x_stabilizers(self, m: int) -> Sequence[Support]:
+    def _x_stabilizers(self, block: Block) -> Sequence[Support]:
         """The m of RM(1,m), then its extension's. They are the backward checks, to share trees."""
-        return self._conversion("backward", m, "minimal")[0].supports
+        return self._conversion(block, "backward", block.m, "minimal")[0].supports
 
     def _measure(self, block: Block, checks: CheckSet, rounds: int) -> Correction:
         """Repeats a set of checks and decodes it. Feed-forward is left to `_apply`."""
@@ -88,13 +93,13 @@ class PaperCircuit:
         """All rounds that fix the gauge come first, so that no flagged error can falsify them."""
         options, tracker, forward = self._options, self._writer.tracker, direction == "forward"
         check_sets = self._conversion(
-            direction, block.m if forward else block.m - 1, options.scheme
+            block, direction, block.m if forward else block.m - 1, options.scheme
         )
         if forward and block.m > 3 and tracker.suspects_x(block.number):
             # It would falsify the gauge, and the conversion's own checks cannot locate it.
             self._read_syndrome(block, [all_z_checks(block.m)], "syndrome")
         if forward:
-            self._encoder.extend(block, self._x_stabilizers(block.m)[block.m :])
+            self._encoder.extend(block, self._x_stabilizers(block)[block.m :])
         self._writer.begin(direction)
         rounds = options.rounds or default_rounds(check_sets[0], options.mode, later)
         corrections = [self._measure(block, checks, rounds) for checks in check_sets]

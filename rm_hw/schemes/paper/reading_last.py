@@ -16,17 +16,19 @@ from rm_hw.layout import costs
 from rm_hw.layout.layout import Check, Layout, Tree
 from rm_hw.layout.routing import Router, choose_roots, trimmed
 from rm_hw.logical.gates import CONVERSIONS, Step
+from rm_hw.logical.program import Program
 from rm_hw.schemes.paper.x_checks import X_CHECKS, with_x_checks
 
 _BASES = {"forward": "Z", "backward": "X"}
 
 
-def is_possible(steps: Sequence[Step], options: Options) -> bool:
+def is_possible(program: Program, options: Options) -> bool:
     """Whether each check is measured only once, and no gate waits for a result."""
-    words = [step.word for step in with_x_checks(steps, options)]
+    words = [step.word for step in with_x_checks(program.steps, options)]
     conversions = [word for word in words if word in CONVERSIONS or word == X_CHECKS]
     return (
         conversions in (["forward"], ["forward", "backward"])
+        and program.qubits == 1
         and (options.m, options.scheme, options.mode) == (3, "minimal", "detect")
         and options.gadget != "shor"
         and options.gauge != "feedforward"
@@ -42,7 +44,7 @@ def _checks(layout: Layout, directions: Collection[str] = _BASES) -> list[Check]
 
 def waiting_roots(layout: Layout, steps: Sequence[Step]) -> list[cirq.Qid]:
     """The roots of the program's checks, if all their results can wait there. Otherwise none."""
-    if len(layout.data) > 1 or layout.checks.keys() != _BASES.keys():
+    if layout.checks.keys() != _BASES.keys():
         return []
     checks = _checks(layout, [step.word for step in steps])
     trees = [layout.trees[check] for check in checks if check in layout.trees]

@@ -40,13 +40,13 @@ class PaperScheme(Scheme):
     effort = Effort(attempts=4, steps=3000, on_sparse=4500)
 
     def readings(self, program: Program, options: Options) -> Sequence[Reading]:
-        return ("last", "apart") if reading_last.is_possible(program.steps, options) else ("apart",)
+        return ("last", "apart") if reading_last.is_possible(program, options) else ("apart",)
 
     def write(self, program: Program, options: Options, device: Device, layout: Layout) -> Written:
         if self.name == "adp14":  # it measures every generator, whatever the layout would choose
-            layout = replace(layout, checks={})
+            layout = replace(layout, checks={}, later_checks={})
         roots = []
-        if device.readout_lines and reading_last.is_possible(program.steps, options):
+        if device.readout_lines and reading_last.is_possible(program, options):
             roots = reading_last.waiting_roots(layout, program.steps)
         return PaperCircuit(options, device, layout, roots).write(program.steps)
 
@@ -63,9 +63,10 @@ class PaperScheme(Scheme):
 
         validation.check_places(layout, device, need)
         validation.check_trees(layout, device, problem)
+        validation.check_links(layout, device, layout.data_qubits, "data")
 
     def bundled_kind(self, need: Need) -> str | None:
-        if need.blocks > 1 or not pricing.chooses_checks(self.name, need):
+        if len(need.blocks) > 1 or not pricing.chooses_checks(self.name, need.blocks[0]):
             return None
         return need.bundled_kind("shor" if need.gadget == "shor" else "flag")
 

@@ -6,6 +6,7 @@ spread to the data, is left behind on a node that should end in |0>: a flag.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import cirq
@@ -20,6 +21,19 @@ from rm_hw.native.timeline import Timeline
 class Outcome(NamedTuple):
     value: Bit
     flags: list[Bit]
+
+
+def _grouped(held: Sequence[Sequence[cirq.Qid]], used: Sequence[Sequence[cirq.Qid]]) -> list[int]:
+    """An order of gadgets in few groups, within which none uses a qubit that another holds."""
+    clashes = nx.empty_graph(len(held))
+    clashes.add_edges_from(
+        (i, j)
+        for i, own in enumerate(map(set, held))
+        for j, other in enumerate(used)
+        if i != j and not own.isdisjoint(other)
+    )
+    group = nx.greedy_color(clashes, "DSATUR" if len(held) < 32 else "largest_first")
+    return sorted(group, key=lambda i: (group[i], i))
 
 
 @dataclass(frozen=True)
@@ -88,16 +102,34 @@ class Gadgets:
         return readings
 
     def _in_groups(self, trees: Sequence[Tree], share_flags: bool) -> list[int]:
-        held = [set(self._carriers(tree) if share_flags else tree.nodes) for tree in trees]
-        clashes = nx.empty_graph(len(trees))
-        clashes.add_edges_from(
-            (i, j)
-            for i, nodes in enumerate(held)
-            for j, other in enumerate(trees)
-            if i != j and not nodes.isdisjoint(other.nodes)
-        )
-        group = nx.greedy_color(clashes, "DSATUR" if len(trees) < 32 else "largest_first")
-        return sorted(group, key=lambda i: (group[i], i))
+        held = [self._carriers(tree) if share_flags else tree.nodes for tree in trees]
+        return _grouped(held, [tree.nodes for tree in trees])
+
+    def bridges(
+        self, word: str, paths: Sequence[Sequence[cirq.Qid]], name: str, share_flags: bool
+    ) -> list[Bit]:
+        """A CNOT or CZ between the ends of each path. Returns the flags.
+
+        Each end is copied along the relays to the middle. Relays that are not shared are reset
+        between two paths, so that one fault cannot reach both, and need not be read.
+        """
+        timeline, flags, relays = self.timeline, list[Bit](), [path[1:-1] for path in paths]
+        for i in _grouped(relays, relays):
+            path, keys = paths[i], self._flag_keys(relays[i], f"{name}_q{i + 1}")
+            if keys and share_flags:
+                flags += timeline.claim({}, keys).values()
+            elif keys:
+                timeline.claim(dict.fromkeys(keys), {})
+            half, target = len(path) // 2, path[-1:] if word == "CNOT" else ()
+            copies = [*pairwise(path[:half]), *pairwise(path[: half - 1 : -1])]
+            timeline.gate("H", target)
+            for pair in copies:
+                timeline.cnot(*pair)
+            timeline.cz(path[half - 1], path[half])
+            for pair in reversed(copies):
+                timeline.cnot(*pair)
+            timeline.gate("H", target)
+        return flags
 
     def fan_out(self, control: int, tree: Tree, data: Sequence[cirq.Qid], name: str) -> list[Bit]:
         """CNOTs from data qubit `control` to the tree's other data qubits. Returns the flags."""

@@ -7,15 +7,16 @@ from rm_hw.codes.conversion import conversion
 from rm_hw.codes.reed_muller import generator_rows
 from rm_hw.codes.single_step import fix_gauge, parity_on
 from rm_hw.logical.gates import Step
-from rm_hw.logical.program import TO_Z_BASIS, measured
+from rm_hw.logical.program import TO_Z_BASIS, letter_of, measured
 from rm_hw.schemes.stages.writer import Block, Writer
 
 
 def read_out(writer: Writer, steps: Sequence[Step]) -> None:
     """Reads every block, those that give the program's results first."""
-    basis, wanted = writer.options.basis, measured(steps, len(writer.blocks))
+    wanted = measured(steps, len(writer.blocks))
     for number in dict.fromkeys((*wanted, *range(len(writer.blocks)))):
         name, block = writer.begin("readout"), writer.blocks[number]
+        basis = letter_of(writer.options.basis, number)
         for word in TO_Z_BASIS[basis]:
             writer.timeline.gate(word, block.qubits)
         bits = [writer.timeline.measure(q, f"{name}_q{j}") for j, q in enumerate(block.qubits, 1)]

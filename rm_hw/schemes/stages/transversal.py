@@ -1,18 +1,18 @@
 """Logical gates, done qubit by qubit."""
 
 from rm_hw.codes.reed_muller import transversal_exponent
+from rm_hw.layout.mapper import Mapper
+from rm_hw.layout.need import Joint
 from rm_hw.logical.gates import PHASES, Step, is_clifford
-from rm_hw.schemes.stages.writer import Block, Writer
+from rm_hw.schemes.stages.writer import Writer
 
 _PHYSICAL = {"S": "Sdg", "Sdg": "S"}
 """S on every qubit is logical S dagger."""
 
 
 def apply_gate(writer: Writer, step: Step) -> None:
-    block, *others = (writer.blocks[number] for number in step.qubits)
-    if others:
-        _couple(writer, step.word, block, *others)
-        return
+    """A gate on one block."""
+    (block,) = (writer.blocks[number] for number in step.qubits)
     if is_clifford(step.word):
         writer.timeline.gate(_PHYSICAL.get(step.word, step.word), block.qubits)
     else:
@@ -23,13 +23,16 @@ def apply_gate(writer: Writer, step: Step) -> None:
     writer.tracker.gate(block.number, step.word)
 
 
-def _couple(writer: Writer, word: str, first: Block, second: Block) -> None:
+def join_blocks(writer: Writer, mapper: Mapper, step: Step) -> None:
     """CNOT or CZ, as far as the smaller block goes. No checks are needed around it.
 
     One fault's error is copied to the same qubit numbers of the other block, and the flags that
-    explain it are copied with it.
+    explain it are copied with it. A fault on a link's relays reaches only the link's two ends.
     """
-    writer.begin(word.lower())
-    for pair in zip(first.qubits, second.qubits):
-        (writer.timeline.cnot if word == "CNOT" else writer.timeline.cz)(*pair)
-    writer.tracker.couple(word, (first.number, second.number))
+    name, (first, second) = writer.begin(step.word.lower()), step.qubits
+    width = min(len(writer.blocks[number].qubits) for number in step.qubits)
+    paths = [mapper.path(link) for link in Joint(step.word, step.qubits, width).links]
+    paths = [path if first < second else path[::-1] for path in paths]
+    for flag in writer.gadgets.bridges(step.word, paths, name, writer.options.mode == "detect"):
+        writer.tracker.expect_zero(flag)
+    writer.tracker.couple(step.word, step.qubits)

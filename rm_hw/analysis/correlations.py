@@ -1,0 +1,103 @@
+"""Correlations between logical qubits, and the fidelity of their state.
+
+A Pauli such as "XI" has a letter for each bit of the result, and I for a bit that it ignores.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import combinations, product
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rm_hw.analysis import statistics
+from rm_hw.analysis.decoders.tally import Analysis
+from rm_hw.analysis.statistics import Estimate
+from rm_hw.logical.program import Program, measured
+
+Readings = Sequence[tuple[str, Analysis]]
+"""Analyses, each with the basis of every bit of its results."""
+
+_NEGLIGIBLE = 1e-9
+
+
+class Correlation(NamedTuple):
+    """`found` is from the `kept` shots of all bases that show it, and None if there are none."""
+
+    ideal: float
+    found: Estimate | None
+    kept: int
+
+
+def _signs(letters: str) -> dict[str, NDArray[np.int_]]:
+    """For each bit, each pair and all bits together: the Pauli, and its value in each result."""
+    width = len(letters)
+    bits = np.array(list(product((1, -1), repeat=width)))
+    return {
+        "".join(letters[i] if i in on else "I" for i in range(width)): bits[:, on].prod(axis=1)
+        for size in (width, 2, 1)
+        for on in combinations(range(width), size)
+    }
+
+
+def correlations(readings: Readings) -> dict[str, Correlation]:
+    """Those of the most qubits come first. Results of one bit have none."""
+    ideals, counts = {}, defaultdict[str, Any](lambda: np.zeros(2, np.int64))
+    for letters, analysis in readings:
+        for pauli, signs in _signs(letters).items() if len(letters) > 1 else ():
+            ideals[pauli] = round(float(signs @ analysis.ideal_probabilities), 13) + 0.0
+            counts[pauli] += [(signs == sign) @ np.array(analysis.counts) for sign in (1, -1)]
+    found = {}
+    for pauli in sorted(ideals, key=lambda pauli: (pauli.count("I"), pauli)):
+        kept = int(counts[pauli].sum())
+        estimate = statistics.expectation(counts[pauli].tolist()) if kept else None
+        found[pauli] = Correlation(ideals[pauli], estimate, kept)
+    return found
+
+
+def correlations_json(found: Mapping[str, Correlation]) -> dict[str, Any]:
+    return {
+        pauli: {
+            "ideal": ideal,
+            "expectation": estimate and estimate.value,
+            "interval": statistics.interval_of(estimate),
+            "kept": kept,
+        }
+        for pauli, (ideal, estimate, kept) in found.items()
+    }
+
+
+def fidelity(readings: Readings) -> Estimate | None:
+    """With the ideal state of one or two qubits. None unless the kept shots fix that state."""
+    widths = {len(letters) for letters, _ in readings}
+    if widths == {1} and len(readings) == 3:
+        analyses = [analysis for _, analysis in readings]
+        return statistics.fidelity([a.ideal for a in analyses], [a.counts for a in analyses])
+    known = {pauli: each for pauli, each in correlations(readings).items() if each.kept}
+    if widths != {2} or abs(sum(each.ideal**2 for each in known.values()) - 3) > _NEGLIGIBLE:
+        return None
+    samples = []
+    for letters, analysis in (reading for reading in readings if reading[1].kept):
+        weights = {p: known[p].ideal * analysis.kept / known[p].kept for p in _signs(letters)}
+        values = np.sum([weights[p] * signs for p, signs in _signs(letters).items()], axis=0)
+        samples.append((values.tolist(), analysis.counts))
+    ends = statistics.sum_of_means(samples)
+    return Estimate(*(min(1.0, max(0.0, (1 + end) / 4)) for end in ends))
+
+
+def bases_for_fidelity(program: Program, state: str) -> list[str]:
+    """Few bases that, with Z, show every Pauli of which the ideal two-qubit state has a part."""
+    order = measured(program.steps, program.qubits)
+    if (program.qubits, len(order)) != (2, 2):
+        return []
+    shown = {}
+    for basis in map("".join, product("XYZ", repeat=2)):
+        paulis = _signs("".join(basis[qubit] for qubit in order)).items()
+        ideal = program.ideal(state, basis)
+        shown[basis] = {pauli for pauli, signs in paulis if abs(signs @ ideal) > _NEGLIGIBLE}
+    chosen, left = [], set().union(*shown.values()) - shown["ZZ"]
+    while left:
+        chosen.append(max(shown, key=lambda basis: len(shown[basis] & left)))
+        left -= shown[chosen[-1]]
+    return sorted(chosen)

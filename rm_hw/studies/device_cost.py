@@ -1,0 +1,48 @@
+"""What a plan really costs on one device: its compiled circuit, and the share of shots kept."""
+
+from typing import Any, NamedTuple
+
+from rm_hw.analysis.statistics import Estimate
+from rm_hw.backends.forecast import forecast
+from rm_hw.base.options import SchemeName, choose
+from rm_hw.compiler import compile, too_many_blocks
+from rm_hw.devices.catalog import DeviceLike, load_device
+from rm_hw.experiment import Experiment
+from rm_hw.layout.need import BlockNeed, Need
+from rm_hw.logical.planner import Plan
+from rm_hw.logical.program import MAX_LOGICAL_QUBITS
+from rm_hw.schemes.registry import scheme_named
+
+
+class DeviceCost(NamedTuple):
+    """`kept_share` is simulated under the experiment's noise."""
+
+    experiment: Experiment
+    kept_share: Estimate
+
+    def to_json(self) -> dict[str, Any]:
+        options = self.experiment.options
+        return {
+            "name": self.experiment.device.name,
+            "scheme": options.scheme,
+            "noise": options.noise,
+            "circuit": self.experiment.size(),
+            "kept_share": self.kept_share.value,
+            "kept_share_interval": self.kept_share[1:],
+            "notes": self.experiment.device.notes,
+        }
+
+
+def cost_on(
+    plan: Plan, device: DeviceLike, scheme: SchemeName = "coherent", exclude: str = "", **more: Any
+) -> DeviceCost:
+    """`more` is as for `rm_hw.compile`."""
+    chip, chosen = load_device(device, exclude), scheme_named(choose("scheme", scheme))
+    if len(plan.qubits) > MAX_LOGICAL_QUBITS:
+        trips = [plan.steps.count(("forward", (qubit,))) for qubit in range(MAX_LOGICAL_QUBITS)]
+        first = Need(tuple(BlockNeed(3, 3 + bool(count), count) for count in trips), "flag")
+        if (room := chosen.room(chip, first)) < MAX_LOGICAL_QUBITS:
+            raise too_many_blocks(len(plan.qubits), room, chosen, chip)
+    experiment = compile(plan, device=chip, scheme=chosen.name, **more)
+    found = forecast(experiment, experiment.noise(), 1, 1.0)
+    return DeviceCost(experiment, Estimate(found.kept_share, *found.kept_share_interval))
