@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from rm_hw.analysis.decoders.tally import analyze as analyze
     from rm_hw.analysis.decoders.tally import decode as decode
     from rm_hw.analysis.estimators.budget import error_budget as error_budget
-    from rm_hw.analysis.verification.verifier import Verdict as Verdict
+    from rm_hw.analysis.verification.verdict import Verdict as Verdict
     from rm_hw.analysis.verification.verifier import verify as verify
     from rm_hw.backends.fetching import fetch as fetch
     from rm_hw.backends.submitting import submit as submit
@@ -42,7 +42,8 @@ _EXPORTS = {
     "studies.resources": ["resources"],
     "analysis.estimators.budget": ["error_budget"],
     "analysis.decoders.tally": ["Analysis", "analyze", "decode"],
-    "analysis.verification.verifier": ["Verdict", "verify"],
+    "analysis.verification.verdict": ["Verdict"],
+    "analysis.verification.verifier": ["verify"],
     "backends.fetching": ["fetch"],
     "simulation.cirq_sampler": ["Simulator"],
     "backends.submitting": ["submit"],

@@ -46,6 +46,7 @@ def compile(
     exclude: str | Sequence[object] = (),
     decouple: bool = False,
     layout: Layout | PathLike | None = None,
+    distance: int = Options.distance,
 ) -> Experiment:
     """Compiles a logical program for a device. The same arguments give the same experiment.
 
@@ -72,6 +73,7 @@ def compile(
         exclude: qubits and couplers to leave unused, as in "4_5,6_7-6_8".
         decouple: put echo pulses on qubits that wait.
         layout: a layout, or its file. By default a bundled one that fits, or a quick search's.
+        distance: 3 adds checks, so that no two faults get through in `detect` mode.
     """
     logical = programs.read(program, m)
     state = logical.state if state is None else state
@@ -84,8 +86,17 @@ def compile(
     chosen = scheme_named(options.scheme)
     gauge = _gauge(options.gauge, logical.steps, chip) if chosen.measures_gauge else None
     options = replace(
-        options, gauge=gauge, noise=str(NoiseModel.parse(noise, chip)), decouple=decouple
+        options,
+        gauge=gauge,
+        noise=str(NoiseModel.parse(noise, chip)),
+        decouple=decouple,
+        distance=distance,
     )
+    if options.distance > chosen.greatest_distance:
+        raise InputError(
+            f"--scheme {chosen.name} cannot reach --distance {options.distance}: one fault in it "
+            f"can leave errors on two qubits. Use --scheme {Options.scheme}."
+        )
     chosen.check_supported(logical, options)
     if chosen.needs_reset and not chip.reset:
         others = " or ".join(each.name for each in every_scheme() if not each.needs_reset)
@@ -121,6 +132,11 @@ def compile(
         raise NoRoom(
             f"Found no layout of these {logical.qubits} blocks that obeys the readout lines of "
             f"{chip.name} with --scheme {chosen.name}. Use --scheme {others}."
+        )
+    if obeying and options.distance > 2:
+        raise NoRoom(
+            f"Found no layout for --distance 3 that obeys the readout lines of {chip.name}. Leave "
+            "out --distance, or choose a larger device."
         )
     return fitted(anyhow, _build_anyhow)
 

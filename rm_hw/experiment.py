@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -88,9 +88,10 @@ class Experiment:
 
     def save(self, folder: storage.PathLike) -> None:
         """Writes `circuit.json` and `experiment.json` into a new or empty folder."""
+        newer = self.measured or self.options.distance > 2 or self.layout.format_version > 1
         document = {
-            "format_version": FORMAT_VERSION if self.measured else self.layout.format_version,
-            "options": asdict(self.options),
+            "format_version": FORMAT_VERSION if newer else 1,
+            "options": self.options.to_json(),
             "ideal": self.ideal,
             "stages": self.stages,
             "layout": self.layout.to_json(),

@@ -10,10 +10,11 @@ from itertools import islice
 import comparison
 import swap_routing
 from comparison import Row
-from fault_distance import fault_distance
 
 from rm_hw.analysis.estimators.budget import error_budget
 from rm_hw.analysis.statistics import Estimate
+from rm_hw.analysis.verification.verdict import combined
+from rm_hw.analysis.verification.verifier import verify
 from rm_hw.base.options import check_seed, whole_number
 from rm_hw.compiler import compile_bases
 from rm_hw.experiment import Experiment
@@ -61,6 +62,10 @@ def ratio(above: Estimate, below: Estimate) -> Estimate:
     return Estimate(value, value / spread, value * spread)
 
 
+def fault_distance(experiments: Bases) -> int | None:
+    return combined({basis: verify(e, faults=2) for basis, e in experiments.items()}).fault_distance
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
     parser = comparison.parser(__doc__, "routing.svg", 2_000_000)
     parser.add_argument("--device", default="willow_pink", help="(default: willow_pink)")
@@ -88,7 +93,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         ("our lean scheme (other checks)", GREEN, compile_bases(scheme="lean", **same)),
     ]
     rows = [
-        Row.simulate(label, colour, str(min(map(fault_distance, c.values()))), c, None, options)
+        Row.simulate(label, colour, str(fault_distance(c)), c, None, options)
         for label, colour, c in circuits
     ]
     title = (

@@ -20,6 +20,8 @@ KINDS = {
     "flag-last": {},
     "flag-apart": {"rounds": 2},
     "shor-apart": {"gadget": "shor"},
+    "distance3": {"distance": 3},
+    "distance3-apart": {"distance": 3},
 }
 """For each kind of layout, the experiment that it is searched for."""
 FOLDER = storage.bundled() / "layouts"

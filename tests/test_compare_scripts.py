@@ -65,13 +65,13 @@ def stim_distance(experiment):
     return len(found)
 
 
-def test_fault_distance_agrees_with_stim(script, compiled):
+def test_fault_distance_agrees_with_stim(compiled):
     experiments = [
         compiled(program, device="all-to-all", gadget=gadget)
         for program, gadget in (("", "bare"), ("forward", "flag"), ("", "flag"))
     ]
     expected = list(map(stim_distance, experiments))
-    assert list(map(script("fault_distance").fault_distance, experiments)) == expected
+    assert [rm_hw.verify(each, faults=2).fault_distance for each in experiments] == expected
     assert sorted(expected) == [1, 2, 3]
 
 

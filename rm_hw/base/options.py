@@ -1,6 +1,6 @@
 """The choices that describe an experiment. Imports nothing heavy, so that `--help` is quick."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from numbers import Integral
 from typing import Any, Literal, get_args
 
@@ -106,12 +106,18 @@ class Options:
     recheck: bool = False
     noise: str | None = None
     decouple: bool = False
+    distance: int = 2
 
     @property
     def gauge_text(self) -> str:
         return self.gauge or "fixed by gates"
 
+    def to_json(self) -> dict[str, Any]:
+        """The usual distance is left out, so that older folders and sweeps stay as they were."""
+        return {name: v for name, v in asdict(self).items() if (name, v) != ("distance", 2)}
+
     def __post_init__(self) -> None:
+        object.__setattr__(self, "distance", whole_number("distance", self.distance, 2, 3))
         for option in ("state", "basis", "gadget", "mode", "scheme", "gauge"):
             if option != "gauge" or self.gauge is not None:
                 object.__setattr__(self, option, choose(option, getattr(self, option)))

@@ -100,6 +100,16 @@ def parity_of(bits: Iterable[Bit]) -> Bit:
     return total
 
 
+def independent(bits: Iterable[Bit]) -> list[Bit]:
+    """Those that are no XOR of earlier ones. If these are all 0, so are the others."""
+    chosen, sums = [], {ZERO}
+    for bit in bits:
+        if bit not in sums:
+            chosen.append(bit)
+            sums |= {bit ^ other for other in sums}
+    return chosen
+
+
 class Netlist:
     """Some bits as a list of nodes in which each comes after all that it reads.
 

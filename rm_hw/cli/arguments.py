@@ -32,6 +32,7 @@ _DESCRIBING = (
     "exclude",
     "decouple",
     "layout",
+    "distance",
 )
 
 
@@ -90,6 +91,12 @@ def add_experiment(parser: argparse.ArgumentParser, default_basis: str) -> None:
     group.add_argument("--layout", metavar="FILE", help="from `rm-hw layout`, edited or not")
     for option in ("gadget", "mode", "scheme", "gauge"):
         add_choice(group, option)
+    group.add_argument(
+        "--distance",
+        type=int,
+        metavar="2|3",
+        help="3 compiles so that no two faults get through, in detect mode (default: 2)",
+    )
     group.add_argument(
         "--rounds",
         type=int,

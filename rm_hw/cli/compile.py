@@ -18,7 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def execute(options: argparse.Namespace) -> Output:
     arguments = experiment_options(options)
     storage.refuse_existing(options.out)
-    from rm_hw.analysis.verification.verifier import verdict_json
+    from rm_hw.analysis.verification.verdict import verdict_json
     from rm_hw.report.text import experiment_report, verdict_line
 
     experiment = rm_hw.compile(**arguments)

@@ -23,6 +23,7 @@ _LISTS = {
     "gadget": f"{', '.join(CHOICES['gadget'])} (default: flag)",
     "mode": f"{', '.join(CHOICES['mode'])} (default: detect)",
     "rounds": "repetitions of each conversion's checks (default: the fewest that are safe)",
+    "distance": "2, or 3 so that no two faults get through (default: 2)",
 }
 _DEFAULT_OUT = "sweep.csv"
 
@@ -38,7 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-shots",
         type=count,
         metavar="N",
-        help=f"for each point (default: {SAMPLED_SHOTS:,}), or with --rare for each curve "
+        help=f"for each point (default: {SAMPLED_SHOTS:,}), or with --rare for each uniform curve "
         f"(default: {RARE_SHOTS:,})",
     )
     group.add_argument("--max-errors", type=count, metavar="N", help="stops a point sooner")
@@ -75,7 +76,7 @@ def _values(name: str, words: list[str]) -> list[Any]:
         [word] if name == "device" and os.path.exists(word) else word.split(",") for word in words
     )
     values = [value.strip() for part in parts for value in part if value.strip()]
-    if name == "rounds":
+    if name in ("rounds", "distance"):
         return [int(value) if value.isdecimal() else value for value in values]
     return [choose(name, value) for value in values] if name in CHOICES else values
 

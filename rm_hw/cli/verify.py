@@ -1,4 +1,4 @@
-"""Try every single fault. Exits 1, with a counter-example, if one gets through."""
+"""Try every single fault, or every pair. Exits 1, with a counter-example, if one gets through."""
 
 import argparse
 
@@ -11,6 +11,12 @@ EXAMPLE = "rm-hw verify --mode correct --gadget shor"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", nargs="?", metavar="DIR", help="a folder, in place of options")
+    parser.add_argument(
+        "--faults",
+        type=int,
+        choices=(1, 2),
+        help="2 tries every pair of faults too (default: one fewer than the experiment's distance)",
+    )
     add_experiment(parser, "all three; file: Z. Commas list several")
 
 
@@ -21,12 +27,12 @@ def execute(options: argparse.Namespace) -> Output:
             f"--{next(iter(arguments))} cannot change the compiled folder {options.folder}. "
             "Give either a folder or options."
         )
-    from rm_hw.analysis.verification.verifier import combined
+    from rm_hw.analysis.verification.verdict import combined
     from rm_hw.compiler import compile_bases
 
     if options.folder is not None:
         experiments = [rm_hw.load(options.folder)]
     else:
         experiments = list(compile_bases(**arguments).values())
-    verdict = combined({e.options.basis: rm_hw.verify(e) for e in experiments})
+    verdict = combined({e.options.basis: rm_hw.verify(e, options.faults) for e in experiments})
     return Output(verdict.to_json(), f"Verdict: {verdict}", 0 if verdict.fault_tolerant else 1)

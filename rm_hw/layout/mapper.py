@@ -21,9 +21,12 @@ class NoRoom(InputError):
 
 
 class Mapper:
-    """Hands out the layout's trees, and routes those that it lacks."""
+    """Hands out the layout's trees, and routes those that it lacks. See `pooled_tree` too."""
 
-    def __init__(self, device: Device, layout: Layout, gadget: Gadget) -> None:
+    def __init__(
+        self, device: Device, layout: Layout, gadget: Gadget, rooted: bool = False
+    ) -> None:
+        self._rooted = rooted
         self._device, self._given, self._gadget = device, layout, gadget
         self._used: dict[tuple[int, Check], Tree] = {}
         self._links: dict[Link, tuple[cirq.Qid, ...]] = {}
@@ -72,7 +75,7 @@ class Mapper:
             data = set(self._given.data_qubits)
             pool = [qubit for qubit in self._device.qubits if qubit not in data]
             if len(pool) >= {"bare": 1, "flag": 2, "shor": support.bit_count() + 1}[self._gadget]:
-                tree = pooled_tree(support, pool, self._gadget)
+                tree = pooled_tree(support, pool, self._gadget, self._rooted)
         if tree is not None:
             return tree
         check = f"the {basis} check on data qubits {list(gf2.ones(support))}"

@@ -49,6 +49,7 @@ class Need(NamedTuple):
     gadget: Gadget
     joints: tuple[Joint, ...] = ()
     reading: Reading = "anywhere"
+    distance: int = 2
 
     @property
     def sizes(self) -> list[int]:

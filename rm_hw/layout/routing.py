@@ -138,25 +138,33 @@ def choose_roots(trees: Sequence[Tree], avoided: Container[cirq.Qid] = ()) -> li
     return [tree.rooted_at(min(tree.nodes, key=lambda n: badness(tree, n))) for tree in trees]
 
 
-def trimmed(tree: Tree) -> Tree:
-    """Without the branches that reach no data qubit, as long as a root and a flag are left."""
+def trimmed(tree: Tree, least: int = 2) -> Tree:
+    """Without the branches that reach no data qubit. By default a root and a flag are left."""
     coupled = {node for _, node in tree.couplings}
-    while len(tree.nodes) > 2:
+    while len(tree.nodes) > least:
         ends = Counter(node for edge in tree.edges for node in edge)
         if (leaf := next((n for n in ends if ends[n] == 1 and n not in coupled), None)) is None:
             break
         edges = tuple(edge for edge in tree.edges if leaf not in edge)
-        tree = Tree(edges[0][0], edges, tree.couplings)
+        tree = Tree(edges[0][0] if edges else tree.couplings[0][1], edges, tree.couplings)
     return tree
 
 
-def pooled_tree(support: int, pool: Sequence[cirq.Qid], gadget: Gadget) -> Tree:
-    """The smallest tree for a device on which any two qubits can interact."""
+def pooled_tree(
+    support: int, pool: Sequence[cirq.Qid], gadget: Gadget, rooted: bool = False
+) -> Tree:
+    """The smallest tree for a device on which any two qubits can interact.
+
+    Args:
+        rooted: the root meets all the data. That takes more moments, but fewer one-qubit gates.
+    """
     numbers = gf2.ones(support)
     if gadget == "shor":
         hub, first, *rest = pool[: len(numbers) + 1]
         edges = ((first, hub), *((hub, leaf) for leaf in rest))
         return Tree(first, edges, tuple(zip(numbers, (first, *rest))))
     nodes = pool[: 1 if gadget == "bare" else 2]
-    couplings = tuple((number, nodes[i % len(nodes)]) for i, number in enumerate(numbers))
+    couplings = tuple(
+        (number, nodes[0 if rooted else i % len(nodes)]) for i, number in enumerate(numbers)
+    )
     return Tree(nodes[0], tuple(nx.utils.pairwise(nodes)), couplings)

@@ -75,8 +75,9 @@ class Timeline:
 
     def fresh(self, qubits: Sequence[cirq.Qid]) -> None:
         """Puts these qubits in |0>."""
-        if self._used_since_reset.intersection(qubits):
-            self.flush()
+        unread = self._data.intersection(qubits, self._keys)
+        if unread or self._used_since_reset.intersection(qubits):
+            self.flush(needed=unread)
         for qubit in qubits:
             if self._device.reset and (qubit in self._used or not self._device.starts_in_zero):
                 self._next_reset.stage = self._next_reset.stage or self.stage
@@ -186,7 +187,7 @@ class Timeline:
 
     def _move_results(self, qubits: Sequence[cirq.Qid]) -> dict[cirq.Qid, str]:
         """Copies results off the data's lines. Returns those whose safe neighbours are all busy."""
-        exposed = [q for q in qubits if q in self._beside_data and q not in self._data]
+        exposed = [q for q in qubits if q in self._beside_data]
         if not exposed or not self._device.reset:
             return {}
 

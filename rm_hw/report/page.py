@@ -57,6 +57,7 @@ def _facts(report: Report) -> dict[str, str]:
         "Scheme": options.scheme,
         "Gadget": options.gadget,
         "Mode": options.mode,
+        "Distance asked for": str(options.distance),
         "Gauge": options.gauge_text,
         "Rounds": str(options.rounds or "the fewest that are safe"),
         "Echo pulses": "yes" if options.decouple else "no",

@@ -18,7 +18,8 @@ from rm_hw.analysis.diagnostics import predicted_rates
 from rm_hw.analysis.estimators.budget import Budget, error_budget
 from rm_hw.analysis.estimators.resolution import Resolution, shortfall, simulated_shortfall
 from rm_hw.analysis.statistics import Estimate
-from rm_hw.analysis.verification.verifier import Verdict, verdict_json, verify
+from rm_hw.analysis.verification.verdict import Verdict, verdict_json
+from rm_hw.analysis.verification.verifier import verify
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import DEFAULT_SHOTS, MAX_SHOTS, check_seed, choose, whole_number

@@ -17,7 +17,7 @@ from rm_hw.report.figures import counted_share, in_percent, percent
 if TYPE_CHECKING:
     from rm_hw.analysis.correlations import Correlation
     from rm_hw.analysis.decoders.tally import Analysis
-    from rm_hw.analysis.verification.verifier import Verdict
+    from rm_hw.analysis.verification.verdict import Verdict
     from rm_hw.experiment import Experiment
     from rm_hw.search.optimize import Found
     from rm_hw.studies.comparison import Comparison
@@ -83,7 +83,8 @@ def experiment_report(experiment: Experiment) -> str:
         f"{options.program or 'no gates'} on |{options.state}> in RM(1,{options.m}), "
         f"device {experiment.device.name}\n"
         f"scheme {options.scheme}, gadget {options.gadget}, mode {options.mode}, "
-        f"gauge {options.gauge_text}\n{notes}\n{chip(experiment)}\n\n{size_line(experiment)}"
+        f"gauge {options.gauge_text}{', distance 3' * (options.distance == 3)}\n"
+        f"{notes}\n{chip(experiment)}\n\n{size_line(experiment)}"
     )
 
 

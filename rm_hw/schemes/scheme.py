@@ -101,6 +101,7 @@ class Scheme(ABC):
     routes_while_writing: ClassVar[bool]
     """Whether places alone are a layout, because `write` routes the trees that it lacks."""
     effort: ClassVar[Effort]
+    greatest_distance: ClassVar[int] = 2
 
     def check_supported(self, program: Program, options: Options) -> None:  # noqa: B027
         """Raises an `InputError` for what the scheme cannot run. By default it runs anything."""
@@ -113,8 +114,11 @@ class Scheme(ABC):
         """What to ask of a layout, in turn. The last resort ignores the readout lines."""
         readings = self.readings(program, options) if device.readout_lines else ()
         codes = map(program.codes_of, range(program.qubits))
-        blocks = tuple(BlockNeed(min(own), max(own)) for own in codes)
-        need = Need(blocks, options.gadget, _joints(program))
+        # At distance 3, a start in a larger code is reached from the Steane code.
+        blocks = tuple(
+            BlockNeed(min(own) if options.distance < 3 else 3, max(own)) for own in codes
+        )
+        need = Need(blocks, options.gadget, _joints(program), distance=options.distance)
         return [*(need._replace(reading=reading) for reading in readings), need]
 
     def room(self, device: Device, need: Need) -> int:

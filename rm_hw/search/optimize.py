@@ -13,7 +13,8 @@ from tqdm import tqdm
 
 from rm_hw.analysis.estimators import logical_error
 from rm_hw.analysis.statistics import Estimate
-from rm_hw.analysis.verification.verifier import Verdict, combined, verify
+from rm_hw.analysis.verification.verdict import Verdict, combined
+from rm_hw.analysis.verification.verifier import verify
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import CHOICES, DEFAULT_STEPS, Options, check_seed, whole_number
 from rm_hw.compiler import build, compile, passes_trials

@@ -6,7 +6,6 @@ from typing import NamedTuple
 from rm_hw.codes import gf2
 from rm_hw.simulation.instructions import Instructions
 from rm_hw.simulation.steps import (
-    ApplyFixes,
     Clear,
     MeasureLogical,
     PassLayer,
@@ -16,8 +15,8 @@ from rm_hw.simulation.steps import (
 )
 
 
-class _Event(NamedTuple):
-    """Masks of results: those that each bit of its outcome flips, and of a layer's X error."""
+class _Layer(NamedTuple):
+    """Masks of results: those that each bit of its outcome flips, and each of its X error."""
 
     outcome: list[int]
     errors: list[int]
@@ -27,10 +26,8 @@ class Influence:
     """Found by walking the steps backward, with the feed-forward left out."""
 
     def __init__(self, instructions: Instructions) -> None:
-        self._instructions = instructions
         self._coins: list[int] = []
-        self._events: list[_Event] = []
-        self._layers: list[_Event] = []
+        self._layers: list[_Layer] = []
         flips: dict[int, int] = defaultdict(int)
         flips |= {row: 1 << i for i, row in enumerate(instructions.records.values())}
 
@@ -46,11 +43,9 @@ class Influence:
                 self._coins.append(together(step.rows))
             elif isinstance(step, MeasureLogical):
                 self._coins.append(together(step.rows))  # a random result tells nothing either
-                self._events.insert(0, _Event(self._coins[-1:], []))
             elif isinstance(step, PassLayer):
                 errors = [flips[own] for own, *_ in step.errors]
-                self._events.insert(0, _Event([flips[row] for row in step.z_rows], errors))
-                self._layers.insert(0, self._events[0])
+                self._layers.insert(0, _Layer([flips[row] for row in step.z_rows], errors))
 
     def syndromes_are_read(self) -> bool:
         """Whether the results tell apart all syndromes of all layers, bar those with no effect."""
@@ -65,14 +60,3 @@ class Influence:
             if gf2.rank(hiding + layer.errors) - gf2.rank(hiding) < len(layer.errors) - 1:
                 return False
         return True
-
-    def settled_after(self) -> dict[str, int]:
-        """By key, after how many events its result can change no more."""
-        instructions = self._instructions
-        if any(isinstance(step, ApplyFixes) for step in instructions.steps):
-            return instructions.events_before
-        keys = list(instructions.records)
-        settled = dict.fromkeys(keys, 0)
-        for number, event in enumerate(self._events, 1):
-            settled |= {keys[i]: number for flip in event.outcome for i in gf2.ones(flip)}
-        return settled

@@ -55,13 +55,6 @@ class Strikes(NamedTuple):
     dense: Mapping[int, Sequence[tuple[NDArray[np.intp], Words]]] = {}
 
 
-class Trace(NamedTuple):
-    """What flips, with feed-forward and layers left out: results, and each layer's X error."""
-
-    records: Records
-    layer_errors: Words
-
-
 def _keep_freed_memory() -> None:
     """Once glibc has freed an allocation this large, it keeps smaller ones for reuse.
 
@@ -108,7 +101,7 @@ class FrameSimulator:
     def no_coins(self, shots: int) -> Words:
         return np.zeros((self.instructions.coins, packed.word_count(shots)), np.uint64)
 
-    def trace_each(self, rows: FaultRows, faults: np.ndarray) -> Trace:
+    def trace_each(self, rows: FaultRows, faults: np.ndarray) -> Records:
         """Shot i has the fault `faults[i]` alone, and all its coins are 0."""
         struck = self.strikes(rows, faults, np.arange(len(faults)))
         return self.trace(len(faults), struck, self.no_coins(len(faults)))
@@ -130,20 +123,19 @@ class FrameSimulator:
             coins: a row for each 50:50 result that does not depend on the logical state.
             choose: settles the other random events: layers' syndromes and logical results.
         """
-        return self._walk(shots, strikes, coins, choose).records
+        return self._walk(shots, strikes, coins, choose)
 
-    def trace(self, shots: int, strikes: Strikes, coins: Words) -> Trace:
-        """Two shots with the same trace behave alike in `run`, unless a fault sets a result."""
+    def trace(self, shots: int, strikes: Strikes, coins: Words) -> Records:
+        """The results that flip, with feed-forward, layers and logical results left out."""
         return self._walk(shots, strikes, coins, None)
 
-    def _walk(self, shots: int, strikes: Strikes, coins: Words, choose: Chooser | None) -> Trace:
+    def _walk(self, shots: int, strikes: Strikes, coins: Words, choose: Chooser | None) -> Records:
         instructions, words = self.instructions, packed.word_count(shots)
         table = np.zeros((instructions.spare_row + 1, words), np.uint64)
         row, flat, xor = list(table), table.reshape(-1).view(np.uint8), np.bitwise_xor
         records = {key: row[index] for key, index in instructions.records.items()}
         places, masks, bounds = self._flips(strikes, words)
         states = LogicalStates(instructions.shadows, shots)
-        layer_errors = [np.zeros((0, words), np.uint64)]
         for step in instructions.steps:
             if isinstance(step, Xor):
                 xor(row[step.row], row[step.source], row[step.row])
@@ -160,13 +152,13 @@ class FrameSimulator:
                 row[step.row][:] = ~row[step.source] if inverted else row[step.source]
             elif isinstance(step, TossCoin):
                 table[step.rows] ^= coins[step.coin]
-            elif isinstance(step, PassLayer):
-                errors = np.array([xor.reduce(table[rows]) for rows in step.errors], np.uint64)
-                layer_errors.append(errors.reshape(-1, words))
-                if choose is not None:
-                    table[step.z_rows] ^= self._pass_layer(step, layer_errors[-1], states, choose)
             elif choose is None:
                 continue
+            elif isinstance(step, PassLayer):
+                errors = np.array([xor.reduce(table[rows]) for rows in step.errors], np.uint64)
+                table[step.z_rows] ^= self._pass_layer(
+                    step, errors.reshape(-1, words), states, choose
+                )
             elif isinstance(step, SetResults):
                 struck = slice(bounds[step.slot], bounds[step.slot + 1])
                 if step.value:
@@ -178,7 +170,7 @@ class FrameSimulator:
             else:
                 for rows, fired in zip(step.rows, step.conditions.evaluate(records)):
                     table[rows] ^= fired
-        return Trace(records, np.concatenate(layer_errors))
+        return records
 
     def _flips(self, strikes: Strikes, words: int) -> tuple[np.ndarray, np.ndarray, list[int]]:
         """Bytes of the table, the bit to flip in each, and where each slot's flips begin."""
@@ -202,21 +194,21 @@ class FrameSimulator:
             distinct, index = np.unique(numbers, return_inverse=True)
             effects = layer.effects(distinct)
         if not self._follows_x_errors and (effects.odds.possible[1][index] > 1).any():
-            raise InputError(
-                f"An X error at the non-Clifford gates in moment {step.moment} cannot be simulated "
-                "exactly, because the circuit does not measure the X stabilizers between its "
-                "non-Clifford layers. Run it without noise, or plan CS and CCZ in their CNOT and T "
-                "form: `rm_hw.plan(circuit, checked=True)`."
-            )
+            self.check_follows_x_errors(step)
         syndrome = choose(effects.odds, index)
         rotation = effects.rotation.take((index << len(layer.pivots)) + syndrome)
         states.rotate(layer.code.logical_z, effects.phases, rotation)
         bits = np.uint8(1) << np.arange(len(layer.pivots), dtype=np.uint8)
         return packed.pack(syndrome & bits[:, None])
 
-    @cached_property
-    def influence(self) -> Influence:
-        return Influence(self.instructions)
+    def check_follows_x_errors(self, step: PassLayer) -> None:
+        if not self._follows_x_errors:
+            raise InputError(
+                f"An X error at the non-Clifford gates in moment {step.moment} cannot be simulated "
+                "exactly, because the circuit does not measure the X stabilizers between its "
+                "non-Clifford layers. Run it without noise, or plan CS and CCZ in their CNOT and T "
+                "form: `rm_hw.plan(circuit, checked=True)`."
+            )
 
     @cached_property
     def _follows_x_errors(self) -> bool:
@@ -228,9 +220,8 @@ class FrameSimulator:
         """
         *earlier, _ = self.circuit.moments
         read_last = not any(isinstance(op, Measure) for moment in earlier for op in moment)
-        return self.influence.syndromes_are_read() or (
-            read_last and self.influence.errors_are_read()
-        )
+        influence = Influence(self.instructions)
+        return influence.syndromes_are_read() or (read_last and influence.errors_are_read())
 
 
 _simulators = lru_cache(maxsize=REMEMBERED)(FrameSimulator)

@@ -60,7 +60,7 @@ def _retries(circuit: NativeCircuit, rejects: Sequence[Bit]) -> dict[float, floa
     simulator, retries = simulator_of(to_cirq(clifford)), {}
     for rate in PRINTED_T_COST:
         faults = noise_faults(simulator.circuit, NoiseModel.parse(f"uniform:{rate}", None))
-        records = simulator.trace_each(simulator.rows_of(faults), np.arange(len(faults))).records
+        records = simulator.trace_each(simulator.rows_of(faults), np.arange(len(faults)))
         tripped = np.bitwise_or.reduce(Netlist(rejects).evaluate(records))
         retries[rate] = math.expm1(faults.weight[packed.unpack(tripped, len(faults))].sum())
     return retries

@@ -12,7 +12,8 @@ from rm_hw.analysis import correlations, statistics
 from rm_hw.analysis.correlations import Correlation, Readings
 from rm_hw.analysis.decoders.tally import Analysis, analyze, analyze_batches
 from rm_hw.analysis.estimators.resolution import Resolution, simulated_shortfall
-from rm_hw.analysis.verification.verifier import Verdict, combined, verdict_json, verify
+from rm_hw.analysis.verification.verdict import Verdict, combined, verdict_json
+from rm_hw.analysis.verification.verifier import verify
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import (
     DEFAULT_SHOTS,

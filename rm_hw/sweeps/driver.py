@@ -13,6 +13,7 @@ from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import MAX_SHOTS, Options, check_seed, whole_number
 from rm_hw.logical.program import ProgramLike
+from rm_hw.noise.model import NoiseModel
 from rm_hw.sweeps import DEFAULT_PRECISION, RARE_NOISE, RARE_SHOTS, SAMPLED_SHOTS
 from rm_hw.sweeps.collect import Limits, collect
 from rm_hw.sweeps.counts import CountsFile, open_counts
@@ -69,7 +70,7 @@ def sweep(
     Args:
         noise: one model or several. "uniform:1e-4..1e-2" is a range, with three points a decade.
         max_shots, max_errors: a point stops at whichever it reaches first. With `rare`,
-            `max_shots` is for a whole curve.
+            `max_shots` is for a whole curve under `uniform`, and for each point under other models.
         out: a CSV in sinter's format, to resume from and add to.
         rare: estimate by fault count, which reaches errors that sampling cannot.
         precision: with `rare`, how near to its value each 95% interval must lie. By default 0.1.
@@ -77,8 +78,8 @@ def sweep(
         workers: how many local processes. By default one for each core.
         scheduler: the address of a Dask scheduler, whose workers are used instead.
         progress: show a bar, and notes about the CSV, on standard error.
-        options: as for `rm_hw.compile`. Each of `device`, `scheme`, `gadget`, `mode` and `rounds`
-            may be a list.
+        options: as for `rm_hw.compile`. Each of `device`, `scheme`, `gadget`, `mode`, `rounds` and
+            `distance` may be a list.
     """
     if rare and (out is not None or max_errors is not None):
         raise InputError(
@@ -101,8 +102,8 @@ def sweep(
     bar = _Progress(progress)
     try:
         if rare:
-            if any(not model.uniform for variant in grid for model in variant.noises):
-                raise InputError(f"--rare takes uniform noise above 0, such as {RARE_NOISE}.")
+            if any(model.strength == 0 for variant in grid for model in variant.noises):
+                raise InputError(f"--rare takes noise above 0, such as {RARE_NOISE}.")
             precision = DEFAULT_PRECISION if precision is None else precision
             count = 1 if len(grid) == 1 else workers
             with open_workers(count, scheduler, bar.note) as pool:
@@ -165,25 +166,44 @@ def _estimated(
             pool.slots()
             wait_for_any(future for future in futures if not future.done())
     bar.update(1, f"{done} of {len(grid)} curves")
-    return Sweep(tuple(future.result() for future in futures))
+    return Sweep(tuple(series for future in futures for series in future.result()))
 
 
-def _estimate(variant: Variant, precision: float, max_shots: int, seed: int) -> Series:
-    curve = rare_errors.estimate_curve(
-        unpack(variant.packed),
-        [model.uniform or 0.0 for model in variant.noises],
-        precision=precision,
-        max_shots=max_shots,
-        seed=seed ^ int(variant.digest[:16], 16),
-        baseline=lambda p: variant.unencoded(f"uniform:{p}"),
+def _estimate(variant: Variant, precision: float, max_shots: int, seed: int) -> list[Series]:
+    """A series for each kind of noise model, since each has an exponent of its own."""
+    goal = {"precision": precision, "max_shots": max_shots}
+    return [
+        _curve(variant, [model for model in variant.noises if model.name == name], goal, seed)
+        for name in dict.fromkeys(model.name for model in variant.noises)
+    ]
+
+
+def _curve(variant: Variant, models: list[NoiseModel], goal: dict[str, Any], seed: int) -> Series:
+    experiments, seed = unpack(variant.packed), seed ^ int(variant.digest[:16], 16)
+    models = sorted(models, key=lambda model: model.strength or 0)
+    if strengths := [model.uniform for model in models if model.uniform]:
+
+        def baseline(p: float) -> float:
+            return variant.unencoded(f"uniform:{p}")
+
+        parts = [
+            rare_errors.estimate_curve(experiments, strengths, seed=seed, baseline=baseline, **goal)
+        ]
+    else:
+        parts = [
+            rare_errors.estimate_point(experiments, model, seed=seed ^ number, **goal)
+            for number, model in enumerate(models)
+        ]
+    errors, points = {p: error for part in parts for p, error in part.points.items()}, []
+    for model, found in zip(models, errors.values()):
+        name, (share, low, high) = str(model), found.kept
+        known = name, model.strength, share, found.infidelity, variant.unencoded(name)
+        points.append(Point(*known, kept_share_interval=(low, high)))
+    fit = Fit(
+        rare_errors.fitted_exponent(errors),
+        parts[0].crossing,
+        sum(part.shots for part in parts),
+        min((part.exact for part in parts), key=len),
+        all(part.converged for part in parts),
     )
-    points = []
-    for p, found in curve.points.items():
-        name, (share, low, high) = f"uniform:{p!r}", found.kept
-        bare = variant.unencoded(name)
-        points.append(
-            Point(name, p, share, found.infidelity, bare, kept_share_interval=(low, high))
-        )
-    exponent = rare_errors.fitted_exponent(curve.points)
-    fit = Fit(exponent, curve.crossing, curve.shots, curve.exact, curve.converged)
     return Series(variant.settings, tuple(points), fit)

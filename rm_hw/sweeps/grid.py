@@ -7,7 +7,7 @@ import pickle
 import re
 import zlib
 from collections.abc import Iterable, Mapping
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
@@ -26,7 +26,7 @@ from rm_hw.logical.program import Program, ProgramLike
 from rm_hw.noise.model import NoiseModel
 
 FORMAT_VERSION = 1
-SWEPT = ("device", "scheme", "gadget", "mode", "rounds")
+SWEPT = ("device", "scheme", "gadget", "mode", "rounds", "distance")
 MOST_POINTS = 100
 _POINTS_PER_DECADE = 3
 
@@ -126,7 +126,7 @@ def _variant(program: Program, noises: list[str | None], options: dict[str, Any]
         bases = [choose("basis", basis)]
     experiments = bases_that_matter({b: compile(program, basis=b, **options) for b in bases})
     first = next(iter(experiments.values()))
-    settings = asdict(first.options) | {"device": first.device.name}
+    settings = first.options.to_json() | {"device": first.device.name}
     del settings["basis"], settings["noise"]
     contents = [
         (cirq.to_json(e.circuit, indent=None), e.decoding.to_json()) for e in experiments.values()

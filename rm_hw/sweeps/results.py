@@ -8,6 +8,9 @@ from rm_hw.analysis.statistics import Estimate
 from rm_hw.base import storage
 from rm_hw.sweeps.grid import SWEPT
 
+_LEFT_OUT = {"rounds": "default", "distance": 2}
+"""What it means when the settings have no value for one of these."""
+
 
 def _estimate_json(name: str, estimate: Estimate | None) -> dict[str, Any]:
     return {name: estimate and estimate.value, f"{name}_interval": estimate and list(estimate[1:])}
@@ -50,7 +53,7 @@ class Fit:
     Attributes:
         exponent: the slope of log error against log P.
         pseudo_threshold: the P at which the error rises past the unencoded one, if it does so
-            within the points' range.
+            within the points' range. It is sought only under `uniform`.
         exact_faults: the numbers of faults that were enumerated, and not sampled.
         converged: False if the shots ran out before each interval was narrow enough.
     """
@@ -66,12 +69,12 @@ class Fit:
         plain = {name: getattr(self, name) for name in names}
         return plain | _estimate_json("pseudo_threshold", self.pseudo_threshold)
 
-    def lines(self) -> list[str]:
+    def lines(self, uniform: bool = True) -> list[str]:
         crossing = self.pseudo_threshold
         lines = [] if self.exponent is None else [f"fitted exponent: {self.exponent:.2f}"]
-        lines.append(
-            f"pseudo-threshold: {_estimate_text(crossing) if crossing else 'none in range'}"
-        )
+        if uniform:
+            found = _estimate_text(crossing) if crossing else "none in range"
+            lines.append(f"pseudo-threshold: {found}")
         exact = f"; exact for {', '.join(map(str, self.exact_faults))} faults"
         lines.append(f"{self.shots:,} shots{exact if self.exact_faults else ''}")
         if not self.converged:
@@ -86,6 +89,10 @@ class Series:
     settings: Mapping[str, Any]
     points: tuple[Point, ...]
     fit: Fit | None = None
+
+    @property
+    def _models(self) -> list[str]:
+        return list(dict.fromkeys(point.noise.partition(":")[0] for point in self.points))
 
     def to_json(self) -> dict[str, Any]:
         points = [point.to_json() for point in self.points]
@@ -106,7 +113,7 @@ class Series:
             "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
             for row in table
         ]
-        return rows + (self.fit.lines() if self.fit else [])
+        return rows + (self.fit.lines(self._models == ["uniform"]) if self.fit else [])
 
 
 @dataclass(frozen=True)
@@ -118,12 +125,14 @@ class Sweep:
     def _words(self, series: Series, varying: bool) -> list[str]:
         words = []
         for name in SWEPT:
-            value = series.settings[name]
-            if any(other.settings[name] != value for other in self.series) == varying:
-                if name != "rounds":
+            value = series.settings.get(name)
+            if any(other.settings.get(name) != value for other in self.series) == varying:
+                if name not in _LEFT_OUT:
                     words.append(str(value))
                 elif value or varying:
-                    words.append(f"rounds: {value or 'default'}")
+                    words.append(f"{name}: {value or _LEFT_OUT[name]}")
+        if varying and any(other._models != series._models for other in self.series):
+            words += series._models
         return words
 
     @property

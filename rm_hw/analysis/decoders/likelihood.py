@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 import stim
 
-from rm_hw.analysis.verification.explorer import Explorer
+from rm_hw.analysis.verification.classes import Classes, fates_of
 from rm_hw.analysis.verification.flips import flip_rates
 from rm_hw.base import extras
 from rm_hw.bits import packed
@@ -16,9 +16,7 @@ from rm_hw.codes import gf2
 from rm_hw.experiment import Experiment
 from rm_hw.noise.model import USUAL_UNIFORM, NoiseModel
 from rm_hw.simulation.faults import noise_faults
-from rm_hw.simulation.simulator import BATCH
 
-_CASES = 2**18
 _BEAM = 8
 _QUEUE = 20_000
 _REMEMBERED = 2**20
@@ -31,31 +29,31 @@ def error_model(experiment: Experiment, noise: NoiseModel) -> stim.DetectorError
     """
     decoding, ideal = experiment.decoding, np.array(experiment.ideal)
     detectors = list(decoding.detectors.values())
-    explorer = Explorer(experiment, detectors, decoding.uncorrected)
-    faults = noise_faults(explorer.simulator.circuit, noise)
-    rows = explorer.simulator.rows_of(faults, as_flips=True)
-    firsts, classes = explorer.observer.fault_classes(rows)
-    rates = np.bincount(classes, flip_rates(experiment, faults))
-    choices = explorer.space.gauge_choices(explorer.window(len(firsts), _CASES))
-    faultless = explorer.odds(rows, np.array([[-1]]), choices).sum()
+    fates = fates_of(experiment, [*reversed(detectors), *decoding.uncorrected])
+    faults = noise_faults(fates.parities.simulator.circuit, noise)
+    classes = Classes.of(fates, faults)
+    rates, (chances, cases) = (
+        classes.total(flip_rates(experiment, faults)),
+        fates.of(classes.effects),
+    )
 
-    netlist, step = Netlist(detectors), max(1, BATCH // len(choices))
-    seen: dict[tuple[int, bytes], np.ndarray] = defaultdict(lambda: np.zeros(len(ideal)))
-    for start in range(0, len(firsts), step):
-        for kept in explorer.kept(rows, firsts[start : start + step, None], choices):
-            fired = packed.by_shot(netlist.evaluate(kept.records), len(kept.mask))[kept.mask]
-            for row, pattern, result, weight in zip(kept.faults, fired, kept.result, kept.weight):
-                seen[start + row, pattern.tobytes()][result] += weight
+    seen: dict[tuple[int, int], np.ndarray] = defaultdict(lambda: np.zeros(len(ideal)))
+    entries = chances.tocoo()
+    for row, case, share in zip(*(each.tolist() for each in (*entries.coords, entries.data))):
+        for bits, _, chance in cases[case]:
+            fired, result = divmod(bits, len(ideal))
+            seen[row, fired][result] += share * chance
+    faultless = sum(odds.sum() for (row, _), odds in seen.items() if not row)
 
     index = np.arange(len(ideal))
     flipped = ideal[index[:, None] ^ index]
-    merged: dict[tuple[bytes, int], float] = defaultdict(float)
-    for (row, fired_bytes), odds in seen.items():
+    merged: dict[tuple[int, int], float] = defaultdict(float)
+    for (row, fired), odds in sorted(seen.items()):
         flip = int(np.abs(flipped - odds / odds.sum()).sum(axis=1).round(9).argmin())
-        merged[fired_bytes, flip] += rates[row] * odds.sum() / faultless
+        merged[fired, flip] += rates[row] * odds.sum() / faultless
     lines = [f"detector D{len(detectors) - 1}", f"logical_observable L{len(decoding.results) - 1}"]
-    for (fired_bytes, flip), rate in merged.items():
-        if which := gf2.ones(int.from_bytes(fired_bytes, "little")):
+    for (fired, flip), rate in merged.items():
+        if which := gf2.ones(fired):
             last = len(decoding.results) - 1
             targets = [f"D{d}" for d in which] + [f"L{last - bit}" for bit in gf2.ones(flip)]
             lines.append(f"error({-np.expm1(-2 * rate) / 2}) {' '.join(targets)}")

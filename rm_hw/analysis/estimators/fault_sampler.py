@@ -5,7 +5,6 @@ decoded result. The simulator knows each shot's own E, so a shot with no logical
 exactly 0, where its measured bit would add the noise of a 0.707 average.
 """
 
-from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,15 +14,16 @@ from numpy.typing import NDArray
 from rm_hw.analysis.estimators.gauge import RightGauge
 from rm_hw.analysis.shots import DISCARDED, outcomes
 from rm_hw.analysis.statistics import parity_expectation
-from rm_hw.analysis.verification.explorer import Explorer
+from rm_hw.analysis.verification.classes import Classes, fates_of
 from rm_hw.bits import packed
 from rm_hw.bits.formulas import Netlist
 from rm_hw.experiment import Experiment
 from rm_hw.noise.model import NoiseModel
+from rm_hw.simulation.fates import Fates
 from rm_hw.simulation.layers import Odds
 from rm_hw.simulation.logical_states import Chooser
 from rm_hw.simulation.sampling import NoisyCircuit
-from rm_hw.simulation.simulator import FaultRows, Strikes
+from rm_hw.simulation.simulator import Strikes
 from rm_hw.simulation.steps import MeasureLogical, PassLayer
 
 NEGLIGIBLE = 1e-9
@@ -93,27 +93,22 @@ class FaultSampler:
         self.share = self._gauge.share if self._gauge else 1.0
 
     @cached_property
-    def explorer(self) -> Explorer:
-        return Explorer(self.experiment)
+    def fates(self) -> Fates:
+        return fates_of(self.experiment)
 
     @cached_property
-    def _flips(self) -> FaultRows:
-        return self.simulator.rows_of(self.faults, as_flips=True)
+    def flips(self) -> Classes:
+        """The classes, with each fault that sets a result taken as a flip."""
+        return Classes.of(self.fates, self.faults)
 
     @cached_property
     def classes(self) -> FaultClasses:
-        slots, rows = self._flips
-        nothing = np.full((1, rows.shape[1]), self.simulator.instructions.spare_row)
-        with_nothing = FaultRows(np.append(0, slots), np.concatenate([nothing, rows]))
-        firsts, of_fault = self.explorer.observer.fault_classes(with_nothing)
+        of_fault = self.flips.of_fault.copy()
+        firsts = np.unique(np.append(0, of_fault), return_index=True)[1] - 1
         # What a fault that sets a result does depends on that result, so each is a class by itself.
-        alone = np.flatnonzero(self.faults.one_way & (of_fault[1:] > 0))
-        of_fault[1 + alone] = len(firsts) + np.arange(len(alone))
-        return FaultClasses(np.append(firsts - 1, alone), of_fault[1:])
-
-    def exact_odds(self, faults: np.ndarray, choices: Sequence[int]) -> Iterator[np.ndarray]:
-        """For rows of faults, each taken as a flip. See `Explorer.odds_in_batches`."""
-        return self.explorer.odds_in_batches(self._flips, faults, choices)
+        alone = np.flatnonzero(self.faults.one_way & (of_fault > 0))
+        of_fault[alone] = len(firsts) + np.arange(len(alone))
+        return FaultClasses(np.append(firsts, alone), of_fault)
 
     def as_they_come(self, shots: int, rng: np.random.Generator) -> Totals:
         """Shots whose faults strike at their true rates."""

@@ -15,7 +15,7 @@ def _flipped_by_coins(simulator: FrameSimulator, bits: Netlist) -> list[int]:
     """For each of the simulator's coins, a mask of the bits that it flips."""
     coins = simulator.instructions.coins
     each_alone = packed.pack(np.eye(coins, coins + 1, dtype=bool))
-    records = simulator.trace(coins + 1, simulator.no_faults, each_alone).records
+    records = simulator.trace(coins + 1, simulator.no_faults, each_alone)
     *flipped, unflipped = packed.columns(bits.evaluate(records), coins + 1)
     return [value ^ unflipped for value in flipped]
 
@@ -53,7 +53,7 @@ class RightGauge:
         run = simulator.run(
             64, simulator.no_faults, tails, lambda odds, rows: odds.possible[0][rows, 0]
         )
-        trace = simulator.trace(64, simulator.no_faults, tails).records
+        trace = simulator.trace(64, simulator.no_faults, tails)
         self._offset = self._bits.evaluate(run) ^ self._bits.evaluate(trace)
 
     def turned(self, shots: int, strikes: Strikes, coins: Words) -> tuple[Words, NDArray[np.bool_]]:
@@ -66,7 +66,7 @@ class RightGauge:
             for slot in self._setting_slots:
                 span = slice(strikes.bounds[slot], strikes.bounds[slot + 1])
                 left[strikes.shots[span][self._is_gauge_row[strikes.rows[span, 0]]]] = True
-            records = self._simulator.trace(shots, strikes, coins).records
+            records = self._simulator.trace(shots, strikes, coins)
             coins, steered = coins.copy(), ~packed.pack(left)
             for turn, wrong in zip(self._turns, self._bits.evaluate(records) ^ self._offset):
                 coins[turn] ^= wrong & steered

@@ -1,8 +1,8 @@
 """Logical errors too rare to wait for, estimated by their number of faults.
 
-The odds of an error given k faults hardly depend on the strength of the noise, so one set of
-shots gives the whole curve. The points whose intervals are too wide take turns, and each spends
-its shots on the k that narrows it most.
+Up to two faults can be followed exactly, so a curve that starts at three spends no shot on fewer.
+Under uniform noise one set of shots gives the whole curve. The points whose intervals are too wide
+take turns, and each spends its shots on the k that narrows it most.
 """
 
 import math
@@ -16,29 +16,33 @@ import scipy.optimize
 import scipy.special
 
 from rm_hw.analysis.estimators.logical_error import LogicalError, bases_that_matter
-from rm_hw.analysis.estimators.strata import Strata, Stratum, location_rates
+from rm_hw.analysis.estimators.strata import Strata, Stratum
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import MAX_SHOTS, check_seed, whole_number
 from rm_hw.experiment import Experiment
-from rm_hw.noise.model import LARGEST_STRENGTH
+from rm_hw.noise.model import LARGEST_STRENGTH, NoiseModel
 
 MOST_FAULTS = 25
 """The largest mean number of faults in a shot. Plain sampling is the better tool long before."""
 _WEAKEST = 1e-15
 _FIRST_SHOTS = 2**14
-_FEW_CASES = 2**23
-"""A stratum is enumerated once it has had as many shots as it has cases, or sooner if few."""
+_CHEAP = 2**24
+"""Pairs are enumerated once sampling them has cost as much, or sooner if they cost under this."""
+
+
+class TooManyFaults(InputError):
+    """Plain sampling is the tool for this noise."""
 
 
 @dataclass(frozen=True)
 class Curve:
-    """The logical error under `uniform:P`, for each P that was asked for.
+    """The logical error for each P that was asked for.
 
     Attributes:
         crossing: the lowest P in that range at which the error rises past the baseline's, with
             the P at which each end of its interval does, cut at the ends of the range.
-        shots: those sampled, and the cases enumerated in their place.
+        shots: those sampled, and as many as enumerating cost.
         exact: the numbers of faults that were enumerated in every basis, and not sampled.
         converged: whether each interval is as narrow as was asked.
     """
@@ -80,7 +84,7 @@ class _Point(NamedTuple):
 
 def _point(bases: Sequence[Strata], p: float) -> _Point:
     """Sampling margins add in quadrature. Strata not begun count as failing in every shot."""
-    rates, doubts, shares = location_rates(p), [], []
+    rates, doubts, shares = bases[0].rates(p), [], []
     value = below = above = unknown = 0.0
     for basis in bases:
         terms = [basis.term(stratum, rates) for stratum in basis.strata]
@@ -111,10 +115,10 @@ def _refine(point: _Point, shots_left: int) -> int:
     if stratum is None:
         basis.strata.append(stratum := Stratum.empty(len(basis.strata)))
     shots = min(max(_FIRST_SHOTS, stratum.shots // 2), shots_left)
-    cases, sampled = basis.cases(stratum), stratum.shots + shots
-    if cases <= min(shots_left, max(sampled, min(8 * sampled, _FEW_CASES))):
+    cost, sampled = basis.cost(stratum), stratum.shots + shots
+    if stratum.shots and cost <= min(shots_left, max(sampled, min(32 * sampled, _CHEAP))):
         basis.enumerate(stratum)
-        return int(cases)
+        return int(cost)
     basis.sample(stratum, shots)
     return shots
 
@@ -155,6 +159,43 @@ def _crossing(
     return float(scipy.optimize.brentq(excess, low, high, xtol=low * 1e-4))
 
 
+def _checked(precision: float, max_shots: int, seed: int | None) -> np.random.Generator:
+    whole_number("max_shots", max_shots, 1, MAX_SHOTS)
+    if not 0 < precision < 1:
+        raise InputError(f"The precision must be between 0 and 1, as in 0.1, not {precision}.")
+    return np.random.default_rng(check_seed(seed))
+
+
+def _begin(bases: Sequence[Strata], p: float, name: str) -> int:
+    """Gives each stratum that is not exact its first shots. Returns how many those were."""
+    if (mean := bases[0].locations @ bases[0].rates(p)) > MOST_FAULTS:
+        raise TooManyFaults(
+            f"With noise {name} a shot has {mean:.0f} faults on average, too many to estimate by "
+            "their number. Use weaker noise, or sample it plainly."
+        )
+    sampled = [(basis, each) for basis in bases for each in basis.strata if not each.exact]
+    for basis, stratum in sampled:
+        basis.sample(stratum, _FIRST_SHOTS)
+    return _FIRST_SHOTS * len(sampled)
+
+
+def estimate_point(
+    experiments: Mapping[str, Experiment],
+    noise: NoiseModel,
+    *,
+    precision: float,
+    max_shots: int,
+    seed: int | None,
+) -> Curve:
+    """Like `estimate_curve`, for any one noise model. Its one point is at the model's P, or 0."""
+    rng, p = _checked(precision, max_shots, seed), noise.strength or 0.0
+    bases = [Strata(each, rng, noise) for each in bases_that_matter(experiments).values()]
+    shots = _begin(bases, p, str(noise))
+    shots += _narrow(bases, {p: 0}, precision, max_shots - shots)
+    point = _point(bases, p)
+    return Curve({p: point.error}, None, shots, _exact(bases), point.width <= precision)
+
+
 def estimate_curve(
     experiments: Mapping[str, Experiment],
     strengths: Sequence[float],
@@ -171,24 +212,15 @@ def estimate_curve(
         strengths: values of P for `uniform:P`.
         baseline: by P, the error without encoding, whose crossing is the pseudo-threshold.
     """
-    max_shots = whole_number("max_shots", max_shots, 1, MAX_SHOTS)
-    if not 0 < precision < 1:
-        raise InputError(f"The precision must be between 0 and 1, as in 0.1, not {precision}.")
     strengths = sorted(set(strengths))
     if not strengths or not all(_WEAKEST <= p <= LARGEST_STRENGTH for p in strengths):
         raise InputError(f"Estimating by fault count needs uniform:P with P of {_WEAKEST} or more.")
-    rng = np.random.default_rng(check_seed(seed))
+    rng = _checked(precision, max_shots, seed)
     bases = [Strata(experiment, rng) for experiment in bases_that_matter(experiments).values()]
-    if (mean := bases[0].locations @ location_rates(strengths[-1])) > MOST_FAULTS:
-        raise InputError(
-            f"At uniform:{strengths[-1]:g} a shot has {mean:.0f} faults on average, too many to "
-            "estimate by their number. Use weaker noise, or sample it plainly."
-        )
-    shots, baseline = 0, baseline and cache(baseline)
-    for basis in bases:
-        for stratum in (stratum for stratum in basis.strata if not stratum.exact):
-            basis.sample(stratum, _FIRST_SHOTS)
-            shots += _FIRST_SHOTS
+    shots, baseline = (
+        _begin(bases, strengths[-1], f"uniform:{strengths[-1]:g}"),
+        baseline and cache(baseline),
+    )
 
     spent = dict.fromkeys(strengths, 0)
     shots += _narrow(bases, spent, precision, max_shots - shots)
@@ -205,13 +237,15 @@ def estimate_curve(
         {p: _point(bases, p).error for p in strengths},
         threshold,
         shots,
-        tuple(k for k in range(3) if all(k in _exact(basis) for basis in bases)),
+        _exact(bases),
         all(_point(bases, p).width <= precision for p in spent),
     )
 
 
-def _exact(basis: Strata) -> list[int]:
-    return [stratum.faults for stratum in basis.strata if stratum.exact]
+def _exact(bases: Sequence[Strata]) -> tuple[int, ...]:
+    """The numbers of faults whose loss is known exactly in every basis."""
+    known = ([each.exact or each.harmless for each in basis.strata] for basis in bases)
+    return tuple(faults for faults, each in enumerate(zip(*known)) if all(each))
 
 
 def fitted_exponent(points: Mapping[float, LogicalError]) -> float | None:

@@ -20,7 +20,6 @@ FOLDS = 32
 """Shots are sampled in this many folds, each left out in turn to give the sampling error."""
 
 _FAULTS_IN_A_FAILURE = 3.0
-_CASES = 2**19
 
 Floats = NDArray[np.float64]
 
@@ -61,10 +60,9 @@ class Mechanisms:
 
     def discard_rates(self) -> Floats:
         """Each class's rate, times the exact chance that it alone loses a shot that was kept."""
-        explorer, cases = self.sampler.explorer, self.sampler.classes.firsts[:, None]
-        choices = explorer.space.gauge_choices(explorer.window(len(cases), _CASES))
-        odds = self.sampler.exact_odds(cases, choices)
-        kept = np.concatenate([batch.sum(axis=(1, 2)) for batch in odds])
+        flips, bits = self.sampler.flips, len(self.sampler.experiment.decoding.results)
+        kept = self.sampler.fates.of(flips.effects).odds(bits).sum(axis=1)
+        kept = kept[np.append(flips.of_fault, 0)[self.sampler.classes.firsts]]
         by_fault = flip_rates(self.sampler.experiment, self.sampler.faults)
         rates = np.bincount(self.sampler.classes.of_fault, by_fault, 1)
         return rates * np.round(1 - kept / kept[0], 9) if kept[0] else 0 * self.rates

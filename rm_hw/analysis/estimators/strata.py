@@ -1,37 +1,43 @@
-"""One basis's shots under uniform noise, sorted by their number of faults.
+"""One basis's shots, sorted by their number of faults. Faults that do nothing are not counted.
 
-Faults are independent Poisson events, so k of them fall on k locations picked independently. As P
-goes to 0 each location is as likely as any other, which is how they are picked here. At finite P
-the rates of one-qubit gates, two-qubit gates and flips drift apart, so sums are kept by how many
-of each a shot had, and weighed exactly for any P afterwards.
+Faults are independent Poisson events, so k of them fall on k locations picked independently.
+
+Under `uniform:P` one set of shots serves every P. As P goes to 0 each location is as likely as any
+other, which is how they are picked. At finite P the rates of one-qubit gates, two-qubit gates and
+flips drift apart, so sums are kept by how many of each *family* a shot had, and weighed exactly for
+any P afterwards. Under any other model the faults are one family, picked at their own rates.
 """
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property, reduce
+from operator import xor
 from typing import NamedTuple
 
 import cirq
 import numpy as np
 from numpy.typing import NDArray
+from scipy.stats.sampling import DiscreteAliasUrn
 
 from rm_hw.analysis.estimators.fault_sampler import FaultSampler
 from rm_hw.analysis.estimators.logical_error import margins
 from rm_hw.experiment import Experiment
 from rm_hw.native.operations import CZ, Clifford, Reset
 from rm_hw.noise.channels import failure_of
-from rm_hw.noise.model import USUAL_UNIFORM
+from rm_hw.noise.model import USUAL_UNIFORM, NoiseModel
+from rm_hw.simulation.fates import Endings, Pairs
 from rm_hw.simulation.faults import rates_of
 from rm_hw.simulation.simulator import BATCH
 
 _FAMILY = np.array([0, 1, 2, 2])
 """By index of `SOURCES`. Resets and readouts flip at the same rate."""
-_TICKETS = np.array([5, 1, 15])
-"""By family, for each of a location's 3, 15 or 1 faults, so that each location holds 15."""
+_FAULTS_AT_A_LOCATION = np.array([3, 15, 1])
+"""By family."""
 _FAULTS_AT_ONCE = 2**20
-_MOST_SINGLE_CASES = 2**22
-_MOST_PAIRED = 4000
-"""Classes of faults. The table of their pairs has to fit in memory."""
-_ROUNDING = 1e-12
+_SHOTS_FOR_A_PAIR = 25
+"""About how many shots can be sampled in the time that it takes to follow one pair exactly."""
+_ROUNDING = 1e-9
 
 
 def location_rates(p: float) -> NDArray[np.float64]:
@@ -58,12 +64,15 @@ class Stratum:
     Attributes:
         sums: of kept, loss, |loss| and loss squared, by the numbers of faults in the first two
             families. They are means if the stratum is `exact`.
+        harmless: its loss is known to be 0, though its kept share is sampled.
     """
 
     faults: int
     sums: NDArray[np.float64]
     shots: int = 0
+    enumerated: bool = False
     exact: bool = False
+    harmless: bool = False
 
     @staticmethod
     def empty(faults: int) -> "Stratum":
@@ -75,67 +84,111 @@ class Stratum:
 
 
 class Strata:
-    """`strata[k]` has k faults. None and one are exact, unless gauge results are too many."""
+    """`strata[k]` has k faults. None and one are enumerated from the start.
 
-    def __init__(self, experiment: Experiment, rng: np.random.Generator) -> None:
-        self._rng, self._sampler = rng, FaultSampler(experiment, experiment.noise(USUAL_UNIFORM))
-        self._family = _FAMILY[self._sampler.faults.source]
-        tickets = _TICKETS[self._family]
-        self._urn = np.repeat(np.arange(len(tickets)), tickets)
-        self.locations = np.bincount(self._family, tickets, 3) / _TICKETS.max()
+    Args:
+        noise: by default `uniform:P`, for every P.
+    """
 
-        self._firsts, classes = self._sampler.classes
-        self._shares = np.zeros((len(self._firsts), 3))
-        np.add.at(self._shares, (classes, self._family), tickets / len(self._urn))
+    def __init__(
+        self, experiment: Experiment, rng: np.random.Generator, noise: NoiseModel | None = None
+    ) -> None:
+        self._rng, self._any_p = rng, noise is None
+        self._sampler = FaultSampler(experiment, noise or experiment.noise(USUAL_UNIFORM))
+        faults, classes = self._sampler.faults, self._sampler.flips
+        self._family = _FAMILY[faults.source] if self._any_p else 0 * faults.source
+        shares = 1 / _FAULTS_AT_A_LOCATION[self._family] if self._any_p else faults.weight
+        shares = shares * (classes.of_fault > 0)
+        self.locations = np.bincount(self._family, shares, 3)
+        self._urn = DiscreteAliasUrn(shares, random_state=rng)
+        self._shares = np.zeros((len(classes.effects), 3))
+        np.add.at(self._shares, (classes.of_fault, self._family), shares / shares.sum())
         self.strata = [Stratum.empty(0), Stratum.empty(1)]
         for stratum in self.strata:
-            if self.cases(stratum) <= _MOST_SINGLE_CASES:
-                self.enumerate(stratum)
+            self.enumerate(stratum)
 
-    def cases(self, stratum: Stratum) -> float:
-        """How many cases `enumerate` would follow."""
-        if stratum.faults > (2 if len(self._firsts) <= _MOST_PAIRED else 1):
-            return math.inf
-        space = self._sampler.explorer.space
-        rows = math.comb(len(self._firsts) + stratum.faults - 1, stratum.faults)
-        return rows * 2 ** (len(space.gauge) + len(space.logical))
+    def rates(self, p: float) -> NDArray[np.float64]:
+        """By family, the mean number of faults at one location. A given model ignores `p`."""
+        return location_rates(p) if self._any_p else np.ones(3)
+
+    @cached_property
+    def _syndromes(self) -> NDArray[np.uint64]:
+        """Each fault's, folded into one word. Unless those of a shot cancel, it is discarded.
+
+        That saves simulating most shots. It does not hold for faults that set a result.
+        """
+        sampler = self._sampler
+        words = [
+            reduce(xor, (each >> at & 2**64 - 1 for at in range(0, each.bit_length(), 64)), 0)
+            for each in sampler.fates.parities.syndromes(sampler.flips.effects)
+        ]
+        by_fault = np.array(words, np.uint64)[sampler.flips.of_fault]
+        return np.zeros_like(by_fault) if sampler.faults.one_way.any() else by_fault
+
+    @cached_property
+    def _pairs(self) -> Pairs:
+        return Pairs(self._sampler.fates, self._sampler.flips.effects)
+
+    def cost(self, stratum: Stratum) -> float:
+        """Of `enumerate`, in shots. Infinite if it cannot be done, or has been."""
+        untried = stratum.faults == 2 and not stratum.enumerated
+        return _SHOTS_FOR_A_PAIR * self._pairs.count if untried else math.inf
 
     def enumerate(self, stratum: Stratum) -> None:
-        """Follows each class of faults, or pair of classes, with each pattern of gauge results."""
-        count, shares = len(self._firsts), self._shares
-        if stratum.faults == 0:
-            means = self._exact(np.array([[-1]]))
-        elif stratum.faults == 1:
-            means = self._exact(self._firsts[:, None]) @ shares
-        else:
-            upper = np.triu_indices(count)
-            pairs = np.zeros((2, count, count))
-            pairs[:, *upper] = pairs[:, *upper[::-1]] = self._exact(
-                self._firsts[np.stack(upper, 1)]
+        """Follows each class of faults, or pair of classes, with each pattern of gauge results.
+
+        A fault that sets a result acts as a flip or not at all. With such faults, this can only
+        show that no loss comes of it either way.
+        """
+        fates, shares = self._sampler.fates, self._shares
+        means = self._exact(fates.of([0]))
+        harm = means[1].any()
+        if stratum.faults:
+            singles = self._exact(fates.of(self._sampler.flips.effects))
+            harm |= singles[1].any()
+            # Two faults of one class cancel.
+            means = (
+                singles @ shares if stratum.faults == 1 else means[:, None] * (shares.T @ shares)
             )
-            means = shares.T @ pairs @ shares
+        for first, second, endings in self._pairs if stratum.faults == 2 else ():
+            values = self._exact(endings)
+            harm |= values[1].any()
+            one_order = np.einsum("vn,na,nb->vab", values, shares[first], shares[second])
+            means += one_order + one_order.swapaxes(1, 2)
+        stratum.enumerated = True
+        if stratum.faults and self._sampler.faults.one_way.any():
+            stratum.harmless = not harm
+            return
         families = np.array(list(np.ndindex((3,) * stratum.faults)), np.intp)
         stratum.sums[:] = 0
         for sums, values in zip(stratum.sums, means):
             np.add.at(sums, stratum.places(families), values.ravel())
         stratum.exact = True
 
-    def _exact(self, faults: NDArray[np.intp]) -> NDArray[np.float64]:
-        """For each row of faults, the chance to be kept, and the mean loss."""
-        space, ideal = self._sampler.explorer.space, self._sampler.ideal
-        batches = self._sampler.exact_odds(faults, range(2 ** len(space.gauge)))
-        odds = np.concatenate([batch.mean(axis=1) for batch in batches])
+    def _exact(self, endings: Endings) -> NDArray[np.float64]:
+        """For each effect, the chance to be kept, and the mean loss."""
+        odds, ideal = endings.odds(1), self._sampler.ideal
         loss = odds @ [ideal * (ideal - 1) / 2, ideal * (ideal + 1) / 2]
-        return np.array([odds.sum(axis=1), np.where(np.abs(loss) > _ROUNDING, loss, 0)])
+        kept = odds.sum(axis=1)
+        return np.array([kept, np.where(np.abs(loss) > _ROUNDING * kept, loss, 0)])
 
-    def sample(self, stratum: Stratum, shots: int) -> None:
-        k = stratum.faults
-        step = min(BATCH, _FAULTS_AT_ONCE // max(1, k))
+    def _unrefuted(self, k: int, shots: int) -> Iterator[NDArray[np.intp]]:
+        """Draws k faults for each shot, and gives in batches the shots that might be kept."""
+        step, waiting = min(BATCH, _FAULTS_AT_ONCE // max(1, k)), list[NDArray[np.intp]]()
         for done in range(0, shots, step):
             size = min(step, shots - done)
-            faults = self._urn.take(self._rng.integers(0, len(self._urn), (size, k), np.int32))
-            struck = np.repeat(np.arange(size, dtype=np.int32), k)
-            kept, loss, _ = self._sampler.with_faults(size, faults.ravel(), struck, self._rng)
+            faults = self._urn.rvs((k, size)) if k else np.zeros((0, size), np.intp)
+            waiting.append(faults.T[np.bitwise_xor.reduce(self._syndromes.take(faults)) == 0])
+            if (count := sum(map(len, waiting))) and (count > step // 2 or done + size == shots):
+                yield np.concatenate(waiting)
+                waiting.clear()
+
+    def sample(self, stratum: Stratum, shots: int) -> None:
+        for faults in self._unrefuted(stratum.faults, shots):
+            struck = np.repeat(np.arange(len(faults), dtype=np.int32), stratum.faults)
+            kept, loss, _ = self._sampler.with_faults(
+                len(faults), faults.ravel(), struck, self._rng
+            )
             places, loss = stratum.places(self._family.take(faults[kept])), loss[kept]
             for sums, values in zip(stratum.sums, (None, loss, np.abs(loss), loss**2)):
                 sums += np.bincount(places, values, len(sums))
@@ -152,9 +205,11 @@ class Strata:
         if stratum.exact:
             return Term(kept, 0.0, loss, 0.0, 0.0)
         kept_squares, _, _, squares = (stratum.sums @ weight**2).tolist()
+        share = kept / stratum.shots, max(margins(kept, kept_squares, stratum.shots, chance))
+        if stratum.harmless:
+            return Term(*share, 0.0, 0.0, 0.0)
         return Term(
-            kept / stratum.shots,
-            max(margins(kept, kept_squares, stratum.shots, chance)),
+            *share,
             loss / stratum.shots,
             *margins(size, squares, stratum.shots, chance * self._sampler.ideal**2),
         )

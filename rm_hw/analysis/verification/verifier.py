@@ -1,159 +1,156 @@
 """Checking fault tolerance on the final native circuit, through the real T and the real decoder."""
 
-import math
-from collections.abc import Mapping
-from dataclasses import dataclass
-from typing import Any
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 from tqdm import tqdm
 
 from rm_hw.analysis.statistics import parity_expectation
-from rm_hw.analysis.verification.explorer import Explorer
+from rm_hw.analysis.verification.classes import Classes, fates_of
+from rm_hw.analysis.verification.verdict import PairCount, Verdict
+from rm_hw.base.options import whole_number
 from rm_hw.bits.formulas import ZERO
 from rm_hw.experiment import Experiment
 from rm_hw.native.readout_lines import broken_rule
-from rm_hw.simulation.faults import every_fault
+from rm_hw.simulation.fates import Endings, Pairs
+from rm_hw.simulation.faults import every_fault, noise_faults
 
 _TOLERANCE = 1e-7
-_CASES = 2**21
-"""Faults times gauge outcomes. Past this, gauge outcomes are tried a window at a time."""
+_FAINT = 1e-12
+"""A P at which each fault's rate is proportional to P."""
+
+Floats = NDArray[np.float64]
 
 
-@dataclass(frozen=True)
-class Verdict:
-    """The outcome of trying every single fault.
+class Failing(NamedTuple):
+    """Pairs of classes that get through. `odds` are of each result, over all gauge results."""
 
-    Attributes:
-        failures: faults after which shots are kept, with other than the ideal logical results.
-        reason: a counter-example, when the circuit is not fault tolerant.
-        gauge_window: None if each fault was tried with every pattern of random gauge results.
-            Otherwise, with every pattern within any this many consecutive ones.
-        bases: the readouts that were checked.
-        blind: every result of those readouts is equally likely, so no logical Pauli error shows.
-        breaks_readout_lines: a measurement dephases a qubit whose phase matters, so the circuit
-            fails on this chip with no fault at all. `reason` names the qubits and the moment.
-    """
-
-    faults: int
-    failures: int
-    reason: str | None = None
-    gauge_window: int | None = None
-    bases: tuple[str, ...] = ()
-    blind: bool = False
-    breaks_readout_lines: bool = False
-
-    @property
-    def fault_tolerant(self) -> bool:
-        return self.reason is None
-
-    def __bool__(self) -> bool:
-        return self.fault_tolerant
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "faults": self.faults,
-            "failures": self.failures,
-            "fault_tolerant": self.fault_tolerant,
-            "reason": self.reason,
-            "gauge_window": self.gauge_window,
-            "verified_bases": list(self.bases),
-            "blind": self.blind,
-            "breaks_readout_lines": self.breaks_readout_lines,
-        }
-
-    def __str__(self) -> str:
-        if self.breaks_readout_lines:
-            return f"NOT fault tolerant: the circuit breaks the chip's readout lines. {self.reason}"
-        if not self.fault_tolerant:
-            count = f"{self.failures:,} of {self.faults:,} single faults get through"
-            return f"NOT fault tolerant: {count}. {self.reason}"
-        scope = f"read in {', '.join(self.bases)}"
-        if self.gauge_window:
-            scope += f"; gauge results varied {self.gauge_window} at a time"
-        text = f"fault tolerant: none of {self.faults:,} single faults gets through ({scope})"
-        if self.blind:
-            text += ". This says little: all ideal results are equally likely, so no flip can show."
-        return text
+    first: NDArray[np.intp]
+    second: NDArray[np.intp]
+    odds: Floats
 
 
-def verdict_json(verdict: Verdict | None) -> dict[str, Any]:
-    return verdict.to_json() if verdict is not None else {"fault_tolerant": None}
+class Trial:
+    """Every fault of one experiment, in classes."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self.experiment, self.fates = experiment, fates_of(experiment)
+        self.circuit = self.fates.parities.simulator.circuit
+        self.faults = every_fault(self.circuit)
+        self.classes = Classes.of(self.fates, self.faults)
+        self._ideal, self._bits = np.array(experiment.ideal), len(experiment.decoding.results)
+
+    def _among_kept(self, endings: Endings) -> tuple[Floats, Floats]:
+        """For each case, the odds of each result among the kept shots, and how wrong they are."""
+        odds = endings.odds_by_case(self._bits)
+        odds /= odds.sum(axis=1, keepdims=True)
+        return odds, np.abs(odds - self._ideal).max(axis=1)
+
+    def wrong(self, endings: Endings) -> NDArray[np.bool_]:
+        """For each effect, whether some gauge results lead to other odds than the ideal ones."""
+        return np.asarray(endings.chances @ (self._among_kept(endings)[1] > _TOLERANCE) > 0)
+
+    def contrast(self, effect: int) -> str:
+        """For the worst gauge results."""
+        odds, errors = self._among_kept(self.fates.of([effect]))
+        found, ideal = odds[errors.argmax()], self._ideal
+        if len(ideal) == 2:
+            values = [parity_expectation(odds.tolist()) for odds in (found, ideal)]
+            return "kept shots with expectation {:+.3f}, not {:+.3f}".format(*values)
+        result = int(np.abs(found - ideal).argmax())
+        bits = f"{result:0{self._bits}b}"
+        return f"the result {bits} in {found[result]:.1%} of kept shots, not {ideal[result]:.1%}"
+
+    def described(self, number: int) -> str:
+        """The first fault of a class."""
+        fault = self.classes.first(number)
+        stage = self.experiment.stage_at(int(self.faults.moment[fault]))
+        return f"{self.faults.describe(fault, self.circuit)} (stage {stage})"
+
+    def failing_pairs(self) -> Iterator[Failing]:
+        pairs = Pairs(self.fates, self.classes.effects)
+        # The bar shows only on a terminal, and only once the work proves long.
+        for first, second, endings in tqdm(pairs, "pairs", delay=3, leave=False, disable=None):
+            wrong = np.flatnonzero(self.wrong(endings))
+            odds = endings._replace(chances=endings.chances[wrong]).odds(self._bits)
+            yield Failing(first[wrong], second[wrong], odds)
+
+    def _by_stage(self) -> tuple[list[str], csr_array]:
+        """The stages' names, and the number of faults of each class in each."""
+        names = list(dict.fromkeys(name for name, _ in self.experiment.stages)) or [""]
+        moments = range(len(self.circuit.moments) + 1)
+        stage = np.array([names.index(self.experiment.stage_at(m) or names[0]) for m in moments])
+        places = self.classes.of_fault, stage[self.faults.moment]
+        return names, csr_array(
+            (self.faults.weight, places), (len(self.classes.effects), len(names))
+        )
+
+    def count_pairs(self) -> tuple[PairCount, str | None]:
+        """With the pair that adds most to the error under uniform noise, if any gets through."""
+        uniform = noise_faults(self.circuit, self.experiment.noise(f"uniform:{_FAINT}"))
+        rates = Classes.of(self.fates, uniform, self.classes.effects).total(uniform.weight / _FAINT)
+        (names, weights), faultless = self._by_stage(), self.fates.of([0]).odds(self._bits).sum()
+        counts, shift, worst = np.zeros((len(names),) * 2), 0 * self._ideal, (-1.0, 0, 0)
+        for first, second, odds in (each for each in self.failing_pairs() if len(each.first)):
+            counts += (weights[first].T @ weights[second]).toarray()
+            excess = odds - odds.sum(axis=1, keepdims=True) * self._ideal
+            excess *= (rates[first] * rates[second] / faultless)[:, None]
+            shift += excess.sum(axis=0)
+            harm = np.abs(excess).sum(axis=1)
+            worst = max(worst, (harm.max(), first[harm.argmax()], second[harm.argmax()]))
+        stages = Counter[str]()
+        for a, b in np.argwhere(counts):
+            stages[" with ".join(names[i] for i in sorted({a, b}))] += round(counts[a, b])
+        coefficient = np.abs(shift).sum() / 2
+        if self._bits == 1:
+            coefficient = parity_expectation(self.experiment.ideal) * shift[1]
+        total = int(self.faults.weight.sum())
+        found = total * (total - 1) // 2, stages.total(), float(coefficient) + 0.0
+        count, (_, a, b) = PairCount(*found, dict(stages.most_common()), self._bits == 1), worst
+        if not stages:
+            return count, None
+        result = self.contrast(self.classes.effects[a] ^ self.classes.effects[b])
+        return count, f"For example, {self.described(a)} and {self.described(b)} give {result}."
 
 
-def combined(verdicts: Mapping[str, Verdict]) -> Verdict:
-    """One verdict for the circuits of several bases."""
-    reasons = [f"In basis {basis}: {v.reason}" for basis, v in verdicts.items() if v.reason]
-    return Verdict(
-        sum(verdict.faults for verdict in verdicts.values()),
-        sum(verdict.failures for verdict in verdicts.values()),
-        reasons[0] if reasons else None,
-        min((v.gauge_window for v in verdicts.values() if v.gauge_window), default=None),
-        tuple(verdicts),
-        all(verdict.blind for verdict in verdicts.values()),
-        any(verdict.breaks_readout_lines for verdict in verdicts.values()),
-    )
-
-
-def verify(experiment: Experiment) -> Verdict:
+def verify(experiment: Experiment, faults: int | None = None) -> Verdict:
     """Tries each Pauli after each gate, reset and idle moment, and each flipped result.
 
     Nothing is sampled. A fault fails if, for some gauge results, the exact odds of the logical
     results among the kept shots differ from the ideal ones. One basis cannot show an error that
     commutes with it, so verify each basis that will be run. A circuit that breaks the device's
     readout lines fails too.
+
+    Args:
+        faults: 2 tries every pair of them as well. By default, as many as the experiment's
+            distance promises.
     """
-    explorer = Explorer(experiment)
-    circuit = explorer.simulator.circuit
-    faults = every_fault(circuit)
-    fault_rows = explorer.simulator.rows_of(faults)
-    firsts, classes = explorer.observer.fault_classes(fault_rows)
-    space, window = explorer.space, explorer.window(len(firsts), _CASES)
-    choices = space.gauge_choices(window)
-
-    ideal = np.array(experiment.ideal)
-    cases = np.array([-1, *firsts])[:, None]
-    batches = explorer.odds_in_batches(fault_rows, cases, choices)
-    total = math.ceil(len(cases) / explorer.batch_size(choices))
-    worst, ever_kept = [], []
-    # The bar shows only on a terminal, and only once the work proves long.
-    for odds in tqdm(batches, "faults", total, delay=3, leave=False, disable=None):
-        kept = odds.sum(axis=2, keepdims=True)
-        odds = np.where(kept > 0, odds / np.where(kept > 0, kept, 1), ideal)
-        worst.append(odds[np.arange(len(odds)), np.abs(odds - ideal).max(axis=2).argmax(axis=1)])
-        ever_kept.append(kept.any(axis=(1, 2)))
-    found = np.concatenate(worst)
-    wrong = np.abs(found - ideal).max(axis=1) > _TOLERANCE
-
-    broken = broken_rule(circuit, experiment.device)
-    reason = None
+    most = (
+        experiment.options.distance - 1 if faults is None else whole_number("faults", faults, 1, 2)
+    )
+    trial = Trial(experiment)
+    endings = trial.fates.of(effects := trial.classes.effects)
+    wrong, broken = trial.wrong(endings), broken_rule(trial.circuit, experiment.device)
+    reason, distance, pairs = None, None, None
     if broken:
-        reason = broken
-    elif not ever_kept[0][0]:
-        reason = "Even with no fault, every shot is discarded."
+        reason, distance = broken, 0
+    elif not endings.chances[[0]].nnz:
+        reason, distance = "Even with no fault, every shot is discarded.", 0
     elif wrong[0]:
-        reason = f"Even with no fault, the circuit gives {_contrast(found[0], ideal)}."
+        reason, distance = f"Even with no fault, the circuit gives {trial.contrast(0)}.", 0
     elif experiment.options.mode == "correct" and experiment.decoding.discards["checks"] != ZERO:
         reason = "The decoder discards shots for their checks, where it should correct them."
     elif wrong.any():
-        case = int(wrong.argmax())
-        fault = int(firsts[case - 1])
-        stage = experiment.stage_at(int(faults.moment[fault]))
-        reason = (
-            f"For example, {faults.describe(fault, circuit)} (stage {stage}) gives "
-            f"{_contrast(found[case], ideal)}."
-        )
-    failures = int(faults.weight[wrong[1:][classes]].sum())
-    partial = window if window < len(space.gauge) else None
-    bases, blind = (experiment.options.basis,), bool(np.ptp(ideal) < _TOLERANCE)
-    return Verdict(int(faults.weight.sum()), failures, reason, partial, bases, blind, bool(broken))
-
-
-def _contrast(found: NDArray[np.float64], ideal: NDArray[np.float64]) -> str:
-    if len(ideal) == 2:
-        values = [parity_expectation(odds.tolist()) for odds in (found, ideal)]
-        return "kept shots with expectation {:+.3f}, not {:+.3f}".format(*values)
-    result = int(np.abs(found - ideal).argmax())
-    bits = f"{result:0{len(ideal).bit_length() - 1}b}"
-    return f"the result {bits} in {found[result]:.1%} of kept shots, not {ideal[result]:.1%}"
+        first, distance = int(wrong.argmax()), 1
+        reason = f"For example, {trial.described(first)} gives {trial.contrast(effects[first])}."
+    elif most == 2:
+        pairs, reason = trial.count_pairs()
+        distance = 2 if reason else 3
+    weights, blind = trial.faults.weight, bool(np.ptp(experiment.ideal) < _TOLERANCE)
+    counts = int(weights.sum()), int(weights[wrong[trial.classes.of_fault]].sum())
+    bases = (experiment.options.basis,)
+    return Verdict(*counts, reason, None, bases, blind, bool(broken), pairs, distance)

@@ -37,7 +37,7 @@ class PaperCircuit:
         self._reading_last = bool(waiting_roots)
         self._writer = Writer(options, device, layout)
         self._mapper = Mapper(device, layout, options.gadget)
-        self._encoder = TreeEncoder(self._writer, self._mapper, trim=self._reading_last)
+        self._encoder = TreeEncoder(self._writer, self._mapper, trim=2 if waiting_roots else 0)
         self._writer.timeline.reserve(waiting_roots)
 
     def write(self, program: Sequence[Step]) -> Written:

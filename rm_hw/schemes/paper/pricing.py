@@ -17,8 +17,8 @@ from rm_hw.layout.region import Region
 
 _DATA_MICROS = 5.0
 """About as long as the default experiment lasts."""
-_BACKWARD_WEIGHT = 1.5
-"""The backward checks' trees also prepare the block and its extension."""
+_BACKWARD_WEIGHT = {2: 1.5, 3: 3.0}
+"""By distance. The backward checks' trees also prepare the block and its extension."""
 _SMALLEST_TREE = 2
 """A root and a flag."""
 _LOST_LEAF = 3.0
@@ -41,11 +41,12 @@ def _fixed_checks(scheme: str, block: BlockNeed) -> tuple[Support, ...]:
     )
 
 
-def _trees(scheme: str, block: BlockNeed, reach: Reach, cat: bool) -> tuple[float, Checks]:
+def _trees(scheme: str, need: Need, block: BlockNeed, reach: Reach) -> tuple[float, Checks]:
     if not chooses_checks(scheme, block):
         return float(reach.star_trees(_fixed_checks(scheme, block)).sum()), {}
+    cat = need.gadget == "shor"
     each = reach.star_trees(PLANES) if cat else np.maximum(reach.plane_trees(), _SMALLEST_TREE)
-    cost, planes = equivalents.cheapest_checks(each, _BACKWARD_WEIGHT)
+    cost, planes = equivalents.cheapest_checks(each, _BACKWARD_WEIGHT[need.distance])
     chosen = tuple(PLANES[i] for i in planes)
     return cost, {"forward": chosen[:8], "backward": chosen[8:]}
 
@@ -59,5 +60,5 @@ def price(scheme: str, region: Region, need: Need, blocks: Blocks) -> Priced:
         cost += _LOST_LEAF * int(np.isin(region.neighbours[:, taken], taken).sum())
     for (first, second, number), uses in need.links.items():
         cost += math.sqrt(uses) * reaches[second].chain_from(blocks[first][number - 1], number)
-    trees, checks = zip(*(_trees(scheme, *each, cat) for each in zip(need.blocks, reaches)))
+    trees, checks = zip(*(_trees(scheme, need, *each) for each in zip(need.blocks, reaches)))
     return Priced(cost + sum(trees), checks)

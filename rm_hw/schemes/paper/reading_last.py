@@ -28,7 +28,7 @@ def is_possible(program: Program, options: Options) -> bool:
     conversions = [word for word in words if word in CONVERSIONS or word == X_CHECKS]
     return (
         conversions in (["forward"], ["forward", "backward"])
-        and program.qubits == 1
+        and (program.qubits, options.distance) == (1, 2)
         and (options.m, options.scheme, options.mode) == (3, "minimal", "detect")
         and options.gadget != "shor"
         and options.gauge != "feedforward"

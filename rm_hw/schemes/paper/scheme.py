@@ -17,7 +17,7 @@ from rm_hw.layout.region import Region
 from rm_hw.logical.program import Program
 from rm_hw.native.echoes import with_echoes
 from rm_hw.native.readout_lines import exposed_qubits
-from rm_hw.schemes.paper import counting, pricing, reading_last
+from rm_hw.schemes.paper import counting, distance_three, pricing, reading_last, sequence_search
 from rm_hw.schemes.paper.circuit import PaperCircuit
 from rm_hw.schemes.paper.score import score
 from rm_hw.schemes.scheme import Effort, Round, Scheme, Scored, Written
@@ -25,6 +25,7 @@ from rm_hw.schemes.scheme import Effort, Round, Scheme, Scored, Written
 _INTERCHANGEABLE = {"forward": (range(3), range(3, 8)), "backward": (range(3), range(3, 7))}
 """The three checks that fix the gauge stay in front."""
 _SHARE_OF_DATA_MOVES = 0.25
+_SHARE_OF_REORDERING = 0.1
 _TRIALS = [
     Options(state="+", basis="X", gauge="postselect"),
     Options(state="+", basis="Y", gauge="postselect"),
@@ -38,11 +39,18 @@ class PaperScheme(Scheme):
     check_names = ("forward", "backward")
     routes_while_writing = True
     effort = Effort(attempts=4, steps=3000, on_sparse=4500)
+    greatest_distance = 3
+
+    def check_supported(self, program: Program, options: Options) -> None:
+        if options.distance == 3:
+            distance_three.check_supported(program, options)
 
     def readings(self, program: Program, options: Options) -> Sequence[Reading]:
         return ("last", "apart") if reading_last.is_possible(program, options) else ("apart",)
 
     def write(self, program: Program, options: Options, device: Device, layout: Layout) -> Written:
+        if options.distance == 3:
+            return distance_three.DistanceThreeCircuit(options, device, layout).write(program)
         if self.name == "adp14":  # it measures every generator, whatever the layout would choose
             layout = replace(layout, checks={}, later_checks={})
         roots = []
@@ -68,6 +76,8 @@ class PaperScheme(Scheme):
     def bundled_kind(self, need: Need) -> str | None:
         if len(need.blocks) > 1 or not pricing.chooses_checks(self.name, need.blocks[0]):
             return None
+        if need.distance == 3:
+            return need.bundled_kind("distance3")
         return need.bundled_kind("shor" if need.gadget == "shor" else "flag")
 
     def price(self, region: Region, need: Need, blocks: Blocks) -> Priced:
@@ -76,6 +86,8 @@ class PaperScheme(Scheme):
     def completed(
         self, device: Device, placement: Layout, need: Need, rng: random.Random
     ) -> Layout | None:
+        if need.distance == 3 and placement.checks:
+            return sequence_search.with_sequence(device, placement, rng)
         last = need.reading == "last"
         return reading_last.with_waiting_roots(device, placement) if last else placement
 
@@ -87,6 +99,10 @@ class PaperScheme(Scheme):
         self, device: Device, layout: Layout, need: Need, rng: random.Random
     ) -> Layout | None:
         freedom = moves.Freedom(_INTERCHANGEABLE, True, ("X", "Z"), cat=need.gadget == "shor")
+        if need.distance == 3 and layout.checks:
+            if rng.random() < _SHARE_OF_REORDERING:
+                return sequence_search.with_checks_moved(layout, rng)
+            freedom = freedom._replace(interchangeable={"backward": _INTERCHANGEABLE["backward"]})
         if need.reading != "last":
             return moves.varied(device, layout, freedom, rng)
         if rng.random() < _SHARE_OF_DATA_MOVES:

@@ -131,11 +131,19 @@ class Gadgets:
             timeline.gate("H", target)
         return flags
 
-    def fan_out(self, control: int, tree: Tree, data: Sequence[cirq.Qid], name: str) -> list[Bit]:
+    def fan_out(
+        self,
+        control: int,
+        tree: Tree,
+        data: Sequence[cirq.Qid],
+        name: str,
+        share_flags: bool = True,
+    ) -> list[Bit]:
         """CNOTs from data qubit `control` to the tree's other data qubits. Returns the flags."""
         timeline = self.timeline
         tree = tree.rooted_at(dict(tree.couplings)[control])
-        flags = timeline.claim({}, self._flag_keys(tree.nodes, name))
+        keys = self._flag_keys(tree.nodes, name)
+        flags = timeline.claim({}, keys) if share_flags else timeline.claim(keys, {})
         spread = [(data[control - 1], tree.root), *tree.edges]
         couple = [(node, data[number - 1]) for number, node in tree.couplings if number != control]
         for pair in (*spread, *couple, *reversed(spread)):

@@ -32,12 +32,14 @@ class TreeEncoder:
     """Encodes with a fan-out of CNOTs for each X stabilizer, through trees that flag X errors.
 
     Attributes:
-        trim: leave out the branches that a tree has only to give its check a root.
+        trim: unless it is 0, branches that reach no data are cut off, down to so many nodes.
+        share_flags: read the fan-outs' flags only once, where two faults can hide each other.
     """
 
     writer: Writer
     mapper: Mapper
-    trim: bool = False
+    trim: int = 0
+    share_flags: bool = True
 
     def prepare(self, block: Block, stabilizers: Sequence[Support]) -> None:
         options, timeline = self.writer.options, self.writer.timeline
@@ -77,8 +79,8 @@ class TreeEncoder:
     def _fan_out(self, block: Block, fan_out: encoder.FanOut, name: str) -> None:
         control, support = fan_out
         (tree,) = self.mapper.trees(block.number, "X", [support])
-        tree = trimmed(tree) if self.trim else tree
-        for flag in self.writer.gadgets.fan_out(control, tree, block.sites, name):
+        tree = trimmed(tree, self.trim) if self.trim else tree
+        for flag in self.writer.gadgets.fan_out(control, tree, block.sites, name, self.share_flags):
             self.writer.tracker.expect_zero(flag, reason="preparation")
 
     def _verify_for_correction(self, block: Block, supports: Sequence[Support], name: str) -> None:

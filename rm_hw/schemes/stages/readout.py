@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from rm_hw.bits.formulas import ZERO
+from rm_hw.bits.formulas import ZERO, Bit
 from rm_hw.codes.conversion import conversion
-from rm_hw.codes.reed_muller import generator_rows
+from rm_hw.codes.reed_muller import all_qubits, generator_rows
 from rm_hw.codes.single_step import fix_gauge, parity_on
 from rm_hw.logical.gates import Step
 from rm_hw.logical.program import TO_Z_BASIS, letter_of, measured
@@ -23,11 +23,12 @@ def read_out(writer: Writer, steps: Sequence[Step]) -> None:
         writer.tracker.readout(number, block.m, basis, bits, name, number in wanted)
 
 
-def backward_by_readout(writer: Writer, block: Block) -> None:
+def backward_by_readout(writer: Writer, block: Block) -> list[Bit]:
     """Converts backward with no ancilla, by reading the extension in X. The fix stays in software.
 
     Qubits 9, 11, 13 and 15 give the Steane check on 1, 3, 5 and 7, and so on. Only their total
-    parity is checked, so this is for `detect` mode.
+    parity is checked, so this is for `detect` mode. Returns each qubit's result, and 0 for those
+    that are not read.
     """
     name, tracker, larger = writer.begin("backward"), writer.tracker, block.m
     block.m -= 1
@@ -37,10 +38,11 @@ def backward_by_readout(writer: Writer, block: Block) -> None:
     for number, qubit in enumerate(block.extension, first):
         bits.append(writer.timeline.measure(qubit, f"{name}_q{number}"))
     *gauge, total = (
-        tracker.in_frame(block.number, "X", row, parity_on(bits, row))
+        tracker.in_frame(block.number, "X", row & ~all_qubits(block.m), parity_on(bits, row))
         for row in generator_rows(larger)
     )
     tracker.expect_zero(total, f"{name}_x{first}_to_x{last}")
     (checks,) = conversion("backward", block.m)
     tracker.keep_fix(block.number, "Z", fix_gauge(checks.fixes, gauge, larger))
     tracker.resize(block.number, block.m)
+    return bits

@@ -70,6 +70,12 @@ class Tracker:
         for frame in self._blocks[block]:
             frame.add(pauli, flips)
 
+    def take_fix(self, block: int, pauli: str) -> list[Bit]:
+        """All that is kept in software of this Pauli, which the caller now applies or rules out."""
+        flips = self._blocks[block].plain.flips[pauli]
+        self.keep_fix(block, pauli, flips)
+        return flips
+
     def in_frame(self, block: int, basis: str, support: Support, outcome: Bit) -> Bit:
         """What a check would have given if the fixes kept in software had been applied."""
         return outcome ^ self._blocks[block].plain.shift(basis, support)

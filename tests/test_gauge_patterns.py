@@ -5,10 +5,10 @@ from dataclasses import replace
 import cirq
 import pytest
 import sympy
+from rm_hw.simulation.classes import CoinSpace
 
 import rm_hw
 from rm_hw.analysis.verification import verifier
-from rm_hw.simulation.classes import CoinSpace
 
 
 @pytest.fixture

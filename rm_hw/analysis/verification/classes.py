@@ -1,0 +1,42 @@
+"""Faults that an experiment's circuit and decoder cannot tell apart, and what becomes of them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rm_hw.bits.formulas import Bit, alternatives
+from rm_hw.experiment import Experiment
+from rm_hw.simulation.fates import Fates
+from rm_hw.simulation.faults import Faults
+from rm_hw.simulation.parities import Parities
+from rm_hw.simulation.simulator import simulator_of
+
+
+def fates_of(experiment: Experiment, outputs: Sequence[Bit] = ()) -> Fates:
+    """The outputs are by default the decoder's logical results."""
+    decoding = experiment.decoding
+    discards = [term for bit in decoding.discards.values() for term in alternatives(bit)]
+    return Fates(Parities(simulator_of(experiment.circuit), discards, outputs or decoding.results))
+
+
+class Classes(NamedTuple):
+    """Faults with one effect form a class. Class 0 is those that do nothing, and may be empty."""
+
+    effects: list[int]
+    of_fault: NDArray[np.intp]
+
+    @staticmethod
+    def of(fates: Fates, faults: Faults, known: Sequence[int] = (0,)) -> "Classes":
+        """A fault that sets a result is taken as a flip. The `known` effects keep their numbers."""
+        numbers = {effect: number for number, effect in enumerate(known)}
+        effects = fates.parities.effects(fates.parities.simulator.rows_of(faults, as_flips=True))
+        of_fault = [numbers.setdefault(effect, len(numbers)) for effect in effects]
+        return Classes(list(numbers), np.array(of_fault, np.intp))
+
+    def total(self, by_fault: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.bincount(self.of_fault, by_fault, len(self.effects)).astype(float)
+
+    def first(self, number: int) -> int:
+        return int(np.argmax(self.of_fault == number))

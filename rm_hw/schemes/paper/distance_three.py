@@ -1,0 +1,154 @@
+"""The gauge-fixing circuit through which no two faults get, in `detect` mode.
+
+No flag is shared, so two faults cannot hide each other there. Each encoder is followed by its X
+checks, and the gauge is measured by a sequence from `codes.sequences`. X checks come directly after
+T, so that few Z errors can meet in between. The fixes stay in software until a T needs them.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import Options
+from rm_hw.bits.formulas import Bit, independent
+from rm_hw.codes import gf2, sequences
+from rm_hw.codes.conversion import conversion
+from rm_hw.codes.reed_muller import Support, generator_rows, reed_muller
+from rm_hw.codes.single_step import parity_on
+from rm_hw.devices.device import Device
+from rm_hw.layout.layout import Layout
+from rm_hw.layout.mapper import Mapper
+from rm_hw.layout.routing import trimmed
+from rm_hw.logical.gates import MEASURE
+from rm_hw.logical.program import Program
+from rm_hw.schemes.paper.x_checks import X_CHECKS, with_x_checks
+from rm_hw.schemes.scheme import Written
+from rm_hw.schemes.stages.preparation import TreeEncoder
+from rm_hw.schemes.stages.readout import backward_by_readout, read_out
+from rm_hw.schemes.stages.transversal import apply_gate
+from rm_hw.schemes.stages.writer import Writer
+
+_FIXED = {
+    "scheme": ("minimal", "it chooses its own checks"),
+    "mode": ("detect", "a code of distance 3 can correct one fault, or detect two"),
+    "gadget": ("flag", "it is built from flagged checks"),
+    "rounds": (None, "it repeats each check as often as it must"),
+    "recheck": (False, "it already checks the code after each trip"),
+}
+
+
+def check_supported(program: Program, options: Options) -> None:
+    for option, (value, reason) in _FIXED.items():
+        if getattr(options, option) != value:
+            mend = f"Use --{option} {value}" if value else f"Leave out --{option}"
+            raise InputError(f"--distance 3 cannot be had with this --{option}: {reason}. {mend}.")
+    if program.qubits > 1:
+        raise InputError(
+            f"--distance 3 is for one logical qubit, and the program has {program.qubits}. "
+            "Leave out --distance."
+        )
+
+
+def forward_checks(m: int, own: Sequence[Support] | None) -> sequences.Checks:
+    """A layout's own are repeated if they must be. Larger codes measure every generator."""
+    usual = sequences.SHORTEST if m == 3 else conversion("forward", m, "adp14")[0].supports
+    supports, allowed = tuple(own or usual), gf2.Span(reed_muller(m + 1).z_stabilizers)
+    valid = all(support and support in allowed for support in supports)
+    if not valid or (safe := sequences.repeated_until_safe(m, supports)) is None:
+        raise InputError(
+            "The layout's forward checks cannot give distance 3. Each must be a Z stabilizer of "
+            "the 15-qubit code, the first three must fix the gauge, and together they must show "
+            "any X error on qubits 1 to 7. Find others with `rm-hw layout --distance 3`."
+        )
+    return safe
+
+
+class DistanceThreeCircuit:
+    def __init__(self, options: Options, device: Device, layout: Layout) -> None:
+        self._options, self._own = options, dict(layout.checks)
+        self._writer = Writer(replace(options, m=3), device, layout)
+        self._mapper = Mapper(device, layout, options.gadget, rooted=True)
+        self._encoder = TreeEncoder(self._writer, self._mapper, trim=1, share_flags=False)
+        (self._block,) = self._writer.blocks
+        self._checked = False
+
+    def write(self, program: Program) -> Written:
+        writer, block = self._writer, self._block
+        self._encoder.prepare(block, self._x_stabilizers(3)[:3])
+        while block.m < program.m:
+            self._forward()
+        for step in with_x_checks(program.steps, self._options):
+            if step.word == "forward":
+                self._forward()
+            elif step.word == "backward":
+                self._backward()
+            elif step.word == X_CHECKS:
+                writer.begin("syndrome")
+                self._expect("X", generator_rows(block.m))
+            elif step.word != MEASURE:
+                apply_gate(writer, step)
+        read_out(writer, program.steps)
+        return writer.finish(self._mapper.layout)
+
+    def _x_stabilizers(self, m: int) -> Sequence[Support]:
+        """The m of RM(1,m), then its extension's."""
+        own = self._own.get("backward") if m == 3 else None
+        return conversion("backward", m, "minimal", own)[0].supports
+
+    def _measure(self, basis: str, supports: Sequence[Support], name: str) -> list[Bit]:
+        writer, trees = self._writer, self._mapper.trees(0, basis, supports)
+        writer.timeline.begin(writer.timeline.stage)
+        outcomes = writer.gadgets.round(basis, trees, self._block.sites, name, share_flags=False)
+        for flag in (flag for outcome in outcomes for flag in outcome.flags):
+            writer.tracker.expect_zero(flag)
+        return [outcome.value for outcome in outcomes]
+
+    def _detect(self, basis: str, supports: Sequence[Support], values: Sequence[Bit]) -> None:
+        tracker = self._writer.tracker
+        for support, value in zip(supports, values):
+            tracker.expect_zero(tracker.in_frame(0, basis, support, value), value.keys[0])
+
+    def _expect(self, basis: str, supports: Sequence[Support]) -> None:
+        self._detect(basis, supports, self._measure(basis, supports, self._writer.timeline.stage))
+
+    def _forward(self) -> None:
+        """The Steane encoder's errors are checked only now, as the gates so far have left them."""
+        writer, block, m = self._writer, self._block, self._block.m
+        stabilizers = self._x_stabilizers(m)
+        self._encoder.extend(block, stabilizers[m:])
+        self._expect("X", stabilizers[m * self._checked :])
+        self._checked, name = True, writer.begin("forward")
+        checks = sequences.check_set(
+            m, forward_checks(m, self._own.get("forward") if m == 3 else ())
+        )
+        assert checks
+        outcomes = []
+        for i, tree in enumerate(self._mapper.trees(0, "Z", checks.supports), 1):
+            writer.timeline.begin(name)  # each qubit must meet the checks in this order
+            outcomes.append(writer.gadgets.check("Z", tree, block.sites, f"{name}_z{i}", False))
+        writer.tracker.rounds(0, checks, [outcomes], name, applied=False)
+        block.m += 1
+        if self._options.gauge == "feedforward":
+            writer.timeline.fix("X", dict(zip(block.qubits, writer.tracker.take_fix(0, "X"))))
+        elif self._options.gauge == "postselect":
+            writer.tracker.discard("gauge", independent(writer.tracker.take_fix(0, "X")))
+
+    def _backward(self) -> None:
+        """The extension's readout gives the gauge. The checks before it are only detectors.
+
+        Those on the extension need no flags, since X errors do nothing to that readout.
+        """
+        writer, m = self._writer, self._block.m - 1
+        supports = self._x_stabilizers(m)
+        name, bare = writer.begin("checks"), replace(writer.gadgets, kind="bare")
+        steane = self._measure("X", supports[:m], name)
+        trees = [trimmed(tree, 1) for tree in self._mapper.trees(0, "X", supports[m:])]
+        extension = bare.round(
+            "X", trees, self._block.sites, f"{name}_extension", share_flags=False
+        )
+        bits = backward_by_readout(writer, self._block)
+        self._detect("X", supports[:m], steane)
+        for support, (value, _) in zip(supports[m:], extension):
+            writer.tracker.expect_zero(value ^ parity_on(bits, support), value.keys[0])
+        if m == 3:
+            self._expect("Z", supports[:m])

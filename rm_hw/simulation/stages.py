@@ -1,0 +1,87 @@
+"""The reduced circuit cut into stages, after each of which branches can merge."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import reduce
+from itertools import accumulate
+from operator import or_
+
+from rm_hw.codes import gf2
+from rm_hw.simulation.parities import Event, Parities, Rule
+
+
+@dataclass
+class Stage:
+    """Coins are tossed, then the rules apply in order, and then comes the event.
+
+    Attributes:
+        gauge, logical: the effect of each way for the coins to fall. Gauge coins steer the decoder,
+            so each way is a case of its own. The others only flip logical values, and are averaged.
+        reads: the parities that the rules read.
+        needed: those that are still to be read afterwards.
+    """
+
+    gauge: list[int]
+    logical: list[int]
+    rules: list[Rule] = field(default_factory=list)
+    event: Event | None = None
+    reads: int = 0
+    needed: int = 0
+
+
+def _flipped_by(item: Rule | Event) -> int:
+    return reduce(or_, item.flips, 0) if isinstance(item, Event) else item.flips or 0
+
+
+def _in_order(parities: Parities) -> list[Rule | Event]:
+    """By time. But a discard that no coin affects comes as early as it is settled."""
+    others: list[Rule | Event] = [*parities.products, *parities.events]
+    others.sort(key=lambda item: item.time)
+    still = list(accumulate(map(_flipped_by, reversed(others)), or_))[::-1]
+    by_coins, times = reduce(or_, parities.coins, 0), [item.time for item in others]
+    places: list[tuple[float, Rule | Event]] = list(enumerate(others))
+    for rule in parities.discards:
+        if rule.reads & by_coins:
+            after = bisect_left(times, rule.time + 1)
+        else:
+            after = bisect_left(still, True, key=lambda flipped: not flipped & rule.reads)
+        places.append((after - 1 / (2 + rule.time), rule))
+    return [item for _, item in sorted(places, key=lambda place: place[0])]
+
+
+def _sorted_coins(coins: Sequence[int], items: Sequence[Rule | Event]) -> list[list[int]]:
+    """Gauge coins that each begin to matter as late as they can, and then the logical ones."""
+    left, gauge = [effect for effect, _ in gf2.Span(coins).basis.values()], []
+    for item in items:
+        while isinstance(item, Rule) and (coin := next((c for c in left if c & item.reads), 0)):
+            pivot = coin & item.reads & -(coin & item.reads)
+            left = [other ^ coin if other & pivot else other for other in left if other != coin]
+            gauge.append(coin)
+    return [gauge, left]
+
+
+def _all_sums(coins: Sequence[int]) -> list[int]:
+    return [gf2.combine(coins, choice) for choice in range(2 ** len(coins))]
+
+
+def stages_of(parities: Parities) -> list[Stage]:
+    items = _in_order(parities)
+    waiting = _sorted_coins(parities.coins, items)
+    stages: list[Stage] = []
+    for item in items:
+        due = [[coin for coin in kind if coin & item.reads] for kind in waiting]
+        waiting = [[coin for coin in kind if not coin & item.reads] for kind in waiting]
+        if any(due) or not stages or stages[-1].event:
+            stages.append(Stage(_all_sums(due[0]), _all_sums(due[1])))
+        if isinstance(item, Event):
+            stages[-1].event = item
+        else:
+            stages[-1].rules.append(item)
+            stages[-1].reads |= item.reads
+    stages.append(Stage([0], _all_sums(waiting[1])))
+    needed = 2**parities.outputs - 1
+    for stage in reversed(stages):
+        stage.needed = needed
+        needed |= stage.reads | (stage.event.reads if stage.event else 0)
+    return stages

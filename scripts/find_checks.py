@@ -1,0 +1,38 @@
+"""Searches for the shortest sequence of forward checks that gives distance 3, and verifies it.
+
+Annealing uses the quick test of `rm_hw.codes.sequences`. The verifier then tries every pair of
+faults in the whole circuit.
+"""
+
+import argparse
+import random
+from collections.abc import Sequence
+
+import rm_hw
+from rm_hw.analysis.verification.verdict import combined
+from rm_hw.codes import gf2, sequences
+from rm_hw.codes.conversion import conversion
+from rm_hw.codes.equivalents import PLANES
+from rm_hw.compiler import compile_bases
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--steps", type=int, default=30_000)
+    parser.add_argument("--starts", type=int, default=6)
+    options = parser.parse_args(arguments)
+    start = sequences.repeated_until_safe(3, conversion("forward", 3)[0].supports)
+    assert start
+    costs, found = dict.fromkeys(PLANES, 1.0), []
+    for seed in range(options.starts):
+        found.append(sequences.cheapest(start, costs, options.steps, random.Random(seed)))
+        print(f"start {seed}: from {len(start)} checks to {len(found[-1])}", flush=True)
+    best = min(found, key=len)
+    print([gf2.ones(support) for support in best])
+    layout = rm_hw.Layout((rm_hw.load_device("all-to-all").qubits[:15],), {"forward": best})
+    experiments = compile_bases(device="all-to-all", distance=3, layout=layout)
+    print(combined({basis: rm_hw.verify(each) for basis, each in experiments.items()}))
+
+
+if __name__ == "__main__":
+    main()
