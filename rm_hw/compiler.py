@@ -216,7 +216,9 @@ def _build_anyhow(program: Program, options: Options, device: Device, layout: La
 
 def build(program: Program, options: Options, device: Device, layout: Layout) -> Experiment:
     """The experiment on this very layout, with the options taken as they are."""
-    native, decoding, layout = scheme_named(options.scheme).write(program, options, device, layout)
+    native, decoding, layout, _ = scheme_named(options.scheme).write(
+        program, options, device, layout
+    )
     circuit = to_cirq(with_echoes(native, device) if options.decouple else native)
     if device.cirq_device is not None:
         try:

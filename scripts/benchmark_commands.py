@@ -1,6 +1,6 @@
 """Measures whole commands on the default experiment.
 
-    python scripts/benchmark_commands.py [workers] [memory] [rare] [verify] [help]
+    python scripts/benchmark_commands.py [workers] [memory] [rare] [verify] [pairs] [ccz] [help]
 
 `workers` goes by the clock, so it needs two idle cores. The other times are CPU times.
 """
@@ -11,6 +11,9 @@ import subprocess
 import sys
 import time
 
+import cirq
+
+import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.analysis.verification.verifier import verify
 from rm_hw.compiler import compile_bases
@@ -61,6 +64,21 @@ def verifying() -> None:
     print(f"verify: {time.process_time() - start:.2f} s to compile and try {faults:,} faults")
 
 
+def pairs() -> None:
+    for words in ((), ("--device", "grid-12x12", "--distance", "3")):
+        call = f"main(['verify', '--faults', '2', *{words!r}])"
+        seconds, peak = usage_of("-c", f"from rm_hw.cli import main; {call}")
+        print(f"pairs: {seconds:.1f} s and {peak:.0f} MB for verify --faults 2", *words)
+
+
+def ccz() -> None:
+    circuit = cirq.Circuit(cirq.CCZ(*cirq.LineQubit.range(3)))
+    experiment = rm_hw.compile(circuit, device="all-to-all", mode="correct", state="+", basis="X")
+    start = time.process_time()
+    verdict = rm_hw.verify(experiment)
+    print(f"ccz: {time.process_time() - start:.1f} s to verify. It is {verdict}")
+
+
 def helping() -> None:
     print(f"help: {min(usage_of('-m', 'rm_hw', '--help')[0] for _ in range(3)):.2f} s")
 
@@ -72,6 +90,8 @@ def main() -> None:
     options = parser.parse_args()
     parts = {
         "verify": verifying,
+        "pairs": pairs,
+        "ccz": ccz,
         "help": helping,
         "memory": memory,
         "rare": rare,

@@ -1,14 +1,15 @@
-"""What `verify` tries, and says, when there are too many gauge patterns to try them all."""
+"""`verify` tries every pattern of gauge results, by merging the cases after each conversion."""
 
+import math
 from dataclasses import replace
 
 import cirq
 import pytest
 import sympy
-from rm_hw.simulation.classes import CoinSpace
 
 import rm_hw
-from rm_hw.analysis.verification import verifier
+from rm_hw.analysis.verification.classes import fates_of
+from rm_hw.simulation.stages import stages_of
 
 
 @pytest.fixture
@@ -30,41 +31,26 @@ def sabotaged(experiment, *keys):
     return replace(experiment, circuit=circuit)
 
 
-@pytest.mark.parametrize("window", [1, 3, 7, 9])
-def test_a_window_holds_just_the_patterns_whose_ones_lie_that_close(window):
-    space = CoinSpace(7, [1 << coin for coin in range(7)], [])
-    close = [bits for bits in range(2**7) if len(f"{bits:b}".strip("0")) <= window]
-    assert space.gauge_choices(window) == close
-
-
-def test_the_verdict_says_when_it_used_a_window(two_trips, monkeypatch):
-    monkeypatch.setattr(verifier, "_CASES", 1)
-    verdict = rm_hw.verify(two_trips)
-    assert (verdict.fault_tolerant, verdict.gauge_window) == (True, 4)
-    assert "gauge results varied 4 at a time" in str(verdict)
-    assert (
-        verifier.combined({"X": verdict, "Y": replace(verdict, gauge_window=None)}).gauge_window
-        == 4
-    )
-
-
 @pytest.mark.parametrize(
-    "stage", ["forward_r1_z", "backward_r1_x", "forward2_r1_z", "backward2_r1_x"]
+    "keys",
+    [
+        ("forward_r1_z1", "forward_r1_z2", "forward_r1_z3"),
+        ("backward2_r1_x1", "backward2_r1_x2", "backward2_r1_x3"),
+        ("forward_r1_z1", "backward2_r1_x3"),
+        ("forward_r1_z2", "backward_r1_x1", "forward2_r1_z3", "backward2_r1_x2"),
+    ],
 )
-def test_a_window_finds_an_error_that_needs_all_three_results_of_one_conversion(
-    two_trips, monkeypatch, stage
-):
-    monkeypatch.setattr(verifier, "_CASES", 1)
-    verdict = rm_hw.verify(sabotaged(two_trips, *(f"{stage}{i}" for i in (1, 2, 3))))
-    assert (verdict.fault_tolerant, verdict.gauge_window) == (False, 4)
+def test_an_error_that_needs_particular_gauge_results_is_found_however_far_apart(two_trips, keys):
+    verdict = rm_hw.verify(sabotaged(two_trips, *keys))
+    assert rm_hw.verify(two_trips) and verdict.fault_distance == 0
+    assert "expectation +1.000, not -1.000" in verdict.reason and verdict.gauge_window is None
 
 
-def test_only_trying_every_pattern_finds_an_error_that_needs_distant_results(
-    two_trips, monkeypatch
-):
-    broken = sabotaged(two_trips, "forward_r1_z1", "backward2_r1_x3")
-    monkeypatch.setattr(verifier, "_CASES", 2**24)
-    whole = rm_hw.verify(broken)
-    assert (whole.fault_tolerant, whole.gauge_window) == (False, None)
-    monkeypatch.setattr(verifier, "_CASES", 1)
-    assert rm_hw.verify(broken).gauge_window == 4
+def test_the_cases_do_not_multiply_with_the_conversions_in_correct_mode(compiled):
+    """There the decoder is not linear, so each of the 2**18 gauge patterns has to be followed."""
+    experiment = compiled(
+        "forward backward " * 3, device="all-to-all", mode="correct", gauge="feedforward"
+    )
+    stages = stages_of((fates := fates_of(experiment)).parities)
+    assert math.prod(len(stage.gauge) for stage in stages) == 2**18
+    assert len(fates.of([0]).cases) == 1 and rm_hw.verify(experiment)

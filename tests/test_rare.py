@@ -7,10 +7,11 @@ from test_logical_error import T, bases
 
 import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
-from rm_hw.analysis.estimators.rare import estimate_curve, fitted_exponent
+from rm_hw.analysis.estimators.rare import estimate_curve, estimate_point, fitted_exponent
 from rm_hw.analysis.estimators.strata import Strata, Stratum, location_rates
 from rm_hw.analysis.estimators.unencoded import unencoded_infidelity
-from rm_hw.analysis.verification.explorer import Explorer
+from rm_hw.analysis.verification.classes import Classes, fates_of
+from rm_hw.compiler import compile_bases
 from rm_hw.simulation.sampling import NoisyCircuit
 
 
@@ -65,10 +66,9 @@ def test_the_weights_follow_the_drift_of_the_rates_at_strong_noise():
     experiment, p = bases(gadget="bare")["X"], 0.3
     strata = Strata(experiment, np.random.default_rng(4))
     noisy = NoisyCircuit(experiment.circuit, experiment.noise(f"uniform:{p}"))
-    rates, each = noisy.faults.weight, np.arange(len(noisy.faults))[:, None]
-    explorer = Explorer(experiment)
-    odds = explorer.odds(noisy.fault_rows, each, range(2 ** len(explorer.space.gauge)))
-    expected = math.exp(-rates.sum()) * rates @ odds.sum(axis=2).mean(axis=1)
+    classes = Classes.of(fates := fates_of(experiment), noisy.faults)
+    rates, kept = classes.total(noisy.faults.weight), fates.of(classes.effects).odds(1).sum(axis=1)
+    expected = math.exp(-rates[1:].sum()) * rates[1:] @ kept[1:]
     assert strata.term(strata.strata[1], location_rates(p)).kept / expected == pytest.approx(1)
 
 
@@ -109,3 +109,30 @@ def test_sampling_at_the_pseudo_threshold_gives_the_unencoded_error():
 def test_noise_with_dozens_of_faults_a_shot_is_refused():
     with pytest.raises(rm_hw.InputError, match="sample it plainly"):
         curve(bases(), [0.2])
+
+
+@pytest.mark.parametrize(
+    ("noise", "options"),
+    [
+        ("uniform-idle:0.001", {"device": "all-to-all"}),
+        ("si1000:0.003", {"device": "all-to-all"}),
+        ("device", {"device": "willow_pink"}),
+    ],
+)
+def test_under_every_model_the_estimate_agrees_with_plain_sampling(noise, options):
+    experiments = compile_bases(scheme="coherent", noise=noise, **options)
+    found = estimate_point(
+        experiments, experiments["X"].noise(), precision=0.1, max_shots=10**8, seed=1
+    )
+    (counted,), sampled = found.points.values(), estimate(experiments, noise, 1_500_000, seed=2)
+    a, b = counted.infidelity, sampled.infidelity
+    assert found.converged and found.exact[:2] == (0, 1) and b.high < 1.25 * b.value
+    assert abs(a.value - b.value) < 1.5 * math.hypot(a.high - a.value, b.high - b.value)
+    assert counted.kept_share == pytest.approx(sampled.kept_share, rel=0.015)
+
+
+def test_a_sweep_gives_each_kind_of_noise_a_curve_of_its_own():
+    noise = ["uniform:1e-5,1e-4", "si1000:1e-5,1e-4"]
+    found = rm_hw.sweep(device="all-to-all", scheme="coherent", noise=noise, rare=True, seed=1)
+    assert found.labels == ["uniform", "si1000"]
+    assert [series.fit.exponent for series in found.series] == pytest.approx([2, 2], abs=0.06)

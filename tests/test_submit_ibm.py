@@ -203,7 +203,11 @@ def test_a_part_that_has_broken_since_compiling_is_warned_of_and_predicted(folde
     [
         ({"device": "willow_pink"}, "ibm_prague", "is for willow_pink"),
         ({"device": "all-to-all"}, "ibm_prague", "has no cz on"),
-        ({"device": "fake_boston", "scheme": "coherent"}, "ibm_prague", "has no qubit"),
+        (
+            {"device": "fake_boston", "scheme": "coherent", "program": "T"},
+            "ibm_prague",
+            "has no qubit",
+        ),
         ({"device": "all-to-all"}, "ibm_atlantis", "could not describe ibm_atlantis"),
         ({"device": "fake_nighthawk", "scheme": "lean", "program": "T"}, "fake_berlin", "feed-f"),
     ],

@@ -244,7 +244,7 @@ def test_rare_prints_a_pseudo_threshold_and_writes_no_counts(cli):
         (["--max-errors", "0"], "max-errors must be"),
         (["--basis", "X"], "Leave out --basis"),
         (["--rare", "--out", "a.csv"], "--out is for counts"),
-        (["--rare", "--noise", "none"], "uniform noise above 0"),
+        (["--rare", "--noise", "none"], "noise above 0"),
         (["--precision", "0.1"], "is for --rare"),
         (["--scheduler", "no-such-protocol://"], "Leave it out with --scheduler"),
         (["--plot", "a.doc"], ".png, .svg or .pdf"),

@@ -23,6 +23,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_choice(parser, "decoder")
     add_skip_verify(parser)
     parser.add_argument(
+        "--left-behind",
+        action="store_true",
+        default=None,
+        help="also estimate the error of the state that is left to go on computing with",
+    )
+    parser.add_argument(
         "--compare",
         action="store_true",
         help="show our own schemes and an unencoded qubit beside it",
@@ -31,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> Output:
     arguments = experiment_options(options)
-    arguments |= given(options, "shots", "seed", "decoder", "skip_verify")
+    arguments |= given(options, "shots", "seed", "decoder", "skip_verify", "left_behind")
     if options.compare:
         from rm_hw.report.text import comparison_report
         from rm_hw.studies.comparison import compare

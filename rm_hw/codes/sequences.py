@@ -139,6 +139,9 @@ def cheapest(
         return sum(costs[support] for support in supports) / unit
 
     unit = sorted(costs.values())[len(costs) // 8]
+    for place in reversed(range(len(start))):
+        if not flaws(3, shorter := start[:place] + start[place + 1 :]):
+            start = shorter
     best = current = start
     cost = lowest = total(start)
     for step in range(steps):

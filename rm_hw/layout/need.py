@@ -1,6 +1,7 @@
 """What an experiment asks of a layout."""
 
 from collections import Counter
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 from rm_hw.base.options import Gadget
@@ -63,6 +64,18 @@ class Need(NamedTuple):
     def links(self) -> Counter[Link]:
         """With the number of gates that use each."""
         return Counter(link for joint in self.joints for link in joint.links)
+
+    def only(self, blocks: Sequence[int]) -> "Need":
+        """That of these blocks alone, with the gates among them."""
+        joints = (
+            joint._replace(
+                blocks=tuple(map(blocks.index, joint.blocks)),
+                forms=tuple(joint.forms[block] for block in blocks if joint.forms),
+            )
+            for joint in self.joints
+            if set(joint.blocks).issubset(blocks)
+        )
+        return self._replace(blocks=tuple(self.blocks[b] for b in blocks), joints=tuple(joints))
 
     def bundled_kind(self, stem: str) -> str:
         return stem if self.reading == "anywhere" else f"{stem}-{self.reading}"

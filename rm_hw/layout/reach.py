@@ -71,7 +71,7 @@ class Reach:
         self._lengthen(self.chains, 3 + 2 * math.isqrt(len(taken)))
 
     def _cheapest_neighbour(self, by_site: Prices) -> Prices:
-        cheapest: Prices = by_site[self._region.neighbours].min(axis=0)
+        cheapest: Prices = np.minimum.reduce(by_site.take(self._region.neighbours, axis=0))
         return cheapest
 
     def _lengthen(self, by_site: Prices, steps: int) -> None:
@@ -85,13 +85,13 @@ class Reach:
 
         Only half of the site's own price is counted, so two forks that meet there add up.
         """
-        joined = self.chains[:, PAIR_FIRST] + self.chains[:, PAIR_SECOND] - self.price
+        joined = self.chains.take(PAIR_FIRST, 1) + self.chains.take(PAIR_SECOND, 1) - self.price
         self._lengthen(joined, 3)
         return np.ascontiguousarray((joined - self.price / 2).T, np.float32)
 
     def plane_trees(self) -> Prices:
         """For each of `PLANES`, its cheapest tree. A tree on four qubits is two forks that meet."""
-        meeting = self.forks[SPLITS[..., 0]] + self.forks[SPLITS[..., 1]]
+        meeting = self.forks.take(SPLITS[..., 0], axis=0) + self.forks.take(SPLITS[..., 1], axis=0)
         cheapest: Prices = meeting.min(axis=(1, 2))
         return cheapest
 

@@ -176,6 +176,12 @@ def run_report(run: Run, unresolved: Resolution | None) -> str:
         lines.append("\nNo fidelity, because a basis kept no shots. Take more with --shots.")
     if unresolved:
         lines.append(unresolved_note(unresolved))
+    if run.errors:
+        names = "as read", "left behind"
+        rows = [
+            [n, in_percent(e.kept), error_rate(e.infidelity)] for n, e in zip(names, run.errors)
+        ]
+        lines.append(f"\n{table(['simulated', 'kept', 'logical error (95% interval)'], rows)}")
     if run.advice:
         lines.append(f"\n{run.advice}")
     return "\n".join(lines)
@@ -203,13 +209,19 @@ def comparison_report(comparison: Comparison) -> str:
 
     names = ["qubits", "CZ gates", "duration", "fault tolerant", "shots kept", "logical error"]
     bare = [1, 0, "-", "no", "100%", percent(comparison.unencoded), "exact"]
-    rows = zip([*names, "95% interval"], *map(column, comparison.runs), bare)
+    rows: list[Sequence[object]] = list(
+        zip([*names, "95% interval"], *map(column, comparison.runs), bare)
+    )
+    if behind := [
+        run.errors.left_behind.infidelity for run in comparison.runs.values() if run.errors
+    ]:
+        rows.append(["left behind", *(percent(e.value) if e else "unknown" for e in behind), "-"])
     _, *rivals = ((scheme, run.verdict) for scheme, run in comparison.runs.items())
     reason = "".join(f"\n{scheme}: {v}" for scheme, v in rivals if v is not None and not v)
     return (
         f"{next(iter(comparison.runs.values()))}\n\n"
         "Side by side, simulated. The logical error is measured against the ideal state:\n"
-        f"{table(['', *comparison.runs, 'unencoded'], list(rows))}{reason}"
+        f"{table(['', *comparison.runs, 'unencoded'], rows)}{reason}"
     )
 
 

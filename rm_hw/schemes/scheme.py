@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
-from typing import ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import cirq
 
@@ -28,11 +28,16 @@ _QUBITS_PER_DATA_QUBIT = 2
 
 
 class Written(NamedTuple):
-    """`layout` has all the trees that the circuit uses."""
+    """`layout` has all the trees that the circuit uses.
+
+    Attributes:
+        frames: for each block, what the decoder knows at the end. See `stages.frame.Frame`.
+    """
 
     circuit: NativeCircuit
     decoding: Decoding
     layout: Layout
+    frames: Sequence[Any] = ()
 
 
 class Round(NamedTuple):

@@ -114,8 +114,7 @@ class Fates:
                 np.repeat(vector, 2, axis=0), np.arange(2), step.observable, step.kick
             )
         else:
-            effects = step.layer.effects(np.array([error // (event.reads & -event.reads)]))
-            (chances,), phases = effects.odds.probabilities, effects.phases[effects.rotation[0]]
+            chances, phases = step.layer.after(error // (event.reads & -event.reads))
             if np.count_nonzero(chances) > 1:
                 self.parities.simulator.check_follows_x_errors(step)
             after = rotated(

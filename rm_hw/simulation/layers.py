@@ -83,6 +83,12 @@ class Layer:
     def table(self) -> Effects:
         return self.effects(np.arange(2 ** len(self.free)))
 
+    def after(self, error: int) -> tuple[NDArray[np.float64], NDArray[np.complex128]]:
+        """By syndrome, its chance and the phase that logical one then gains."""
+        small = len(self.free) <= TABLE_BITS
+        effects, row = (self.table, error) if small else (self.effects(np.array([error])), 0)
+        return effects.odds.probabilities[row], effects.phases[effects.rotation[row]]
+
     def effects(self, errors: NDArray[np.integer]) -> Effects:
         generators = list(self.code.x_stabilizers.values())
         size = 2 ** len(generators)

@@ -51,7 +51,16 @@ def compare(
             "--compare needs a program on one logical qubit, given as words and read in all three "
             "bases. Leave out --compare."
         )
-    shared = ("device", "exclude", "state", "noise", "gauge", "decouple", "skip_verify")
+    shared = (
+        "device",
+        "exclude",
+        "state",
+        "noise",
+        "gauge",
+        "decouple",
+        "skip_verify",
+        "left_behind",
+    )
     common = {name: options[name] for name in shared if name in options}
     asked = choose("scheme", options.get("scheme", Options.scheme))
     runs: dict[str, Run] = {asked: run(logical, shots=shots, seed=seed, **options)}

@@ -4,13 +4,12 @@ from typing import Any, NamedTuple
 
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.backends.forecast import forecast
-from rm_hw.base.options import SchemeName, choose
+from rm_hw.base.options import Options, SchemeName, choose
 from rm_hw.compiler import compile, too_many_blocks
 from rm_hw.devices.catalog import DeviceLike, load_device
 from rm_hw.experiment import Experiment
-from rm_hw.layout.need import BlockNeed, Need
 from rm_hw.logical.planner import Plan
-from rm_hw.logical.program import MAX_LOGICAL_QUBITS
+from rm_hw.logical.program import MAX_LOGICAL_QUBITS, Program
 from rm_hw.schemes.registry import scheme_named
 
 
@@ -39,9 +38,10 @@ def cost_on(
     """`more` is as for `rm_hw.compile`."""
     chip, chosen = load_device(device, exclude), scheme_named(choose("scheme", scheme))
     if len(plan.qubits) > MAX_LOGICAL_QUBITS:
-        trips = [plan.steps.count(("forward", (qubit,))) for qubit in range(MAX_LOGICAL_QUBITS)]
-        first = Need(tuple(BlockNeed(3, 3 + bool(count), count) for count in trips), "flag")
-        if (room := chosen.room(chip, first)) < MAX_LOGICAL_QUBITS:
+        steps = [step for step in plan.steps if max(step.qubits) < MAX_LOGICAL_QUBITS]
+        first = Program(plan.name, tuple(steps), 3, MAX_LOGICAL_QUBITS)
+        need = chosen.needs(first, Options(scheme=chosen.name), chip)[-1]
+        if (room := chosen.room(chip, need)) < MAX_LOGICAL_QUBITS:
             raise too_many_blocks(len(plan.qubits), room, chosen, chip)
     experiment = compile(plan, device=chip, scheme=chosen.name, **more)
     found = forecast(experiment, experiment.noise(), 1, 1.0)

@@ -82,7 +82,7 @@ def _t_gate(method: Method, gadget: Gadget) -> tuple[NativeCircuit, list[Bit]]:
     if method == "standard":
         return standard_t(gadget)
     options = Options(gadget=gadget, mode="correct", scheme=method, gauge="feedforward")
-    circuit, decoding, _ = written_for_counting(options)
+    circuit, decoding, *_ = written_for_counting(options)
     return circuit, [bit for name, bit in decoding.detectors.items() if name.startswith("extend")]
 
 

@@ -31,6 +31,7 @@ from rm_hw.logical import program as programs
 from rm_hw.logical.program import ProgramLike
 from rm_hw.simulation.sampling import NoisyCircuit
 from rm_hw.studies.advice import Advice, better_scheme
+from rm_hw.studies.left_behind import BothErrors, both_errors
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,7 @@ class Run:
         noise: the simulated model, or None if another sampler gave the shots.
         advice: a scheme that would keep far more shots, if next to none were kept.
         for_fidelity: further bases, simulated only for the correlations and the fidelity.
+        errors: if asked for, the simulated error as it is read and as it is left behind.
     """
 
     experiments: Mapping[str, Experiment] = field(repr=False)
@@ -50,6 +52,7 @@ class Run:
     noise: str | None
     advice: Advice | None = None
     for_fidelity: Readings = field(default=(), repr=False)
+    errors: BothErrors | None = None
 
     @property
     def _readings(self) -> Readings:
@@ -95,6 +98,7 @@ class Run:
         if self.correlations:
             summary["correlations"] = correlations.correlations_json(self.correlations)
         summary["shots_to_resolve"] = self._unresolved and self._unresolved.shots
+        summary |= self.errors.to_json() if self.errors else {}
         summary["advice"] = self.advice and self.advice.to_json()
         about = {"noise": self.noise, "circuit": first.size(), "notes": list(first.device.notes)}
         return summary | about | verdict_json(self.verdict)
@@ -120,6 +124,7 @@ def run(
     sampler: cirq.Sampler | None = None,
     decoder: Decoder = "single-step",
     skip_verify: bool = False,
+    left_behind: bool = False,
     **options: Any,
 ) -> Run:
     """Runs an experiment on the exact simulator, or on any `sampler`.
@@ -129,6 +134,8 @@ def run(
         basis: one, or a list. By default all three, which gives a fidelity. A circuit is by default
             read in Z. One on two qubits is also simulated in the bases that its fidelity needs.
         skip_verify: for programs with so many T gates that verifying takes too long.
+        left_behind: also estimate the logical error, and that of the state which the program leaves
+            behind: after one perfect round of correction, with no discard on the last readout.
         options: as for `rm_hw.compile`, `noise` among them.
     """
     shots = whole_number("shots", shots, 1, MAX_SHOTS)
@@ -139,6 +146,7 @@ def run(
         )
     logical = programs.read(program, options.pop("m", Options.m))
     experiments = compile_bases(logical, basis, **options)
+    errors = both_errors(logical, shots, seed, **options) if left_behind else None
     verdict = None if skip_verify else combined({b: verify(e) for b, e in experiments.items()})
 
     def analyzed(experiment: Experiment) -> Analysis:
@@ -156,6 +164,5 @@ def run(
             further.append(((each := compile(logical, basis=b, **options)).letters, analyzed(each)))
     kept = statistics.proportion(sum(a.kept for a in analyses.values()), shots * len(analyses))
     noise = last.options.noise if sampler is None else None
-    return Run(
-        experiments, analyses, verdict, noise, better_scheme(logical, last, kept.high), further
-    )
+    advice = better_scheme(logical, last, kept.high)
+    return Run(experiments, analyses, verdict, noise, advice, further, errors)

@@ -11,6 +11,7 @@ from rm_hw.analysis.estimators.fault_sampler import NEGLIGIBLE, FaultSampler, To
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import MAX_SHOTS, check_seed, whole_number
 from rm_hw.experiment import Experiment
+from rm_hw.noise.model import NoiseModel
 
 
 def ideal_expectation(experiment: Experiment) -> float:
@@ -72,7 +73,10 @@ def summed_loss(bases: Iterable[tuple[float, Totals]]) -> statistics.Estimate | 
 
 
 def estimate(
-    experiments: Mapping[str, Experiment], noise: str | None, shots: int, seed: int | None
+    experiments: Mapping[str, Experiment],
+    noise: NoiseModel | str | None,
+    shots: int,
+    seed: int | None,
 ) -> LogicalError:
     """Samples `shots` shots in each basis that matters.
 
@@ -83,7 +87,8 @@ def estimate(
     shots = whole_number("shots", shots, 1, MAX_SHOTS)
     rng, bases = np.random.default_rng(check_seed(seed)), []
     for experiment in bases_that_matter(experiments).values():
-        sampler = FaultSampler(experiment, experiment.noise(noise))
+        model = noise if isinstance(noise, NoiseModel) else experiment.noise(noise)
+        sampler = FaultSampler(experiment, model)
         bases.append((sampler.ideal, sampler.as_they_come(shots, rng)))
     kept = sum(totals.kept for _, totals in bases)
     return LogicalError(statistics.proportion(kept, shots * len(bases)), summed_loss(bases))

@@ -16,7 +16,7 @@ import scipy.optimize
 import scipy.special
 
 from rm_hw.analysis.estimators.logical_error import LogicalError, bases_that_matter
-from rm_hw.analysis.estimators.strata import Strata, Stratum
+from rm_hw.analysis.estimators.strata import SamplePlainly, Strata, Stratum
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import MAX_SHOTS, check_seed, whole_number
@@ -29,10 +29,6 @@ _WEAKEST = 1e-15
 _FIRST_SHOTS = 2**14
 _CHEAP = 2**24
 """Pairs are enumerated once sampling them has cost as much, or sooner if they cost under this."""
-
-
-class TooManyFaults(InputError):
-    """Plain sampling is the tool for this noise."""
 
 
 @dataclass(frozen=True)
@@ -169,7 +165,7 @@ def _checked(precision: float, max_shots: int, seed: int | None) -> np.random.Ge
 def _begin(bases: Sequence[Strata], p: float, name: str) -> int:
     """Gives each stratum that is not exact its first shots. Returns how many those were."""
     if (mean := bases[0].locations @ bases[0].rates(p)) > MOST_FAULTS:
-        raise TooManyFaults(
+        raise SamplePlainly(
             f"With noise {name} a shot has {mean:.0f} faults on average, too many to estimate by "
             "their number. Use weaker noise, or sample it plainly."
         )

@@ -18,10 +18,10 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 from numpy.typing import NDArray
-from scipy.stats.sampling import DiscreteAliasUrn
 
 from rm_hw.analysis.estimators.fault_sampler import FaultSampler
 from rm_hw.analysis.estimators.logical_error import margins
+from rm_hw.base.errors import InputError
 from rm_hw.experiment import Experiment
 from rm_hw.native.operations import CZ, Clifford, Reset
 from rm_hw.noise.channels import failure_of
@@ -45,6 +45,10 @@ def location_rates(p: float) -> NDArray[np.float64]:
     a, b = cirq.LineQubit.range(2)
     channels = (failure_of(op, 0, p) for op in (Clifford(a, "X"), CZ((a, b)), Reset(a)))
     return np.array([np.sum(list(rates_of(channel).values())) for channel in channels])
+
+
+class SamplePlainly(InputError):
+    """The noise has too many faults, or none, to be estimated by their number."""
 
 
 class Term(NamedTuple):
@@ -93,12 +97,16 @@ class Strata:
     def __init__(
         self, experiment: Experiment, rng: np.random.Generator, noise: NoiseModel | None = None
     ) -> None:
+        from scipy.stats.sampling import DiscreteAliasUrn  # it takes a second, and `run` needs none
+
         self._rng, self._any_p = rng, noise is None
         self._sampler = FaultSampler(experiment, noise or experiment.noise(USUAL_UNIFORM))
         faults, classes = self._sampler.faults, self._sampler.flips
         self._family = _FAMILY[faults.source] if self._any_p else 0 * faults.source
         shares = 1 / _FAULTS_AT_A_LOCATION[self._family] if self._any_p else faults.weight
         shares = shares * (classes.of_fault > 0)
+        if not shares.any():
+            raise SamplePlainly(f"With noise {noise}, no fault does anything. Sample it plainly.")
         self.locations = np.bincount(self._family, shares, 3)
         self._urn = DiscreteAliasUrn(shares, random_state=rng)
         self._shares = np.zeros((len(classes.effects), 3))

@@ -117,3 +117,11 @@ def packed(chip: Chip, need: Need) -> Packing:
             break
     best = min(found, key=lambda each: round(arranging.score(chip, each, need), 9), default=None)
     return Packing(best, most)
+
+
+def room_for(chip: Chip, need: Need) -> int:
+    """How many of the first blocks can be placed and linked."""
+    count = packed(chip, need).most
+    while count > 1 and packed(chip, need.only(range(count))).best is None:
+        count -= 1
+    return count

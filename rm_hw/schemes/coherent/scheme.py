@@ -29,7 +29,7 @@ from rm_hw.schemes.coherent import (
 from rm_hw.schemes.coherent.assembly import Assembly, parkings
 from rm_hw.schemes.coherent.circuit import CoherentCircuit
 from rm_hw.schemes.coherent.order import need_of
-from rm_hw.schemes.coherent.packing import packed
+from rm_hw.schemes.coherent.packing import packed, room_for
 from rm_hw.schemes.coherent.wiring import NAMES, layout_of, wiring_of
 from rm_hw.schemes.scheme import Effort, Round, Scheme, Scored, Written, check_single_pass
 
@@ -66,7 +66,7 @@ class CoherentScheme(Scheme):
         """Where no bundled layout fits the graph at all, only the qubits can be counted."""
         sizes = sorted(block.size + 3 * block.trips for block in need.blocks)
         by_count = sum(taken <= len(device.qubits) for taken in accumulate(sizes))
-        return (device.couplers and packed(chip_of(device), need).most) or by_count
+        return (device.couplers and room_for(chip_of(device), need)) or by_count
 
     def write(self, program: Program, options: Options, device: Device, layout: Layout) -> Written:
         chip, need = chip_of(device), need_of(program)

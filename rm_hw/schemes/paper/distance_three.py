@@ -13,7 +13,7 @@ from rm_hw.base.options import Options
 from rm_hw.bits.formulas import Bit, independent
 from rm_hw.codes import gf2, sequences
 from rm_hw.codes.conversion import conversion
-from rm_hw.codes.reed_muller import Support, generator_rows, reed_muller
+from rm_hw.codes.reed_muller import Support, all_qubits, generator_rows, reed_muller
 from rm_hw.codes.single_step import parity_on
 from rm_hw.devices.device import Device
 from rm_hw.layout.layout import Layout
@@ -70,7 +70,7 @@ class DistanceThreeCircuit:
         self._mapper = Mapper(device, layout, options.gadget, rooted=True)
         self._encoder = TreeEncoder(self._writer, self._mapper, trim=1, share_flags=False)
         (self._block,) = self._writer.blocks
-        self._checked = False
+        self._checked, self._any_pair = False, device.couplers is None
 
     def write(self, program: Program) -> Written:
         writer, block = self._writer, self._block
@@ -133,22 +133,27 @@ class DistanceThreeCircuit:
         elif self._options.gauge == "postselect":
             writer.tracker.discard("gauge", independent(writer.tracker.take_fix(0, "X")))
 
+    def _unflagged(self, basis: str, supports: Sequence[Support], name: str) -> list[Bit]:
+        trees = [trimmed(tree, 1) for tree in self._mapper.trees(0, basis, supports)]
+        bare = replace(self._writer.gadgets, kind="bare")
+        outcomes = bare.round(basis, trees, self._block.sites, name, share_flags=False)
+        return [outcome.value for outcome in outcomes]
+
     def _backward(self) -> None:
         """The extension's readout gives the gauge. The checks before it are only detectors.
 
-        Those on the extension need no flags, since X errors do nothing to that readout.
+        Those on the extension need no flags: its readout ignores X errors, and shows Z errors.
         """
         writer, m = self._writer, self._block.m - 1
-        supports = self._x_stabilizers(m)
-        name, bare = writer.begin("checks"), replace(writer.gadgets, kind="bare")
-        steane = self._measure("X", supports[:m], name)
-        trees = [trimmed(tree, 1) for tree in self._mapper.trees(0, "X", supports[m:])]
-        extension = bare.round(
-            "X", trees, self._block.sites, f"{name}_extension", share_flags=False
-        )
+        name, supports = writer.begin("checks"), self._x_stabilizers(m)
+        inner = self._measure("X", supports[:m], name)
+        outer = self._unflagged("X", supports[m:], f"{name}_extension")
+        if self._any_pair:  # It tells Y errors from Z errors. On a grid its tree is too large.
+            whole = [all_qubits(m + 1) ^ all_qubits(m)]
+            self._detect("Z", whole, self._unflagged("Z", whole, f"{name}_extension"))
         bits = backward_by_readout(writer, self._block)
-        self._detect("X", supports[:m], steane)
-        for support, (value, _) in zip(supports[m:], extension):
+        self._detect("X", supports[:m], inner)
+        for support, value in zip(supports[m:], outer):
             writer.tracker.expect_zero(value ^ parity_on(bits, support), value.keys[0])
         if m == 3:
             self._expect("Z", supports[:m])

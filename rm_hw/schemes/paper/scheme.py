@@ -112,7 +112,7 @@ class PaperScheme(Scheme):
         return changed and reading_last.with_waiting_roots(device, changed)
 
     def scored(self, program: Program, options: Options, device: Device, layout: Layout) -> Scored:
-        circuit, _, layout = self.write(program, options, device, layout)
+        circuit, _, layout, _ = self.write(program, options, device, layout)
         if exposed_qubits(circuit, device):
             raise NoRoom("The layout breaks the readout lines.")
         circuit = with_echoes(circuit, device) if options.decouple else circuit

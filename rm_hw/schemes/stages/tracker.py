@@ -38,6 +38,10 @@ class Tracker:
         discards = {reason: any_of(bits) for reason, bits in self._discards.items()}
         return Decoding(discards, tuple(self._results), self._detectors, tuple(self._uncorrected))
 
+    def frame(self, block: int) -> Frame:
+        """With every correction."""
+        return self._blocks[block].best
+
     def resize(self, block: int, m: int) -> None:
         for frame in self._blocks[block]:
             frame.resize(m)

@@ -56,4 +56,5 @@ class Writer:
         return self.timeline.stage
 
     def finish(self, layout: Layout) -> Written:
-        return Written(self.timeline.finish(), self.tracker.decoding(), layout)
+        frames = [self.tracker.frame(block.number) for block in self.blocks]
+        return Written(self.timeline.finish(), self.tracker.decoding(), layout, frames)

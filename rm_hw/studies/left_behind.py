@@ -1,0 +1,175 @@
+"""The error of the Steane block that a program leaves behind, for a user who goes on computing.
+
+The circuit runs with its noise up to the moment at which the block would be read. One perfect round
+of checks then corrects the block, and a perfect readout measures it. All earlier checks and flags
+discard shots as usual, but that last round discards none.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import cirq
+
+from rm_hw.analysis.estimators import logical_error, rare
+from rm_hw.analysis.estimators.logical_error import LogicalError
+from rm_hw.analysis.estimators.strata import SamplePlainly
+from rm_hw.analysis.statistics import interval_of
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import CHOICES
+from rm_hw.bits.decoding import Decoding
+from rm_hw.bits.formulas import Bit, Netlist, alternatives, any_of, parity_of
+from rm_hw.codes import gf2
+from rm_hw.codes.reed_muller import OTHER, all_qubits, generator_rows
+from rm_hw.codes.single_step import logical_flip
+from rm_hw.compiler import compile_bases
+from rm_hw.devices.device import Device
+from rm_hw.experiment import Experiment
+from rm_hw.logical.program import TO_Z_BASIS, Program
+from rm_hw.native.circuit import NativeCircuit
+from rm_hw.native.cirq_form import from_cirq, to_cirq
+from rm_hw.native.operations import Measure, Moment
+from rm_hw.native.timeline import Timeline
+from rm_hw.noise.channels import Channel
+from rm_hw.noise.model import NoiseModel
+from rm_hw.schemes.registry import scheme_named
+from rm_hw.schemes.stages.frame import Frame
+from rm_hw.sweeps import DEFAULT_PRECISION
+
+_ROWS = generator_rows(3)
+_SHOTS = 10**8
+"""The most that an estimate by fault count takes, unless the run itself has more."""
+
+
+@dataclass(frozen=True)
+class _UpToTheReadout(NoiseModel):
+    """The noise of the `original` circuit. In its last moment, the `data` qubits get none."""
+
+    inner: NoiseModel
+    original: NativeCircuit
+    data: frozenset[cirq.Qid]
+
+    def channels(self, circuit: NativeCircuit) -> Iterator[Channel]:
+        last = len(self.original.moments) - 1
+        for channel in self.inner.channels(self.original):
+            if channel.moment < last:
+                yield channel
+            elif self.data.isdisjoint(channel.qubits):
+                yield replace(channel, moment=len(circuit.moments) - 1)
+
+
+def _perfect_round(data: list[cirq.Qid], basis: str) -> tuple[Moment, ...]:
+    """Six checks, each on a new qubit, and the turn into `basis`. The last moment measures them."""
+    ancillas = {
+        f"ideal_{letter}{i}": (letter, row) for letter in "XZ" for i, row in enumerate(_ROWS)
+    }
+    device = Device("ideal", (*data, *map(cirq.NamedQubit, ancillas)), None)
+    timeline = Timeline(device, data)
+    for key, (letter, row) in ancillas.items():
+        ancilla = cirq.NamedQubit(key)
+        timeline.gate("H", [ancilla])
+        for number in gf2.ones(row):
+            (timeline.cnot if letter == "X" else timeline.cz)(ancilla, data[number - 1])
+        timeline.gate("H", [ancilla])
+        timeline.measure(ancilla, key)
+    for word in TO_Z_BASIS[basis]:
+        timeline.gate(word, data)
+    for number, qubit in enumerate(data, 1):
+        timeline.measure(qubit, f"ideal_q{number}")
+    return timeline.finish().moments
+
+
+def _decoding(old: Decoding, read: set[str], frame: Frame, basis: str, discard: bool) -> Decoding:
+    """`read` are the keys of the readout that is replaced."""
+    discards = {
+        reason: [term for term in alternatives(bit) if read.isdisjoint(Netlist([term]).keys)]
+        for reason, bit in old.discards.items()
+    }
+    result = parity_of(Bit.key(f"ideal_q{number}") for number in range(1, 8))
+    for letter in "XZ":
+        syndrome = [
+            Bit.key(f"ideal_{letter}{i}") ^ frame.shift(letter, row) for i, row in enumerate(_ROWS)
+        ]
+        discards["checks"] += syndrome * discard
+        if basis != OTHER[letter]:
+            result ^= frame.shift(letter, all_qubits(3))
+            result ^= logical_flip(syndrome, frame.suspects[OTHER[letter]])
+    results = (~result if basis == "Y" else result,)  # Y on all seven is minus the logical Y
+    return Decoding(
+        {reason: any_of(terms) for reason, terms in discards.items()}, results, {}, results
+    )
+
+
+def with_perfect_ending(
+    program: Program, in_z: Experiment, discard: bool = False
+) -> tuple[dict[str, Experiment], NoiseModel]:
+    """By basis, circuits that only a simulation can run, and their noise.
+
+    Args:
+        discard: the perfect round discards a shot in place of correcting it.
+    """
+    options, original = in_z.options, from_cirq(in_z.circuit)
+    (frame,) = scheme_named(options.scheme).write(program, options, in_z.device, in_z.layout).frames
+    data, (*earlier, last) = list(in_z.layout.data[0][:7]), original.moments
+    read = {op.key for op in last if isinstance(op, Measure) and op.qubit in data}
+    others = tuple(op for op in last if op.qubits[0] not in data)
+    experiments = {}
+    for basis in CHOICES["basis"]:
+        *gates, measuring = _perfect_round(data, basis)
+        experiments[basis] = replace(
+            in_z,
+            circuit=to_cirq(NativeCircuit((*earlier, *gates, others + measuring))),
+            options=replace(options, basis=basis),
+            decoding=_decoding(in_z.decoding, read, frame, basis, discard),
+            ideal=program.ideal(options.state, basis),
+        )
+    inner = in_z.noise()
+    noise = _UpToTheReadout(
+        inner.name, inner.strength, inner.device, inner, original, frozenset(data)
+    )
+    return experiments, noise
+
+
+def error_of(
+    experiments: Mapping[str, Experiment], noise: NoiseModel, seed: int | None, shots: int
+) -> LogicalError:
+    """By fault count, or from so many plain shots if the noise does not suit that."""
+    with suppress(SamplePlainly):
+        curve = rare.estimate_point(
+            experiments, noise, precision=DEFAULT_PRECISION, max_shots=max(shots, _SHOTS), seed=seed
+        )
+        return next(iter(curve.points.values()))
+    return logical_error.estimate(experiments, noise, shots, seed)
+
+
+class BothErrors(NamedTuple):
+    """The infidelity as the experiment reads it, and that of the state that it leaves behind."""
+
+    as_read: LogicalError
+    left_behind: LogicalError
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            name: {
+                "kept_share": error.kept_share,
+                "kept_share_interval": interval_of(error.kept),
+                "infidelity": error.infidelity and error.infidelity.value,
+                "infidelity_interval": interval_of(error.infidelity),
+            }
+            for name, error in self._asdict().items()
+        }
+
+
+def both_errors(program: Program, shots: int, seed: int | None, **options: Any) -> BothErrors:
+    """`options` are those of `rm_hw.compile`, but for the basis."""
+    if program.qubits > 1 or program.codes_of(0)[-1] > 3:
+        raise InputError(
+            "--left-behind needs a program on one logical qubit that ends in the Steane code."
+        )
+    experiments = compile_bases(program, CHOICES["basis"], **options)
+    in_z = experiments["Z"]
+    return BothErrors(
+        error_of(experiments, in_z.noise(), seed, shots),
+        error_of(*with_perfect_ending(program, in_z), seed, shots),
+    )

@@ -1,0 +1,87 @@
+"""`verify --faults 2`, against ticit, against trying every pair, and against sampling."""
+
+import itertools
+
+import cirq
+import numpy as np
+import oracle
+import pytest
+
+import rm_hw
+from rm_hw.analysis.estimators.logical_error import estimate
+from rm_hw.analysis.verification.verdict import combined
+from rm_hw.analysis.verification.verifier import Trial
+from rm_hw.compiler import compile_bases
+from rm_hw.simulation.fates import Pairs
+from rm_hw.simulation.faults import FLIPPED_RESULT
+
+PAULIS = (None, cirq.X, cirq.Z, cirq.Y)
+
+
+def injected(trial, *classes):
+    """The circuit with the first fault of each class. X on both sides of a result flips it."""
+    faults, after = trial.faults, {}
+    for fault in map(trial.classes.first, classes):
+        moment, code = int(faults.moment[fault]), int(faults.code[fault])
+        a, b = (trial.circuit.qubits[position] for position in faults.qubits[fault])
+        parts = [(moment, code & 3, a), (moment, code >> 2, b)]
+        if code == FLIPPED_RESULT:
+            parts = [(moment - 1, 1, a), (moment, 1, a)]
+        for when, pauli, qubit in (part for part in parts if part[1]):
+            after.setdefault(when, []).append(cirq.Moment(PAULIS[pauli](qubit)))
+    moments = enumerate(trial.experiment.circuit)
+    return cirq.Circuit.from_moments(*(m for i, own in moments for m in (own, *after.get(i, ()))))
+
+
+@pytest.mark.parametrize("scheme", ["minimal", "lean", "coherent"])
+def test_pairs_that_get_through_do_so_on_ticit_with_the_same_odds(compiled, scheme):
+    trial, shots = Trial(compiled(device="all-to-all", scheme=scheme, basis="Y")), 4000
+    first, second, odds = map(np.concatenate, zip(*trial.failing_pairs()))
+    _, kinds = np.unique(odds.round(6), axis=0, return_index=True)
+    assert len(kinds) > 1 and odds.sum(axis=1).min() < 0.6, "some pass only as T happens to fall"
+    for pair in kinds[:6]:
+        result = oracle.sample(injected(trial, first[pair], second[pair]), shots, seed=int(pair))
+        analysis = rm_hw.analyze(trial.experiment, result)
+        assert analysis.counts == pytest.approx(shots * odds[pair], abs=4.5 * np.sqrt(shots / 4))
+        assert abs(analysis.expectation - analysis.ideal) > 5 * analysis.stderr
+
+
+def test_matching_by_syndrome_leaves_out_only_pairs_that_are_always_discarded(compiled):
+    trial = Trial(compiled(device="all-to-all", scheme="lean", gauge="postselect"))
+    effects = trial.classes.effects[::3]
+    every = list(itertools.combinations(range(len(effects)), 2))
+    kept = trial.fates.of([effects[a] ^ effects[b] for a, b in every]).odds(1).any(axis=1)
+    matched = {pair for *batch, _ in Pairs(trial.fates, effects) for pair in zip(*batch)}
+    assert matched >= set(itertools.compress(every, kept)) and len(matched) < len(every) / 5
+
+
+def test_the_coefficient_is_what_sampling_finds():
+    experiments = compile_bases(device="all-to-all", scheme="lean")
+    verdict = combined({basis: rm_hw.verify(each, 2) for basis, each in experiments.items()})
+    value, low, high = estimate(experiments, "uniform:0.001", 6_000_000, seed=1).infidelity
+    assert verdict.fault_distance == 2 and high < 1.15 * value
+    assert 0.9 * low < verdict.pairs.coefficient * 1e-6 < high, "three faults add a little more"
+    assert sum(verdict.pairs.stages.values()) == verdict.pairs.failures
+
+
+def test_a_corrected_readout_fails_for_each_of_the_21_pairs_of_flipped_results(compiled):
+    options = {"device": "all-to-all", "mode": "correct", "state": "0", "basis": "Z"}
+    assert rm_hw.verify(compiled("", **options), 2).pairs.stages["readout"] == 21
+
+
+def test_the_command_exits_1_with_a_counter_example_only_when_pairs_are_asked_for(cli):
+    words = "verify", "--device", "all-to-all", "--scheme", "coherent"
+    assert cli(*words).status == 0 and cli(*words, "--json").json["fault_distance"] is None
+    status, out, _ = cli(*words, "--faults", 2)
+    assert status == 1 and "the fault distance is 2" in out and "P^2" in out
+    assert out.count("in moment") == 2 and "by stage" in out
+    summary = cli(*words, "--faults", 2, "--json").json
+    assert (summary["fault_distance"], summary["failures"]) == (2, 0)
+    assert 0 < summary["pairs"]["failures"] < summary["pairs"]["pairs"]
+
+
+def test_with_a_single_fault_that_gets_through_no_pair_is_tried(compiled):
+    verdict = rm_hw.verify(compiled(device="all-to-all", gadget="bare"), faults=2)
+    assert (verdict.fault_distance, verdict.pairs) == (1, None)
+    with pytest.raises(rm_hw.InputError, match="from 1 to 2"):
+        rm_hw.verify(compiled(device="all-to-all", gadget="bare"), faults=3)
