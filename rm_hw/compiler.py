@@ -99,10 +99,10 @@ def compile(
         )
     chosen.check_supported(logical, options)
     if chosen.needs_reset and not chip.reset:
-        others = " or ".join(each.name for each in every_scheme() if not each.needs_reset)
+        others = _able([each for each in every_scheme() if not each.needs_reset], logical, options)
         raise InputError(
             f"The device {chip.name} lacks reset, and this experiment uses its ancillas again. "
-            f"Choose a device that has it, such as willow_pink, or use --scheme {others}."
+            f"Choose a device that has it, such as willow_pink{others}."
         )
     *obeying, anyhow = chosen.needs(logical, options, chip)
     if layout is not None:
@@ -128,10 +128,9 @@ def compile(
         with suppress(NoRoom):
             return fitted(need, _build_obeying_lines)
     if obeying and logical.qubits > 1:
-        others = " or ".join(each.name for each in every_scheme() if not each.measures_gauge)
         raise NoRoom(
             f"Found no layout of these {logical.qubits} blocks that obeys the readout lines of "
-            f"{chip.name} with --scheme {chosen.name}. Use --scheme {others}."
+            f"{chip.name} with --scheme {chosen.name}. Choose a larger device{_denser(chosen)}."
         )
     if obeying and options.distance > 2:
         raise NoRoom(
@@ -145,8 +144,27 @@ def too_many_blocks(blocks: int, room: int, scheme: Scheme, device: Device) -> N
     return NoRoom(
         f"The circuit needs {blocks:,} blocks, and --scheme {scheme.name} finds room for {room} of "
         f"them on the {len(device.qubits)} qubits of {device.name}. Choose a smaller circuit, or a "
-        "larger device, such as grid-20x20."
+        f"larger device such as grid-20x20{_denser(scheme)}."
     )
+
+
+def _or_use(schemes: Sequence[Scheme]) -> str:
+    return f", or use --scheme {' or '.join(each.name for each in schemes)}" if schemes else ""
+
+
+def _denser(scheme: Scheme) -> str:
+    """A scheme that measures no gauge needs no trees of ancillas for it."""
+    return _or_use([each for each in every_scheme() if scheme.measures_gauge > each.measures_gauge])
+
+
+def _able(schemes: Sequence[Scheme], program: Program, options: Options) -> str:
+    """Names those that can run the program, though perhaps only with their own options."""
+    able = []
+    for each in (each for each in schemes if each.greatest_distance >= options.distance):
+        with suppress(InputError):
+            each.check_supported(program, Options(scheme=each.name))
+            able.append(each)
+    return _or_use(able)
 
 
 def compile_bases(

@@ -71,9 +71,11 @@ def correlations_json(found: Mapping[str, Correlation]) -> dict[str, Any]:
 def fidelity(readings: Readings) -> Estimate | None:
     """With the ideal state of one or two qubits. None unless the kept shots fix that state."""
     widths = {len(letters) for letters, _ in readings}
-    if widths == {1} and len(readings) == 3:
-        analyses = [analysis for _, analysis in readings]
-        return statistics.fidelity([a.ideal for a in analyses], [a.counts for a in analyses])
+    if widths == {1}:
+        axes = dict(readings).values()
+        if len(axes) < 3 or abs(sum(axis.ideal**2 for axis in axes) - 1) > _NEGLIGIBLE:
+            return None
+        return statistics.fidelity([axis.ideal for axis in axes], [axis.counts for axis in axes])
     known = {pauli: each for pauli, each in correlations(readings).items() if each.kept}
     if widths != {2} or abs(sum(each.ideal**2 for each in known.values()) - 3) > _NEGLIGIBLE:
         return None

@@ -14,5 +14,7 @@ def heading(experiment: Experiment) -> list[str]:
         f"rm-hw: '{options.program}' on |{options.state}> in RM(1,{options.m}), "
         f"read in {options.basis}",
         f"device '{experiment.device.name}', scheme {options.scheme}, gadget {options.gadget}, "
-        f"mode {options.mode}, gauge {options.gauge_text}",
+        f"mode {options.mode}, gauge {options.gauge_text}"
+        + ", distance 3"
+        * (options.distance == 3),
     ]

@@ -78,7 +78,8 @@ def _placements(
     scheme: Scheme, device: Device, need: Need, score: Callable[[Layout], float]
 ) -> Iterator[Layout | None]:
     """On a sparse chip they differ widely, so the first few come in the order of their scores."""
-    rest = (_annealed(scheme, device, need, attempt) for attempt in range(scheme.effort.attempts))
+    attempts = max(1, scheme.effort.attempts // len(need.blocks))  # each takes so much longer
+    rest = (_annealed(scheme, device, need, attempt) for attempt in range(attempts))
     if scheme.effort.on_sparse and device.is_sparse:
         first = islice(rest, _RIVALS)
         yield from sorted(first, key=lambda layout: score(layout) if layout else math.inf)

@@ -23,8 +23,8 @@ from rm_hw.logical.gates import CONVERSIONS, in_cnot_and_t
 from rm_hw.logical.program import Program
 from rm_hw.native.circuit import NativeCircuit
 
-_QUBITS_PER_DATA_QUBIT = 2
-"""The smallest grid that holds 15 data qubits and their trees has 30 qubits."""
+_ON_A_GRID, _WITH_READOUT_LINES = 2, 3
+"""The qubits that a data qubit and its share of the trees take, in the smallest layouts found."""
 
 
 class Written(NamedTuple):
@@ -127,8 +127,10 @@ class Scheme(ABC):
         return [*(need._replace(reading=reading) for reading in readings), need]
 
     def room(self, device: Device, need: Need) -> int:
-        """How many of several blocks fit. By default, at most, going by their numbers of qubits."""
-        share = 1 if device.couplers is None else _QUBITS_PER_DATA_QUBIT
+        """How many of several blocks fit. By default this only counts qubits."""
+        share = (
+            _WITH_READOUT_LINES if device.readout_lines else _ON_A_GRID if device.couplers else 1
+        )
         return sum(share * taken < len(device.qubits) for taken in accumulate(sorted(need.sizes)))
 
     @abstractmethod
