@@ -93,9 +93,10 @@ def compile(
         distance=distance,
     )
     if options.distance > chosen.greatest_distance:
+        others = _able([scheme_named(Options.scheme)], logical, options)
         raise InputError(
             f"--scheme {chosen.name} cannot reach --distance {options.distance}: one fault in it "
-            f"can leave errors on two qubits. Use --scheme {Options.scheme}."
+            f"can leave errors on two qubits. Leave out --distance{others}."
         )
     chosen.check_supported(logical, options)
     if chosen.needs_reset and not chip.reset:
@@ -141,10 +142,12 @@ def compile(
 
 
 def too_many_blocks(blocks: int, room: int, scheme: Scheme, device: Device) -> NoRoom:
+    mend = f"Choose a smaller circuit, or a larger device such as grid-20x20{_denser(scheme)}"
+    if blocks > programs.MAX_LOGICAL_QUBITS:
+        mend = f"Choose a smaller circuit: no experiment holds over {programs.MAX_LOGICAL_QUBITS}"
     return NoRoom(
         f"The circuit needs {blocks:,} blocks, and --scheme {scheme.name} finds room for {room} of "
-        f"them on the {len(device.qubits)} qubits of {device.name}. Choose a smaller circuit, or a "
-        f"larger device such as grid-20x20{_denser(scheme)}."
+        f"them on the {len(device.qubits)} qubits of {device.name}. {mend}."
     )
 
 
@@ -162,7 +165,7 @@ def _able(schemes: Sequence[Scheme], program: Program, options: Options) -> str:
     able = []
     for each in (each for each in schemes if each.greatest_distance >= options.distance):
         with suppress(InputError):
-            each.check_supported(program, Options(scheme=each.name))
+            each.check_supported(program, Options(scheme=each.name, distance=options.distance))
             able.append(each)
     return _or_use(able)
 
@@ -245,4 +248,5 @@ def build(program: Program, options: Options, device: Device, layout: Layout) ->
             raise InputError(f"The device {device.name} rejects the circuit: {error}") from None
     ideal = program.ideal(options.state, options.basis)
     read = programs.measured(program.steps, program.qubits) if len(options.basis) > 1 else ()
-    return Experiment(circuit, options, device, layout, decoding, ideal, native.stages, read)
+    stages, strays = native.stages, native.strays
+    return Experiment(circuit, options, device, layout, decoding, ideal, stages, read, strays)

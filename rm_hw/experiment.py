@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections import defaultdict
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -14,9 +15,9 @@ from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import Options
 from rm_hw.bits.decoding import Decoding
-from rm_hw.devices.device import Device
+from rm_hw.devices.device import Device, qubit_name, qubit_named
 from rm_hw.layout.layout import Layout
-from rm_hw.native.circuit import Stages, stage_at
+from rm_hw.native.circuit import Stages, Strays, stage_at
 from rm_hw.native.cirq_form import from_cirq
 from rm_hw.native.operations import CZ, Measure
 from rm_hw.native.timing import moment_durations
@@ -35,6 +36,7 @@ class Experiment:
             highest bit of the index.
         stages: each stage's name and first moment.
         measured: if the basis has several letters, the logical qubit of each bit of the result.
+        strays: where stages overlap, the gates that do not belong to their moment's stage.
     """
 
     circuit: cirq.Circuit = field(repr=False)
@@ -45,6 +47,7 @@ class Experiment:
     ideal: tuple[float, ...]
     stages: Stages = field(repr=False)
     measured: tuple[int, ...] = field(default=(), repr=False)
+    strays: Strays = field(default_factory=dict, repr=False)
 
     @property
     def letters(self) -> str:
@@ -78,8 +81,10 @@ class Experiment:
         """The named noise model on this device, by default the one given when compiling."""
         return NoiseModel.parse(self.options.noise if text is None else text, self.device)
 
-    def stage_at(self, moment: int) -> str:
-        return stage_at(self.stages, moment)
+    def stage_at(self, moment: int, qubit: cirq.Qid | None = None) -> str:
+        """That of the moment, or of the gate that this qubit has in it."""
+        own = None if qubit is None else self.strays.get((moment, qubit))
+        return own or stage_at(self.stages, moment)
 
     def _repr_svg_(self) -> str:
         from rm_hw.report.maps import chip_svg
@@ -89,11 +94,15 @@ class Experiment:
     def save(self, folder: storage.PathLike) -> None:
         """Writes `circuit.json` and `experiment.json` into a new or empty folder."""
         newer = self.measured or self.options.distance > 2 or self.layout.format_version > 1
+        strays = defaultdict[str, list[str]](list)
+        for (moment, qubit), stage in sorted(self.strays.items()):
+            strays[stage].append(f"{moment} {qubit_name(qubit)}")
         document = {
             "format_version": FORMAT_VERSION if newer else 1,
             "options": self.options.to_json(),
             "ideal": self.ideal,
             "stages": self.stages,
+            "strays": strays,
             "layout": self.layout.to_json(),
             "device": self.device.to_json(),
             "decoding": self.decoding.to_json(),
@@ -140,6 +149,11 @@ def load(folder: storage.PathLike) -> Experiment:
             tuple(map(float, document["ideal"])),
             tuple((str(name), int(first)) for name, first in document["stages"]),
             tuple(document.get("measured", ())),
+            {
+                (int(moment), qubit_named(name)): stage
+                for stage, places in document.get("strays", {}).items()
+                for moment, name in (place.split(" ", 1) for place in places)
+            },
         )
         if len(experiment.letters) != len(experiment.decoding.results):
             raise ValueError("'measured' needs a letter of the basis for each bit of the result")

@@ -19,6 +19,7 @@ from matplotlib.figure import Figure
 import rm_hw
 from rm_hw.analysis import statistics
 from rm_hw.analysis.statistics import Estimate
+from rm_hw.base.options import whole_number
 from rm_hw.cli.arguments import count, given
 from rm_hw.readers import results_in
 from rm_hw.report.picture import BLUE, FAINT, GREEN, INK, ORANGE, Picture, printable
@@ -87,6 +88,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
         parser.add_argument(f"--{name.replace('_', '-')}", help="as for `rm-hw submit`")
     parser.add_argument("--wait", type=count, default=600, help="seconds for jobs (default: 600)")
     options = parser.parse_args(arguments)
+    whole_number("seed", options.seed, 0, 2**60)
     where = given(options, "device", "exclude", "layout", "decouple")
     target = given(options, *TARGET)
     simulated = not options.project and not (options.backend or "").startswith("ibm_")

@@ -41,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--settings", nargs="+", default=SETTINGS, help='each as "DEVICE NOISE"')
     parser.add_argument("--circuits", nargs="+", choices=CIRCUITS, default=list(CIRCUITS))
-    parser.add_argument("--shots", type=count, default=10**7, help="where sampling is plain")
+    parser.add_argument("--shots", type=count, default=10**6, help="as for `run --left-behind`")
     options = parser.parse_args(arguments)
     rows = []
     for device, noise in map(str.split, options.settings):

@@ -201,4 +201,5 @@ def routed(source: Experiment, device: Device, places: Places) -> Experiment:
         device=device,
         layout=Layout((places[: len(source.layout.data_qubits)],), source.layout.checks),
         stages=written.stages,
+        strays=written.strays,
     )

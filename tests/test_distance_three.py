@@ -12,6 +12,7 @@ from logical_circuits import circuit_of
 import rm_hw
 from rm_hw import InputError, Layout
 from rm_hw.analysis.estimators.rare import estimate_curve, fitted_exponent
+from rm_hw.analysis.verification.verdict import combined
 from rm_hw.codes import sequences
 from rm_hw.codes.conversion import conversion
 from rm_hw.codes.equivalents import PLANES
@@ -26,16 +27,15 @@ ALL = {"device": "all-to-all", "distance": 3}
 TWO_TRIPS = "forward T backward forward Tdg backward"
 
 
-def distances(program, **options):
-    return {
-        rm_hw.verify(each).fault_distance for each in compile_bases(program, **options).values()
-    }
+def distance(program, **options):
+    experiments = compile_bases(program, **options)
+    return combined({basis: rm_hw.verify(e) for basis, e in experiments.items()}).fault_distance
 
 
 @pytest.mark.parametrize("device", ["all-to-all", "grid-12x12"])
 @pytest.mark.parametrize("program", ["T", TWO_TRIPS])
 def test_no_pair_gets_through_in_any_basis(program, device):
-    assert distances(program, device=device, distance=3) == {3}
+    assert distance(program, device=device, distance=3) == 3
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,7 @@ def test_no_pair_gets_through_in_any_basis(program, device):
     ],
 )
 def test_nor_through_other_programs(program, options):
-    assert distances(program, **ALL, **options) == {3}
+    assert distance(program, **ALL, **options) == 3
 
 
 def test_on_willow_it_post_selects_and_obeys_the_readout_lines():
@@ -95,9 +95,9 @@ def with_checks(supports):
 
 def test_one_round_of_the_papers_checks_is_not_enough_and_is_repeated(monkeypatch):
     paper = conversion("forward", 3)[0].supports
-    assert distances("T", layout=with_checks(paper), basis="X", **ALL) == {3}
+    assert distance("T", layout=with_checks(paper), basis="X", **ALL) == 3
     monkeypatch.setattr(sequences, "repeated_until_safe", lambda m, supports: supports)
-    assert sequences.flaws(3, paper) and min(distances("T", layout=with_checks(paper), **ALL)) < 3
+    assert sequences.flaws(3, paper) and distance("T", layout=with_checks(paper), **ALL) < 3
 
 
 def test_sequences_that_the_search_passes_verify():
@@ -106,7 +106,7 @@ def test_sequences_that_the_search_passes_verify():
     for _ in range(2):
         found = sequences.cheapest(start, costs, 700, rng)
         assert len(found) < len(start)
-        assert distances("T", layout=with_checks(found), basis="Y", **ALL) == {3}
+        assert distance("T", layout=with_checks(found), basis="Y", **ALL) == 3
 
 
 def test_its_folder_is_version_2_and_is_verified_for_pairs(cli, compiled, tmp_path):
@@ -188,7 +188,7 @@ def test_run_gives_both_errors(cli, refused):
         "coherent",
         "--left-behind",
         "--shots",
-        1000,
+        10_000,
     )
     summary = cli(*words, "--seed", 1, "--json").json
     as_read, behind = summary["as_read"], summary["left_behind"]

@@ -1,11 +1,13 @@
 """`verify --faults 2`, against ticit, against trying every pair, and against sampling."""
 
 import itertools
+from collections import Counter
 
 import cirq
 import numpy as np
 import oracle
 import pytest
+from logical_circuits import circuit_of
 
 import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
@@ -85,3 +87,23 @@ def test_with_a_single_fault_that_gets_through_no_pair_is_tried(compiled):
     assert (verdict.fault_distance, verdict.pairs) == (1, None)
     with pytest.raises(rm_hw.InputError, match="from 1 to 2"):
         rm_hw.verify(compiled(device="all-to-all", gadget="bare"), faults=3)
+
+
+def test_a_readout_that_cannot_show_an_error_claims_no_distance_or_only_its_part(compiled):
+    options = {"device": "all-to-all", "scheme": "coherent"}
+    in_x, in_z = (rm_hw.verify(compiled(basis=basis, **options), 2) for basis in "XZ")
+    assert in_z and in_z.fault_distance is None and "distance 3" not in str(in_z)
+    assert "the part of the logical error" in str(in_x)
+
+
+def test_where_stages_overlap_a_gate_is_blamed_on_its_own(tmp_path):
+    """Block b is encoded while block a is still being checked."""
+    bell = circuit_of("H 0, T 0, CNOT 0 1")
+    rm_hw.compile(bell, device="all-to-all", scheme="coherent").save(tmp_path / "bell")
+    experiment = rm_hw.load(tmp_path / "bell")
+    b, stages = set(experiment.layout.data[1]), Counter()
+    for number, moment in enumerate(experiment.circuit):
+        for op in (op for op in moment if op.gate == cirq.CZ and b.intersection(op.qubits)):
+            stages[experiment.stage_at(number, op.qubits[0])] += 1
+    assert stages == {"prepare2": 9, "cnot": 7}
+    assert "prepare2" in rm_hw.verify(experiment, 2).pairs.stages

@@ -68,19 +68,25 @@ def correlations_json(found: Mapping[str, Correlation]) -> dict[str, Any]:
     }
 
 
-def fidelity(readings: Readings) -> Estimate | None:
-    """With the ideal state of one or two qubits. None unless the kept shots fix that state."""
+def fix_the_state(readings: Readings) -> bool:
+    """Whether these bases show all of an ideal state on one qubit or two."""
     widths = {len(letters) for letters, _ in readings}
     if widths == {1}:
         axes = dict(readings).values()
-        if len(axes) < 3 or abs(sum(axis.ideal**2 for axis in axes) - 1) > _NEGLIGIBLE:
-            return None
+        return len(axes) == 3 and abs(sum(axis.ideal**2 for axis in axes) - 1) < _NEGLIGIBLE
+    squares = sum(each.ideal**2 for each in correlations(readings).values())
+    return widths == {2} and abs(squares - 3) < _NEGLIGIBLE
+
+
+def fidelity(readings: Readings) -> Estimate | None:
+    """With the ideal state of one or two qubits. None unless the kept shots fix that state."""
+    if fix_the_state(readings) and len(readings[0][0]) == 1:
+        axes = dict(readings).values()
         return statistics.fidelity([axis.ideal for axis in axes], [axis.counts for axis in axes])
-    known = {pauli: each for pauli, each in correlations(readings).items() if each.kept}
-    if widths != {2} or abs(sum(each.ideal**2 for each in known.values()) - 3) > _NEGLIGIBLE:
+    if not fix_the_state(readings := [reading for reading in readings if reading[1].kept]):
         return None
-    samples = []
-    for letters, analysis in (reading for reading in readings if reading[1].kept):
+    known, samples = correlations(readings), []
+    for letters, analysis in readings:
         weights = {p: known[p].ideal * analysis.kept / known[p].kept for p in _signs(letters)}
         values = np.sum([weights[p] * signs for p, signs in _signs(letters).items()], axis=0)
         samples.append((values.tolist(), analysis.counts))

@@ -67,7 +67,7 @@ def add_skip_verify(parser: argparse.ArgumentParser) -> None:
         "--skip-verify",
         action="store_true",
         default=None,
-        help="do not check fault tolerance, which is slow through many T gates",
+        help="do not check fault tolerance, which takes a while for a long program",
     )
 
 

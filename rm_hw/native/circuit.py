@@ -1,7 +1,7 @@
 """The native circuit: what a scheme writes, and what noise, simulation and export read."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import cirq
@@ -10,6 +10,8 @@ from rm_hw.native.operations import Measure, Moment, Operation
 
 Stages = tuple[tuple[str, int], ...]
 """Each stage's name and first moment."""
+Strays = Mapping[tuple[int, cirq.Qid], str]
+"""By moment and qubit, the stage of each gate that was packed into another stage's moment."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,6 +20,7 @@ class NativeCircuit:
 
     moments: tuple[Moment, ...]
     stages: Stages = ()
+    strays: Strays = field(default_factory=dict)
 
     def operations(self) -> Iterator[Operation]:
         return (operation for moment in self.moments for operation in moment)

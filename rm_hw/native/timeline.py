@@ -19,10 +19,11 @@ from rm_hw.native.readout_lines import sharing_a_line
 
 @dataclass
 class _Draft:
-    """A moment that may still gain operations."""
+    """A moment that may still gain operations. `own` has the stage of the gate on each qubit."""
 
     stage: str
     operations: list[Operation] = field(default_factory=list)
+    own: dict[cirq.Qid, str] = field(default_factory=dict)
 
 
 @dataclass
@@ -231,6 +232,12 @@ class Timeline:
         return NativeCircuit(
             tuple(tuple(draft.operations) for draft in drafts),
             tuple((stage, next(numbers)) for stage, numbers in by_stage),
+            {
+                (number, qubit): stage
+                for number, draft in enumerate(drafts)
+                for qubit, stage in draft.own.items()
+                if stage != draft.stage
+            },
         )
 
     def _lacks(self, capability: str, need: str) -> InputError:
@@ -290,11 +297,16 @@ class Timeline:
                 if burst.opening != IDENTITY:
                     slot = free_from.get(qubit, min(times))
                     singles[slot].operations.append(Clifford(qubit, burst.opening))
+                    singles[slot].own[qubit] = self._gates[burst.gates[0]][2]
                 free_from[qubit] = max(times) + 1
         for qubit in closing:
             if (waiting := self._pending.pop(qubit, IDENTITY)) != IDENTITY:
                 singles[free_from.get(qubit, -1)].operations.append(Clifford(qubit, waiting))
+                if qubit in free_from:
+                    last = self._bursts[qubit][-1].gates[-1]
+                    singles[free_from[qubit]].own[qubit] = self._gates[last][2]
         for single, layer in zip(singles, [*layers, []]):
             pairs: list[Operation] = [CZ(tuple(sorted(self._gates[gate][:2]))) for gate in layer]
-            self._drafts += [single, _Draft(single.stage, pairs)]
+            own = {q: self._gates[gate][2] for gate in layer for q in self._gates[gate][:2]}
+            self._drafts += [single, _Draft(single.stage, pairs, own)]
         self._gates, self._bursts, self._fenced = [], defaultdict(list), set()

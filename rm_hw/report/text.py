@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import cirq
 
 from rm_hw.analysis import statistics
+from rm_hw.analysis.correlations import Correlation, Readings, fix_the_state
 from rm_hw.analysis.estimators.resolution import Resolution
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.report import figures
 from rm_hw.report.figures import counted_share, in_percent, percent
 
 if TYPE_CHECKING:
-    from rm_hw.analysis.correlations import Correlation
     from rm_hw.analysis.decoders.tally import Analysis
     from rm_hw.analysis.verification.verdict import Verdict
     from rm_hw.experiment import Experiment
@@ -24,6 +24,10 @@ if TYPE_CHECKING:
     from rm_hw.studies.run import Run
 
 _WIDTH = 100
+_LEFT_BEHIND = (
+    "Left behind is the block after one perfect round of correction, with no discard on its\n"
+    "readout. The verdict does not cover it. More --shots narrow an interval that is wide."
+)
 _LARGEST_DRAWN = 20
 """Rows or columns. Of a larger chip, only the part in use is drawn."""
 
@@ -153,7 +157,7 @@ def interval(estimate: statistics.Estimate) -> str:
     return f"{estimate.value:.4f} (95% interval {estimate.low:.4f} to {estimate.high:.4f})"
 
 
-def run_report(run: Run, unresolved: Resolution | None) -> str:
+def run_report(run: Run, readings: Readings, unresolved: Resolution | None) -> str:
     source = (
         "Shots from the given sampler" if run.noise is None else f"Simulated, noise {run.noise}"
     )
@@ -169,11 +173,14 @@ def run_report(run: Run, unresolved: Resolution | None) -> str:
             lines.append(f"\n{heading}{counts_table(analysis)}")
     if run.correlations:
         lines.append(f"\n{table(*correlation_rows(run.correlations))}")
-    shown = [*run.analyses.values(), *(analysis for _, analysis in run.for_fidelity)]
     if run.fidelity:
         lines.append(f"\nFidelity of the logical state: {interval(run.fidelity)}")
-    elif len(shown) > 2 and not all(analysis.kept for analysis in shown):
+    elif fix_the_state(readings):
         lines.append("\nNo fidelity, because a basis kept no shots. Take more with --shots.")
+    elif len(readings) > 1 and len(readings[0][0]) < 3:
+        lines.append(
+            "\nNo fidelity, because these bases do not fix the state of the result's bits."
+        )
     if unresolved:
         lines.append(unresolved_note(unresolved))
     if run.errors:
@@ -182,6 +189,7 @@ def run_report(run: Run, unresolved: Resolution | None) -> str:
             [n, in_percent(e.kept), error_rate(e.infidelity)] for n, e in zip(names, run.errors)
         ]
         lines.append(f"\n{table(['simulated', 'kept', 'logical error (95% interval)'], rows)}")
+        lines.append(_LEFT_BEHIND)
     if run.advice:
         lines.append(f"\n{run.advice}")
     return "\n".join(lines)

@@ -121,9 +121,10 @@ def first_fit(
                 return build(placed)
             failures["left no room for all the trees"] += 1
     causes = " and ".join(f"{count} {cause}" for cause, count in failures.items())
+    mend = "leave out --distance" if need.distance > 2 else "try another scheme or gadget"
     raise NoRoom(
         f"Found no layout for --scheme {scheme.name} with --gadget {need.gadget} on {device.name}, "
         f"which has {len(device.qubits)} qubits and {len(device.couplers)} couplers. Of the "
         f"{failures.total()} placements tried, {causes}. A layout may still exist: give one with "
-        "--layout, or try another scheme or gadget."
+        f"--layout, or {mend}."
     )

@@ -17,7 +17,7 @@ from rm_hw.analysis.estimators.logical_error import LogicalError
 from rm_hw.analysis.estimators.strata import SamplePlainly
 from rm_hw.analysis.statistics import interval_of
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import CHOICES
+from rm_hw.base.options import CHOICES, MAX_SHOTS
 from rm_hw.bits.decoding import Decoding
 from rm_hw.bits.formulas import Bit, Netlist, alternatives, any_of, parity_of
 from rm_hw.codes import gf2
@@ -38,8 +38,8 @@ from rm_hw.schemes.stages.frame import Frame
 from rm_hw.sweeps import DEFAULT_PRECISION
 
 _ROWS = generator_rows(3)
-_SHOTS = 10**8
-"""The most that an estimate by fault count takes, unless the run itself has more."""
+_EFFORT, _FEWEST_SHOTS = 100, 10**6
+"""An estimate by fault count may take so many times the run's shots, since most cost little."""
 
 
 @dataclass(frozen=True)
@@ -135,9 +135,15 @@ def error_of(
     experiments: Mapping[str, Experiment], noise: NoiseModel, seed: int | None, shots: int
 ) -> LogicalError:
     """By fault count, or from so many plain shots if the noise does not suit that."""
+    most = min(max(_EFFORT * shots, _FEWEST_SHOTS), MAX_SHOTS)
     with suppress(SamplePlainly):
         curve = rare.estimate_point(
-            experiments, noise, precision=DEFAULT_PRECISION, max_shots=max(shots, _SHOTS), seed=seed
+            experiments,
+            noise,
+            precision=DEFAULT_PRECISION,
+            max_shots=most,
+            seed=seed,
+            progress=True,
         )
         return next(iter(curve.points.values()))
     return logical_error.estimate(experiments, noise, shots, seed)

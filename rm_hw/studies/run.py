@@ -106,7 +106,7 @@ class Run:
     def __str__(self) -> str:
         from rm_hw.report.text import run_report
 
-        return run_report(self, self._unresolved)
+        return run_report(self, self._readings, self._unresolved)
 
 
 def readings_of(
@@ -133,7 +133,7 @@ def run(
         shots: for each basis.
         basis: one, or a list. By default all three, which gives a fidelity. A circuit is by default
             read in Z. One on two qubits is also simulated in the bases that its fidelity needs.
-        skip_verify: for programs with so many T gates that verifying takes too long.
+        skip_verify: for programs so long that verifying takes too much time.
         left_behind: also estimate the logical error, and that of the state which the program leaves
             behind: after one perfect round of correction, with no discard on the last readout.
         options: as for `rm_hw.compile`, `noise` among them.

@@ -15,6 +15,7 @@ import scipy.stats
 from rm_hw.analysis.estimators.gauge import gauge_share
 from rm_hw.analysis.estimators.sensitivity import FOLDS, Floats, Mechanisms, error_scale
 from rm_hw.analysis.statistics import Estimate, proportion
+from rm_hw.analysis.verification.classes import stage_of_each
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import DEFAULT_SHOTS, MAX_SHOTS, check_seed, whole_number
 from rm_hw.devices.device import Coupler, coupler_name, qubit_name
@@ -124,8 +125,9 @@ def _lines(mechanisms: Mechanisms) -> dict[tuple[str, Hashable], Floats]:
     def add(axis: str, key: Hashable, chosen: np.ndarray) -> None:
         lines[axis, key] += np.bincount(classes[chosen], part[chosen], len(mechanisms.rates))
 
-    for moment in np.unique(faults.moment):
-        add("stage", sampler.experiment.stage_at(moment), faults.moment == moment)
+    names, stages = stage_of_each(sampler.experiment, faults)
+    for number, name in enumerate(names):
+        add("stage", name, stages == number)
     for source in np.unique(faults.source):
         add("kind", faults.sources[source], faults.source == source)
     first, second = faults.qubits.T

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy.optimize
 import scipy.special
+from tqdm import tqdm
 
 from rm_hw.analysis.estimators.logical_error import LogicalError, bases_that_matter
 from rm_hw.analysis.estimators.strata import SamplePlainly, Strata, Stratum
@@ -119,7 +120,13 @@ def _refine(point: _Point, shots_left: int) -> int:
     return shots
 
 
-def _narrow(bases: Sequence[Strata], spent: dict[float, int], precision: float, shots: int) -> int:
+def _narrow(
+    bases: Sequence[Strata],
+    spent: dict[float, int],
+    precision: float,
+    shots: int,
+    report: Callable[[int], object] = int,
+) -> int:
     """Serves the point that has had least, so that a hopeless one cannot starve the others.
 
     Returns how many of the `shots` it used, and adds them to `spent`, which is by P.
@@ -133,6 +140,7 @@ def _narrow(bases: Sequence[Strata], spent: dict[float, int], precision: float, 
         cost = _refine(turn[1], shots - used)
         spent[turn[0]] += cost
         used += cost
+        report(cost)
     return used
 
 
@@ -182,12 +190,15 @@ def estimate_point(
     precision: float,
     max_shots: int,
     seed: int | None,
+    progress: bool = False,
 ) -> Curve:
     """Like `estimate_curve`, for any one noise model. Its one point is at the model's P, or 0."""
     rng, p = _checked(precision, max_shots, seed), noise.strength or 0.0
     bases = [Strata(each, rng, noise) for each in bases_that_matter(experiments).values()]
     shots = _begin(bases, p, str(noise))
-    shots += _narrow(bases, {p: 0}, precision, max_shots - shots)
+    # The bar shows only on a terminal, and only once the work proves long.
+    with tqdm(total=max_shots, delay=3, leave=False, disable=None if progress else True) as bar:
+        shots += _narrow(bases, {p: 0}, precision, max_shots - shots, bar.update)
     point = _point(bases, p)
     return Curve({p: point.error}, None, shots, _exact(bases), point.width <= precision)
 

@@ -21,6 +21,19 @@ def fates_of(experiment: Experiment, outputs: Sequence[Bit] = ()) -> Fates:
     return Fates(Parities(simulator_of(experiment.circuit), discards, outputs or decoding.results))
 
 
+def stage_of_each(experiment: Experiment, faults: Faults) -> tuple[list[str], NDArray[np.intp]]:
+    """The stages that have faults, by their first one, and each fault's position among them."""
+    qubits, numbers = simulator_of(experiment.circuit).circuit.qubits, dict[str, int]()
+    places, of_fault = np.unique(
+        faults.moment * len(qubits) + faults.qubits[:, 0], return_inverse=True
+    )
+    names = (
+        experiment.stage_at(p // len(qubits), qubits[p % len(qubits)]) for p in places.tolist()
+    )
+    of_place = [numbers.setdefault(name, len(numbers)) for name in names]
+    return list(numbers), np.array(of_place, np.intp)[of_fault]
+
+
 class Classes(NamedTuple):
     """Faults with one effect form a class. Class 0 is those that do nothing, and may be empty."""
 

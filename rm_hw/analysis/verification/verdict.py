@@ -17,36 +17,43 @@ class PairCount:
             For one logical qubit it is the part of the infidelity that these bases show. For
             several it is the largest total variation distance in any of them.
         stages: the failing pairs by the stages of their two faults, the most first.
+        shown: for one logical qubit, the sum of the bases' squared ideal expectations. It is 1 if
+            they show the whole infidelity.
     """
 
     pairs: int
     failures: int
     coefficient: float
     stages: Mapping[str, int]
-    adds_up: bool = True
+    shown: float | None
 
     @staticmethod
     def combined(counts: Sequence["PairCount"]) -> "PairCount":
         stages = sum((Counter(count.stages) for count in counts), Counter[str]())
-        coefficients, adds_up = [count.coefficient for count in counts], counts[0].adds_up
+        coefficients, several = [count.coefficient for count in counts], counts[0].shown is None
         return PairCount(
             sum(count.pairs for count in counts),
             sum(count.failures for count in counts),
-            sum(coefficients) if adds_up else max(coefficients),
+            max(coefficients) if several else sum(coefficients),
             dict(stages.most_common()),
-            adds_up,
+            None if several else sum(count.shown or 0 for count in counts),
         )
 
     def to_json(self) -> dict[str, Any]:
-        return {name: value for name, value in asdict(self).items() if name != "adds_up"}
+        return {name: value for name, value in asdict(self).items() if name != "shown"}
 
     def lines(self) -> list[str]:
         shown = list(self.stages.items())[:_STAGES_SHOWN]
         if rest := self.failures - sum(count for _, count in shown):
             shown.append(("others", rest))
         shares = ", ".join(f"{name} {count / self.failures:.0%}" for name, count in shown)
+        error = "the logical error"
+        if self.shown is None:
+            error = "the total variation distance, in the worst of these bases,"
+        elif abs(self.shown - 1) > 1e-9:
+            error = "the part of the logical error that these bases show"
         return [
-            f"Under uniform:P the logical error starts at {self.coefficient:.4g} P^2.",
+            f"Under uniform:P {error} starts at {self.coefficient:.4g} P^2.",
             f"The failing pairs by stage: {shares}.",
         ]
 
@@ -65,7 +72,8 @@ class Verdict:
             fails on this chip with no fault at all. `reason` names the qubits and the moment.
         pairs: None if they were not asked for, or if the circuit fails with fewer faults.
         fault_distance: the fewest faults that get through: 0, 1 or 2. It is 3, which stands for
-            three or more, if no pair does, and None if no single fault does and no pair was tried.
+            three or more, if no pair does. None if nothing got through, but either no pair was
+            tried or the readouts are blind.
     """
 
     faults: int
@@ -118,11 +126,12 @@ class Verdict:
         text = f"fault tolerant: none of {self.faults:,} single faults gets through {scope}"
         if self.pairs:
             text = (
-                f"fault tolerant, with distance 3: none of {self.faults:,} single faults gets "
-                f"through, and none of {self.pairs.pairs:,} pairs {scope}"
+                f"fault tolerant{', with distance 3' * (not self.blind)}: none of {self.faults:,} "
+                f"single faults gets through, and none of {self.pairs.pairs:,} pairs {scope}"
             )
         if self.blind:
             text += ". This says little: all ideal results are equally likely, so no flip can show."
+            text += " Verify another basis." * bool(self.pairs)
         return text
 
 
@@ -135,6 +144,8 @@ def combined(verdicts: Mapping[str, Verdict]) -> Verdict:
     each, counts = verdicts.values(), [v.pairs for v in verdicts.values() if v.pairs]
     failing = [(basis, verdict) for basis, verdict in verdicts.items() if not verdict]
     basis, worst = min(failing or verdicts.items(), key=lambda pair: pair[1].fault_distance or 0)
+    if not failing and len(counts) == len(each):
+        worst = max(each, key=lambda verdict: verdict.fault_distance or 0)
     return Verdict(
         sum(verdict.faults for verdict in each),
         sum(verdict.failures for verdict in each),

@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from tqdm import tqdm
 
 from rm_hw.analysis.statistics import parity_expectation
-from rm_hw.analysis.verification.classes import Classes, fates_of
+from rm_hw.analysis.verification.classes import Classes, fates_of, stage_of_each
 from rm_hw.analysis.verification.verdict import PairCount, Verdict
 from rm_hw.base.options import whole_number
 from rm_hw.bits.formulas import ZERO
@@ -68,7 +68,8 @@ class Trial:
     def described(self, number: int) -> str:
         """The first fault of a class."""
         fault = self.classes.first(number)
-        stage = self.experiment.stage_at(int(self.faults.moment[fault]))
+        qubit = self.circuit.qubits[self.faults.qubits[fault, 0]]
+        stage = self.experiment.stage_at(int(self.faults.moment[fault]), qubit)
         return f"{self.faults.describe(fault, self.circuit)} (stage {stage})"
 
     def failing_pairs(self) -> Iterator[Failing]:
@@ -81,13 +82,9 @@ class Trial:
 
     def _by_stage(self) -> tuple[list[str], csr_array]:
         """The stages' names, and the number of faults of each class in each."""
-        names = list(dict.fromkeys(name for name, _ in self.experiment.stages)) or [""]
-        moments = range(len(self.circuit.moments) + 1)
-        stage = np.array([names.index(self.experiment.stage_at(m) or names[0]) for m in moments])
-        places = self.classes.of_fault, stage[self.faults.moment]
-        return names, csr_array(
-            (self.faults.weight, places), (len(self.classes.effects), len(names))
-        )
+        names, stages = stage_of_each(self.experiment, self.faults)
+        shape = len(self.classes.effects), len(names)
+        return names, csr_array((self.faults.weight, (self.classes.of_fault, stages)), shape)
 
     def count_pairs(self) -> tuple[PairCount, str | None]:
         """With the pair that adds most to the error under uniform noise, if any gets through."""
@@ -105,12 +102,13 @@ class Trial:
         stages = Counter[str]()
         for a, b in np.argwhere(counts):
             stages[" with ".join(names[i] for i in sorted({a, b}))] += round(counts[a, b])
-        coefficient = np.abs(shift).sum() / 2
+        coefficient, shown = np.abs(shift).sum() / 2, None
         if self._bits == 1:
-            coefficient = parity_expectation(self.experiment.ideal) * shift[1]
+            ideal = parity_expectation(self.experiment.ideal)
+            coefficient, shown = ideal * shift[1], ideal**2
         total = int(self.faults.weight.sum())
         found = total * (total - 1) // 2, stages.total(), float(coefficient) + 0.0
-        count, (_, a, b) = PairCount(*found, dict(stages.most_common()), self._bits == 1), worst
+        count, (_, a, b) = PairCount(*found, dict(stages.most_common()), shown), worst
         if not stages:
             return count, None
         result = self.contrast(self.classes.effects[a] ^ self.classes.effects[b])
@@ -135,6 +133,7 @@ def verify(experiment: Experiment, faults: int | None = None) -> Verdict:
     trial = Trial(experiment)
     endings = trial.fates.of(effects := trial.classes.effects)
     wrong, broken = trial.wrong(endings), broken_rule(trial.circuit, experiment.device)
+    blind = bool(np.ptp(experiment.ideal) < _TOLERANCE)
     reason, distance, pairs = None, None, None
     if broken:
         reason, distance = broken, 0
@@ -149,8 +148,8 @@ def verify(experiment: Experiment, faults: int | None = None) -> Verdict:
         reason = f"For example, {trial.described(first)} gives {trial.contrast(effects[first])}."
     elif most == 2:
         pairs, reason = trial.count_pairs()
-        distance = 2 if reason else 3
-    weights, blind = trial.faults.weight, bool(np.ptp(experiment.ideal) < _TOLERANCE)
+        distance = 2 if reason else None if blind else 3
+    weights = trial.faults.weight
     counts = int(weights.sum()), int(weights[wrong[trial.classes.of_fault]].sum())
     bases = (experiment.options.basis,)
     return Verdict(*counts, reason, None, bases, blind, bool(broken), pairs, distance)
