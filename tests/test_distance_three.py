@@ -41,10 +41,10 @@ def test_no_pair_gets_through_in_any_basis(program, device):
 @pytest.mark.parametrize(
     ("program", "options"),
     [
-        ("S H T H T S", {"state": "+i", "basis": "Z"}),
+        ("S H T H T S", {"basis": "Y"}),
         ("T H T", {"gauge": "postselect", "basis": "Y"}),
         ("T T T", {"m": 4, "basis": "Y"}),
-        ("forward S backward H forward S", {"basis": "Y"}),
+        ("forward S backward H forward S", {"basis": "X"}),
         ("H S", {"state": "0"}),
         ("sqrtT", {"basis": "X"}),
     ],
