@@ -24,8 +24,9 @@ from rm_hw.native.cirq_form import from_cirq, to_cirq
 from rm_hw.native.echoes import with_echoes
 from rm_hw.native.readout_lines import exposed_qubits
 from rm_hw.noise.model import NoiseModel
+from rm_hw.schemes import refusals
 from rm_hw.schemes.candidates import first_fit
-from rm_hw.schemes.registry import every_scheme, scheme_named
+from rm_hw.schemes.registry import scheme_named
 from rm_hw.schemes.scheme import Scheme
 
 
@@ -92,27 +93,15 @@ def compile(
         decouple=decouple,
         distance=distance,
     )
-    if options.distance > chosen.greatest_distance:
-        others = _able([scheme_named(Options.scheme)], logical, options)
-        raise InputError(
-            f"--scheme {chosen.name} cannot reach --distance {options.distance}: one fault in it "
-            f"can leave errors on two qubits. Leave out --distance{others}."
-        )
-    chosen.check_supported(logical, options)
-    if chosen.needs_reset and not chip.reset:
-        others = _able([each for each in every_scheme() if not each.needs_reset], logical, options)
-        raise InputError(
-            f"The device {chip.name} lacks reset, and this experiment uses its ancillas again. "
-            f"Choose a device that has it, such as willow_pink{others}."
-        )
+    refusals.check_can_run(chosen, logical, options, chip)
     *obeying, anyhow = chosen.needs(logical, options, chip)
     if layout is not None:
         given = layout if isinstance(layout, Layout) else Layout.load(layout)
-        _check_names(chosen, given)
+        refusals.check_names(chosen, given)
         chosen.check_layout(given, chip, anyhow)
         return _build_anyhow(logical, options, chip, given)
     if logical.qubits > 1 and (room := chosen.room(chip, anyhow)) < logical.qubits:
-        raise too_many_blocks(logical.qubits, room, chosen, chip)
+        raise refusals.too_many_blocks(logical.qubits, room, chosen, chip)
 
     def score(layout: Layout) -> float:
         with suppress(NoRoom):
@@ -128,46 +117,9 @@ def compile(
     for need in obeying:
         with suppress(NoRoom):
             return fitted(need, _build_obeying_lines)
-    if obeying and logical.qubits > 1:
-        raise NoRoom(
-            f"Found no layout of these {logical.qubits} blocks that obeys the readout lines of "
-            f"{chip.name} with --scheme {chosen.name}. Choose a larger device{_denser(chosen)}."
-        )
-    if obeying and options.distance > 2:
-        raise NoRoom(
-            f"Found no layout for --distance 3 that obeys the readout lines of {chip.name}. Leave "
-            "out --distance, or choose a larger device."
-        )
+    if obeying:
+        refusals.check_may_break_lines(chosen, logical, options, chip)
     return fitted(anyhow, _build_anyhow)
-
-
-def too_many_blocks(blocks: int, room: int, scheme: Scheme, device: Device) -> NoRoom:
-    mend = f"Choose a smaller circuit, or a larger device such as grid-20x20{_denser(scheme)}"
-    if blocks > programs.MAX_LOGICAL_QUBITS:
-        mend = f"Choose a smaller circuit: no experiment holds over {programs.MAX_LOGICAL_QUBITS}"
-    return NoRoom(
-        f"The circuit needs {blocks:,} blocks, and --scheme {scheme.name} finds room for {room} of "
-        f"them on the {len(device.qubits)} qubits of {device.name}. {mend}."
-    )
-
-
-def _or_use(schemes: Sequence[Scheme]) -> str:
-    return f", or use --scheme {' or '.join(each.name for each in schemes)}" if schemes else ""
-
-
-def _denser(scheme: Scheme) -> str:
-    """A scheme that measures no gauge needs no trees of ancillas for it."""
-    return _or_use([each for each in every_scheme() if scheme.measures_gauge > each.measures_gauge])
-
-
-def _able(schemes: Sequence[Scheme], program: Program, options: Options) -> str:
-    """Names those that can run the program, though perhaps only with their own options."""
-    able = []
-    for each in (each for each in schemes if each.greatest_distance >= options.distance):
-        with suppress(InputError):
-            each.check_supported(program, Options(scheme=each.name, distance=options.distance))
-            able.append(each)
-    return _or_use(able)
 
 
 def compile_bases(
@@ -177,22 +129,6 @@ def compile_bases(
     logical = programs.read(program, options.pop("m", Options.m))
     bases = logical.bases if basis is None else choose_bases(basis)
     return {each: compile(logical, basis=each, **options) for each in bases}
-
-
-def _check_names(scheme: Scheme, layout: Layout) -> None:
-    """The names of a layout's checks tell which scheme it is for."""
-    names = [name for block in layout.blocks for name in block.checks]
-    if not (unknown := [name for name in names if name not in scheme.check_names]):
-        return
-    owners = [each.name for each in every_scheme() if set(names) <= set(each.check_names)]
-    if owners:
-        raise InputError(
-            f"The layout is for the {owners[0]} scheme, and not for the {scheme.name} scheme. "
-            f"Use --scheme {owners[0]}, or another layout."
-        )
-    raise InputError(
-        f"The layout has checks named {unknown[0]!r}. Use {' and '.join(scheme.check_names)}."
-    )
 
 
 def passes_trials(scheme: Scheme, device: Device, need: Need, layout: Layout) -> bool:

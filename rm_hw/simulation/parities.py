@@ -111,18 +111,18 @@ class Parities:
 
     def _walk_back(self) -> dict[int, int]:
         """Returns the step at which each result's row is written."""
-        flips, recorded = self._flips, {}
+        flips, recorded, on_qubits = self._flips, {}, 2 * len(self.simulator.circuit.qubits)
         for time, step in reversed(list(enumerate(self.simulator.instructions.steps))):
             if isinstance(step, Xor):
                 flips[step.source] ^= flips[step.row]
             elif isinstance(step, ApplyFaults):
-                self._by_slot[step.slot] = tuple(flips)
+                self._by_slot[step.slot] = tuple(flips[:on_qubits])
             elif isinstance(step, Clear):
                 flips[step.row] = 0
             elif isinstance(step, Record):
                 flips[step.source] ^= flips[step.row]
                 self.start ^= flips[step.row] * step.inverted
-                flips[step.row], recorded[step.row] = 0, time
+                recorded[step.row] = time
             elif isinstance(step, TossCoin):
                 self.coins.append(self._together(step.rows))
             elif isinstance(step, MeasureLogical):
@@ -144,7 +144,11 @@ class Parities:
     def effects(self, faults: FaultRows) -> list[int]:
         """For faults that flip, and do not set, a result."""
         each = zip(map(self._by_slot.__getitem__, faults.slot.tolist()), faults.rows.tolist())
-        return [at[a] ^ at[b] ^ at[c] ^ at[d] for at, (a, b, c, d) in each]
+        # A result's row has one effect at all times, so only the qubits' rows are kept by slot.
+        return [
+            reduce(xor, [at[row] if row < len(at) else self._flips[row] for row in rows])
+            for at, rows in each
+        ]
 
     def syndromes(self, effects: Iterable[int]) -> list[int]:
         """What each does to the discards that nothing random, and no decoder, can undo.
