@@ -19,6 +19,7 @@ from matplotlib.figure import Figure
 import rm_hw
 from rm_hw.analysis import statistics
 from rm_hw.analysis.statistics import Estimate
+from rm_hw.backends.backend import backend_class
 from rm_hw.base.options import whole_number
 from rm_hw.cli.arguments import count, given
 from rm_hw.readers import results_in
@@ -91,7 +92,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     whole_number("seed", options.seed, 0, 2**60)
     where = given(options, "device", "exclude", "layout", "decouple")
     target = given(options, *TARGET)
-    simulated = not options.project and not (options.backend or "").startswith("ibm_")
+    simulated = not options.project and backend_class(options.backend or "virtual").simulates
 
     folders = {basis: Path(options.out) / basis for basis in SIGNS}
     experiments = {basis: prepared(folder, basis, where) for basis, folder in folders.items()}
