@@ -53,9 +53,9 @@ class Experiment:
     def letters(self) -> str:
         """The basis of each bit of the result."""
         basis = self.options.basis
-        return "".join(basis[qubit] for qubit in self.measured) or basis * len(
-            self.decoding.results
-        )
+        if not self.measured:
+            return basis * len(self.decoding.results)
+        return "".join(basis[qubit] for qubit in self.measured)
 
     @cached_property
     def keys(self) -> tuple[str, ...]:

@@ -80,7 +80,7 @@ def fix_the_state(readings: Readings) -> bool:
 
 def fidelity(readings: Readings) -> Estimate | None:
     """With the ideal state of one or two qubits. None unless the kept shots fix that state."""
-    if fix_the_state(readings) and len(readings[0][0]) == 1:
+    if readings and len(readings[0][0]) == 1 and fix_the_state(readings):
         axes = dict(readings).values()
         return statistics.fidelity([axis.ideal for axis in axes], [axis.counts for axis in axes])
     if not fix_the_state(readings := [reading for reading in readings if reading[1].kept]):

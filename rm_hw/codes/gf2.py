@@ -32,6 +32,11 @@ def combine(rows: Sequence[int], choice: int) -> int:
     return total
 
 
+def all_sums(rows: Sequence[int]) -> list[int]:
+    """Entry c is `combine(rows, c)`."""
+    return [combine(rows, choice) for choice in range(2 ** len(rows))]
+
+
 def transpose(rows: Sequence[int], width: int) -> list[int]:
     columns = [0] * width
     for index, row in enumerate(rows):

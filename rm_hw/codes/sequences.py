@@ -63,7 +63,7 @@ def check_set(m: int, supports: Checks) -> CheckSet | None:
 
 @cache
 def _stabilizers(m: int) -> list[Support]:
-    return [gf2.combine(generator_rows(m), choice) for choice in range(2**m)]
+    return gf2.all_sums(generator_rows(m))
 
 
 @cache
@@ -114,7 +114,7 @@ def repeated_until_safe(m: int, supports: Checks) -> Checks | None:
     return next((each for each in repeats if not flaws(m, each)), None)
 
 
-def changed(supports: Checks, costs: Mapping[Support, float], rng: random.Random) -> Checks:
+def _changed(supports: Checks, costs: Mapping[Support, float], rng: random.Random) -> Checks:
     """With one check dropped, added, replaced or moved. Cheap ones are likelier to be added."""
     new, draw = list(supports), rng.random()
     place = rng.randrange(len(new))
@@ -146,7 +146,7 @@ def cheapest(
     cost = lowest = total(start)
     for step in range(steps):
         most = cost + 0.35 * (1.1 - step / steps) * rng.expovariate(1)
-        if (new := total(other := changed(current, costs, rng))) > most:
+        if (new := total(other := _changed(current, costs, rng))) > most:
             continue
         if (new := new + _PER_FLAW * (found := flaws(3, other)) ** 0.7) <= most:
             current, cost = other, new

@@ -10,11 +10,10 @@ def comment(marker: str, text: object) -> str:
 
 def heading(experiment: Experiment) -> list[str]:
     options = experiment.options
+    distance = ", distance 3" if options.distance == 3 else ""
     return [
         f"rm-hw: '{options.program}' on |{options.state}> in RM(1,{options.m}), "
         f"read in {options.basis}",
         f"device '{experiment.device.name}', scheme {options.scheme}, gadget {options.gadget}, "
-        f"mode {options.mode}, gauge {options.gauge_text}"
-        + ", distance 3"
-        * (options.distance == 3),
+        f"mode {options.mode}, gauge {options.gauge_text}{distance}",
     ]

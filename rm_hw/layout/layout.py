@@ -140,6 +140,10 @@ class Layout:
     def checks_of(self, block: int) -> Checks:
         return self.later_checks.get(block, self.checks)
 
+    def conversion_checks(self, block: int, direction: str, m: int) -> tuple[Support, ...] | None:
+        """A layout has checks of its own only for the step between 7 and 15 qubits."""
+        return self.checks_of(block).get(direction) if m == 3 else None
+
     def trees_of(self, block: int) -> Mapping[Check, Tree]:
         return self.later_trees.get(block, {}) if block else self.trees
 

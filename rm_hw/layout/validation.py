@@ -21,7 +21,7 @@ TreeProblem = Callable[[str, Tree, Sequence[cirq.Qid]], str]
 
 def check_places(layout: Layout, device: Device, need: Need) -> None:
     sizes = [len(block) for block in layout.data]
-    if len(sizes) != len(need.blocks) or any(map(int.__lt__, sizes, need.sizes)):
+    if len(sizes) != len(need.blocks) or any(a < b for a, b in zip(sizes, need.sizes)):
         raise InputError(
             f"The layout places {sizes} data qubits, and the experiment needs {need.sizes}."
         )

@@ -171,10 +171,10 @@ def run_report(run: Run, readings: Readings, unresolved: Resolution | None) -> s
         if len(analysis.counts) > 2:
             heading = f"Read in {basis}:\n" * (len(run.analyses) > 1)
             lines.append(f"\n{heading}{counts_table(analysis)}")
-    if run.correlations:
-        lines.append(f"\n{table(*correlation_rows(run.correlations))}")
-    if run.fidelity:
-        lines.append(f"\nFidelity of the logical state: {interval(run.fidelity)}")
+    if correlations := run.correlations:
+        lines.append(f"\n{table(*correlation_rows(correlations))}")
+    if fidelity := run.fidelity:
+        lines.append(f"\nFidelity of the logical state: {interval(fidelity)}")
     elif fix_the_state(readings):
         lines.append("\nNo fidelity, because a basis kept no shots. Take more with --shots.")
     elif len(readings) > 1 and len(readings[0][0]) < 3:
@@ -234,13 +234,13 @@ def comparison_report(comparison: Comparison) -> str:
 
 
 def search_report(found: Found) -> str:
-    one_qubit = len(found.layout.data) == 1
+    figure = f"kept {in_percent(Estimate(found.kept_share, *found.kept_share_interval))}"
+    if len(found.layout.data) == 1:
+        figure += f", logical error {error_rate(found.infidelity)}"
     return (
         f"{experiment_report(found.experiment)}\nVerdict: {found.verdict}\n\n"
         f"After {found.steps:,} steps, simulated with noise {found.experiment.options.noise}:\n"
-        f"kept {in_percent(Estimate(found.kept_share, *found.kept_share_interval))}"
-        + f", logical error {error_rate(found.infidelity)}"
-        * one_qubit
+        f"{figure}"
     )
 
 

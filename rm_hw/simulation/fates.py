@@ -82,7 +82,7 @@ class Fates:
         self._vectors: list[np.ndarray] = []
         self._numbers: dict[bytes, int] = {}
         self._outcomes = cache(self._work_out)
-        reads = (stage.reads | (stage.event.reads if stage.event else 0) for stage in self._stages)
+        reads = (stage.all_reads for stage in self._stages)
         self._read_by = list(accumulate(reads, or_))[:-1]
         zero = np.eye(1, 2**parities.simulator.instructions.shadows, dtype=complex)
         self._faultless: list[dict[Case, float]] = [

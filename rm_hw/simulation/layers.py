@@ -17,7 +17,7 @@ from rm_hw.codes import gf2
 from rm_hw.simulation.reference import BlockCode
 
 _NEGLIGIBLE = 1e-12
-TABLE_BITS = 12
+_TABLE_BITS = 12
 """With errors of no more bits than this, the effects of them all are worked out at once."""
 
 
@@ -80,19 +80,25 @@ class Layer:
         self._exponents = list(exponents)
 
     @cached_property
-    def table(self) -> Effects:
+    def _table(self) -> Effects:
         return self.effects(np.arange(2 ** len(self.free)))
+
+    def look_up(self, errors: NDArray[np.integer]) -> tuple[Effects, NDArray[np.intp]]:
+        """Effects that cover these errors, and the row of each."""
+        if len(self.free) <= _TABLE_BITS:
+            return self._table, errors.astype(np.intp)
+        distinct, rows = np.unique(errors, return_inverse=True)
+        return self.effects(distinct), rows
 
     def after(self, error: int) -> tuple[NDArray[np.float64], NDArray[np.complex128]]:
         """By syndrome, its chance and the phase that logical one then gains."""
-        small = len(self.free) <= TABLE_BITS
-        effects, row = (self.table, error) if small else (self.effects(np.array([error])), 0)
+        effects, (row,) = self.look_up(np.array([error]))
         return effects.odds.probabilities[row], effects.phases[effects.rotation[row]]
 
     def effects(self, errors: NDArray[np.integer]) -> Effects:
         generators = list(self.code.x_stabilizers.values())
         size = 2 ** len(generators)
-        words = np.array([gf2.combine(generators, c) ^ self.code.offset for c in range(size)], "u8")
+        words = np.array([word ^ self.code.offset for word in gf2.all_sums(generators)], "u8")
         spread = np.zeros(len(errors), np.uint64)
         for bit, position in enumerate(self.free):
             spread |= (errors.astype(np.uint64) >> np.uint64(bit) & np.uint64(1)) << np.uint64(

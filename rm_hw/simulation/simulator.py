@@ -17,7 +17,6 @@ from rm_hw.native.operations import Measure
 from rm_hw.simulation.faults import FLIPPED_RESULT, READ_AS_ONE, READ_AS_ZERO, Faults
 from rm_hw.simulation.influence import Influence
 from rm_hw.simulation.instructions import Instructions
-from rm_hw.simulation.layers import TABLE_BITS
 from rm_hw.simulation.logical_states import Chooser, LogicalStates
 from rm_hw.simulation.steps import (
     ApplyFaults,
@@ -187,12 +186,8 @@ class FrameSimulator:
         self, step: PassLayer, errors: Words, states: LogicalStates, choose: Chooser
     ) -> Words:
         """Rotates the logical states, and returns the Z errors on the layer's pivots."""
-        layer, numbers = step.layer, packed.numbers(errors, len(states.index))
-        if len(layer.free) <= TABLE_BITS:
-            effects, index = layer.table, numbers.astype(np.intp)
-        else:
-            distinct, index = np.unique(numbers, return_inverse=True)
-            effects = layer.effects(distinct)
+        layer = step.layer
+        effects, index = layer.look_up(packed.numbers(errors, len(states.index)))
         if not self._follows_x_errors and (effects.odds.possible[1][index] > 1).any():
             self.check_follows_x_errors(step)
         syndrome = choose(effects.odds, index)

@@ -29,6 +29,11 @@ class Stage:
     reads: int = 0
     needed: int = 0
 
+    @property
+    def all_reads(self) -> int:
+        """With the parities that the event reads."""
+        return self.reads | (self.event.reads if self.event else 0)
+
 
 def _flipped_by(item: Rule | Event) -> int:
     return reduce(or_, item.flips, 0) if isinstance(item, Event) else item.flips or 0
@@ -61,10 +66,6 @@ def _sorted_coins(coins: Sequence[int], items: Sequence[Rule | Event]) -> list[l
     return [gauge, left]
 
 
-def _all_sums(coins: Sequence[int]) -> list[int]:
-    return [gf2.combine(coins, choice) for choice in range(2 ** len(coins))]
-
-
 def stages_of(parities: Parities) -> list[Stage]:
     items = _in_order(parities)
     waiting = _sorted_coins(parities.coins, items)
@@ -73,15 +74,15 @@ def stages_of(parities: Parities) -> list[Stage]:
         due = [[coin for coin in kind if coin & item.reads] for kind in waiting]
         waiting = [[coin for coin in kind if not coin & item.reads] for kind in waiting]
         if any(due) or not stages or stages[-1].event:
-            stages.append(Stage(_all_sums(due[0]), _all_sums(due[1])))
+            stages.append(Stage(gf2.all_sums(due[0]), gf2.all_sums(due[1])))
         if isinstance(item, Event):
             stages[-1].event = item
         else:
             stages[-1].rules.append(item)
             stages[-1].reads |= item.reads
-    stages.append(Stage([0], _all_sums(waiting[1])))
+    stages.append(Stage([0], gf2.all_sums(waiting[1])))
     needed = 2**parities.outputs - 1
     for stage in reversed(stages):
         stage.needed = needed
-        needed |= stage.reads | (stage.event.reads if stage.event else 0)
+        needed |= stage.all_reads
     return stages

@@ -23,7 +23,7 @@ from rm_hw.bits.formulas import Bit, Netlist, alternatives, any_of, parity_of
 from rm_hw.codes import gf2
 from rm_hw.codes.reed_muller import OTHER, all_qubits, generator_rows
 from rm_hw.codes.single_step import logical_flip
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler import compile
 from rm_hw.devices.device import Device
 from rm_hw.experiment import Experiment
 from rm_hw.logical.program import TO_Z_BASIS, Program
@@ -167,13 +167,17 @@ class BothErrors(NamedTuple):
         }
 
 
-def both_errors(program: Program, shots: int, seed: int | None, **options: Any) -> BothErrors:
-    """`options` are those of `rm_hw.compile`, but for the basis."""
+def both_errors(
+    program: Program, ready: Mapping[str, Experiment], shots: int, seed: int | None, **options: Any
+) -> BothErrors:
+    """The bases that are not `ready` are compiled with `options`."""
     if program.qubits > 1 or program.codes_of(0)[-1] > 3:
         raise InputError(
             "--left-behind needs a program on one logical qubit that ends in the Steane code."
         )
-    experiments = compile_bases(program, CHOICES["basis"], **options)
+    experiments = {
+        b: ready.get(b) or compile(program, basis=b, **options) for b in CHOICES["basis"]
+    }
     in_z = experiments["Z"]
     return BothErrors(
         error_of(experiments, in_z.noise(), seed, shots),

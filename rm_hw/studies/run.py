@@ -91,12 +91,12 @@ class Run:
                 "kept_share_interval": statistics.interval_of(statistics.share_of(kept, shots)),
                 "bases": {basis: analysis.to_json() for basis, analysis in self.analyses.items()},
             }
-        first = next(iter(self.experiments.values()))
-        if len(analyses) > 1 or self.correlations:
+        first, found = next(iter(self.experiments.values())), self.correlations
+        if len(analyses) > 1 or found:
             summary["fidelity"] = fidelity and fidelity.value
             summary["fidelity_interval"] = fidelity and fidelity[1:]
-        if self.correlations:
-            summary["correlations"] = correlations.correlations_json(self.correlations)
+        if found:
+            summary["correlations"] = correlations.correlations_json(found)
         summary["shots_to_resolve"] = self._unresolved and self._unresolved.shots
         summary |= self.errors.to_json() if self.errors else {}
         summary["advice"] = self.advice and self.advice.to_json()
@@ -146,7 +146,7 @@ def run(
         )
     logical = programs.read(program, options.pop("m", Options.m))
     experiments = compile_bases(logical, basis, **options)
-    errors = both_errors(logical, shots, seed, **options) if left_behind else None
+    errors = both_errors(logical, experiments, shots, seed, **options) if left_behind else None
     verdict = None if skip_verify else combined({b: verify(e) for b, e in experiments.items()})
 
     def analyzed(experiment: Experiment) -> Analysis:

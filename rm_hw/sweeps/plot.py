@@ -15,7 +15,7 @@ from matplotlib.ticker import LogLocator
 
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
-from rm_hw.sweeps.results import Point, Sweep
+from rm_hw.sweeps.results import Point, Sweep, model_of
 
 _FORMATS = ("png", "svg", "pdf")
 _REDRAWABLE = "rm-hw sweep, from counts"
@@ -36,10 +36,6 @@ def check_plot_path(path: storage.PathLike) -> None:
     readable = target.is_file() and os.access(target, os.R_OK)
     if os.path.lexists(target) and not (readable and _REDRAWABLE.encode() in target.read_bytes()):
         raise InputError(f"{path} already exists, and is never overwritten. Choose another --plot.")
-
-
-def _model(point: Point) -> str:
-    return point.noise.partition(":")[0]
 
 
 def _draw(
@@ -72,19 +68,19 @@ def figure_of(sweep: Sweep) -> Figure:
         2, len(widths), sharex="col", sharey="row", squeeze=False,
         width_ratios=widths, height_ratios=[3, 1],
     )  # fmt: skip
-    models = list(dict.fromkeys(_model(point) for curve in curves for point in curve))
+    models = list(dict.fromkeys(model_of(point) for curve in curves for point in curve))
     left, right, handles = list(grid[:, 0]), list(grid[:, -1]), []
     for i, (curve, single, marker) in enumerate(zip(curves, singles, cycle("osD^PX*"))):
         style: dict[str, Any] = {"color": f"C{i % 10}", "marker": marker, "markersize": 4}
         handles.append(Line2D([], [], **style))
         for model, dashes in zip(models, cycle(_DASHES)):
-            if own := [point for point in curve if _model(point) == model]:
+            if own := [point for point in curve if model_of(point) == model]:
                 _draw(left, [point.p or 0 for point in own], own, style | {"linestyle": dashes})
         for point in single:
             _draw(right, [i], [point], style)
             right[0].plot([i - 0.5, i + 0.5], [point.unencoded] * 2, **_BARE)
     for model in models:
-        bare = sorted({q.p: q.unencoded for c in curves for q in c if _model(q) == model}.items())
+        bare = sorted({q.p: q.unencoded for c in curves for q in c if model_of(q) == model}.items())
         left[0].plot(*zip(*bare), marker="_" if len(bare) == 1 else "", markersize=40, **_BARE)
         left[1].set(xscale="log", xlabel=f"P of {' and '.join(f'{m}:P' for m in models)}")
         left[1].xaxis.set_minor_locator(LogLocator(subs=(2, 4)))

@@ -46,6 +46,11 @@ class Point:
         return plain | _estimate_json("logical_error", self.logical_error)
 
 
+def model_of(point: Point) -> str:
+    """The noise's name without its P."""
+    return point.noise.partition(":")[0]
+
+
 @dataclass(frozen=True)
 class Fit:
     """What an estimate by fault count adds to its points.
@@ -92,7 +97,7 @@ class Series:
 
     @property
     def _models(self) -> list[str]:
-        return list(dict.fromkeys(point.noise.partition(":")[0] for point in self.points))
+        return list(dict.fromkeys(map(model_of, self.points)))
 
     def to_json(self) -> dict[str, Any]:
         points = [point.to_json() for point in self.points]

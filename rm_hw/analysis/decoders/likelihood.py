@@ -32,10 +32,8 @@ def error_model(experiment: Experiment, noise: NoiseModel) -> stim.DetectorError
     fates = fates_of(experiment, [*reversed(detectors), *decoding.uncorrected])
     faults = noise_faults(fates.parities.simulator.circuit, noise)
     classes = Classes.of(fates, faults)
-    rates, (chances, cases) = (
-        classes.total(flip_rates(experiment, faults)),
-        fates.of(classes.effects),
-    )
+    rates = classes.total(flip_rates(experiment, faults))
+    chances, cases = fates.of(classes.effects)
 
     seen: dict[tuple[int, int], np.ndarray] = defaultdict(lambda: np.zeros(len(ideal)))
     entries = chances.tocoo()

@@ -224,10 +224,8 @@ def estimate_curve(
         raise InputError(f"Estimating by fault count needs uniform:P with P of {_WEAKEST} or more.")
     rng = _checked(precision, max_shots, seed)
     bases = [Strata(experiment, rng) for experiment in bases_that_matter(experiments).values()]
-    shots, baseline = (
-        _begin(bases, strengths[-1], f"uniform:{strengths[-1]:g}"),
-        baseline and cache(baseline),
-    )
+    shots = _begin(bases, strengths[-1], f"uniform:{strengths[-1]:g}")
+    baseline = baseline and cache(baseline)
 
     spent = dict.fromkeys(strengths, 0)
     shots += _narrow(bases, spent, precision, max_shots - shots)

@@ -7,7 +7,7 @@ from rm_hw.base.options import Options
 from rm_hw.bits.formulas import Bit
 from rm_hw.layout.chip import Chip
 from rm_hw.layout.layout import block_letter
-from rm_hw.layout.need import Joint
+from rm_hw.layout.need import Joint, Need
 from rm_hw.logical.gates import CONVERSIONS, Step, is_clifford
 from rm_hw.logical.program import STATES, Program
 from rm_hw.schemes.coherent import gates, order
@@ -52,8 +52,8 @@ class CoherentCircuit:
         self._used: set[int] = set()
         self._keys: dict[int, str] = {}
 
-    def write(self, program: Program) -> Written:
-        writer, joints = self._writer, iter(order.need_of(program).joints)
+    def write(self, program: Program, need: Need) -> Written:
+        writer, joints = self._writer, iter(need.joints)
         for block in writer.blocks:
             while block.m < program.m:
                 self._prepare([block.number])

@@ -77,7 +77,7 @@ class CoherentScheme(Scheme):
                 f"The layout leaves no room on {device.name} for the checks of {trips} trips. Each "
                 "trip needs three more qubits, which relays can join to its checks' roots."
             )
-        return CoherentCircuit(options, chip, assembly, parked).write(program)
+        return CoherentCircuit(options, chip, assembly, parked).write(program, need)
 
     def one_round(self, device: Device, direction: str, m: int, gadget: Gadget) -> Round:
         check_single_pass(Options(scheme=self.name, gadget=gadget))

@@ -60,7 +60,7 @@ class PaperCircuit:
     def _conversion(
         self, block: Block, direction: str, m: int, scheme: str
     ) -> tuple[CheckSet, ...]:
-        own = self._layout.checks_of(block.number).get(direction) if m == 3 else None
+        own = self._layout.conversion_checks(block.number, direction, m)
         return conversion(direction, m, scheme, own)
 
     def _x_stabilizers(self, block: Block) -> Sequence[Support]:

@@ -49,7 +49,7 @@ def check_supported(program: Program, options: Options) -> None:
         )
 
 
-def forward_checks(m: int, own: Sequence[Support] | None) -> sequences.Checks:
+def _forward_checks(m: int, own: Sequence[Support] | None) -> sequences.Checks:
     """A layout's own are repeated if they must be. Larger codes measure every generator."""
     usual = sequences.SHORTEST if m == 3 else conversion("forward", m, "adp14")[0].supports
     supports, allowed = tuple(own or usual), gf2.Span(reed_muller(m + 1).z_stabilizers)
@@ -65,12 +65,13 @@ def forward_checks(m: int, own: Sequence[Support] | None) -> sequences.Checks:
 
 class DistanceThreeCircuit:
     def __init__(self, options: Options, device: Device, layout: Layout) -> None:
-        self._options, self._own = options, dict(layout.checks)
+        self._options, self._layout = options, layout
         self._writer = Writer(replace(options, m=3), device, layout)
         self._mapper = Mapper(device, layout, options.gadget, rooted=True)
         self._encoder = TreeEncoder(self._writer, self._mapper, trim=1, share_flags=False)
         (self._block,) = self._writer.blocks
-        self._checked, self._any_pair = False, device.couplers is None
+        self._all_coupled = device.couplers is None
+        self._encoder_checked = False
 
     def write(self, program: Program) -> Written:
         writer, block = self._writer, self._block
@@ -92,7 +93,7 @@ class DistanceThreeCircuit:
 
     def _x_stabilizers(self, m: int) -> Sequence[Support]:
         """The m of RM(1,m), then its extension's."""
-        own = self._own.get("backward") if m == 3 else None
+        own = self._layout.conversion_checks(0, "backward", m)
         return conversion("backward", m, "minimal", own)[0].supports
 
     def _measure(self, basis: str, supports: Sequence[Support], name: str) -> list[Bit]:
@@ -116,11 +117,11 @@ class DistanceThreeCircuit:
         writer, block, m = self._writer, self._block, self._block.m
         stabilizers = self._x_stabilizers(m)
         self._encoder.extend(block, stabilizers[m:])
-        self._expect("X", stabilizers[m * self._checked :])
-        self._checked, name = True, writer.begin("forward")
-        checks = sequences.check_set(
-            m, forward_checks(m, self._own.get("forward") if m == 3 else ())
-        )
+        self._expect("X", stabilizers[m:] if self._encoder_checked else stabilizers)
+        self._encoder_checked = True
+        name = writer.begin("forward")
+        own = self._layout.conversion_checks(0, "forward", m)
+        checks = sequences.check_set(m, _forward_checks(m, own))
         assert checks
         outcomes = []
         for i, tree in enumerate(self._mapper.trees(0, "Z", checks.supports), 1):
@@ -148,7 +149,7 @@ class DistanceThreeCircuit:
         name, supports = writer.begin("checks"), self._x_stabilizers(m)
         inner = self._measure("X", supports[:m], name)
         outer = self._unflagged("X", supports[m:], f"{name}_extension")
-        if self._any_pair:  # It tells Y errors from Z errors. On a grid its tree is too large.
+        if self._all_coupled:  # It tells Y errors from Z errors. On a grid its tree is too large.
             whole = [all_qubits(m + 1) ^ all_qubits(m)]
             self._detect("Z", whole, self._unflagged("Z", whole, f"{name}_extension"))
         bits = backward_by_readout(writer, self._block)
