@@ -2,6 +2,7 @@
 
 python3 scripts/bootstrap.py run --compare    any rm-hw command
 python3 scripts/bootstrap.py test             the tests; further words go to pytest
+python3 scripts/bootstrap.py slow             the slow tests, likewise
 python3 scripts/bootstrap.py lint             ruff, mypy and import-linter
 python3 scripts/bootstrap.py wheel            try the wheel, with no extras, in a clean environment
 python3 scripts/bootstrap.py lowest           the tests, on each dependency's lower bound
@@ -94,9 +95,10 @@ def test_lowest(scratch: Path, words: list[str]) -> int:
 def main(words: list[str]) -> int:
     if sys.version_info[:2] < (3, 11):  # noqa: UP036
         sys.exit("rm-hw needs Python 3.11 or later.")
-    if words[:1] == ["test"]:
+    if words[:1] in (["test"], ["slow"]):
         install("[test]")
-        return module("pytest", "-n", "2", "--dist", "worksteal", *words[1:])
+        tier = ["-m", "slow"] if words[0] == "slow" else []
+        return module("pytest", "-n", "2", "--dist", "worksteal", *tier, *words[1:])
     if words == ["lint"]:
         install("[dev]")
         imports = [str(PYTHON.with_name("lint-imports")), "--no-cache"]

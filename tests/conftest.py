@@ -59,9 +59,17 @@ def compiled():
     return cache(rm_hw.compile)
 
 
+@pytest.fixture(params=["quick", pytest.param("full", marks=pytest.mark.slow)])
+def quick(request):
+    """A test that takes this runs in both tiers. It is False in the slow one."""
+    return request.param == "quick"
+
+
 @pytest.fixture
-def hasty(monkeypatch):
-    """Shorter anneals and fewer shots, for tests in which any safe layout will do."""
+def hasty(quick, monkeypatch):
+    """In the quick tier, shorter anneals and fewer shots. The slow tier searches as users do."""
+    if not quick:
+        return
     from rm_hw.schemes import candidates
     from rm_hw.schemes.registry import every_scheme
 

@@ -1,11 +1,10 @@
 """Programs keep working: nothing that a release offered is gone."""
 
-from pathlib import Path
-
 import pytest
 import surface
+from paths import FIXTURES
 
-RELEASES = sorted((Path(__file__).parent / "fixtures").glob("surface-*.txt"))
+RELEASES = sorted(FIXTURES.glob("surface-*.txt"))
 
 
 @pytest.fixture(scope="module")

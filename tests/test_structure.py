@@ -1,12 +1,13 @@
 """The rules of the package's shape that import-linter cannot state."""
 
 import re
-from pathlib import Path
+
+from paths import ROOT
 
 from rm_hw.base.options import CHOICES
 from rm_hw.schemes.registry import SCHEMES
 
-PACKAGE = Path(__file__).parents[1] / "rm_hw"
+PACKAGE = ROOT / "rm_hw"
 
 
 def test_at_most_four_modules_lie_loose():
@@ -27,3 +28,16 @@ def test_only_the_registry_the_options_and_the_comparison_know_of_lean():
         "schemes/registry.py",
         "studies/comparison.py",
     }
+
+
+def test_each_folder_of_tests_is_named_for_a_package():
+    tests = ROOT / "tests"
+    folders = {path.parent.relative_to(tests) for path in tests.rglob("test_*.py")}
+    assert {f.as_posix() for f in folders if not (PACKAGE / f).is_dir()} == {"docs", "scripts"}
+
+
+def test_no_script_leans_on_the_tests():
+    helpers = "|".join(path.stem for path in (ROOT / "tests" / "helpers").glob("*.py"))
+    leaning = re.compile(rf'"tests"|^(from|import) (tests|conftest|{helpers})\b', re.MULTILINE)
+    scripts = list((ROOT / "scripts").rglob("*.py"))
+    assert scripts and not [path for path in scripts if leaning.search(path.read_text("utf-8"))]

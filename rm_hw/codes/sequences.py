@@ -34,7 +34,7 @@ SHORTEST = tuple(
         (1, 2, 8, 11),
     )
 )
-"""For the step to 15 qubits. `scripts/find_checks.py` finds many this short, and none shorter."""
+"""For the step to 15 qubits. `scripts/layouts/find_checks.py` finds none shorter."""
 _PER_FLAW = 0.3
 """What annealing charges for a harmful pair, in typical checks."""
 _MOST_REPEATS = 4

@@ -1,0 +1,107 @@
+"""Measures whole commands on the default experiment.
+
+    python scripts/speed/benchmark_commands.py [workers memory rare verify pairs ccz help]
+
+`workers` goes by the clock, so it needs two idle cores. The other times are CPU times.
+"""
+
+import argparse
+import os
+import subprocess
+import sys
+import time
+
+import cirq
+
+import rm_hw
+from rm_hw.analysis.estimators.logical_error import estimate
+from rm_hw.analysis.verification.verifier import verify
+from rm_hw.compiler import compile_bases
+from rm_hw.sweeps.driver import sweep
+
+NOISE = "uniform:0.001"
+
+
+def usage_of(*arguments: str) -> tuple[float, float]:
+    """The CPU seconds and peak megabytes of a new Python process."""
+    with subprocess.Popen([sys.executable, *arguments], stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    if status:
+        raise SystemExit(f"python {' '.join(arguments)} failed.")
+    unit = 1e6 if sys.platform == "darwin" else 1e6 / 1024
+    return usage.ru_utime + usage.ru_stime, usage.ru_maxrss / unit
+
+
+def workers(shots: int) -> None:
+    results, rates = [], []
+    for count in (1, 2):
+        start = time.perf_counter()
+        results.append(sweep(noise=NOISE, max_shots=shots, seed=1, workers=count))
+        rates.append(shots / (time.perf_counter() - start))
+        print(f"workers: {count} gives {rates[-1]:.3g} shots/s over {shots:,}, start-up included")
+    same = "the same" if results[0] == results[1] else "DIFFERENT"
+    print(f"workers: the ratio is {rates[1] / rates[0]:.2f}, and the counts are {same}")
+
+
+def memory() -> None:
+    for shots in (10**7, 10**8):
+        call = f"sweep(noise={NOISE!r}, max_shots={shots}, seed=1, workers=1)"
+        _, peak = usage_of("-c", f"from {sweep.__module__} import sweep; {call}")
+        print(f"memory: {peak:.0f} MB at {shots:,} shots")
+
+
+def rare() -> None:
+    start = time.process_time()
+    found = sweep(noise="uniform:1e-5,1e-3", rare=True, seed=1)
+    print(f"rare: {time.process_time() - start:.1f} s, compiling included\n{found}")
+    sampled = estimate(compile_bases(), NOISE, 5 * 10**7, seed=2).infidelity
+    print("rare: 10^8 plain shots at 0.001 give {:.2e} ({:.2e} to {:.2e})".format(*sampled))
+
+
+def verifying() -> None:
+    start = time.process_time()
+    faults = sum(verify(experiment).faults for experiment in compile_bases().values())
+    print(f"verify: {time.process_time() - start:.2f} s to compile and try {faults:,} faults")
+
+
+def pairs() -> None:
+    for words in ((), ("--device", "grid-12x12", "--distance", "3")):
+        call = f"main(['verify', '--faults', '2', *{words!r}])"
+        seconds, peak = usage_of("-c", f"from rm_hw.cli import main; {call}")
+        print(f"pairs: {seconds:.1f} s and {peak:.0f} MB for verify --faults 2", *words)
+
+
+def ccz() -> None:
+    circuit = cirq.Circuit(cirq.CCZ(*cirq.LineQubit.range(3)))
+    experiment = rm_hw.compile(circuit, device="all-to-all", mode="correct", state="+", basis="X")
+    start = time.process_time()
+    verdict = rm_hw.verify(experiment)
+    print(f"ccz: {time.process_time() - start:.1f} s to verify. It is {verdict}")
+
+
+def helping() -> None:
+    print(f"help: {min(usage_of('-m', 'rm_hw', '--help')[0] for _ in range(3)):.2f} s")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("parts", nargs="*", help="by default, all")
+    parser.add_argument("--shots", type=float, default=1e9, help="for `workers`")
+    options = parser.parse_args()
+    parts = {
+        "verify": verifying,
+        "pairs": pairs,
+        "ccz": ccz,
+        "help": helping,
+        "memory": memory,
+        "rare": rare,
+        "workers": lambda: workers(int(options.shots)),
+    }
+    if unknown := set(options.parts) - set(parts):
+        parser.error(f"no part is called {unknown.pop()}; choose from {', '.join(parts)}")
+    for name in options.parts or parts:
+        parts[name]()
+
+
+if __name__ == "__main__":
+    main()

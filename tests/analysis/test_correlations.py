@@ -1,0 +1,133 @@
+"""A basis for each logical qubit, correlations, the fidelity of two qubits, and the Bell test."""
+
+import math
+import re
+
+import bell_test
+import cirq
+import numpy as np
+import oracle
+import pytest
+from logical_circuits import circuit_of
+
+import rm_hw
+from rm_hw import Analysis, InputError
+from rm_hw.analysis import correlations, statistics
+from rm_hw.compiler import compile_bases
+
+SMALL = {"device": "all-to-all", "scheme": "coherent"}
+TILTED = circuit_of("H 0, T 0, H 0, H 1, T 1, CNOT 0 1, S 1")
+
+
+def expectation_on_cirq(circuit, pauli):
+    state = cirq.final_state_vector(circuit, dtype=np.complex128)
+    return (state.conj() @ cirq.unitary(cirq.DensePauliString(pauli)) @ state).real
+
+
+@pytest.mark.parametrize("device", ["willow_pink", "fake_berlin"])
+def test_no_single_fault_gets_through_the_bell_test_on_a_chip(device):
+    settings = compile_bases(bell_test.CIRCUIT, "XX,XY,YX,YY", scheme="coherent", device=device)
+    verdicts = [rm_hw.verify(each) for each in settings.values()]
+    assert all(verdicts) and not any(verdict.blind for verdict in verdicts)
+    if device == "fake_berlin":
+        from qiskit_ibm_runtime.fake_provider import FakeBerlin
+        from qiskit_ibm_runtime.utils.utils import is_isa_circuit
+
+        target = FakeBerlin()
+        assert not any(is_isa_circuit(rm_hw.to_qiskit(e), target.target) for e in settings.values())
+        return
+    analyses = {}
+    for seed, (basis, each) in enumerate(settings.items()):
+        each.device.cirq_device.validate_circuit(each.circuit)
+        analyses[basis] = rm_hw.analyze(
+            each, oracle.sample(each.circuit, 60_000, oracle.Willow(), seed)
+        )
+    assert min(analysis.kept for analysis in analyses.values()) > 0.25 * 60_000
+    assert bell_test.chsh(analyses).low > 2.78
+
+
+def test_the_script_goes_from_compiling_to_a_plot_and_never_pays_twice(tmp_path, capsys):
+    words = ["--device", "all-to-all", "--shots", "5000", "--out", str(tmp_path)]
+    words += ["--plot", str(tmp_path / "s.svg")]
+    bell_test.main(words)
+    first = capsys.readouterr().out
+    low, high = map(float, re.search(r"S = .* interval (\S+) to (\S+)\)", first).groups())
+    assert 2.7 < low < 2 * math.sqrt(2) < high and "simulated" in (tmp_path / "s.svg").read_text()
+    bell_test.main(words)
+    assert capsys.readouterr().out == first
+    with pytest.raises(InputError, match="holds another experiment"):
+        bell_test.main([*words, "--exclude", "0"])
+
+
+def test_each_correlation_and_the_fidelity_are_cirqs_without_noise():
+    run = rm_hw.run(TILTED, noise="none", shots=20_000, seed=1, **SMALL)
+    assert list(run.analyses) == ["Z"] and len(run.correlations) > 8
+    for pauli, (ideal, found, kept) in run.correlations.items():
+        assert ideal == pytest.approx(expectation_on_cirq(TILTED, pauli), abs=1e-9)
+        assert found.value == pytest.approx(ideal, abs=4.5 / math.sqrt(kept))
+    assert 0.99 < run.fidelity.low < run.fidelity.high == 1
+    summary = run.to_json()
+    assert summary["fidelity"] == run.fidelity.value and "counts" in summary
+    report = rm_hw.Report.of(run, shots=1000)
+    assert report.to_json()["correlations"] == summary["correlations"]
+    assert "Fidelity" in str(run) and re.search(r"^ZI ", str(report), re.M)
+
+
+def test_letters_follow_the_logical_qubits_and_correlations_the_bits(cli, tmp_path):
+    (path := tmp_path / "c.qasm").write_text(
+        "OPENQASM 2.0; qreg q[2]; creg c[2]; h q[0]; x q[1];"
+        "measure q[0] -> c[1]; measure q[1] -> c[0];"
+    )
+    words = "--program", path, "--device", "all-to-all", "--noise", "none", "--basis", "xz"
+    summary = cli("run", *words, "--shots", 100, "--json").json
+    assert summary["counts"]["10"] == 100 and summary["fidelity"] == 1
+    assert {p: c["expectation"] for p, c in summary["correlations"].items()} == {
+        "ZX": -1,
+        "ZI": -1,
+        "IX": 1,
+    }
+    cli("compile", *words, "--out", tmp_path / "folder")
+    assert rm_hw.load(tmp_path / "folder").letters == "ZX"
+
+
+def test_a_sampler_is_never_given_bases_that_were_not_asked_for():
+    options = {"sampler": rm_hw.Simulator("none", seed=1), "shots": 2000, **SMALL}
+    assert rm_hw.run(bell_test.CIRCUIT, **options).fidelity is None
+    assert rm_hw.run(bell_test.CIRCUIT, basis=list(bell_test.SIGNS), **options).fidelity is None
+    assert rm_hw.run(bell_test.CIRCUIT, basis="XX,XY,YX,YY,Z", **options).fidelity.low > 0.97
+
+
+@pytest.mark.parametrize("shots", [5, 50, 3000])
+def test_the_fidelitys_interval_covers_that_of_a_depolarized_state(shots):
+    """With a share 0.1 of white noise the fidelity is 0.9 + 0.1 / 4."""
+    rng, covered = np.random.default_rng(shots), 0
+    program = rm_hw.logical.program.read(TILTED, 3)
+    bases = ["ZZ", *correlations.bases_for_fidelity(program, "0")]
+    ideals = {basis: np.array(program.ideal("0", basis)) for basis in bases}
+    for _ in range(200):
+        counts = {b: rng.multinomial(shots, 0.9 * ideal + 0.025) for b, ideal in ideals.items()}
+        found = correlations.fidelity(
+            [(b, Analysis(shots, tuple(counts[b]), tuple(ideals[b]), {}, {})) for b in bases]
+        )
+        covered += found.low <= 0.925 <= found.high
+    assert covered >= 180 and found.high - found.low < 2 / math.sqrt(shots)
+
+
+def test_for_one_sample_of_two_values_the_interval_is_wilsons():
+    assert statistics.sum_of_means([([1, 0], [17, 23])]) == pytest.approx(
+        statistics.proportion(17, 40)
+    )
+
+
+@pytest.mark.parametrize(
+    ("program", "basis", "cause"),
+    [
+        ("T", "XY", "2 letters, and the program has 1 logical qubit"),
+        (TILTED, "XYZ", "3 letters, and the program has 2"),
+        (TILTED, "XW", "Unknown basis"),
+        (TILTED, "XX,YY", "read in one basis"),
+    ],
+)
+def test_a_basis_that_does_not_suit_the_program_is_refused(program, basis, cause):
+    with pytest.raises(InputError, match=cause):
+        rm_hw.compile(program, basis=basis, **SMALL)

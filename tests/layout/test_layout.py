@@ -1,0 +1,180 @@
+"""Layout files, the search, and the figures that the bundled layouts reach."""
+
+import json
+import random
+import runpy
+import sys
+from functools import partial
+
+import pytest
+from paths import FIXTURES, ROOT
+
+import rm_hw
+from rm_hw.analysis.estimators.logical_error import estimate
+from rm_hw.base import storage
+from rm_hw.base.options import Options
+from rm_hw.codes.conversion import conversion
+from rm_hw.compiler import build, compile_bases
+from rm_hw.layout.layout import Layout
+from rm_hw.layout.need import BlockNeed, Need
+from rm_hw.logical.gates import Step
+from rm_hw.logical.program import Program
+from rm_hw.schemes.candidates import first_fit
+from rm_hw.schemes.registry import scheme_named
+
+FIXTURE = FIXTURES / "layout-v1.json"
+SCRIPTS = ROOT / "scripts" / "layouts"
+
+
+def test_lean_on_willow_keeps_4_percent_with_under_a_thousandth_of_error():
+    found = estimate(compile_bases(scheme="lean"), "device", 4 * 10**6, seed=1)
+    assert found.kept_share > 0.047
+    assert found.infidelity.high < 0.001
+
+
+def test_lean_under_uniform_noise_of_1e_3_has_an_error_below_1e_4():
+    assert (
+        estimate(compile_bases(scheme="lean"), "uniform:0.001", 10**7, seed=1).infidelity.high
+        < 1e-4
+    )
+
+
+@pytest.mark.parametrize(
+    "path",
+    [p for p in sorted((storage.bundled() / "layouts").glob("*.json")) if "coherent" not in p.name],
+    ids=lambda p: p.stem,
+)
+def test_each_bundled_layout_is_its_devices_default_and_verifies(compiled, path):
+    """The coherent scheme's are patterns for any chip, and have a test of their own."""
+    device, kind = path.stem.split(".")
+    options = runpy.run_path(SCRIPTS / "find_layouts.py")["KINDS"][kind]
+    for basis in "XYZ":
+        experiment = compiled(device=device, basis=basis, **options)
+        assert experiment.layout == Layout.load(path)
+        assert rm_hw.verify(experiment).fault_tolerant
+
+
+@pytest.mark.parametrize("scheme", ["minimal", "lean"])
+def test_a_chip_that_loses_qubits_in_use_gets_another_verified_layout(compiled, scheme):
+    dead = random.Random(1).sample(sorted(compiled(scheme=scheme).circuit.all_qubits()), 3)
+    experiment = rm_hw.compile(scheme=scheme, exclude=dead)
+    assert experiment.circuit.all_qubits().isdisjoint(dead)
+    assert rm_hw.verify(experiment).fault_tolerant
+
+
+def test_the_search_improves_a_poor_layout_and_its_file_can_be_passed_back(
+    cli, tmp_path, hasty, quick
+):
+    steps = 12 if quick else 40
+    qubits = [q for q in rm_hw.load_device("willow_pink").qubits if q.row % 2 == q.col % 2 == 0]
+    Layout((tuple(qubits[4:19]),)).save(tmp_path / "poor.json")
+    before = rm_hw.compile(layout=tmp_path / "poor.json").size()
+    words = (
+        "--layout",
+        tmp_path / "poor.json",
+        "--out",
+        tmp_path / "better.json",
+        "--steps",
+        steps,
+    )
+    found = cli("layout", *words, "--json").json
+    assert found["fault_tolerant"]
+    assert found["circuit"]["two_qubit_gates"] < before["two_qubit_gates"] / 2
+    assert rm_hw.compile(layout=tmp_path / "better.json").size() == found["circuit"]
+
+
+def test_the_search_refuses_options_that_no_layout_makes_fault_tolerant(refused):
+    assert "No layout is fault" in refused("layout", "--device", "all-to-all", "--gadget", "bare")
+
+
+@pytest.mark.parametrize("gadget", ["flag", "shor"])
+def test_two_blocks_on_a_grid_each_get_places_and_trees_that_survive_a_file(
+    tmp_path, gadget, hasty
+):
+    words = [("forward", 0), ("forward", 1), ("S", 1), ("backward", 0), ("backward", 1)]
+    program = Program("", tuple(Step(word, (block,)) for word, block in words), 3, qubits=2)
+    scheme, device = scheme_named("minimal"), rm_hw.load_device("grid-14x14")
+    options = Options(gadget=gadget, state="+i", basis="X", gauge="frame", noise="none")
+    need, rng = Need(2 * (BlockNeed(3, 4),), gadget), random.Random(1)
+    layout = first_fit(
+        scheme, device, need, partial(build, program, options, device), bool, id
+    ).layout
+    for _ in range(20):
+        layout = scheme.varied(device, layout, need, rng) or layout
+    layout.save(tmp_path / "two.json")
+    assert Layout.load(tmp_path / "two.json") == layout
+    assert [len(layout.trees_of(block)) for block in (0, 1)] == [15, 15]
+    scheme.check_layout(layout, device, need)
+    experiment = build(program, options, device, layout)
+    pairs = (op.qubits for op in experiment.circuit.all_operations() if len(op.qubits) == 2)
+    assert all(device.coupled(*pair) for pair in pairs)
+    assert rm_hw.verify(experiment).fault_tolerant
+    swapped = layout.with_trees((1 - block, *rest) for block, *rest in layout.every_tree())
+    with pytest.raises(rm_hw.InputError, match="no coupler"):
+        scheme.check_layout(swapped, device, need)
+
+
+def test_a_version_1_layout_still_compiles_to_its_own_trees():
+    experiment = rm_hw.compile(device="grid-8x8", layout=FIXTURE)
+    nodes = sum(1 + len(tree["edges"]) for tree in json.loads(FIXTURE.read_text())["trees"])
+    twice = rm_hw.compile(device="grid-8x8", layout=FIXTURE, rounds=2)
+    added = twice.size()["two_qubit_gates"] - experiment.size()["two_qubit_gates"]
+    assert added == 15 * 4 + 2 * (nodes - 15)
+    assert rm_hw.verify(experiment).fault_tolerant
+
+
+def test_places_alone_are_a_layout_and_get_the_papers_checks(tmp_path):
+    places = [f"{row}_{col}" for row in (1, 3, 5, 7) for col in (1, 3, 5, 7)][:15]
+    path = tmp_path / "typed.json"
+    path.write_text(json.dumps({"format_version": 1, "data": [places]}), encoding="utf-16")
+    experiment = rm_hw.compile(device="grid-9x9", layout=path)
+    assert {
+        ("Z", s) for s in conversion("forward", 3)[0].supports
+    } <= experiment.layout.trees.keys()
+    assert rm_hw.verify(experiment).fault_tolerant
+
+
+@pytest.mark.parametrize(
+    ("edit", "cause"),
+    [
+        (lambda d: d["data"][0].__setitem__(0, d["data"][0][1]), "two data qubits on"),
+        (lambda d: d["data"][0].__setitem__(0, "40_40"), "qubit 40_40"),
+        (lambda d: d["data"][0].pop(), "[14] data qubits"),
+        (lambda d: d["data"][0].reverse(), "no coupler"),
+        (lambda d: d["trees"][0]["edges"].append(d["trees"][0]["edges"][0]), "is not a tree"),
+        (lambda d: d["trees"].append(d["trees"][0]), "two trees"),
+        (lambda d: d["checks"]["forward"].pop(), "not enough"),
+        (lambda d: d["checks"].update(foward=[]), "checks named 'foward'"),
+        (lambda d: d["trees"][0].pop("root"), "lacks 'root'"),
+        (lambda d: d.update(format_version=3), "Upgrade"),
+    ],
+)
+def test_a_wrong_edit_is_refused_by_cause(refused, tmp_path, edit, cause):
+    document = json.loads(FIXTURE.read_text())
+    edit(document)
+    (tmp_path / "edited.json").write_text(json.dumps(document))
+    assert cause in refused("verify", "--device", "grid-8x8", "--layout", tmp_path / "edited.json")
+
+
+def test_a_layout_for_another_scheme_or_gadget_is_refused(refused):
+    words = ("verify", "--device", "grid-8x8", "--layout", FIXTURE)
+    assert "not for the lean scheme" in refused(*words, "--scheme", "lean")
+    lean = storage.bundled() / "layouts" / "willow_pink.lean.json"
+    assert "Use --scheme lean" in refused("verify", "--layout", lean)
+    assert "does not suit --gadget shor" in refused(*words, "--gadget", "shor")
+
+
+@pytest.mark.parametrize(
+    ("script", "words", "printed"),
+    [
+        ("smallest_grid.py", ["--grids", "3x3", "9x9", "--kinds", "flag"], "3x3 - 9x9 1"),
+        ("dead_qubit_yield.py", ["--dead", "3", "100", "--chips", "2"], "100 0 of 2"),
+    ],
+)
+def test_exploration_scripts_end_in_a_table_and_a_plot(
+    capsys, monkeypatch, tmp_path, script, words, printed
+):
+    monkeypatch.setattr(sys, "argv", [script, *words, "--plot", str(tmp_path / "plot.png")])
+    runpy.run_path(SCRIPTS / script, run_name="__main__")
+    assert printed in " ".join(capsys.readouterr().out.split())
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
