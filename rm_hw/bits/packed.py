@@ -27,12 +27,20 @@ def unpack(words: Words, shots: int) -> NDArray[np.bool_]:
 
 def numbers(rows: Words, shots: int) -> NDArray[np.unsignedinteger]:
     """For each shot, the integer whose bit i is in row i. At most 64 rows."""
-    dtype = np.min_scalar_type(2 ** len(rows) - 1)
-    total = np.zeros(shots, dtype)
-    for row in rows[::-1]:
-        total += total
-        total |= unpack(row, shots)
+    total = np.zeros(shots, np.min_scalar_type(2 ** len(rows) - 1))
+    for start in range(0, len(rows), 8):
+        # A byte for each shot, added up eight bytes at a time.
+        octets = np.zeros(8 * rows.shape[1], np.uint64)
+        for row in rows[start : start + 8][::-1]:
+            octets += octets
+            octets |= unpack(row, 64 * len(row)).view(np.uint64)
+        total |= octets.view(np.uint8)[:shots].astype(total.dtype) << total.dtype.type(start)
     return total
+
+
+def rows_of(values: NDArray[np.unsignedinteger], bits: int) -> Words:
+    """The inverse of `numbers`."""
+    return pack(values & (1 << np.arange(bits)).astype(values.dtype)[:, None])
 
 
 def count(words: Words, shots: int) -> NDArray[np.int64]:

@@ -7,7 +7,8 @@ from rm_hw.base.options import CHOICES, Options, choose, choose_bases
 from rm_hw.noise.registry import NOISE_MODELS
 
 _HELP = {
-    "state": "the logical input; also spelled plus, minus, plus-i, minus-i (default: +; file: 0)",
+    "state": "the logical input; also spelled plus, minus, plus-i, minus-i "
+    "(default: +, and verifying adds 0 and +i; file: 0)",
     "basis": "the logical readout, or a letter for each logical qubit, as in XY",
     "gadget": "how checks are measured; bare has no protection (default: flag)",
     "mode": "discard at any sign of error, or correct any single fault (default: detect)",

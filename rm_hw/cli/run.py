@@ -31,7 +31,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--compare",
         action="store_true",
-        help="show our own schemes and an unencoded qubit beside it",
+        help="show our own schemes beside it, and an unencoded qubit with and without a "
+        "checked readout",
     )
 
 

@@ -27,12 +27,10 @@ def execute(options: argparse.Namespace) -> Output:
             f"--{next(iter(arguments))} cannot change the compiled folder {options.folder}. "
             "Give either a folder or options."
         )
-    from rm_hw.analysis.verification.verdict import combined
-    from rm_hw.compiler import compile_bases
-
     if options.folder is not None:
-        experiments = [rm_hw.load(options.folder)]
+        verdict = rm_hw.verify(rm_hw.load(options.folder), options.faults)
     else:
-        experiments = list(compile_bases(**arguments).values())
-    verdict = combined({e.options.basis: rm_hw.verify(e, options.faults) for e in experiments})
+        from rm_hw.studies.inputs import verify_program
+
+        verdict = verify_program(faults=options.faults, **arguments)
     return Output(verdict.to_json(), f"Verdict: {verdict}", 0 if verdict.fault_tolerant else 1)

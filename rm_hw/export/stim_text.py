@@ -15,7 +15,16 @@ from rm_hw.export.comments import comment, heading
 from rm_hw.native.circuit import NativeCircuit
 from rm_hw.native.cirq_form import from_cirq
 from rm_hw.native.operations import Fix, Measure, Operation, Phase, stim_name
-from rm_hw.noise.channels import BitFlip, Channel, Depolarizing, PauliNoise, WrongResult
+from rm_hw.noise.channels import (
+    BitFlip,
+    Channel,
+    Depolarizing,
+    PairNoise,
+    PauliNoise,
+    WrongResult,
+    checked,
+    pauli_chances,
+)
 
 
 class _Detector(NamedTuple):
@@ -47,9 +56,10 @@ def _gates(op: Operation, qubits: str, positions: Mapping[str, int]) -> Iterator
         yield f"{stim_name(op)} {qubits}"
 
 
-def _noise(channel: Depolarizing | BitFlip | PauliNoise) -> str:
-    if isinstance(channel, PauliNoise):
-        return f"PAULI_CHANNEL_1({channel.x!r}, {channel.y!r}, {channel.z!r})"
+def _noise(channel: Depolarizing | BitFlip | PauliNoise | PairNoise) -> str:
+    if isinstance(channel, PauliNoise | PairNoise):
+        chances = (repr(max(0, float(chance))) for chance in pauli_chances(channel))
+        return f"PAULI_CHANNEL_{len(channel.qubits)}({', '.join(chances)})"
     name = "X_ERROR" if isinstance(channel, BitFlip) else f"DEPOLARIZE{len(channel.qubits)}"
     return f"{name}({channel.chance!r})"
 
@@ -117,7 +127,7 @@ def to_stim(experiment: Experiment, noise: str | None = None) -> str:
     """
     circuit, model = from_cirq(experiment.circuit), experiment.noise(noise)
     channels: dict[int, list[Channel]] = defaultdict(list)
-    for channel in model.channels(circuit):
+    for channel in checked(model.channels(circuit), circuit):
         channels[channel.moment].append(channel)
     lines = [comment("#", line) for line in (*heading(experiment), f"noise {model}")]
     lines += [comment("#", line) for line in caveats(experiment, noise)]
@@ -132,13 +142,15 @@ def to_stim(experiment: Experiment, noise: str | None = None) -> str:
 
     positions: dict[str, int] = {}
     for number, moment in enumerate(circuit.moments):
-        flips = {
-            c.qubits: f"({c.chance!r})" for c in channels[number] if isinstance(c, WrongResult)
-        }
+        flips = dict[tuple[cirq.Qid, ...], float]()
+        for channel in channels[number]:
+            if isinstance(channel, WrongResult):
+                earlier = flips.get(channel.qubits, 0)
+                flips[channel.qubits] = earlier + channel.chance * (1 - 2 * earlier)
         for op in moment:
             if isinstance(op, Measure):
                 positions[op.key] = len(positions)
-                flip = flips.get(op.qubits, "")
+                flip = f"({flips[op.qubits]!r})" if op.qubits in flips else ""
                 lines.append(f"M{flip} {numbered(op.qubits)}  {comment('#', op.key)}")
             else:
                 lines += _gates(op, numbered(op.qubits), positions)

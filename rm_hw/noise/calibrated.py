@@ -16,6 +16,8 @@ from rm_hw.noise.model import NoiseModel
 from rm_hw.noise.slow_dephasing import slow_dephasing
 
 READOUT_LINE = "readout line"
+_COMPLETE = {"cz": 15 / 16, "reset": 1 / 2}
+"""The chance to fail that leaves nothing of the state. A broken part is taken to have it."""
 
 
 class DeviceNoise(NoiseModel):
@@ -34,10 +36,8 @@ class DeviceNoise(NoiseModel):
         for number, moment in enumerate(circuit.moments):
             for op in moment:
                 if isinstance(op, Measure):
-                    own = values[op.qubit]
-                    errors = own.readout_0_to_1, own.readout_1_to_0
-                    yield WrongResult(number, READOUT, op.qubits, *errors)
-                elif chance := _chance_to_fail(op, device):
+                    yield WrongResult(number, READOUT, op.qubits, *_misreads(values[op.qubit]))
+                elif chance := min(_chance_to_fail(op, device), _COMPLETE.get(op.kind, 3 / 4)):
                     yield failure_of(op, number, chance)
                 (excited.difference_update if isinstance(op, Reset) else excited.update)(op.qubits)
             if nanos := timing.moment_duration(moment, device.durations):
@@ -48,6 +48,12 @@ class DeviceNoise(NoiseModel):
         chance = device.readout_line_dephasing / 2
         for number, qubits in exposed_qubits(circuit, device).items():
             yield from (PauliNoise(number, READOUT_LINE, (q,), 0, 0, chance) for q in qubits)
+
+
+def _misreads(qubit: QubitCalibration) -> tuple[float, float]:
+    """At worst, the result has nothing to do with the qubit."""
+    most = 1 - min(qubit.readout_0_to_1, qubit.readout_1_to_0, 1 / 2)
+    return min(qubit.readout_0_to_1, most), min(qubit.readout_1_to_0, most)
 
 
 def _decay(qubit: QubitCalibration, nanos: float) -> tuple[float, float, float]:

@@ -1,9 +1,12 @@
 """The Pauli channels that a noise model can put on a circuit. Each acts as its moment ends."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import cirq
 
+from rm_hw.base.errors import InputError
+from rm_hw.native.circuit import NativeCircuit
 from rm_hw.native.operations import CZ, Echo, Measure, Operation, Reset
 
 ONE_QUBIT_GATE, TWO_QUBIT_GATE, RESET, READOUT, DECAY = SOURCES = (
@@ -15,12 +18,20 @@ ONE_QUBIT_GATE, TWO_QUBIT_GATE, RESET, READOUT, DECAY = SOURCES = (
 )
 """The usual lines of an error budget. A model may name others."""
 
+PAULIS = {1: tuple("XYZ"), 2: tuple(a + b for a in "IXYZ" for b in "IXYZ")[1:]}
+"""By the number of qubits, every Pauli but the identity, in Stim's order."""
+_ROUNDING = 1e-12
+
 
 @dataclass(frozen=True, slots=True)
 class _Located:
     moment: int
     source: str
     qubits: tuple[cirq.Qid, ...]
+
+    def refusal(self, problem: str) -> InputError:
+        where = f"{' and '.join(map(str, self.qubits)) or 'no qubit'} in moment {self.moment}"
+        return InputError(f"The {self.source} noise on {where} {problem}")
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,12 +43,14 @@ class Depolarizing(_Located):
 
 @dataclass(frozen=True, slots=True)
 class BitFlip(_Located):
+    """X with this chance, on each of the qubits by itself."""
+
     chance: float
 
 
 @dataclass(frozen=True, slots=True)
 class WrongResult(_Located):
-    """The measurement in this moment reports the other value. The qubit is left alone."""
+    """The measurement in this moment reports the other value, for each of the qubits by itself."""
 
     zero_as_one: float
     one_as_zero: float
@@ -50,14 +63,63 @@ class WrongResult(_Located):
 
 @dataclass(frozen=True, slots=True)
 class PauliNoise(_Located):
-    """The chances of X, Y and Z on one qubit."""
+    """The chances of X, Y and Z on each of the qubits by itself."""
 
     x: float
     y: float
     z: float
 
 
-Channel = Depolarizing | BitFlip | WrongResult | PauliNoise
+@dataclass(frozen=True, slots=True)
+class PairNoise(_Located):
+    """The chance of each Pauli on a pair. "XZ" is X on the first qubit and Z on the second."""
+
+    chances: Mapping[str, float]
+
+
+Channel = Depolarizing | BitFlip | WrongResult | PauliNoise | PairNoise
+
+
+def pauli_chances(channel: Channel) -> tuple[float, ...]:
+    """In the order of `PAULIS`. A wrong result counts as X, with the mean of its two chances."""
+    if isinstance(channel, PauliNoise):
+        return channel.x, channel.y, channel.z
+    if isinstance(channel, PairNoise):
+        return tuple(channel.chances.get(pauli, 0.0) for pauli in PAULIS[2])
+    if isinstance(channel, Depolarizing):
+        count = len(PAULIS[len(channel.qubits)])
+        return (channel.chance / count,) * count
+    return channel.chance, 0.0, 0.0
+
+
+def _check(channel: Channel, circuit: NativeCircuit) -> None:
+    qubits, position = channel.qubits, circuit.position
+    if not 0 <= channel.moment < len(circuit.moments):
+        raise channel.refusal(f"is outside the circuit's {len(circuit.moments)} moments.")
+    if len({position[qubit] for qubit in qubits if qubit in position}) < max(1, len(qubits)):
+        raise channel.refusal("needs qubits of the circuit, each named once.")
+    if isinstance(channel, Depolarizing) and len(qubits) > 2:
+        raise channel.refusal("is too wide: Depolarizing takes one qubit or two.")
+    if isinstance(channel, PairNoise) and (len(qubits) != 2 or channel.chances.keys() - PAULIS[2]):
+        raise channel.refusal('is no PairNoise, which takes two qubits and Paulis such as "XI".')
+    totals = [pauli_chances(channel)]
+    if isinstance(channel, WrongResult):
+        read = [op.qubit for op in circuit.moments[channel.moment] if isinstance(op, Measure)]
+        if not all(qubit in read for qubit in qubits):
+            raise channel.refusal("is a WrongResult, and needs a measurement in that moment.")
+        totals = [(channel.zero_as_one,), (channel.one_as_zero,)]
+    if not all(min(chances) >= -_ROUNDING and sum(chances) <= 1 + _ROUNDING for chances in totals):
+        raise channel.refusal("has a chance below 0, or chances that add up to more than 1.")
+
+
+def checked(channels: Iterable[Channel], circuit: NativeCircuit) -> Iterator[Channel]:
+    """Refuses what makes no sense, and splits a channel that acts on each qubit by itself."""
+    for channel in channels:
+        _check(channel, circuit)
+        if len(channel.qubits) == 1 or isinstance(channel, Depolarizing | PairNoise):
+            yield channel
+        else:
+            yield from (replace(channel, qubits=(qubit,)) for qubit in channel.qubits)
 
 
 def source_of(op: Operation) -> str:

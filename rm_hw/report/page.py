@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING
 
 import jinja2
 
-from rm_hw.report import moments, tables
+from rm_hw.analysis.estimators.unencoded import Rivals
+from rm_hw.report import moments, rivals, tables
 from rm_hw.report.picture import printable
 from rm_hw.report.text import analysis_rows, correlation_rows
 
@@ -67,7 +68,18 @@ def _facts(report: Report) -> dict[str, str]:
     }
 
 
-def html(report: Report, notes: Sequence[str]) -> str:
+def _beside(report: Report, bare: Rivals) -> tuple[list[str], list[list[str]]]:
+    budget, chance = report.budget, tables.chance
+    error = budget.logical_error
+    ours = f"{chance(error.value)} ({chance(error.low)} to {chance(error.high)})" if error else "-"
+    rows = [["this experiment", ours, chance(budget.kept), "", ""]]
+    for name, (own, kept, qubits) in zip(rivals.NAMES, bare):
+        standing = rivals.standing(error, own)
+        rows.append([name, chance(own), chance(kept), " and ".join(qubits), standing])
+    return ["predicted", tables.error_name(budget), "kept", "qubits", "this experiment is"], rows
+
+
+def html(report: Report, notes: Sequence[str], bare: Rivals | None) -> str:
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
@@ -80,10 +92,12 @@ def html(report: Report, notes: Sequence[str]) -> str:
         facts=_facts(report),
         warnings=list(map(printable, report.warnings)),
         notes=list(map(printable, notes)),
+        unencoded=rivals.EXPLAINED,
         budget_lines=tables.budget_lines(report.budget),
         tables=tables.budget_tables(report.budget)
         | {
             "firing": tables.firing_table(report.predicted, report.seen, report.origin),
+            "unencoded": bare and _beside(report, bare),
             "results": analysis_rows(report.analyses),
             "correlations": correlation_rows(report.correlations),
         },

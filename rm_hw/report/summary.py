@@ -17,6 +17,8 @@ from rm_hw.analysis.decoders.tally import Analysis, analyze
 from rm_hw.analysis.diagnostics import predicted_rates
 from rm_hw.analysis.estimators.budget import Budget, error_budget
 from rm_hw.analysis.estimators.resolution import Resolution, shortfall, simulated_shortfall
+from rm_hw.analysis.estimators.sensitivity import error_scale
+from rm_hw.analysis.estimators.unencoded import Rivals, plain_words, rivals
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.analysis.verification.verdict import Verdict, verdict_json
 from rm_hw.analysis.verification.verifier import verify
@@ -154,9 +156,18 @@ class Report:
         return shortfall(self.experiments, shots, budget.logical_error, budget.kept)
 
     @cached_property
+    def _rivals(self) -> Rivals | None:
+        """In the budget's bases. A folder does not hold the gates of a circuit, only words."""
+        experiment, options = self.budget.experiment, self.experiment.options
+        if len(experiment.layout.data) > 1 or plain_words(options.program) is None:
+            return None
+        known = experiment.device, self.noise, options.program, options.state, self.budget.bases
+        return rivals(*known) if error_scale(experiment) else None
+
+    @cached_property
     def _page(self) -> str:
         notes = [figures.unresolved(self._unresolved)] if self._unresolved else []
-        return page.html(self, [*notes, *self.experiment.device.notes])
+        return page.html(self, [*notes, *self.experiment.device.notes], self._rivals)
 
     def html(self) -> str:
         return self._page
@@ -167,17 +178,22 @@ class Report:
 
     def to_json(self) -> dict[str, Any]:
         fidelity = self.fidelity
-        return verdict_json(self.verdict) | {
-            "circuit": self.experiment.size(),
-            "budget": self.budget.to_json(),
-            "predicted_rates": self.predicted,
-            "results": {basis: analysis.to_json() for basis, analysis in self.analyses.items()},
-            "correlations": correlations.correlations_json(self.correlations),
-            "warnings": list(self.warnings),
-            "shots_to_resolve": self._unresolved and self._unresolved.shots,
-            "fidelity": fidelity and fidelity.value,
-            "fidelity_interval": fidelity and fidelity[1:],
-        }
+        bare = self._rivals.to_json() if self._rivals else dict.fromkeys(Rivals._fields)
+        return (
+            verdict_json(self.verdict)
+            | bare
+            | {
+                "circuit": self.experiment.size(),
+                "budget": self.budget.to_json(),
+                "predicted_rates": self.predicted,
+                "results": {basis: analysis.to_json() for basis, analysis in self.analyses.items()},
+                "correlations": correlations.correlations_json(self.correlations),
+                "warnings": list(self.warnings),
+                "shots_to_resolve": self._unresolved and self._unresolved.shots,
+                "fidelity": fidelity and fidelity.value,
+                "fidelity_interval": fidelity and fidelity[1:],
+            }
+        )
 
     def __str__(self) -> str:
         parts = [

@@ -12,7 +12,7 @@ from rm_hw.analysis import statistics
 from rm_hw.analysis.correlations import Correlation, Readings, fix_the_state
 from rm_hw.analysis.estimators.resolution import Resolution
 from rm_hw.analysis.statistics import Estimate
-from rm_hw.report import figures
+from rm_hw.report import figures, rivals
 from rm_hw.report.figures import counted_share, in_percent, percent
 
 if TYPE_CHECKING:
@@ -216,20 +216,26 @@ def comparison_report(comparison: Comparison) -> str:
         ]
 
     names = ["qubits", "CZ gates", "duration", "fault tolerant", "shots kept", "logical error"]
-    bare = [1, 0, "-", "no", "100%", percent(comparison.unencoded), "exact"]
+    bare = [
+        [gates + 1, gates, "-", "no", percent(kept), percent(error), "exact"]
+        for gates, (error, kept, _) in enumerate(comparison.rivals)
+    ]
     rows: list[Sequence[object]] = list(
-        zip([*names, "95% interval"], *map(column, comparison.runs), bare)
+        zip([*names, "95% interval"], *map(column, comparison.runs), *bare)
     )
     if behind := [
         run.errors.left_behind.infidelity for run in comparison.runs.values() if run.errors
     ]:
-        rows.append(["left behind", *(percent(e.value) if e else "unknown" for e in behind), "-"])
-    _, *rivals = ((scheme, run.verdict) for scheme, run in comparison.runs.items())
-    reason = "".join(f"\n{scheme}: {v}" for scheme, v in rivals if v is not None and not v)
+        rows.append(["left behind", *(percent(e.value) if e else "unknown" for e in behind), *"--"])
+    _, *others = ((scheme, run.verdict) for scheme, run in comparison.runs.items())
+    reason = "".join(f"\n{scheme}: {v}" for scheme, v in others if v is not None and not v)
+    errors = {scheme: error.infidelity for scheme, error in comparison.errors.items()}
+    remarks = [rivals.EXPLAINED, *rivals.standings(errors, comparison.rivals)]
     return (
         f"{next(iter(comparison.runs.values()))}\n\n"
         "Side by side, simulated. The logical error is measured against the ideal state:\n"
-        f"{table(['', *comparison.runs, 'unencoded'], rows)}{reason}"
+        f"{table(['', *comparison.runs, *rivals.NAMES], rows)}{reason}\n\n"
+        + "\n".join(textwrap.fill(remark, _WIDTH) for remark in remarks)
     )
 
 

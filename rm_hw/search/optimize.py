@@ -142,7 +142,7 @@ def _judged(program: Program, start: Experiment, layout: Layout, seed: int) -> F
         basis: build(program, replace(start.options, basis=basis), start.device, layout)
         for basis in dict.fromkeys((*CHOICES["basis"], start.options.basis))
     }
-    verdict = combined({basis: verify(each) for basis, each in experiments.items()})
+    verdict = combined(map(verify, experiments.values()))
     shown = experiments[start.options.basis]
     if program.qubits == 1:
         estimate = logical_error.estimate(experiments, None, _SHOTS, seed)

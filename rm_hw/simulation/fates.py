@@ -9,7 +9,7 @@ with the number of conversions, and not with the number of their gauge patterns.
 import math
 from bisect import bisect_left
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from itertools import accumulate, combinations, islice
 from operator import or_
@@ -20,10 +20,11 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array, eye_array, vstack
 
 from rm_hw.codes import gf2
-from rm_hw.simulation.logical_states import expectation, projected, rotated
+from rm_hw.simulation.branches import Branches, outcomes, times_pauli
 from rm_hw.simulation.parities import Parities, Rule
 from rm_hw.simulation.stages import stages_of
-from rm_hw.simulation.steps import MeasureLogical
+from rm_hw.simulation.steps import PassLayer, SplitLayer
+from rm_hw.simulation.tableau import Pauli
 
 Case = tuple[tuple[int, int, float], ...]
 """For each branch: the values of the parities, the number of its logical state, and its chance."""
@@ -79,12 +80,12 @@ def _matrix(rows: Sequence[Sequence[tuple[int, float]]], width: int) -> csr_arra
 class Fates:
     def __init__(self, parities: Parities) -> None:
         self.parities, self._stages = parities, stages_of(parities)
-        self._vectors: list[np.ndarray] = []
+        self._states: list[Branches] = []
         self._numbers: dict[bytes, int] = {}
         self._outcomes = cache(self._work_out)
         reads = (stage.all_reads for stage in self._stages)
         self._read_by = list(accumulate(reads, or_))[:-1]
-        zero = np.eye(1, 2**parities.simulator.instructions.shadows, dtype=complex)
+        zero = Branches.first(parities.simulator.instructions.shadows)
         self._faultless: list[dict[Case, float]] = [
             {((parities.start, self._number(zero), 1.0),): 1}
         ]
@@ -96,33 +97,24 @@ class Fates:
                         later[after] += chance / len(stage.gauge)
             self._faultless.append(later)
 
-    def _number(self, vector: np.ndarray) -> int:
+    def _number(self, state: Branches) -> int:
         """States that differ by a global phase have one."""
-        largest = vector.flat[np.abs(vector).round(6).argmax()]
-        key = (np.round(vector * abs(largest) / largest, 9) + 0).tobytes()
-        if key not in self._numbers:
-            self._numbers[key] = len(self._vectors)
-            self._vectors.append(vector)
+        vectors = state.vectors
+        largest = vectors.flat[np.abs(vectors).round(6).argmax()]
+        rounded = np.round(vectors * abs(largest) / largest, 9) + 0
+        if (key := state.label.tobytes() + rounded.tobytes()) not in self._numbers:
+            self._numbers[key] = len(self._states)
+            self._states.append(state)
         return self._numbers[key]
 
-    def _work_out(self, index: int, error: int, state: int) -> Outcomes:
-        event, vector = self._stages[index].event, self._vectors[state]
+    def _work_out(self, index: int, error: int, number: int) -> Outcomes:
+        event, state = self._stages[index].event, self._states[number]
         assert event
-        if isinstance(step := event.step, MeasureLogical):
-            chances = (1 + np.array([1, -1]) * expectation(vector, step.observable)) / 2
-            after = projected(
-                np.repeat(vector, 2, axis=0), np.arange(2), step.observable, step.kick
-            )
-        else:
-            chances, phases = step.layer.after(error // (event.reads & -event.reads))
-            if np.count_nonzero(chances) > 1:
-                self.parities.simulator.check_follows_x_errors(step)
-            after = rotated(
-                np.repeat(vector, len(phases), axis=0), step.layer.code.logical_z, phases
-            )
+        found = outcomes(event.step, state, np.array([error // (event.reads & -event.reads or 1)]))
+        after = found.normalized()
         return [
-            (chance, gf2.combine(event.flips, outcome), self._number(after[[outcome]]))
-            for outcome, chance in enumerate(chances.tolist())
+            (chance, gf2.combine(event.flips, option), self._number(after.copies(np.array([i]))))
+            for i, (chance, option) in enumerate(zip(found.chance.tolist(), found.option.tolist()))
             if chance > _IMPOSSIBLE
         ]
 
@@ -138,13 +130,26 @@ class Fates:
                 if (effect := known[seen]) is None:
                     continue
                 bits ^= effect
-                outcomes = self._outcomes(index, bits & event.reads, state) if event else None
-                for odds, flips, new in outcomes or ((1, 0, state),):
+                drawn = self._outcomes(index, bits & event.reads, state) if event else None
+                for odds, flips, new in drawn or ((1, 0, state),):
                     key = (bits ^ flips) & needed, new
                     after[key] = after.get(key, 0) + chance * odds / ways
         if len(case) == len(after) == 1 and not event:
             return ((*key, after[key]),)
         return tuple(sorted((*key, _rounded(chance)) for key, chance in after.items()))
+
+    def idle_layers(self) -> tuple[bool, ...]:
+        """For each layer, whether every shot with no fault meets it in logical zero or one."""
+
+        def idle(logical_z: Pauli, cases: Iterable[Case]) -> bool:
+            states = (self._states[number].vectors for case in cases for _, number, _ in case)
+            return all(abs(np.vdot(v, times_pauli(v, logical_z))) > 1 - 1e-9 for v in states)
+
+        return tuple(
+            idle(stage.event.step.layer.code.logical_z, cases)
+            for stage, cases in zip(self._stages, self._faultless)
+            if stage.event and isinstance(stage.event.step, PassLayer | SplitLayer)
+        )
 
     def of(self, effects: Sequence[int]) -> Endings:
         """Each effect joins the faultless cases at the first stage that reads any of it."""

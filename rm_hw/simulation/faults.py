@@ -3,20 +3,23 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
+from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rm_hw.codes import gf2
 from rm_hw.native.circuit import NativeCircuit
 from rm_hw.native.operations import CZ, Measure
 from rm_hw.noise.channels import (
     DECAY,
+    PAULIS,
     SOURCES,
-    BitFlip,
     Channel,
-    Depolarizing,
-    PauliNoise,
     WrongResult,
+    checked,
+    pauli_chances,
     source_of,
 )
 from rm_hw.noise.model import NoiseModel
@@ -28,7 +31,20 @@ READ_AS_ZERO, READ_AS_ONE = 32, 64
 """Codes of faults that set a result, and so do harm only if it had the other value."""
 
 _ON_ONE_QUBIT, _ON_A_PAIR = (X, Y, Z), tuple(range(1, 16))
-_LONGEST_ODDS = 1e-9
+_CODES = {
+    len(paulis): [sum("IXZY".index(p) << 2 * i for i, p in enumerate(pauli)) for pauli in paulis]
+    for paulis in PAULIS.values()
+}
+_CLASHES = {
+    count: [[gf2.dot(a, b >> 1 & 5 | (b & 5) << 1) for b in codes] for a in codes]
+    for count, codes in _CODES.items()
+}
+"""By the number of Paulis, which of them anticommute."""
+_LONGEST_ODDS = _ROUNDING = 1e-9
+_PAST_RANDOM = (
+    "cannot be simulated: it is wrong more often than a coin, and faults that strike independently "
+    "never are. Lower its chances."
+)
 
 _Row = tuple[int, int, int, int, int, float]
 
@@ -101,36 +117,55 @@ def every_fault(circuit: NativeCircuit) -> Faults:
     return _table(rows, SOURCES)
 
 
+def _shrinkage(loss: float) -> float:
+    return -math.log1p(-min(loss, 1 - _LONGEST_ODDS))
+
+
+@lru_cache(maxsize=4096)
+def _pauli_rates(chances: tuple[float, ...]) -> tuple[float, ...] | None:
+    """Each Pauli's expectation shrinks by the faults that anticommute with it. This inverts that.
+
+    None if the channel turns some expectation over, which no rates can.
+    """
+    clashes = _CLASHES[len(chances)]
+    losses = [2 * sum(compress(chances, row)) for row in clashes]
+    if max(losses) > 1 + _LONGEST_ODDS:
+        return None
+    logs = list(map(_shrinkage, losses))
+    rates = [(2 * sum(compress(logs, row)) - sum(logs)) / (len(logs) + 1) for row in clashes]
+    return tuple(rate if abs(rate) > _ROUNDING * max(logs) else 0.0 for rate in rates)
+
+
 def rates_of(channel: Channel) -> dict[int, float]:
     """By code, the rates at which independent faults, multiplied together, make this channel."""
-
-    def shrinkage(loss: float) -> float:
-        return -math.log1p(-min(loss, 1 - _LONGEST_ODDS))
-
-    if isinstance(channel, PauliNoise):
-        px, py, pz = channel.x, channel.y, channel.z
-        of_x, of_y, of_z = (shrinkage(2 * p) for p in (py + pz, px + pz, px + py))
-        rates = ((of_x + of_y + of_z - 2 * own) / 4 for own in (of_x, of_y, of_z))
-        return dict(zip(_ON_ONE_QUBIT, rates))
-    codes: tuple[int, ...] = (X if isinstance(channel, BitFlip) else FLIPPED_RESULT,)
-    if isinstance(channel, Depolarizing):
-        codes = _ON_A_PAIR if len(channel.qubits) == 2 else _ON_ONE_QUBIT
-    n = len(codes)
-    if not isinstance(channel, WrongResult):
-        return dict.fromkeys(codes, shrinkage(channel.chance * (n + 1) / n) / (n + 1))
-    # The result is first set to its likelier misreading, and then flipped with the smaller chance.
-    least, most = sorted((channel.zero_as_one, channel.one_as_zero))
-    set_to = READ_AS_ZERO if channel.one_as_zero == most else READ_AS_ONE
-    one_way = shrinkage((most - least) / (1 - 2 * least)) if least < 0.5 else 0.0
-    return {FLIPPED_RESULT: shrinkage(2 * least) / 2, set_to: one_way}
+    if isinstance(channel, WrongResult):
+        # It is first set to its likelier misreading, and then flipped with the smaller chance.
+        least, most = sorted((channel.zero_as_one, channel.one_as_zero))
+        if least + most > 1 + _LONGEST_ODDS:
+            raise channel.refusal(_PAST_RANDOM)
+        set_to = READ_AS_ZERO if channel.one_as_zero == most else READ_AS_ONE
+        one_way = _shrinkage((most - least) / (1 - 2 * least)) if least < 0.5 else 0.0
+        return {FLIPPED_RESULT: _shrinkage(2 * least) / 2, set_to: one_way}
+    if (rates := _pauli_rates(pauli_chances(channel))) is None:
+        raise channel.refusal(_PAST_RANDOM)
+    if min(rates) < 0:
+        pauli = PAULIS[len(channel.qubits)][rates.index(min(rates))]
+        raise channel.refusal(
+            f"cannot be simulated: faults strike independently, and two of them would give {pauli} "
+            f"more often than it allows. Raise the chance of {pauli}, or give each Pauli a channel "
+            "of its own."
+        )
+    return dict(zip(_CODES[len(rates)], rates))
 
 
 def noise_faults(circuit: NativeCircuit, noise: NoiseModel) -> Faults:
+    """A pair is listed in the circuit's order of qubits, however the model names it."""
     rows: list[_Row] = []
     sources = {name: index for index, name in enumerate(SOURCES)}
-    for channel in noise.channels(circuit):
+    for channel in checked(noise.channels(circuit), circuit):
         a, b = circuit.position[channel.qubits[0]], circuit.position[channel.qubits[-1]]
-        source = sources.setdefault(channel.source, len(sources))
-        rates = rates_of(channel).items()
-        rows += [(channel.moment, a, b, code, source, rate) for code, rate in rates if rate > 0]
+        source, rates = sources.setdefault(channel.source, len(sources)), rates_of(channel)
+        if a > b:
+            a, b, rates = b, a, {code: rates[code >> 2 | (code & 3) << 2] for code in rates}
+        rows += [(channel.moment, a, b, c, source, rate) for c, rate in rates.items() if rate > 0]
     return _table(rows, sources)

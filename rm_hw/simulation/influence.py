@@ -1,12 +1,17 @@
-"""Which results each random event can flip, and what follows for the simulation's exactness."""
+"""Which errors at a layer the results are sure to tell apart, whatever happens later.
+
+Terms of a superposition that end in different results cannot interfere, so one may be drawn.
+"""
 
 from collections import defaultdict
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from functools import reduce
+from operator import xor
 
 from rm_hw.codes import gf2
-from rm_hw.simulation.instructions import Instructions
 from rm_hw.simulation.steps import (
     Clear,
+    FrameStep,
     MeasureLogical,
     PassLayer,
     Record,
@@ -15,48 +20,41 @@ from rm_hw.simulation.steps import (
 )
 
 
-class _Layer(NamedTuple):
-    """Masks of results: those that each bit of its outcome flips, and each of its X error."""
-
-    outcome: list[int]
-    errors: list[int]
-
-
 class Influence:
-    """Found by walking the steps backward, with the feed-forward left out."""
+    """Of the frame just after one layer, on the results.
 
-    def __init__(self, instructions: Instructions) -> None:
-        self._coins: list[int] = []
-        self._layers: list[_Layer] = []
-        flips: dict[int, int] = defaultdict(int)
-        flips |= {row: 1 << i for i, row in enumerate(instructions.records.values())}
+    Args:
+        flips: by row, a mask of the results that it flips.
+        hiding: those that each later random event flips.
+    """
 
-        def together(rows: list[int]) -> int:
-            return gf2.combine([flips[row] for row in rows], 2 ** len(rows) - 1)
+    def __init__(self, flips: Mapping[int, int], hiding: Iterable[int]) -> None:
+        self._flips, self._hiding = dict(flips), gf2.Span(hiding).systematic()
 
-        for step in reversed(instructions.steps):
-            if isinstance(step, Xor | Record):
-                flips[step.source] ^= flips[step.row]
-            elif isinstance(step, Clear):
-                flips[step.row] = 0
-            elif isinstance(step, TossCoin):
-                self._coins.append(together(step.rows))
-            elif isinstance(step, MeasureLogical):
-                self._coins.append(together(step.rows))  # a random result tells nothing either
-            elif isinstance(step, PassLayer):
-                errors = [flips[own] for own, *_ in step.errors]
-                self._layers.insert(0, _Layer([flips[row] for row in step.z_rows], errors))
+    def shown(self, rows: Iterable[int]) -> int:
+        """The part of these rows' effect that nothing later can undo. It is linear in them."""
+        effect = reduce(xor, (self._flips.get(row, 0) for row in rows), 0)
+        return reduce(xor, (own for p, own in self._hiding.items() if effect >> p & 1), effect)
 
-    def syndromes_are_read(self) -> bool:
-        """Whether the results tell apart all syndromes of all layers, bar those with no effect."""
-        telling = [flip for layer in self._layers for flip in layer.outcome if flip]
-        return gf2.rank(self._coins + telling) == gf2.rank(self._coins) + len(telling)
+    def tells_apart(self, rows: Sequence[int]) -> bool:
+        return gf2.rank(self.shown([row]) for row in rows) == len(rows)
 
-    def errors_are_read(self) -> bool:
-        """Whether any X error at a layer, bar the logical one, shows whatever happens later."""
-        hiding = list(self._coins)
-        for layer in reversed(self._layers):
-            hiding += layer.outcome
-            if gf2.rank(hiding + layer.errors) - gf2.rank(hiding) < len(layer.errors) - 1:
-                return False
-        return True
+
+def influences(steps: Sequence[FrameStep], results: Iterable[int]) -> list[Influence]:
+    """One for each layer, found by walking the steps backward.
+
+    Feed-forward is left out, since it does the same to any two terms with the same results.
+    """
+    flips = defaultdict(int, {row: 1 << i for i, row in enumerate(results)})
+    hiding, found = list[int](), []
+    for step in reversed(steps):
+        if isinstance(step, Xor | Record):
+            flips[step.source] ^= flips[step.row]
+        elif isinstance(step, Clear):
+            flips[step.row] = 0
+        elif isinstance(step, TossCoin | MeasureLogical):
+            hiding.append(reduce(xor, (flips[row] for row in step.rows), 0))
+        elif isinstance(step, PassLayer):
+            found.append(Influence(flips, hiding))
+            hiding += [flips[row] for row in step.z_rows]
+    return found[::-1]

@@ -1,8 +1,8 @@
 """What a transversal non-Clifford layer does to a code state that carries an X error.
 
 The layer multiplies each codeword by a phase. A Walsh transform over the X stabilizers writes
-that as a sum, over X syndromes, of a Z error with that syndrome times a logical Z rotation. Once
-the X stabilizers are measured the terms cannot interfere, so drawing one of them is exact.
+that as a sum, over X syndromes, of a Z error with that syndrome times a logical Z rotation. If
+the results will tell the terms apart, they cannot interfere, and one may be drawn at once.
 """
 
 from collections.abc import Sequence
@@ -59,9 +59,14 @@ class Odds:
 
 @dataclass(frozen=True)
 class Effects:
-    """For each X error, the odds of each syndrome; `phases[rotation[error, syndrome]]` follows."""
+    """For each X error, the odds of each syndrome; `phases[rotation[error, syndrome]]` follows.
+
+    Attributes:
+        amplitudes: of each syndrome, on logical zero.
+    """
 
     odds: Odds
+    amplitudes: NDArray[np.complex128]
     rotation: NDArray[np.intp]
     phases: NDArray[np.complex128]
 
@@ -117,4 +122,5 @@ class Layer:
         odds = Odds(np.abs(amplitude) ** 2)
         half_turns = np.where(odds.probabilities > 0, np.round(half_turns % 2, 12) % 2, 0)
         distinct, rotation = np.unique(half_turns, return_inverse=True)
-        return Effects(odds, rotation.reshape(half_turns.shape), np.exp(1j * np.pi * distinct))
+        phases = np.exp(1j * np.pi * distinct)
+        return Effects(odds, amplitude, rotation.reshape(half_turns.shape), phases)

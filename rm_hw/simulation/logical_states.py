@@ -1,62 +1,87 @@
-"""The logical state of each shot in a batch. Shots with the same history share one vector."""
+"""The logical state of each shot in a batch, as a number that shots with the same state share."""
 
-from typing import Protocol
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rm_hw.simulation.layers import Odds
-from rm_hw.simulation.reference import Pauli, times_pauli
+from rm_hw.bits.packed import Words
+from rm_hw.simulation.branches import Branches
+from rm_hw.simulation.events import Chooser, Errors, Event
+from rm_hw.simulation.instructions import Instructions
+from rm_hw.simulation.steps import MeasureLogical, PassLayer, SplitLayer
 
-_FEW = 256
-
-
-class Chooser(Protocol):
-    def __call__(self, odds: Odds, rows: NDArray[np.intp], /) -> NDArray[np.uint8]:
-        """For each shot, an option from its row of `odds`."""
-
-
-def rotated(vectors: np.ndarray, logical_z: Pauli, phases: np.ndarray) -> np.ndarray:
-    """Each row with its logical one multiplied by its phase."""
-    phase = phases[:, None]
-    return np.asarray(((1 + phase) * vectors + (1 - phase) * times_pauli(vectors, logical_z)) / 2)
+_REMEMBERED = 2**22
+"""Complex numbers. With more, the states that are known are forgotten after a batch."""
+_AT_ONCE = 2**18
+"""About how many amplitudes the shots of one piece may hold, beyond those of one term each."""
+_SMALL = 2**7
+"""If no state can have more amplitudes, so few differ that all shots go in one piece."""
 
 
-def expectation(vectors: np.ndarray, observable: Pauli) -> np.ndarray:
-    return np.asarray((times_pauli(vectors, observable) * vectors.conj()).sum(axis=1).real)
+class Batch:
+    """Shots on their way through the events."""
 
+    def __init__(
+        self,
+        events: list[Event],
+        shots: int,
+        coins: Words,
+        rng: np.random.Generator,
+        choose: Chooser | None,
+        watched: bool,
+    ) -> None:
+        self._waiting, self._index = events[::-1], np.zeros(shots, np.intp)
+        self._coins, self._rng, self._choose, self._watched = coins, rng, choose, watched
+        self._amplitudes = 1
 
-def projected(
-    vectors: np.ndarray, results: np.ndarray, observable: Pauli, kick: Pauli
-) -> np.ndarray:
-    """Each row after its result. The kick takes a 1 back to the reference run's 0."""
-    vectors = vectors + (1 - 2 * results[:, None]) * times_pauli(vectors, observable)
-    vectors[results == 1] = times_pauli(vectors[results == 1], kick)
-    norm = np.linalg.norm(vectors, axis=1, keepdims=True)
-    return np.asarray(vectors / np.where(norm > 0, norm, 1))
+    def draw(self, errors: Errors) -> Words:
+        """Carries out the next event, and returns a row for each bit that it draws."""
+        event = self._waiting.pop()
+        if isinstance(event.step, PassLayer):
+            return event.pass_layer(self._index, errors, self._rng)
+        if isinstance(event.step, MeasureLogical) and not self._waiting:
+            return event.read_last(self._index, self._rng, self._choose)
+        drawn = event.draw(self._index, errors, self._coins, self._rng)
+        if self._watched:
+            states = event.known.states()
+            extra = (np.bincount(states.state) - 1).take(self._index).sum()
+            self._amplitudes = max(self._amplitudes, int(extra) * len(states.vectors))
+        return drawn
+
+    def next_piece(self) -> int:
+        """How many shots like these fit in memory. It does not depend on what is remembered."""
+        shots = len(self._index)
+        return 64 * max(1, min(8 * shots, shots * _AT_ONCE // self._amplitudes) // 64)
 
 
 class LogicalStates:
-    def __init__(self, shadows: int, shots: int) -> None:
-        self.vectors = np.eye(1, 2**shadows, dtype=complex)
-        self.index: NDArray[np.intp] = np.zeros(shots, np.intp)
+    """What is known of one circuit's events. It saves work, and changes no shot."""
 
-    def _branch(self, option: NDArray[np.integer], options: int) -> tuple[np.ndarray, np.ndarray]:
-        """Splits the vectors by each shot's option. Returns each new one's parent and option."""
-        self.index = self.index * options + option if len(self.vectors) > 1 else option.astype(int)
-        if len(self.vectors) * options <= _FEW:
-            kept = np.arange(len(self.vectors) * options)
-        else:
-            kept, self.index = np.unique(self.index, return_inverse=True)
-        return self.vectors[kept // options], kept % options
+    def __init__(self, instructions: Instructions) -> None:
+        self._instructions, self._events, self._lock = instructions, list[Event](), threading.Lock()
+        layers = (step for step in instructions.events if isinstance(step, SplitLayer))
+        pending = [len(step.pending) + len(step.layer.pivots) for step in layers]
+        self._large = bool(pending) and 2 ** (max(pending) + instructions.shadows) > _SMALL
 
-    def rotate(self, logical_z: Pauli, phases: np.ndarray, which: NDArray[np.integer]) -> None:
-        """Multiplies each shot's logical one by `phases[which]`."""
-        vectors, option = self._branch(which, len(phases))
-        self.vectors = rotated(vectors, logical_z, phases[option])
+    def first_piece(self, shots: int) -> int:
+        """Where errors on several blocks can multiply their terms, it begins with few shots."""
+        return 256 if self._large else shots
 
-    def measure(self, observable: Pauli, kick: Pauli, choose: Chooser) -> NDArray[np.uint8]:
-        mean = expectation(self.vectors, observable)
-        results = choose(Odds(np.stack([1 + mean, 1 - mean], axis=1) / 2), self.index)
-        self.vectors = projected(*self._branch(results, 2), observable, kick)
-        return results
+    @contextmanager
+    def of(
+        self, shots: int, coins: Words, rng: np.random.Generator, choose: Chooser | None
+    ) -> Iterator[Batch]:
+        with self._lock:
+            # An interruption may leave them half updated, so they are put back only afterwards.
+            events, self._events = self._events or self._new_events(), []
+            yield Batch(events, shots, coins, rng, choose, self._large)
+            if sum(event.known.size for event in events) < _REMEMBERED:
+                self._events = events
+
+    def _new_events(self) -> list[Event]:
+        first, events = Branches.first(self._instructions.shadows), list[Event]()
+        for step in self._instructions.events:
+            events.append(Event(step, events[-1].known.states if events else lambda: first))
+        return events

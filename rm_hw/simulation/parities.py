@@ -11,6 +11,8 @@ from functools import reduce
 from operator import xor
 from typing import NamedTuple
 
+import numpy as np
+
 from rm_hw.bits.formulas import And, Bit, Netlist
 from rm_hw.codes import gf2
 from rm_hw.simulation.simulator import FaultRows, FrameSimulator
@@ -18,11 +20,12 @@ from rm_hw.simulation.steps import (
     ApplyFaults,
     ApplyFixes,
     Clear,
-    MeasureLogical,
-    PassLayer,
+    EventStep,
     Record,
     TossCoin,
     Xor,
+    drawn_rows,
+    read_rows,
 )
 
 
@@ -39,11 +42,11 @@ class Rule(NamedTuple):
 
 
 class Event(NamedTuple):
-    """A layer, which `reads` its X error, or a logical measurement. Each outcome bit `flips`."""
+    """A layer, which `reads` its X error, or something that is drawn. Each outcome bit `flips`."""
 
     time: int
     reads: int
-    step: PassLayer | MeasureLogical
+    step: EventStep
     flips: list[int]
 
 
@@ -125,15 +128,13 @@ class Parities:
                 recorded[step.row] = time
             elif isinstance(step, TossCoin):
                 self.coins.append(self._together(step.rows))
-            elif isinstance(step, MeasureLogical):
-                self.events.insert(0, Event(time, 0, step, [self._together(step.rows)]))
-            elif isinstance(step, PassLayer):
-                reads = 2 ** len(step.errors) - 1 << self._width
-                self.events.insert(0, Event(time, reads, step, [flips[z] for z in step.z_rows]))
-                for bit, rows in enumerate(step.errors, self._width):
+            elif isinstance(step, EventStep):
+                errors, drawn = read_rows(step), list(map(self._together, drawn_rows(step)))
+                self.events.insert(0, Event(time, 2 ** len(errors) - 1 << self._width, step, drawn))
+                for bit, rows in enumerate(errors, self._width):
                     for row in rows:
                         flips[row] ^= 1 << bit
-                self._width += len(step.errors)
+                self._width += len(errors)
             elif isinstance(step, ApplyFixes):
                 for node, rows in zip(step.conditions.outputs, step.rows):
                     condition = step.conditions.nodes[node]
@@ -143,12 +144,14 @@ class Parities:
 
     def effects(self, faults: FaultRows) -> list[int]:
         """For faults that flip, and do not set, a result."""
-        each = zip(map(self._by_slot.__getitem__, faults.slot.tolist()), faults.rows.tolist())
-        # A result's row has one effect at all times, so only the qubits' rows are kept by slot.
-        return [
-            reduce(xor, [at[row] if row < len(at) else self._flips[row] for row in rows])
-            for at, rows in each
-        ]
+        by_slot, flips, spare = self._by_slot, self._flips, self.simulator.instructions.spare_row
+        effects, on_qubits = [0] * len(faults.rows), 2 * len(self.simulator.circuit.qubits)
+        real = faults.rows != spare
+        columns = (np.nonzero(real)[0], faults.slots[real], faults.rows[real])
+        for fault, slot, row in zip(*(column.tolist() for column in columns)):
+            # A result's row has one effect at all times, so only the qubits' rows are kept by slot.
+            effects[fault] ^= by_slot[slot][row] if row < on_qubits else flips[row]
+        return effects
 
     def syndromes(self, effects: Iterable[int]) -> list[int]:
         """What each does to the discards that nothing random, and no decoder, can undo.

@@ -9,22 +9,10 @@ is its frame times the reference state contracted with the shot's own vector on 
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-import stim
-
 from rm_hw.base.errors import InputError
 from rm_hw.codes import gf2
-
-MAX_SHADOWS = 8
-_SHADOWS = 2**MAX_SHADOWS - 1
-
-
-class Pauli(NamedTuple):
-    """Bit q of `x` and `z` is for qubit q, or for shadow q."""
-
-    x: int
-    z: int
-    sign: int = 1
+from rm_hw.simulation.pending import Action, Pending
+from rm_hw.simulation.tableau import MAX_SHADOWS, Pauli, Tableau
 
 
 class Collapse(NamedTuple):
@@ -32,14 +20,17 @@ class Collapse(NamedTuple):
 
     Attributes:
         result: the reference result.
+        flipping: the label of the pending errors that flip it.
         kick: if the result is random, the Pauli on the chip that leads to the other one.
-        logical: if its odds depend on the shot's vector, the measured Pauli on the shadows, and
-            the kick's part on them.
+        action: that of the measured Z, if the odds depend on the shot's state.
+        on_shadows: the kick's part on the shadows.
     """
 
     result: bool
+    flipping: int
     kick: Pauli | None = None
-    logical: tuple[Pauli, Pauli] | None = None
+    action: Action | None = None
+    on_shadows: Pauli = Pauli(0, 0)
 
 
 class BlockCode(NamedTuple):
@@ -47,7 +38,7 @@ class BlockCode(NamedTuple):
 
     Attributes:
         x_stabilizers: by a pivot qubit that is in no other.
-        offset: the bit string that, plus the X stabilizers, gives the logical zero.
+        offset: the bit string with no pivot that, plus the X stabilizers, gives logical zero.
         logical_z: as a Pauli on the shadows.
     """
 
@@ -58,72 +49,40 @@ class BlockCode(NamedTuple):
 
 class Reference:
     def __init__(self, qubits: int) -> None:
-        self.shadows = 0
-        self._width = MAX_SHADOWS + qubits
-        self._simulator = stim.TableauSimulator(seed=0)
-        self._simulator.set_num_qubits(self._width)
-        self._waiting: list[str] = []
+        self.shadows, self._tableau = 0, Tableau(qubits)
+        self.pending, self.gate = Pending(self._tableau), self._tableau.gate
 
-    def gate(self, name: str, qubits: Sequence[int]) -> None:
-        self._waiting.append(" ".join([name, *(str(MAX_SHADOWS + q) for q in qubits)]))
-
-    @property
-    def _state(self) -> stim.TableauSimulator:
-        if self._waiting:
-            self._simulator.do_circuit(stim.Circuit("\n".join(self._waiting)))
-            self._waiting.clear()
-        return self._simulator
-
-    def _stabilizers(self) -> list[int]:
-        """As x | z << width, shadows first. Those free of shadows generate all that are."""
-        halves = (row.to_numpy(bit_packed=True) for row in self._state.canonical_stabilizers())
-        return [
-            int.from_bytes(x.tobytes(), "little")
-            | int.from_bytes(z.tobytes(), "little") << self._width
-            for x, z in halves
-        ]
-
-    def _split(self, vector: int) -> tuple[Pauli, Pauli]:
-        """Its parts on the chip and on the shadows."""
-        z, x = divmod(vector, 1 << self._width)
-        return Pauli(x >> MAX_SHADOWS, z >> MAX_SHADOWS), Pauli(x & _SHADOWS, z & _SHADOWS)
-
-    def _z_on(self, qubits: Sequence[int]) -> int:
-        return gf2.mask(qubits) << (self._width + MAX_SHADOWS)
-
-    def _sign(self, vector: int) -> int:
-        z, x = divmod(vector, 1 << self._width)
-        letters = [(0, 1, 3, 2)[(x >> q & 1) + 2 * (z >> q & 1)] for q in range(self._width)]
-        return self._state.peek_observable_expectation(stim.PauliString(letters))
-
-    def _shadow_of(self, vector: int, rows: Sequence[int]) -> Pauli | None:
-        """The Pauli on the shadows that acts like this one on the chip."""
-        on_chip = ~(_SHADOWS | _SHADOWS << self._width)
-        span = gf2.Span(row & on_chip for row in rows)
-        if vector not in span:
-            return None
-        stabilizer = gf2.combine(rows, span.solve(vector))
-        return self._split(stabilizer)[1]._replace(sign=self._sign(stabilizer))
+    def is_logical(self, qubit: int) -> bool:
+        """Whether measuring it now would measure the shadows alone."""
+        if self._tableau.peek(qubit):
+            return False
+        z = self._tableau.on_chip(z=1 << qubit)
+        (action,) = self.pending.actions([z], self._tableau.stabilizers())
+        return action is not None and not action.label
 
     def measure(self, qubit: int) -> Collapse:
-        target = MAX_SHADOWS + qubit
-        if certain := self._state.peek_z(target):
-            return Collapse(certain < 0)
-        rows = self._stabilizers()
-        kick, on_shadows = self._split([row for row in rows if row >> target & 1][-1])
-        logical = None
-        if on_shadows.x or on_shadows.z:
-            measured = self._shadow_of(self._z_on([qubit]), rows)
-            assert measured is not None
-            logical = measured, on_shadows
-        self._state.postselect_z(target, desired_value=False)
-        return Collapse(False, kick, logical)
+        """If the measured Z acts as pending errors, the first of them is pending no longer."""
+        tableau, flipping = self._tableau, self.pending.flipping(qubit)
+        if certain := tableau.peek(qubit):
+            return Collapse(certain < 0, flipping)
+        rows, z = tableau.stabilizers(), tableau.on_chip(z=1 << qubit)
+        (action,) = self.pending.actions([z], rows) if self.shadows or self.pending else [None]
+        if action and action.label:
+            self.pending.remove(gf2.ones(action.label)[0])
+        kick, on_shadows = tableau.split(self.pending.kick_for(qubit, rows))
+        tableau.collapse_to_zero(qubit)
+        return Collapse(False, flipping, kick, action, on_shadows)
 
-    def layer(self, qubits: Sequence[int], where: str) -> BlockCode:
-        """Finds the code on these qubits. X, or Z, on all of them must be its logical operators."""
-        rows = self._stabilizers()
-        xs = self._even_stabilizers(rows, gf2.mask(qubits) << MAX_SHADOWS)
-        zs = self._even_stabilizers(rows, self._z_on(qubits))
+    def layer(self, qubits: Sequence[int], where: str) -> tuple[BlockCode, Action | None]:
+        """Finds the code on these qubits. X, or Z, on all of them must be its logical operators.
+
+        If some pending errors multiply to the logical Z, the first of them is pending no longer.
+        The action of their product then comes with the code.
+        """
+        tableau, block = self._tableau, gf2.mask(qubits)
+        rows = tableau.stabilizers()
+        xs = self._even_stabilizers(rows, tableau.on_chip(x=block))
+        zs = self._even_stabilizers(rows, tableau.on_chip(z=block))
         n = len(qubits)
         if n % 2 == 0 or n > 63 or len(xs) > 8 or len(xs) + len(zs) != n - 1:
             raise InputError(
@@ -134,32 +93,43 @@ class Reference:
         def local(support: int) -> int:
             return gf2.mask(i for i, qubit in enumerate(qubits) if support >> qubit & 1)
 
-        checks = gf2.transpose([local(self._split(z)[0].z) for z in zs], n)
-        offset = gf2.Span(checks).solve(gf2.mask(i for i, z in enumerate(zs) if self._sign(z) < 0))
-        logical_z = self._shadow_of(self._z_on(qubits), rows) or self._new_shadow(qubits)
+        checks = gf2.transpose([local(tableau.split(z)[0].z) for z in zs], n)
+        signs = gf2.mask(i for i, z in enumerate(zs) if tableau.sign(z) < 0)
+        offset = gf2.Span(checks).solve(signs)
+        systematic = gf2.Span(local(tableau.split(x)[0].x) for x in xs).systematic()
+        for pivot, stabilizer in systematic.items():
+            offset ^= stabilizer * (offset >> pivot & 1)
+        logical_z, product = self._logical_z(qubits, rows)
         if offset.bit_count() % 2:
-            logical_z = logical_z._replace(sign=-logical_z.sign)
-        systematic = gf2.Span(local(self._split(x)[0].x) for x in xs).systematic()
-        return BlockCode(systematic, offset, logical_z)
+            logical_z = logical_z._replace(phase=-logical_z.phase)
+        return BlockCode(systematic, offset, logical_z), product
+
+    def keep_pending(self, qubits: Sequence[int]) -> list[Action]:
+        """Makes Z on each of these qubits pending. Entry s is the action of Z on the subset s."""
+        rows = self._tableau.stabilizers()
+        errors = [self._tableau.on_chip(z=1 << qubit) for qubit in qubits]
+        for error in errors:
+            self.pending.add(error, rows)
+        return [action for action in self.pending.actions(gf2.all_sums(errors), rows) if action]
 
     def _even_stabilizers(self, rows: Sequence[int], inside: int) -> list[int]:
         outside = ((row & ~inside) << 1 | gf2.dot(row, inside) for row in rows)
         return [gf2.combine(rows, choice) for choice in gf2.Span(outside).kernel]
 
-    def _new_shadow(self, qubits: Sequence[int]) -> Pauli:
+    def _logical_z(self, qubits: Sequence[int], rows: Sequence[int]) -> tuple[Pauli, Action | None]:
+        (action,) = self.pending.actions([self._tableau.on_chip(z=gf2.mask(qubits))], rows)
+        if action and not action.label:
+            return action.shadows, None
         if self.shadows == MAX_SHADOWS:
             raise InputError(
                 f"The simulator follows at most {MAX_SHADOWS} logical qubits through T."
             )
         shadow, self.shadows = self.shadows, self.shadows + 1
-        self._state.h(shadow)
-        for qubit in qubits:
-            self._state.cz(shadow, MAX_SHADOWS + qubit)
-        return Pauli(1 << shadow, 0)
-
-
-def times_pauli(vectors: np.ndarray, pauli: Pauli) -> np.ndarray:
-    """Row vectors on the shadows, each multiplied from the right."""
-    index = np.arange(vectors.shape[-1])
-    signs = np.where(np.bitwise_count(index & pauli.z) & 1, -pauli.sign, pauli.sign)
-    return vectors[..., index ^ pauli.x] * (signs * 1j ** (pauli.x & pauli.z).bit_count())
+        product = None
+        if action:
+            # Z is these errors after `action.shadows`, and from here on it is X on the new shadow.
+            self.pending.remove(gf2.ones(action.label)[0])
+            x, z, phase = action.shadows
+            product = Action(action.label, Pauli(x | 1 << shadow, z, 1 / phase))
+        self._tableau.entangle(shadow, qubits)
+        return Pauli(1 << shadow, 0), product

@@ -23,34 +23,33 @@ class NoisyCircuit:
         self.simulator = simulator = simulator_of(circuit)
         self.faults = noise_faults(simulator.circuit, noise)
         self.fault_rows = simulator.rows_of(self.faults)
-        order = np.argsort(self.fault_rows.slot, kind="stable")
-        order = order[(self.fault_rows.rows[order] != simulator.instructions.spare_row).any(axis=1)]
-        even = (self.faults.weight[order] > _EVEN_ODDS) & ~self.faults.one_way[order]
-        self._tossed, order = order[even], order[~even]
-        self._rates, rows = self.faults.weight[order], self.fault_rows.rows[order]
-        self._owner, slot = np.nonzero(rows != simulator.instructions.spare_row)
-        self._rows = rows[self._owner, slot]
-        slots = self.fault_rows.slot[order][self._owner]
-        self._firsts = np.searchsorted(slots, np.arange(simulator.instructions.slots + 1))
+        real = self.fault_rows.rows != simulator.instructions.spare_row
+        even = (self.faults.weight > _EVEN_ODDS) & ~self.faults.one_way
+        self._tossed, drawn = (np.flatnonzero(real.any(axis=1) & each) for each in (even, ~even))
+        self._rates, real = self.faults.weight[drawn], real[drawn]
+        slots, rows = (column[drawn][real] for column in self.fault_rows)
+        order = np.argsort(slots, kind="stable")
+        self._owner, self._rows = np.nonzero(real)[0][order], rows[order]
+        self._firsts = np.searchsorted(slots[order], np.arange(simulator.instructions.slots + 1))
         self.batch_size = max(64, min(BATCH, int(_FAULTS_AT_ONCE / max(1, self._rates.sum()))))
 
     def strikes(self, shots: int, rng: np.random.Generator) -> Strikes:
-        """With an entry for each row that a fault flips, so a fault may have several."""
         counts = rng.poisson(self._rates * shots)
         struck = rng.integers(0, shots, counts.sum(), np.int32)
         flips = counts[self._owner]
         starts = np.concatenate([[0], np.cumsum(flips)])
         fault = np.repeat((np.cumsum(counts) - counts)[self._owner] - starts[:-1], flips)
         fault += np.arange(len(fault))
-        rows = np.repeat(self._rows, flips)[:, None]
-        dense = defaultdict(list)
-        for slot, flipped in zip(*(column[self._tossed] for column in self.fault_rows)):
-            dense[slot].append((flipped, rng.integers(0, 2**64, packed.word_count(shots), "u8")))
+        rows, dense = np.repeat(self._rows, flips), defaultdict(list)
+        for slots, flipped in zip(*(column[self._tossed] for column in self.fault_rows)):
+            where = rng.integers(0, 2**64, packed.word_count(shots), "u8")
+            for slot, row in zip(slots, flipped):
+                dense[slot].append((row, where))
         return Strikes(rows, struck.take(fault), starts[self._firsts].tolist(), dense)
 
     def sample(self, shots: int, rng: np.random.Generator) -> Records:
         strikes, coins = self.strikes(shots, rng), self.simulator.random_coins(shots, rng)
-        return self.simulator.run(shots, strikes, coins, lambda odds, rows: odds.draw(rows, rng))
+        return self.simulator.run(shots, strikes, coins, rng)
 
     def batches(self, shots: int, rng: np.random.Generator) -> Iterator[tuple[Records, int]]:
         """Records with their number of shots, in pieces of bounded memory."""

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from rm_hw.bits.formulas import Netlist
 from rm_hw.simulation.layers import Layer
-from rm_hw.simulation.reference import Pauli
+from rm_hw.simulation.pending import Action
+from rm_hw.simulation.tableau import Pauli
 
 
 class Xor(NamedTuple):
@@ -47,11 +48,36 @@ class TossCoin(NamedTuple):
 
 
 class MeasureLogical(NamedTuple):
-    """A result whose odds depend on the logical state. Where it is 1, these rows flip."""
+    """A result whose odds depend on the logical state. Where it is 1, these rows flip.
+
+    Attributes:
+        flipping: the label of the pending errors that flip it.
+    """
 
     rows: list[int]
     observable: Pauli
     kick: Pauli
+    flipping: int
+
+
+class MeasurePending(NamedTuple):
+    """Results that would be coins, but whose Z acts as pending errors, so that terms interfere.
+
+    Attributes:
+        rows, coins: of each result, the last first.
+        measured: in order, the action of each one's Z, and the label of the errors that flip it.
+    """
+
+    rows: list[list[int]]
+    coins: list[int]
+    measured: list[tuple[Action, int]]
+
+
+class Settle(NamedTuple):
+    """Draws parities of the label, each given as in `Draw`. Where the i-th is 1, `rows[i]` flip."""
+
+    parities: list[tuple[int, int]]
+    rows: list[list[int]]
 
 
 class ApplyFixes(NamedTuple):
@@ -62,25 +88,56 @@ class ApplyFixes(NamedTuple):
 
 
 class PassLayer(NamedTuple):
-    """`errors[i]` lists the rows whose XOR is bit i of the error; `z_rows` are the pivots'."""
+    """A layer whose syndrome is drawn at once.
+
+    `errors[i]` lists the rows whose XOR is bit i of the error; `z_rows` are the pivots'.
+    """
 
     layer: Layer
     errors: list[list[int]]
     z_rows: list[int]
-    moment: int
 
 
-FrameStep = (
-    Xor
-    | Clear
-    | Record
-    | ApplyFaults
-    | SetResults
-    | TossCoin
-    | MeasureLogical
-    | ApplyFixes
-    | PassLayer
-)
+class SplitLayer(NamedTuple):
+    """A layer whose terms may interfere with others, so that their amplitudes are kept.
+
+    Attributes:
+        errors: as for `PassLayer`, and then a bit for each of `signs`.
+        signs: an X error on the pivots gives each syndrome a sign. As far as that is no global
+            phase, it is the sign that X on these pivots gives, where their bits are set.
+        pending: by its bit, each pending error's X part: on the free qubits, then on the pivots.
+        actions: by syndrome, that of its Z error.
+        product: of some pending errors, if that is a logical operator from here on.
+        settle: draws what no later layer can interfere with.
+    """
+
+    layer: Layer
+    errors: list[list[int]]
+    signs: list[int]
+    pending: dict[int, int]
+    actions: list[Action]
+    product: Action | None
+    settle: Settle
+
+
+EventStep = MeasureLogical | MeasurePending | Settle | PassLayer | SplitLayer
+"""Those that read or change the logical state."""
+
+FrameStep = Xor | Clear | Record | ApplyFaults | SetResults | TossCoin | ApplyFixes | EventStep
+
+
+def read_rows(step: EventStep) -> list[list[int]]:
+    """For each bit of the X error that it reads, the rows whose XOR it is."""
+    return step.errors if isinstance(step, PassLayer | SplitLayer) else []
+
+
+def drawn_rows(step: EventStep) -> list[list[int]]:
+    """For each bit that it draws, the rows that flip where that is 1."""
+    if isinstance(step, PassLayer):
+        return [[row] for row in step.z_rows]
+    if isinstance(step, SplitLayer):
+        return step.settle.rows
+    return [step.rows] if isinstance(step, MeasureLogical) else step.rows
 
 
 def prune(
@@ -99,7 +156,7 @@ def prune(
             live[step.source] = True
         elif isinstance(step, Clear):
             live[step.row] = False
-        elif isinstance(step, PassLayer):
+        elif isinstance(step, PassLayer | SplitLayer):
             live[[row for rows in step.errors for row in rows]] = True
         elif isinstance(step, ApplyFaults | SetResults):
             by_slot.append(live.copy())

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 from rm_hw.analysis.estimators import logical_error
-from rm_hw.analysis.estimators.unencoded import unencoded_infidelity
+from rm_hw.analysis.estimators.unencoded import Rivals, rivals
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import DEFAULT_SHOTS, Options, SchemeName, choose
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import ProgramLike
 from rm_hw.studies.run import Run, run
 
-RIVALS: tuple[SchemeName, ...] = ("lean", "coherent")
+OUR_SCHEMES: tuple[SchemeName, ...] = ("lean", "coherent")
 """The schemes that are shown beside the paper's, where they can run the program."""
 
 
@@ -23,7 +23,7 @@ class Comparison:
 
     runs: dict[str, Run]
     errors: dict[str, logical_error.LogicalError]
-    unencoded: float
+    rivals: Rivals
 
     def to_json(self) -> dict[str, Any]:
         schemes = {
@@ -34,7 +34,7 @@ class Comparison:
             }
             for scheme, error in self.errors.items()
         }
-        return {"schemes": schemes, "unencoded": {"infidelity": self.unencoded}}
+        return {"schemes": schemes} | self.rivals.to_json()
 
 
 def compare(
@@ -64,7 +64,7 @@ def compare(
     common = {name: options[name] for name in shared if name in options}
     asked = choose("scheme", options.get("scheme", Options.scheme))
     runs: dict[str, Run] = {asked: run(logical, shots=shots, seed=seed, **options)}
-    shown = [Options.scheme if asked in RIVALS else asked, *RIVALS]
+    shown = [Options.scheme if asked in OUR_SCHEMES else asked, *OUR_SCHEMES]
     for scheme in shown:
         if scheme != asked:
             with suppress(InputError):  # it cannot run this program, or not on this device
@@ -72,5 +72,5 @@ def compare(
     runs = {scheme: runs[scheme] for scheme in shown if scheme in runs}
     first = runs[asked].experiments["X"]
     errors = {s: logical_error.estimate(r.experiments, None, shots, seed) for s, r in runs.items()}
-    bare = unencoded_infidelity(first.device, first.options.noise, logical, first.options.state)
+    bare = rivals(first.device, first.options.noise, logical, first.options.state)
     return Comparison(runs, errors, bare)

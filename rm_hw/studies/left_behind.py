@@ -31,7 +31,7 @@ from rm_hw.native.circuit import NativeCircuit
 from rm_hw.native.cirq_form import from_cirq, to_cirq
 from rm_hw.native.operations import Measure, Moment
 from rm_hw.native.timeline import Timeline
-from rm_hw.noise.channels import Channel
+from rm_hw.noise.channels import Channel, checked
 from rm_hw.noise.model import NoiseModel
 from rm_hw.schemes.registry import scheme_named
 from rm_hw.schemes.stages.frame import Frame
@@ -52,7 +52,7 @@ class _UpToTheReadout(NoiseModel):
 
     def channels(self, circuit: NativeCircuit) -> Iterator[Channel]:
         last = len(self.original.moments) - 1
-        for channel in self.inner.channels(self.original):
+        for channel in checked(self.inner.channels(self.original), self.original):
             if channel.moment < last:
                 yield channel
             elif self.data.isdisjoint(channel.qubits):

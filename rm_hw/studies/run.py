@@ -7,13 +7,13 @@ from typing import Any
 
 import cirq
 import numpy as np
+from tqdm import tqdm
 
 from rm_hw.analysis import correlations, statistics
 from rm_hw.analysis.correlations import Correlation, Readings
 from rm_hw.analysis.decoders.tally import Analysis, analyze, analyze_batches
 from rm_hw.analysis.estimators.resolution import Resolution, simulated_shortfall
-from rm_hw.analysis.verification.verdict import Verdict, combined, verdict_json
-from rm_hw.analysis.verification.verifier import verify
+from rm_hw.analysis.verification.verdict import Verdict, verdict_json
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import (
     DEFAULT_SHOTS,
@@ -31,6 +31,7 @@ from rm_hw.logical import program as programs
 from rm_hw.logical.program import ProgramLike
 from rm_hw.simulation.sampling import NoisyCircuit
 from rm_hw.studies.advice import Advice, better_scheme
+from rm_hw.studies.inputs import verify_inputs
 from rm_hw.studies.left_behind import BothErrors, both_errors
 
 
@@ -39,7 +40,8 @@ class Run:
     """Experiments that differ only in their readout, and their results, by basis.
 
     Attributes:
-        verdict: for all the bases together, or None if verifying was skipped.
+        verdict: for all the bases together, or None if verifying was skipped. If no state was given
+            for a program of words, it covers any input.
         noise: the simulated model, or None if another sampler gave the shots.
         advice: a scheme that would keep far more shots, if next to none were kept.
         for_fidelity: further bases, simulated only for the correlations and the fidelity.
@@ -147,12 +149,15 @@ def run(
     logical = programs.read(program, options.pop("m", Options.m))
     experiments = compile_bases(logical, basis, **options)
     errors = both_errors(logical, experiments, shots, seed, **options) if left_behind else None
-    verdict = None if skip_verify else combined({b: verify(e) for b, e in experiments.items()})
+    verdict = None if skip_verify else verify_inputs(logical, experiments, options)
 
     def analyzed(experiment: Experiment) -> Analysis:
         if sampler is None:
             noisy = NoisyCircuit(experiment.circuit, experiment.noise())
-            return analyze_batches(experiment, noisy.batches(shots, rng), decoder)
+            # The bar shows only on a terminal, and only once the work proves long.
+            batches, total = noisy.batches(shots, rng), -(-shots // noisy.batch_size)
+            shown = tqdm(batches, "shots", total, delay=3, leave=False, disable=None)
+            return analyze_batches(experiment, shown, decoder)
         result = sampler.run(experiment.circuit, repetitions=shots)
         return analyze(experiment, result, decoder=decoder)
 

@@ -145,10 +145,10 @@ def _counted(variant: Variant, tasks: list[Task], counts_file: CountsFile) -> Se
     for model, totals in zip(variant.noises, map(counts_file.totals, tasks)):
         shots, errors, kept = totals.shots, totals.errors, totals.shots - totals.discards
         error = statistics.proportion(errors, kept) if kept else None
-        bare = variant.unencoded(str(model))
+        bare, checked = variant.rivals(str(model))
         share, low, high = statistics.proportion(kept, shots)
-        point = Point(str(model), model.strength, share, error, bare, shots, errors, (low, high))
-        points.append(point)
+        known = str(model), model.strength, share, error, bare.infidelity
+        points.append(Point(*known, shots, errors, (low, high), checked))
     return Series(variant.settings, tuple(points))
 
 
@@ -183,11 +183,13 @@ def _curve(variant: Variant, models: list[NoiseModel], goal: dict[str, Any], see
     models = sorted(models, key=lambda model: model.strength or 0)
     if strengths := [model.uniform for model in models if model.uniform]:
 
-        def baseline(p: float) -> float:
-            return variant.unencoded(f"uniform:{p}")
+        def baselines(p: float) -> list[float]:
+            return [rival.infidelity for rival in variant.rivals(f"uniform:{p}")]
 
         parts = [
-            rare_errors.estimate_curve(experiments, strengths, seed=seed, baseline=baseline, **goal)
+            rare_errors.estimate_curve(
+                experiments, strengths, seed=seed, baselines=baselines, **goal
+            )
         ]
     else:
         parts = [
@@ -197,13 +199,16 @@ def _curve(variant: Variant, models: list[NoiseModel], goal: dict[str, Any], see
     errors, points = {p: error for part in parts for p, error in part.points.items()}, []
     for model, found in zip(models, errors.values()):
         name, (share, low, high) = str(model), found.kept
-        known = name, model.strength, share, found.infidelity, variant.unencoded(name)
-        points.append(Point(*known, kept_share_interval=(low, high)))
+        bare, checked = variant.rivals(name)
+        known = name, model.strength, share, found.infidelity, bare.infidelity
+        points.append(Point(*known, kept_share_interval=(low, high), checked_readout=checked))
+    crossing, with_check = parts[0].crossings or (None, None)
     fit = Fit(
         rare_errors.fitted_exponent(errors),
-        parts[0].crossing,
+        crossing,
         sum(part.shots for part in parts),
         min((part.exact for part in parts), key=len),
         all(part.converged for part in parts),
+        with_check,
     )
     return Series(variant.settings, tuple(points), fit)

@@ -15,7 +15,7 @@ import cirq
 import numpy as np
 
 from rm_hw.analysis.estimators.logical_error import bases_that_matter
-from rm_hw.analysis.estimators.unencoded import unencoded_infidelity
+from rm_hw.analysis.estimators.unencoded import Rivals, rivals
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import CHOICES, Options, choose
 from rm_hw.compiler import compile
@@ -24,6 +24,8 @@ from rm_hw.experiment import Experiment
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import Program, ProgramLike
 from rm_hw.noise.model import NoiseModel
+from rm_hw.simulation.simulator import simulator_of
+from rm_hw.simulation.steps import SplitLayer
 
 FORMAT_VERSION = 1
 SWEPT = ("device", "scheme", "gadget", "mode", "rounds", "distance")
@@ -85,8 +87,8 @@ class Variant:
     digest: str
     packed: bytes = field(repr=False)
 
-    def unencoded(self, noise: str) -> float:
-        return unencoded_infidelity(self.device, noise, self.program, self.settings["state"])
+    def rivals(self, noise: str) -> Rivals:
+        return rivals(self.device, noise, self.program, self.settings["state"])
 
 
 def unpack(packed: bytes) -> dict[str, Experiment]:
@@ -114,6 +116,11 @@ def _digest(document: Any) -> str:
     return hashlib.sha256(json.dumps(document, sort_keys=True).encode()).hexdigest()
 
 
+def _layers_interfere(experiment: Experiment) -> bool:
+    events = simulator_of(experiment.circuit).instructions.events
+    return any(isinstance(step, SplitLayer) and step.pending for step in events)
+
+
 def _variant(program: Program, noises: list[str | None], options: dict[str, Any]) -> Variant:
     if program.qubits != 1:
         raise InputError(
@@ -128,9 +135,11 @@ def _variant(program: Program, noises: list[str | None], options: dict[str, Any]
     first = next(iter(experiments.values()))
     settings = first.options.to_json() | {"device": first.device.name}
     del settings["basis"], settings["noise"]
-    contents = [
+    contents: list[Any] = [
         (cirq.to_json(e.circuit, indent=None), e.decoding.to_json()) for e in experiments.values()
     ]
+    if any(map(_layers_interfere, experiments.values())):
+        contents.append("layers interfere")  # rows that lack this hold counts that were biased
     bare = replace(first.device, cirq_device=None)
     portable = {basis: replace(e, device=bare) for basis, e in experiments.items()}
     return Variant(

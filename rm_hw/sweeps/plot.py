@@ -20,7 +20,10 @@ from rm_hw.sweeps.results import Point, Sweep, model_of
 _FORMATS = ("png", "svg", "pdf")
 _REDRAWABLE = "rm-hw sweep, from counts"
 """Marks a picture that can be drawn again from its CSV, and so may be replaced."""
-_BARE: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1}
+_RIVALS: dict[str, dict[str, Any]] = {
+    "unencoded": {"color": "black", "linestyle": "--", "linewidth": 1},
+    "unencoded,\nchecked readout": {"color": "black", "linestyle": (0, (1, 1)), "linewidth": 1.3},
+}
 _DASHES: tuple[Any, ...] = ("-", ":", "-.")
 _LIMIT: dict[str, Any] = {"marker": "v", "markerfacecolor": "none", "linestyle": "none"}
 
@@ -58,6 +61,10 @@ def _draw(
     axes[1].errorbar(xs, shares, np.abs(ends - shares), capsize=3, **style)
 
 
+def _unencoded(point: Point) -> list[float]:
+    return [point.unencoded, point.checked_readout.infidelity if point.checked_readout else np.nan]
+
+
 def figure_of(sweep: Sweep) -> Figure:
     """Device noise has no P, so it has a panel of its own. `none` has no place on a log scale."""
     curves = [sorted((q for q in s.points if q.p), key=lambda q: q.p or 0) for s in sweep.series]
@@ -78,10 +85,13 @@ def figure_of(sweep: Sweep) -> Figure:
                 _draw(left, [point.p or 0 for point in own], own, style | {"linestyle": dashes})
         for point in single:
             _draw(right, [i], [point], style)
-            right[0].plot([i - 0.5, i + 0.5], [point.unencoded] * 2, **_BARE)
+            for error, line in zip(_unencoded(point), _RIVALS.values()):
+                right[0].plot([i - 0.5, i + 0.5], [error] * 2, **line)
     for model in models:
-        bare = sorted({q.p: q.unencoded for c in curves for q in c if model_of(q) == model}.items())
-        left[0].plot(*zip(*bare), marker="_" if len(bare) == 1 else "", markersize=40, **_BARE)
+        bare = {q.p or 0: _unencoded(q) for curve in curves for q in curve if model_of(q) == model}
+        ps = sorted(bare)
+        for values, line in zip(zip(*map(bare.__getitem__, ps)), _RIVALS.values()):
+            left[0].plot(ps, values, marker="_" if len(ps) == 1 else "", markersize=40, **line)
         left[1].set(xscale="log", xlabel=f"P of {' and '.join(f'{m}:P' for m in models)}")
         left[1].xaxis.set_minor_locator(LogLocator(subs=(2, 4)))
     if any(singles):
@@ -93,8 +103,8 @@ def figure_of(sweep: Sweep) -> Figure:
     for axes in grid.flat:
         axes.grid(alpha=0.3)
 
-    labels = [*sweep.labels, "unencoded"]
-    handles.append(Line2D([], [], **_BARE))
+    labels = [*sweep.labels, *_RIVALS]
+    handles += [Line2D([], [], **line) for line in _RIVALS.values()]
     for model, dashes in zip(models if len(models) > 1 else (), cycle(_DASHES)):
         labels.append(model)
         handles.append(Line2D([], [], color="gray", linestyle=dashes))

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from rm_hw.analysis.estimators.unencoded import Rival
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.base import storage
 from rm_hw.sweeps.grid import SWEPT
@@ -29,6 +30,7 @@ class Point:
         logical_error: the infidelity among kept shots and its 95% interval. None if none is kept.
         unencoded: the same for one unencoded qubit.
         shots, errors: the totals in the CSV. None for an estimate by fault count.
+        checked_readout: the unencoded qubit's error and kept share, if its readout is checked.
     """
 
     noise: str
@@ -39,10 +41,12 @@ class Point:
     shots: int | None = None
     errors: int | None = None
     kept_share_interval: tuple[float, float] = (0.0, 1.0)
+    checked_readout: Rival | None = None
 
     def to_json(self) -> dict[str, Any]:
         names = ("noise", "p", "shots", "errors", "kept_share", "kept_share_interval", "unencoded")
         plain = {name: getattr(self, name) for name in names}
+        plain["checked_readout"] = self.checked_readout and self.checked_readout.to_json()
         return plain | _estimate_json("logical_error", self.logical_error)
 
 
@@ -61,6 +65,7 @@ class Fit:
             within the points' range. It is sought only under `uniform`.
         exact_faults: the numbers of faults that were enumerated, and not sampled.
         converged: False if the shots ran out before each interval was narrow enough.
+        checked_pseudo_threshold: the same against the unencoded qubit with a checked readout.
     """
 
     exponent: float | None
@@ -68,18 +73,21 @@ class Fit:
     shots: int
     exact_faults: tuple[int, ...]
     converged: bool
+    checked_pseudo_threshold: Estimate | None = None
 
     def to_json(self) -> dict[str, Any]:
         names = ("exponent", "shots", "exact_faults", "converged")
         plain = {name: getattr(self, name) for name in names}
-        return plain | _estimate_json("pseudo_threshold", self.pseudo_threshold)
+        for name in ("pseudo_threshold", "checked_pseudo_threshold"):
+            plain |= _estimate_json(name, getattr(self, name))
+        return plain
 
     def lines(self, uniform: bool = True) -> list[str]:
-        crossing = self.pseudo_threshold
         lines = [] if self.exponent is None else [f"fitted exponent: {self.exponent:.2f}"]
-        if uniform:
+        crossings = {"": self.pseudo_threshold, ", checked readout": self.checked_pseudo_threshold}
+        for rival, crossing in crossings.items() if uniform else ():
             found = _estimate_text(crossing) if crossing else "none in range"
-            lines.append(f"pseudo-threshold: {found}")
+            lines.append(f"pseudo-threshold{rival}: {found}")
         exact = f"; exact for {', '.join(map(str, self.exact_faults))} faults"
         lines.append(f"{self.shots:,} shots{exact if self.exact_faults else ''}")
         if not self.converged:
@@ -104,13 +112,15 @@ class Series:
         return {**self.settings, "points": points, **(self.fit.to_json() if self.fit else {})}
 
     def lines(self) -> list[str]:
-        table = [["noise", "shots", "errors", "kept", "logical error (95% interval)", "unencoded"]]
+        table = [["noise", "shots", "errors", "kept", "logical error (95% interval)"]]
+        table[0] += ["unencoded", "checked readout"]
         for point in self.points:
             error = _estimate_text(point.logical_error) if point.logical_error else "unknown"
             counts = [f"{point.shots or 0:,}", f"{point.errors or 0:,}"]
             shares = (100 * share for share in (point.kept_share, *point.kept_share_interval))
             kept = "{:.3g}% ({:.3g} to {:.3g})".format(*shares)
-            table.append([point.noise, *counts, kept, error, f"{point.unencoded:.2e}"])
+            checked = f"{point.checked_readout.infidelity:.2e}" if point.checked_readout else "-"
+            table.append([point.noise, *counts, kept, error, f"{point.unencoded:.2e}", checked])
         if self.fit:
             table = [[row[0], *row[3:]] for row in table]
         widths = [max(map(len, column)) for column in zip(*table)]

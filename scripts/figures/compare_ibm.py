@@ -14,9 +14,10 @@ from qiskit_ibm_runtime.fake_provider import FakeProviderForBackendV2
 from qiskit_ibm_runtime.utils.utils import is_isa_circuit
 
 import rm_hw
-from rm_hw.analysis.estimators.unencoded import unencoded_infidelity
+from rm_hw.analysis.estimators.unencoded import rivals
 from rm_hw.compiler import compile_bases
 from rm_hw.devices.ibm.from_qiskit import snapshot
+from rm_hw.report.rivals import NAMES, standing
 from rm_hw.report.tables import chance
 from rm_hw.report.text import table
 
@@ -58,13 +59,15 @@ def main(arguments: Sequence[str] | None = None) -> None:
             seconds = time.process_time() - began
             fit = "yes" if all(map(is_fit, experiments.values())) else "no"
             rows.append(Row.simulate(label, COLOURS[scheme], fit, experiments, "device", options))
-            bare = unencoded_infidelity(device, "device", "T", "+")
-            others.append([label, f"{seconds:.1f}", chance(bare)])
+            bare, checked = rivals(device, "device", "T", "+")
+            figures = map(chance, (bare.infidelity, checked.infidelity, checked.kept_share))
+            ours = standing(rows[-1].budget.logical_error, checked.infidelity)
+            others.append([label, f"{seconds:.1f}", *figures, ours])
     if not rows:
         raise rm_hw.InputError("Nothing could be compiled.")
     title = "T on |+>, detect mode, under each snapshot's calibration (simulated)"
     print(f"{title}\n\n{comparison.table_of(rows, 'fit to send')}\n")
-    print(table(["", "compiling (s)", "error of the best unencoded qubit"], others))
+    print(table(["", "compiling (s)", *NAMES, "which keeps", "beside which ours is"], others))
     comparison.plot_of(rows, title).save(options.plot, replace=True)
     print(f"\nWrote {options.plot}")
     if any(row.remark == "no" for row in rows):

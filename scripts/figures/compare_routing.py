@@ -63,7 +63,7 @@ def ratio(above: Estimate, below: Estimate) -> Estimate:
 
 
 def fault_distance(experiments: Bases) -> int | None:
-    return combined({basis: verify(e, faults=2) for basis, e in experiments.items()}).fault_distance
+    return combined(verify(each, faults=2) for each in experiments.values()).fault_distance
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

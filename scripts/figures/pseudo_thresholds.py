@@ -20,13 +20,13 @@ FITTED = (1e-5, 1e-4)
 def row(series: Series) -> str:
     errors = {point.p: point.logical_error.value for point in series.points}
     fitted = np.log([(p, error) for p, error in errors.items() if FITTED[0] <= p <= FITTED[1]])
-    crossing = series.fit.pseudo_threshold
+    crossings = series.fit.pseudo_threshold, series.fit.checked_pseudo_threshold
     cells = [
         f"`{series.settings['device']}`",
         series.settings["gadget"],
         *(f"{errors[p]:.2e}" for p in FITTED),
         f"{np.polyfit(*fitted.T, 1)[0]:.2f}",
-        "{:.2e} ({:.2e} to {:.2e})".format(*crossing) if crossing else "none",
+        *("{:.2e} ({:.2e} to {:.2e})".format(*each) if each else "none" for each in crossings),
     ]
     return f"| {' | '.join(cells)} |" + ("" if series.fit.converged else " (not converged)")
 
@@ -46,8 +46,8 @@ def main() -> None:
         seed=1,
         progress=True,
     )
-    print("| device | gadget | error at 1e-5 | error at 1e-4 | exponent | pseudo-threshold |")
-    print("|---|---|---|---|---|---|")
+    header = "device | gadget | error at 1e-5 | error at 1e-4 | exponent | pseudo-threshold"
+    print(f"| {header} | against a checked readout |\n{'|---' * 7}|")
     print(*map(row, found.series), sep="\n")
     if options.plot:
         Sweep(found.series[: len(CHOICES["gadget"])]).plot(options.plot)

@@ -31,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     print([gf2.ones(support) for support in best])
     layout = rm_hw.Layout((rm_hw.load_device("all-to-all").qubits[:15],), {"forward": best})
     experiments = compile_bases(device="all-to-all", distance=3, layout=layout)
-    print(combined({basis: rm_hw.verify(each) for basis, each in experiments.items()}))
+    print(combined(map(rm_hw.verify, experiments.values())))
 
 
 if __name__ == "__main__":

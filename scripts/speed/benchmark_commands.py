@@ -15,8 +15,8 @@ import cirq
 
 import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
-from rm_hw.analysis.verification.verifier import verify
 from rm_hw.compiler import compile_bases
+from rm_hw.studies.inputs import verify_program
 from rm_hw.sweeps.driver import sweep
 
 NOISE = "uniform:0.001"
@@ -60,7 +60,7 @@ def rare() -> None:
 
 def verifying() -> None:
     start = time.process_time()
-    faults = sum(verify(experiment).faults for experiment in compile_bases().values())
+    faults = verify_program().faults
     print(f"verify: {time.process_time() - start:.2f} s to compile and try {faults:,} faults")
 
 

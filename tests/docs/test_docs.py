@@ -173,7 +173,7 @@ def table_rows(page):
 
 def headline():
     """By experiment, the README's cells: four of size and verdict, then three of results."""
-    names = ("default", "lean", "coherent", "unencoded qubit")
+    names = ("default", "lean", "coherent", "unencoded qubit", "with a checked readout")
     rows = {name: cells for name, *cells in table_rows(README)}
     return {name: rows[name] for name in names}
 
@@ -190,10 +190,12 @@ def test_the_readmes_table_is_what_its_first_command_estimates(cli, monkeypatch)
     monkeypatch.setattr(
         comparison, "compare", lambda *a, **k: made.append(compare(*a, **k)) or made[0]
     )
-    table = cli("run", "--compare", "--seed", 1, "--shots", shots).out.splitlines()[-7:]
-    _, *columns = zip(*(re.split(r" {2,}", row.replace(" us", " µs")) for row in table))
-    *encoded, unencoded = zip(headline().values(), map(list, columns), strict=True)
-    assert unencoded[0] == unencoded[1]
+    table = cli("run", "--compare", "--seed", 1, "--shots", shots).out.split("\n\n")[-2]
+    _, *columns = zip(
+        *(re.split(r" {2,}", row.replace(" us", " µs")) for row in table.splitlines()[-7:])
+    )
+    *encoded, unencoded, checked = zip(headline().values(), map(list, columns), strict=True)
+    assert unencoded[0] == unencoded[1] and checked[0] == checked[1]
     for (shown, printed), run in zip(encoded, made[0].runs.values(), strict=True):
         assert shown[:4] == printed[:4]
         x, y, z = (run.analyses[basis].kept / shots for basis in "XYZ")

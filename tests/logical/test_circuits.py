@@ -7,6 +7,7 @@ from operator import and_
 
 import cirq
 import numpy as np
+import oracle
 import pytest
 import scipy.stats
 from logical_circuits import GATES, chances, circuit_of, random_steps
@@ -101,10 +102,18 @@ def test_compiled_cs_and_ccz_match_cirq(word, checked):
     assert_follows(sampled(experiment), chances(circuit))
 
 
-def test_noise_through_a_purely_transversal_gate_is_refused():
+def test_noise_through_a_purely_transversal_gate_is_as_on_ticit():
+    """X errors meet three layers with no check between, so the checks after them fire in step."""
     planned = plan(circuit_of(SIGN_SENSITIVE["CS"]), checked=False)
-    with pytest.raises(rm_hw.InputError, match=r"simulated exactly.*CNOT and T form"):
-        sampled(rm_hw.compile(planned, device="all-to-all"), noise="uniform:0.001")
+    experiment, shots = rm_hw.compile(planned, device="all-to-all"), 20_000
+    assert rm_hw.verify(experiment)
+    theirs = oracle.sample(experiment.circuit, shots, oracle.Uniform(0.003))
+    theirs, ours = (
+        rm_hw.analyze(experiment, theirs),
+        sampled(experiment, 5 * shots, "uniform:0.003"),
+    )
+    seen, expected = (np.array([*each.counts, *each.fired.values()]) for each in (theirs, ours))
+    assert (np.abs(seen - expected / 5) <= 4.5 * np.sqrt(1.2 * expected / 5)).all()
 
 
 @pytest.mark.parametrize("mode", ["detect", "correct"])

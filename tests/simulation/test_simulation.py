@@ -226,7 +226,7 @@ def test_a_seed_repeats_the_shots_and_no_seed_does_not(compiled):
     assert ours(experiment, 99, seed=None) != ours(experiment, 99, seed=None)
 
 
-def test_circuits_that_cannot_be_simulated_exactly_are_refused(compiled):
+def test_circuits_that_cannot_be_simulated_exactly_are_refused():
     a, b = cirq.LineQubit.range(2)
     simulator = rm_hw.Simulator("uniform:0.01", seed=1)
     with pytest.raises(InputError, match="Cannot simulate ISWAP"):
@@ -237,8 +237,3 @@ def test_circuits_that_cannot_be_simulated_exactly_are_refused(compiled):
                 cirq.H(a), cirq.CZ(a, b), cirq.Moment(cirq.T(a), cirq.T(b)), cirq.measure(a)
             )
         )
-    circuit = compiled(device="all-to-all").circuit.copy()
-    layer = next(i for i, moment in enumerate(circuit) if cirq.T(a) ** -1 in moment.operations)
-    circuit.insert(layer, circuit[layer])
-    with pytest.raises(InputError, match="cannot be simulated exactly"):
-        simulator.run(circuit, repetitions=1000)

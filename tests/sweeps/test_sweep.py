@@ -157,6 +157,20 @@ def test_rows_of_an_older_device_noise_are_kept_and_not_counted(monkeypatch):
     assert [point.shots for point in sinter.read_stats_from_csv_files("a.csv")] == [300, 100]
 
 
+@pytest.mark.parametrize(("program", "counted"), [("T", 300), ("T T", 100)])
+def test_rows_from_before_layers_interfered_are_not_counted(monkeypatch, program, counted):
+    options = SMALL | {
+        "scheme": "coherent",
+        "gadget": "flag",
+        "noise": "uniform:0.001",
+        "out": "a.csv",
+    }
+    with monkeypatch.context() as earlier:
+        earlier.setattr("rm_hw.sweeps.grid._layers_interfere", lambda experiment: False)
+        sweep(program, max_shots=300, **options)
+    assert sweep(program, max_shots=100, **options).series[0].points[0].shots == counted
+
+
 def test_a_file_of_format_1_is_read_and_left_untouched():
     shutil.copy(FIXTURE, "a.csv")
     assert totals("a.csv") == as_sinter_reads(FIXTURE)
@@ -220,7 +234,8 @@ def test_the_plot_has_error_bars_the_unencoded_line_and_names_as_plain_text():
     assert [y for bar in bars for _, y in bar] == pytest.approx(
         [end for point in points[1:] for end in point.logical_error[1:]]
     )
-    (dashed,) = (line for line in axes.lines if line.get_linestyle() == "--")
+    dashed, dotted = (line for line in axes.lines if line.get_color() == "black")
+    assert list(dotted.get_ydata()) == pytest.approx([3.27e-7, 0.00653, 0.0131], rel=0.01)
     assert list(dashed.get_ydata()) == pytest.approx([4e-7, 0.008, 0.016], rel=0.03)
     found.plot("a.svg")
     check_plot_path("a.svg")  # it may be drawn again

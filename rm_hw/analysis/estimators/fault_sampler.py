@@ -19,12 +19,11 @@ from rm_hw.bits import packed
 from rm_hw.bits.formulas import Netlist
 from rm_hw.experiment import Experiment
 from rm_hw.noise.model import NoiseModel
+from rm_hw.simulation.events import Chooser
 from rm_hw.simulation.fates import Fates
-from rm_hw.simulation.layers import Odds
-from rm_hw.simulation.logical_states import Chooser
 from rm_hw.simulation.sampling import NoisyCircuit
 from rm_hw.simulation.simulator import Strikes
-from rm_hw.simulation.steps import MeasureLogical, PassLayer
+from rm_hw.simulation.steps import MeasureLogical
 
 NEGLIGIBLE = 1e-9
 _TRIAL_SHOTS = 4096
@@ -127,20 +126,21 @@ class FaultSampler:
         return self._score(shots, strikes, rng)
 
     def _decoded(
-        self, shots: int, strikes: Strikes, rng: np.random.Generator, choose: Chooser
+        self, shots: int, strikes: Strikes, rng: np.random.Generator, choose: Chooser | None
     ) -> tuple[packed.Words, NDArray[np.float64] | None]:
         """The rows of `Decoding.verdict_bits`, and the shots' weights."""
         coins, weight = self.simulator.random_coins(shots, rng), None
         if self._gauge:
             coins, left_to_chance = self._gauge.turned(shots, strikes, coins)
             weight = np.where(left_to_chance, 1 / self.share, 1.0)
-        return self._netlist.evaluate(self.simulator.run(shots, strikes, coins, choose)), weight
+        records = self.simulator.run(shots, strikes, coins, rng, choose)
+        return self._netlist.evaluate(records), weight
 
     def _score(self, shots: int, strikes: Strikes, rng: np.random.Generator) -> Scores:
         """On several logical qubits, a loss is a result that the ideal program never gives."""
         if len(self.experiment.ideal) == 2:
             return self._infidelities(shots, strikes, rng, self._last_event_is_readout)
-        rows, weight = self._decoded(shots, strikes, rng, lambda odds, at: odds.draw(at, rng))
+        rows, weight = self._decoded(shots, strikes, rng, None)
         results = outcomes(rows, shots)
         impossible = (np.array(self.experiment.ideal) < NEGLIGIBLE).astype(float)
         return Scores(results != DISCARDED, impossible[results] * (results != DISCARDED), weight)
@@ -148,9 +148,8 @@ class FaultSampler:
     @cached_property
     def _last_event_is_readout(self) -> bool:
         """If not, the decoded bit stands in for E, which is noisier but has the same mean."""
-        steps = self.simulator.instructions.steps
-        events = [step for step in steps if isinstance(step, PassLayer | MeasureLogical)]
-        if not events or isinstance(events[-1], PassLayer):
+        events = self.simulator.instructions.events
+        if not (events and isinstance(events[-1], MeasureLogical)):
             return False
         no_faults, rng = self.simulator.no_faults, np.random.default_rng(0)
         return not self._infidelities(_TRIAL_SHOTS, no_faults, rng, True).loss.any()
@@ -158,32 +157,22 @@ class FaultSampler:
     def _infidelities(
         self, shots: int, strikes: Strikes, rng: np.random.Generator, exact: bool
     ) -> Scores:
-        left, means, state = (
-            self.simulator.instructions.events,
-            np.ones(1),
-            np.zeros(shots, np.intp),
-        )
-
         # If 0 and 1 are misread at different rates, neither logical outcome may be favoured.
-        taken = np.zeros(shots, np.uint8)
+        taken, means, done = np.zeros(shots, np.uint8), np.ones(shots), 0
         if exact and self._one_way:
             taken = packed.unpack(
                 rng.integers(0, 2**64, packed.word_count(shots), np.uint64), shots
             ).view(np.uint8)
 
-        def choose(odds: Odds, rows: NDArray[np.intp]) -> NDArray[np.uint8]:
-            nonlocal left, means, state
-            left -= 1
-            if left or not exact:
-                return odds.draw(rows, rng)
-            # The other outcome would flip the decoded result, so one of the two tells all.
-            means, state = odds.probabilities @ [1, -1], rows
-            return taken
+        def choose(own: NDArray[np.float64]) -> NDArray[np.uint8]:
+            """The other outcome would flip the decoded result, so one of the two tells all."""
+            nonlocal done
+            piece = slice(done, done := done + len(own))
+            means[piece] = own
+            return taken[piece]
 
-        (*discards, result), weight = self._decoded(shots, strikes, rng, choose)
+        (*discards, result), weight = self._decoded(shots, strikes, rng, choose if exact else None)
         kept = packed.unpack(~np.bitwise_or.reduce(discards), shots)
-        losses = self.ideal * (self.ideal - np.outer(means, [1, -1]).ravel()) / 2
-        losses[np.abs(losses) < NEGLIGIBLE] = 0
-        return Scores(
-            kept, losses.take(2 * state + (packed.unpack(result, shots) ^ taken)) * kept, weight
-        )
+        means *= 1 - 2 * (packed.unpack(result, shots) ^ taken).view(np.int8)
+        losses = self.ideal / 2 * (self.ideal - means)
+        return Scores(kept, losses * (kept & (np.abs(losses) >= NEGLIGIBLE)), weight)

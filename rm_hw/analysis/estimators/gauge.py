@@ -50,9 +50,7 @@ class RightGauge:
         self._is_gauge_row[[instructions.records[key] for key in self._bits.keys]] = True
         # A trace leaves out the results that are 1 in every faultless shot.
         tails = simulator.no_coins(64)
-        run = simulator.run(
-            64, simulator.no_faults, tails, lambda odds, rows: odds.possible[0][rows, 0]
-        )
+        run = simulator.run(64, simulator.no_faults, tails, np.random.default_rng(0))
         trace = simulator.trace(64, simulator.no_faults, tails)
         self._offset = self._bits.evaluate(run) ^ self._bits.evaluate(trace)
 
@@ -65,7 +63,7 @@ class RightGauge:
         if self._turns:
             for slot in self._setting_slots:
                 span = slice(strikes.bounds[slot], strikes.bounds[slot + 1])
-                left[strikes.shots[span][self._is_gauge_row[strikes.rows[span, 0]]]] = True
+                left[strikes.shots[span][self._is_gauge_row[strikes.rows[span]]]] = True
             records = self._simulator.trace(shots, strikes, coins)
             coins, steered = coins.copy(), ~packed.pack(left)
             for turn, wrong in zip(self._turns, self._bits.evaluate(records) ^ self._offset):

@@ -37,15 +37,15 @@ class Curve:
     """The logical error for each P that was asked for.
 
     Attributes:
-        crossing: the lowest P in that range at which the error rises past the baseline's, with
-            the P at which each end of its interval does, cut at the ends of the range.
+        crossings: for each baseline, the lowest P in that range at which the error rises past it,
+            with the P at which each end of its interval does, cut at the ends of the range.
         shots: those sampled, and as many as enumerating cost.
         exact: the numbers of faults that were enumerated in every basis, and not sampled.
         converged: whether each interval is as narrow as was asked.
     """
 
     points: Mapping[float, LogicalError]
-    crossing: Estimate | None
+    crossings: Sequence[Estimate | None]
     shots: int
     exact: tuple[int, ...]
     converged: bool
@@ -147,20 +147,24 @@ def _narrow(
 def _crossing(
     bases: Sequence[Strata],
     strengths: Sequence[float],
-    baseline: Callable[[float], float],
-    end: int,
-) -> float | None:
-    """`end` picks the value, the low end or the high end of the error's interval."""
+    baselines: Callable[[float], Sequence[float]],
+    which: int,
+) -> Estimate | None:
+    def root(end: int) -> float | None:
+        """`end` picks the value, the low end or the high end of the error's interval."""
 
-    def excess(p: float) -> float:
-        found = _point(bases, p).error.infidelity
-        return (found[end] if found else 1.0) / baseline(p) - 1
+        def excess(p: float) -> float:
+            found = _point(bases, p).error.infidelity
+            return (found[end] if found else 1.0) / baselines(p)[which] - 1
 
-    above = next((i for i, p in enumerate(strengths) if excess(p) > 0), 0)
-    if not above:
-        return None
-    low, high = strengths[above - 1 : above + 1]
-    return float(scipy.optimize.brentq(excess, low, high, xtol=low * 1e-4))
+        above = next((i for i, p in enumerate(strengths) if excess(p) > 0), 0)
+        if not above:
+            return None
+        low, high = strengths[above - 1 : above + 1]
+        return float(scipy.optimize.brentq(excess, low, high, xtol=low * 1e-4))
+
+    value = root(0)
+    return Estimate(value, root(2) or strengths[0], root(1) or strengths[-1]) if value else None
 
 
 def _checked(precision: float, max_shots: int, seed: int | None) -> np.random.Generator:
@@ -200,7 +204,7 @@ def estimate_point(
     with tqdm(total=max_shots, delay=3, leave=False, disable=None if progress else True) as bar:
         shots += _narrow(bases, {p: 0}, precision, max_shots - shots, bar.update)
     point = _point(bases, p)
-    return Curve({p: point.error}, None, shots, _exact(bases), point.width <= precision)
+    return Curve({p: point.error}, (), shots, _exact(bases), point.width <= precision)
 
 
 def estimate_curve(
@@ -210,14 +214,14 @@ def estimate_curve(
     precision: float,
     max_shots: int,
     seed: int | None,
-    baseline: Callable[[float], float] | None = None,
+    baselines: Callable[[float], Sequence[float]] = lambda p: (),
 ) -> Curve:
     """Works until each 95% interval is within `precision` of its value, or `max_shots` are spent.
 
     Args:
         experiments: by basis, as `compile_bases` gives them.
         strengths: values of P for `uniform:P`.
-        baseline: by P, the error without encoding, whose crossing is the pseudo-threshold.
+        baselines: by P, errors without encoding. A crossing of one is a pseudo-threshold.
     """
     strengths = sorted(set(strengths))
     if not strengths or not all(_WEAKEST <= p <= LARGEST_STRENGTH for p in strengths):
@@ -225,22 +229,19 @@ def estimate_curve(
     rng = _checked(precision, max_shots, seed)
     bases = [Strata(experiment, rng) for experiment in bases_that_matter(experiments).values()]
     shots = _begin(bases, strengths[-1], f"uniform:{strengths[-1]:g}")
-    baseline = baseline and cache(baseline)
+    baselines = cache(baselines)
+
+    def crossings() -> list[Estimate | None]:
+        count = len(baselines(strengths[0]))
+        return [_crossing(bases, strengths, baselines, which) for which in range(count)]
 
     spent = dict.fromkeys(strengths, 0)
     shots += _narrow(bases, spent, precision, max_shots - shots)
-    crossing = _crossing(bases, strengths, baseline, 0) if baseline else None
-    if baseline and crossing:
-        shots += _narrow(bases, spent := spent | {crossing: 0}, precision, max_shots - shots)
-        crossing = _crossing(bases, strengths, baseline, 0)
-
-    threshold = None
-    if baseline and crossing:
-        low, high = (_crossing(bases, strengths, baseline, end) for end in (2, 1))
-        threshold = Estimate(crossing, low or strengths[0], high or strengths[-1])
+    spent |= {crossing.value: 0 for crossing in crossings() if crossing}
+    shots += _narrow(bases, spent, precision, max_shots - shots)
     return Curve(
         {p: _point(bases, p).error for p in strengths},
-        threshold,
+        crossings(),
         shots,
         _exact(bases),
         all(_point(bases, p).width <= precision for p in spent),

@@ -22,9 +22,7 @@ def flip_rates(experiment: Experiment, faults: Faults) -> NDArray[np.float64]:
         return faults.weight
     simulator, rng = simulator_of(experiment.circuit), np.random.default_rng(0)
     coins, instructions = simulator.random_coins(_TRIAL_SHOTS, rng), simulator.instructions
-    records = simulator.run(
-        _TRIAL_SHOTS, simulator.no_faults, coins, lambda odds, rows: odds.draw(rows, rng)
-    )
+    records = simulator.run(_TRIAL_SHOTS, simulator.no_faults, coins, rng)
     (kept,) = ~Netlist([experiment.decoding.discards["gauge"]]).evaluate(records)
     if packed.count(kept, _TRIAL_SHOTS) < _ENOUGH:
         kept |= ~kept

@@ -1,11 +1,14 @@
 """What verifying found, as text and as JSON."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
+from rm_hw.analysis.verification.scope import Scope, caveats, cover_any_state, inputs_text
+
 _STAGES_SHOWN = 6
+_BLIND = "This says little: all ideal results are equally likely, so no flip can show."
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,7 @@ class PairCount:
         stages: the failing pairs by the stages of their two faults, the most first.
         shown: for one logical qubit, the sum of the bases' squared ideal expectations. It is 1 if
             they show the whole infidelity.
+        state: the input that the coefficient is for.
     """
 
     pairs: int
@@ -26,17 +30,21 @@ class PairCount:
     coefficient: float
     stages: Mapping[str, int]
     shown: float | None
+    state: str = "+"
 
     @staticmethod
     def combined(counts: Sequence["PairCount"]) -> "PairCount":
         stages = sum((Counter(count.stages) for count in counts), Counter[str]())
-        coefficients, several = [count.coefficient for count in counts], counts[0].shown is None
+        state = next((count for count in counts if count.failures), counts[0]).state
+        own = [count for count in counts if count.state == state]
+        coefficients, several = [count.coefficient for count in own], counts[0].shown is None
         return PairCount(
             sum(count.pairs for count in counts),
             sum(count.failures for count in counts),
             max(coefficients) if several else sum(coefficients),
             dict(stages.most_common()),
-            None if several else sum(count.shown or 0 for count in counts),
+            None if several else sum(count.shown or 0 for count in own),
+            state,
         )
 
     def to_json(self) -> dict[str, Any]:
@@ -47,11 +55,11 @@ class PairCount:
         if rest := self.failures - sum(count for _, count in shown):
             shown.append(("others", rest))
         shares = ", ".join(f"{name} {count / self.failures:.0%}" for name, count in shown)
-        error = "the logical error"
+        error = f"the logical error from |{self.state}>"
         if self.shown is None:
             error = "the total variation distance, in the worst of these bases,"
         elif abs(self.shown - 1) > 1e-9:
-            error = "the part of the logical error that these bases show"
+            error = f"the part of {error} that these bases show"
         return [
             f"Under uniform:P {error} starts at {self.coefficient:.4g} P^2.",
             f"The failing pairs by stage: {shares}.",
@@ -85,6 +93,25 @@ class Verdict:
     breaks_readout_lines: bool = False
     pairs: PairCount | None = None
     fault_distance: int | None = None
+    _scopes: tuple[Scope, ...] = field(default=(), repr=False)
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """The logical inputs that were tried. With several qubits, each starts in that state."""
+        return tuple(dict.fromkeys(scope.state for scope in self._scopes))
+
+    @property
+    def any_state(self) -> bool:
+        """Whether those inputs and the bases are enough for the verdict to hold for any input."""
+        return cover_any_state(self._scopes)
+
+    @property
+    def caveats(self) -> list[str]:
+        """Sentences on what could be wrong with the circuit although nothing gets through."""
+        if self.blind:
+            mend = " Verify another basis." * bool(self.pairs)
+            return [_BLIND + mend]
+        return caveats(self._scopes) if self._scopes else []
 
     @property
     def fault_tolerant(self) -> bool:
@@ -101,6 +128,9 @@ class Verdict:
             "reason": self.reason,
             "gauge_window": self.gauge_window,
             "verified_bases": list(self.bases),
+            "states": list(self.states),
+            "any_state": self.any_state,
+            "caveats": self.caveats,
             "blind": self.blind,
             "breaks_readout_lines": self.breaks_readout_lines,
             "fault_distance": self.fault_distance,
@@ -108,7 +138,8 @@ class Verdict:
         }
 
     def __str__(self) -> str:
-        scope = f"(read in {', '.join(self.bases)})"
+        inputs = f"{inputs_text(self._scopes, self.fault_tolerant)}; " if self._scopes else ""
+        scope = f"({inputs}read in {', '.join(self.bases)})"
         if self.breaks_readout_lines:
             return f"NOT fault tolerant: the circuit breaks the chip's readout lines. {self.reason}"
         if self.pairs and self.pairs.failures:
@@ -122,38 +153,39 @@ class Verdict:
             return "\n".join(lines)
         if not self.fault_tolerant:
             count = f"{self.failures:,} of {self.faults:,} single faults get through"
-            return f"NOT fault tolerant: {count}. {self.reason}"
+            return f"NOT fault tolerant: {count} {scope}. {self.reason}"
         text = f"fault tolerant: none of {self.faults:,} single faults gets through {scope}"
         if self.pairs:
+            distance = ", with distance 3" + " for what was tried" * (not self.any_state)
             text = (
-                f"fault tolerant{', with distance 3' * (not self.blind)}: none of {self.faults:,} "
+                f"fault tolerant{distance * (not self.blind)}: none of {self.faults:,} "
                 f"single faults gets through, and none of {self.pairs.pairs:,} pairs {scope}"
             )
-        if self.blind:
-            text += ". This says little: all ideal results are equally likely, so no flip can show."
-            text += " Verify another basis." * bool(self.pairs)
-        return text
+        return "\n".join([text, *self.caveats])
 
 
 def verdict_json(verdict: Verdict | None) -> dict[str, Any]:
     return verdict.to_json() if verdict is not None else {"fault_tolerant": None}
 
 
-def combined(verdicts: Mapping[str, Verdict]) -> Verdict:
-    """One verdict for the circuits of several bases. Its reason has the fewest faults."""
-    each, counts = verdicts.values(), [v.pairs for v in verdicts.values() if v.pairs]
-    failing = [(basis, verdict) for basis, verdict in verdicts.items() if not verdict]
-    basis, worst = min(failing or verdicts.items(), key=lambda pair: pair[1].fault_distance or 0)
+def combined(verdicts: Iterable[Verdict]) -> Verdict:
+    """One verdict for the circuits of several inputs and bases. Its reason has fewest faults."""
+    each = list(verdicts)
+    failing, counts = [v for v in each if not v], [v.pairs for v in each if v.pairs]
+    worst = min(failing or each, key=lambda verdict: verdict.fault_distance or 0)
     if not failing and len(counts) == len(each):
         worst = max(each, key=lambda verdict: verdict.fault_distance or 0)
+    origin = f", from |{worst.states[0]}>" * (len({v.states for v in each}) > 1)
+    paired = len(counts) == len(each) or worst.fault_distance == 2
     return Verdict(
         sum(verdict.faults for verdict in each),
         sum(verdict.failures for verdict in each),
-        worst.reason and f"In basis {basis}: {worst.reason}",
+        worst.reason and f"In basis {worst.bases[0]}{origin}: {worst.reason}",
         None,
-        tuple(verdicts),
+        tuple(dict.fromkeys(basis for verdict in each for basis in verdict.bases)),
         all(verdict.blind for verdict in each),
         any(verdict.breaks_readout_lines for verdict in each),
-        PairCount.combined(counts) if len(counts) == len(each) else None,
+        PairCount.combined(counts) if paired else None,
         worst.fault_distance,
+        tuple(scope for verdict in each for scope in verdict._scopes),
     )

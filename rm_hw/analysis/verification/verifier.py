@@ -11,6 +11,7 @@ from tqdm import tqdm
 
 from rm_hw.analysis.statistics import parity_expectation
 from rm_hw.analysis.verification.classes import Classes, fates_of, stage_of_each
+from rm_hw.analysis.verification.scope import Scope
 from rm_hw.analysis.verification.verdict import PairCount, Verdict
 from rm_hw.base.options import whole_number
 from rm_hw.bits.formulas import ZERO
@@ -108,7 +109,10 @@ class Trial:
             coefficient, shown = ideal * shift[1], ideal**2
         total = int(self.faults.weight.sum())
         found = total * (total - 1) // 2, stages.total(), float(coefficient) + 0.0
-        count, (_, a, b) = PairCount(*found, dict(stages.most_common()), shown), worst
+        count, (_, a, b) = (
+            PairCount(*found, dict(stages.most_common()), shown, self.experiment.options.state),
+            worst,
+        )
         if not stages:
             return count, None
         result = self.contrast(self.classes.effects[a] ^ self.classes.effects[b])
@@ -119,9 +123,9 @@ def verify(experiment: Experiment, faults: int | None = None) -> Verdict:
     """Tries each Pauli after each gate, reset and idle moment, and each flipped result.
 
     Nothing is sampled. A fault fails if, for some gauge results, the exact odds of the logical
-    results among the kept shots differ from the ideal ones. One basis cannot show an error that
-    commutes with it, so verify each basis that will be run. A circuit that breaks the device's
-    readout lines fails too.
+    results among the kept shots differ from the ideal ones. The verdict is for this
+    experiment's input and basis alone; `rm_hw.run` gives one for any input. A circuit that breaks
+    the device's readout lines fails too.
 
     Args:
         faults: 2 tries every pair of them as well. By default, as many as the experiment's
@@ -151,5 +155,5 @@ def verify(experiment: Experiment, faults: int | None = None) -> Verdict:
         distance = 2 if reason else None if blind else 3
     weights = trial.faults.weight
     counts = int(weights.sum()), int(weights[wrong[trial.classes.of_fault]].sum())
-    bases = (experiment.options.basis,)
-    return Verdict(*counts, reason, None, bases, blind, bool(broken), pairs, distance)
+    bases, scopes = (experiment.options.basis,), (Scope.of(experiment, trial.fates),)
+    return Verdict(*counts, reason, None, bases, blind, bool(broken), pairs, distance, scopes)

@@ -29,7 +29,8 @@ from rm_hw.noise.slow_dephasing import slow_dephasing
 from rm_hw.schemes.lean.effects import Effect, Mark, Response, after_a_pair, mask_of, only
 from rm_hw.schemes.lean.parts import data_of, gauge_trees
 from rm_hw.simulation.layers import Layer
-from rm_hw.simulation.reference import BlockCode, Pauli
+from rm_hw.simulation.reference import BlockCode
+from rm_hw.simulation.tableau import Pauli
 
 _SYNDROMES = 16
 _WALSH = scipy.linalg.hadamard(2 * _SYNDROMES)

@@ -8,8 +8,6 @@ import rm_hw
 from rm_hw.analysis import statistics
 from rm_hw.analysis.estimators.fault_sampler import FaultSampler
 from rm_hw.analysis.estimators.logical_error import estimate
-from rm_hw.analysis.estimators.unencoded import unencoded_infidelity
-from rm_hw.devices.catalog import load_device
 
 
 @pytest.mark.parametrize("program", [T, "forward S backward", f"{T} H {T}"])
@@ -53,18 +51,3 @@ def test_the_error_is_one_minus_the_fidelity_of_bits_from_an_independent_simulat
 def test_one_basis_is_refused_when_it_does_not_fix_the_state():
     with pytest.raises(rm_hw.InputError, match="X alone"):
         estimate({"X": bases()["X"]}, None, 10, 1)
-
-
-def test_a_bare_qubit_shrinks_by_a_factor_for_each_of_its_five_operations():
-    p = 0.01
-    shrink = (1 - 2 * p) ** 2 * (1 - 4 * p / 3) ** 3
-    found = unencoded_infidelity("all-to-all", f"uniform:{p}", T, "plus")
-    assert found == pytest.approx((1 - shrink) / 2)
-
-
-def test_under_device_noise_the_bare_qubit_is_the_best_one():
-    qubits = load_device("willow_pink").calibration.qubits.values()
-    flips = [(q.readout_error, 2 / 3 * q.reset_error) for q in qubits]
-    best = min(a + b - 2 * a * b for a, b in flips)
-    found = unencoded_infidelity("willow_pink", "device", "forward backward", "0")
-    assert found == pytest.approx(best)

@@ -9,7 +9,7 @@ import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.analysis.estimators.rare import estimate_curve, estimate_point, fitted_exponent
 from rm_hw.analysis.estimators.strata import Strata, Stratum, location_rates
-from rm_hw.analysis.estimators.unencoded import unencoded_infidelity
+from rm_hw.analysis.estimators.unencoded import rivals
 from rm_hw.analysis.verification.classes import Classes, fates_of
 from rm_hw.compiler import compile_bases
 from rm_hw.simulation.sampling import NoisyCircuit
@@ -94,16 +94,18 @@ def test_a_hopeless_point_leaves_the_others_their_share_of_the_shots():
     assert not found.converged and high <= 1.5 * value
 
 
-def test_sampling_at_the_pseudo_threshold_gives_the_unencoded_error():
+def test_sampling_at_each_pseudo_threshold_gives_that_rivals_error():
     def bare(p):
-        return unencoded_infidelity("all-to-all", f"uniform:{p}", T, "+")
+        return [rival.infidelity for rival in rivals("all-to-all", f"uniform:{p}", T, "+")]
 
     experiments = bases(mode="correct")
-    crossing = curve(experiments, [1e-5, 1e-3], precision=0.03, baseline=bare).crossing
-    assert crossing.low < crossing.value < crossing.high < 1.1 * crossing.value
-    sampled = estimate(experiments, f"uniform:{crossing.value}", 2_000_000, seed=5)
-    assert sampled.infidelity.value == pytest.approx(bare(crossing.value), rel=0.1)
-    assert curve(experiments, [1e-6, 1e-5], baseline=bare).crossing is None
+    crossings = curve(experiments, [1e-5, 1e-3], precision=0.03, baselines=bare).crossings
+    assert crossings[1].high < crossings[0].low
+    for which, crossing in enumerate(crossings):
+        assert crossing.low < crossing.value < crossing.high < 1.1 * crossing.value
+        sampled = estimate(experiments, f"uniform:{crossing.value}", 2_000_000, seed=5)
+        assert sampled.infidelity.value == pytest.approx(bare(crossing.value)[which], rel=0.1)
+    assert curve(experiments, [1e-6, 1e-5], baselines=bare).crossings == [None, None]
 
 
 def test_noise_with_dozens_of_faults_a_shot_is_refused():

@@ -13,9 +13,13 @@ import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.analysis.verification.verdict import combined
 from rm_hw.analysis.verification.verifier import Trial
+from rm_hw.bits.formulas import alternatives
 from rm_hw.compiler import compile_bases
-from rm_hw.simulation.fates import Pairs
+from rm_hw.simulation.fates import Fates, Pairs
 from rm_hw.simulation.faults import FLIPPED_RESULT
+from rm_hw.simulation.instructions import Instructions
+from rm_hw.simulation.parities import Parities
+from rm_hw.simulation.simulator import FrameSimulator
 
 PAULIS = (None, cirq.X, cirq.Z, cirq.Y)
 
@@ -48,6 +52,51 @@ def test_pairs_that_get_through_do_so_on_ticit_with_the_same_odds(compiled, sche
         assert abs(analysis.expectation - analysis.ideal) > 5 * analysis.stderr
 
 
+ONE_TRIP = "forward T T T T backward"
+
+
+@pytest.mark.parametrize("program", ["T T", "T Tdg", ONE_TRIP, "T H T", "T H T H T"])
+def test_through_several_layers_injected_pairs_give_ticits_odds(compiled, program, quick):
+    """Half are pairs whose odds would be wrong if each layer's syndrome were drawn at once."""
+    shots, count, wrong = (3000, 3, 0) if quick else (8000, 12, 0)
+    for basis in "XYZ":
+        trial = Trial(compiled(program, device="all-to-all", scheme="coherent", basis=basis))
+        effects, circuit = trial.classes.effects, trial.circuit
+        first, second, odds = map(
+            np.concatenate,
+            zip(*((a, b, ends.odds(1)) for a, b, ends in Pairs(trial.fates, effects))),
+        )
+        plain = FrameSimulator(circuit)
+        plain.instructions = Instructions(circuit)
+        fates = Fates(Parities(plain, *discards_and_results(trial.experiment)))
+        alone = fates.parities.effects(plain.rows_of(trial.faults))
+        alone = [alone[trial.classes.first(number)] for number in range(len(effects))]
+        gaps = np.abs(fates.of([alone[a] ^ alone[b] for a, b in zip(first, second)]).odds(1) - odds)
+        _, kinds = np.unique(np.hstack([odds, gaps]).round(6), axis=0, return_index=True)
+        kinds = sorted(kinds, key=lambda pair: -gaps[pair].max())
+        for pair in {*kinds[:count], *kinds[-count:]}:
+            faulty = injected(trial, first[pair], second[pair])
+            counts = rm_hw.analyze(
+                trial.experiment, oracle.sample(faulty, shots, seed=int(pair))
+            ).counts
+            margins = 4.5 * np.sqrt(shots * odds[pair] * np.abs(1 - odds[pair])) + 1e-3
+            assert (np.abs(counts - shots * odds[pair]) <= margins).all(), (basis, pair)
+            wrong += (shots * gaps[pair] > 2 * margins).any()
+    assert wrong, "these pairs would not have shown the difference"
+
+
+@pytest.mark.parametrize(("program", "coefficient"), [("T T", 20.49), ("T Tdg", 13.99)])
+def test_two_layers_interfere_in_the_coefficient_as_on_a_state_vector(cli, program, coefficient):
+    words = "--program", program, "--scheme", "coherent", "--device", "all-to-all", "--faults", 2
+    found = cli("verify", *words, "--json").json["pairs"]
+    assert found["coefficient"] == pytest.approx(coefficient, abs=0.005) and found["state"] == "+"
+
+
+def discards_and_results(experiment):
+    decoding = experiment.decoding
+    return [t for bit in decoding.discards.values() for t in alternatives(bit)], decoding.results
+
+
 def test_matching_by_syndrome_leaves_out_only_pairs_that_are_always_discarded(compiled):
     trial = Trial(compiled(device="all-to-all", scheme="lean", gauge="postselect"))
     effects = trial.classes.effects[::3]
@@ -59,7 +108,7 @@ def test_matching_by_syndrome_leaves_out_only_pairs_that_are_always_discarded(co
 
 def test_the_coefficient_is_what_sampling_finds():
     experiments = compile_bases(device="all-to-all", scheme="lean")
-    verdict = combined({basis: rm_hw.verify(each, 2) for basis, each in experiments.items()})
+    verdict = combined(rm_hw.verify(each, 2) for each in experiments.values())
     value, low, high = estimate(experiments, "uniform:0.001", 6_000_000, seed=1).infidelity
     assert verdict.fault_distance == 2 and high < 1.15 * value
     assert 0.9 * low < verdict.pairs.coefficient * 1e-6 < high, "three faults add a little more"

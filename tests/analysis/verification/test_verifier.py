@@ -134,8 +134,9 @@ def test_a_decoder_that_only_detects_does_not_pass_for_correct_mode(compiled):
 
 
 def test_a_verdict_names_its_bases_and_warns_when_they_are_blind(cli):
-    assert "says little" in cli("verify", "--device", ALL, "--gadget", "bare", "--basis", "Z").out
-    assert cli("verify", "--device", ALL).out.endswith("(read in X, Y, Z)\n")
+    words = "verify", "--device", ALL, "--gadget", "bare", "--basis", "Z"
+    assert "says little" in cli(*words, "--state", "+").out and cli(*words).status == 1
+    assert cli("verify", "--device", ALL).out.endswith("; read in X, Y, Z)\n")
 
 
 @pytest.mark.parametrize("options", [{"gauge": "feedforward"}, {"m": 4}, {"gauge": "postselect"}])

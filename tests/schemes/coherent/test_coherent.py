@@ -13,7 +13,6 @@ import stim
 import ticit
 
 import rm_hw
-from rm_hw import InputError
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.bits.formulas import any_of
 from rm_hw.compiler import compile_bases
@@ -162,15 +161,6 @@ def test_under_heavy_noise_x_errors_at_several_layers_still_agree_with_ticit():
         [ours.kept, *ours.fired.values()], [theirs.kept, *theirs.fired.values()], strict=True
     ):
         assert counted == pytest.approx(expected, abs=4.5 * math.sqrt(2 * expected))
-
-
-def test_noise_is_refused_where_neither_the_syndromes_nor_the_x_errors_are_read():
-    circuit = coherent("T H T", device=ALL).circuit
-    unread = [op for op in circuit[-1] if not op.gate.key.startswith("trip1")]
-    with pytest.raises(InputError, match="cannot be simulated exactly"):
-        rm_hw.Simulator("uniform:0.01", seed=1).run(
-            circuit[:-1] + cirq.Moment(unread), repetitions=1000
-        )
 
 
 def test_one_t_fits_plain_cirq():

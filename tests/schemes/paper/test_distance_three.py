@@ -29,7 +29,7 @@ TWO_TRIPS = "forward T backward forward Tdg backward"
 
 def distance(program, **options):
     experiments = compile_bases(program, **options)
-    return combined({basis: rm_hw.verify(e) for basis, e in experiments.items()}).fault_distance
+    return combined(map(rm_hw.verify, experiments.values())).fault_distance
 
 
 @pytest.mark.parametrize("device", ["all-to-all", "grid-12x12"])

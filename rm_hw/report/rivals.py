@@ -1,0 +1,31 @@
+"""An encoded run beside an unencoded qubit, in words."""
+
+from collections.abc import Mapping
+
+from rm_hw.analysis.estimators.unencoded import Rivals
+from rm_hw.analysis.statistics import Estimate
+
+NAMES = "unencoded", "checked readout"
+EXPLAINED = (
+    "Unencoded is one physical qubit. For a checked readout it is copied onto a neighbour, both "
+    "are read, and the shot is discarded if they differ. A physical T is a virtual Z rotation on "
+    "most chips, and so is free: these errors are those of preparing and reading."
+)
+
+
+def standing(error: Estimate | None, rival: float) -> str:
+    """By the error's 95% interval."""
+    if error is None or error.low <= rival <= error.high:
+        return "not resolved"
+    return "better" if error.high < rival else "worse"
+
+
+def standings(errors: Mapping[str, Estimate | None], rivals: Rivals) -> list[str]:
+    """A sentence for each rival."""
+    targets = "the unencoded qubit", "its checked readout"
+    return [
+        f"Against {target}: "
+        + ", ".join(f"{name} is {standing(e, rival.infidelity)}" for name, e in errors.items())
+        + "."
+        for target, rival in zip(targets, rivals)
+    ]
