@@ -52,8 +52,7 @@ def plan(circuit: CircuitLike, *, merge: bool = True, checked: bool = True) -> P
         circuit: a `cirq.Circuit`, text in OpenQASM 2, 3 or .qc, or the path of such a file.
         merge: first merge and cancel gates. Barriers do not stop that.
         checked: compile CS and CCZ in their CNOT and T form, with X checks between the T layers.
-            Without the checks they are purely transversal and shorter, but only a noiseless run
-            can be simulated exactly.
+            Without the checks they are purely transversal and shorter.
     """
     logical = read_circuit(circuit)
     count = len(logical.qubits)

@@ -87,8 +87,7 @@ def plan_report(plan: Plan) -> str:
         paragraphs[-1] += "\nThe coherent scheme only detects errors, and discards those shots."
     if plan.checked and not words.keys().isdisjoint(NETWORKS):
         paragraphs[-1] += (
-            "\nCS and CCZ run in their CNOT and T form, with X checks between the T layers: noise\n"
-            "through the purely transversal gates cannot be simulated exactly."
+            "\nCS and CCZ run in their CNOT and T form, with X checks between the layers."
         )
     return "\n\n".join(paragraphs)
 
