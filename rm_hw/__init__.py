@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from rm_hw.analysis.estimators.budget import error_budget as error_budget
     from rm_hw.analysis.verification.verdict import Verdict as Verdict
     from rm_hw.analysis.verification.verifier import verify as verify
+    from rm_hw.backends.cancelling import cancel as cancel
     from rm_hw.backends.fetching import fetch as fetch
     from rm_hw.backends.submitting import submit as submit
     from rm_hw.base.errors import InputError as InputError
@@ -44,6 +45,7 @@ _EXPORTS = {
     "analysis.decoders.tally": ["Analysis", "analyze", "decode"],
     "analysis.verification.verdict": ["Verdict"],
     "analysis.verification.verifier": ["verify"],
+    "backends.cancelling": ["cancel"],
     "backends.fetching": ["fetch"],
     "simulation.cirq_sampler": ["Simulator"],
     "backends.submitting": ["submit"],

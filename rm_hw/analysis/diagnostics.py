@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import bdtrc
+from scipy.special import bdtr, bdtrc
 
 from rm_hw.analysis.decoders.tally import Analysis, Tally
 from rm_hw.bits import packed
@@ -25,6 +25,8 @@ _LEEWAY = 3
 _COIN = 0.4
 _STUCK = 0.85
 _DECISIVE_NATS = 30
+_UNMODELLED, _SHARPER = 0.05, 0.02
+"""By how much a result's share may be blunter than predicted, or sharper than ideal, unremarked."""
 
 Rates = NDArray[np.float64]
 
@@ -160,17 +162,25 @@ def like_coins(analysis: Analysis) -> list[str]:
     ]
 
 
-def unexplained_result(analysis: Analysis, predicted: Analysis, ratio: float) -> bool:
-    """Whether the logical result is beyond what noise can make of the ideal one.
+def unexplained_result(
+    analysis: Analysis, predicted: Analysis, ratio: float
+) -> tuple[float, float] | None:
+    """The ideal and the measured mean of a parity of the result that noise cannot account for.
 
     Another state, basis or logical gate leaves every check as it is, and shows only here. Noise
-    pulls the result towards 0: about as far as predicted, unless `ratio` says there is more.
+    pulls a mean towards 0: about as far as predicted, unless `ratio` says there is more. It never
+    makes one sharper.
     """
-    if analysis.expectation is None:
-        return False
-    end, variance = 0.0, 1 / analysis.kept
-    if ratio < 1.25 and predicted.expectation is not None:
-        end, variance = predicted.expectation, variance + 1 / predicted.kept
-    low, high = sorted((analysis.ideal, end))
-    margin = 0.1 + 5 * variance**0.5
-    return not low - margin <= analysis.expectation <= high + margin
+    kept, results = analysis.kept, np.arange(len(analysis.counts))
+    for mask in reversed(results[1:] if kept else results[:0]):
+        even = np.bitwise_count(results & mask) % 2 == 0
+        hits, ideal = np.dot(analysis.counts, even), np.dot(analysis.ideal_probabilities, even)
+        end, slack = 0.5, _UNMODELLED
+        if ratio < 1.25 and predicted.kept:
+            end = np.dot(predicted.counts, even) / predicted.kept
+            slack += 2.5 / predicted.kept**0.5
+        low = min(ideal - _SHARPER, end - (slack if ideal > 0.5 else 0))
+        high = max(ideal + _SHARPER, end + (slack if ideal < 0.5 else 0))
+        if min(bdtr(hits, kept, max(0, low)), bdtrc(hits - 1, kept, min(1, high))) < _CHANCE:
+            return round(2 * ideal - 1, 12) + 0.0, 2 * hits / kept - 1
+    return None

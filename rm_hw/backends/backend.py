@@ -7,7 +7,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import cirq
 
-from rm_hw.backends.ledger import Job, Target
+from rm_hw.backends.ledger import Job, Target, Twin
 from rm_hw.backends.registry import BACKENDS, entry_for
 from rm_hw.backends.validation import StoredDevice, check_device
 from rm_hw.base.errors import InputError
@@ -20,6 +20,22 @@ class Status(NamedTuple):
 
     state: Literal["unknown", "running", "done", "failed", "cancelled"]
     reason: str | None = None
+    twins: Sequence[Twin] = ()
+
+
+class Quota(NamedTuple):
+    """The chip time that is left. `whose` is the start of a sentence that ends in those seconds."""
+
+    seconds: float
+    whose: str
+
+
+class Passing(InputError):
+    """Trouble with a service that may be over at the next try."""
+
+
+class Busy(Passing):
+    """The service turned a request away for coming too soon after others, and did nothing."""
 
 
 class Backend(ABC):
@@ -37,6 +53,8 @@ class Backend(ABC):
     """Whether it makes up its shots from the target's noise model and each job's seed."""
     most_shots: ClassVar[int] = 5_000_000
     """In one job."""
+    usual_shots: ClassVar[int] = 1_000_000
+    """In one job, unless the user says otherwise."""
 
     def __init__(self, target: Target, experiment: Experiment, connection: Any = None) -> None:
         self.target, self.experiment, self.connection = target, experiment, connection
@@ -71,6 +89,16 @@ class Backend(ABC):
         """The time that these jobs would be billed for, if the backend can tell."""
         return None
 
+    def most_seconds(self, job: Job) -> int | None:
+        """The chip time after which the backend is told to stop a job, if it can be told."""
+        return None
+
+    def quota(self) -> Quota | None:
+        return None
+
+    def largest_job(self) -> int:
+        return self.most_shots
+
     def send(self, program_id: str, job: Job) -> str | None:
         """Returns once the backend has the job. Sending a job again must run nothing anew.
 
@@ -81,6 +109,10 @@ class Backend(ABC):
     def status(self, program_id: str, job: Job) -> Status:
         """Finds a job again, perhaps from another process. Not asked once its result is saved."""
         return Status("unknown", "its file is gone")
+
+    def cancel(self, program_id: str, job: Job) -> None:
+        """Asks for a running job to be stopped. It may have ended meanwhile."""
+        return None
 
     @abstractmethod
     def result(self, program_id: str, job: Job) -> cirq.Result:

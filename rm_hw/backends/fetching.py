@@ -2,23 +2,51 @@
 
 import math
 import time
+from collections.abc import Callable
 from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from rm_hw.backends import results
-from rm_hw.backends.backend import Backend, backend_class
-from rm_hw.backends.ledger import NO_REPLY, Job, Ledger, Progress, Submission, locked
+from rm_hw.backends.backend import Backend, Passing, backend_class
+from rm_hw.backends.ledger import NO_REPLY, Job, Ledger, Progress, Target, locked
 from rm_hw.backends.status import Fetched
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
-from rm_hw.experiment import Experiment, load
+from rm_hw.experiment import load
 
 if TYPE_CHECKING:
     import cirq_google
     import qiskit_ibm_runtime
 
-_POLL_SECONDS = 5.0
+_POLL_SECONDS, _LONGEST_POLL_SECONDS, _SLOWING = 5.0, 120.0, 1.5
+
+
+class Backends:
+    """Those of a folder's submissions. Each is made once, and so signs in once."""
+
+    def __init__(self, folder: storage.PathLike, engine: Any, service: Any) -> None:
+        if engine is not None and service is not None:
+            raise InputError("Give either `engine` or `service`.")
+        self._experiment, self._connection = load(folder), engine or service
+        self._made: dict[Target, Backend] = {}
+        if not (Path(folder) / "jobs.json").exists():
+            raise InputError(f"Nothing has been submitted from {folder}. Run `rm-hw submit` first.")
+
+    def visit(self, ledger: Ledger, action: Callable[[str, Job, Backend], None]) -> None:
+        """Trouble with one submission, say in a project that has closed, holds up no other."""
+        troubles = []
+        for submission in ledger.submissions:
+            if (target := submission.request.target) not in self._made:
+                kind = backend_class(target.kind)
+                self._made[target] = kind(target, self._experiment, self._connection)
+            try:
+                for job in submission.jobs:
+                    action(submission.program_id, job, self._made[target])
+            except InputError as error:
+                troubles.append(error)
+        if troubles:
+            raise min(troubles, key=lambda error: not isinstance(error, Passing))
 
 
 def fetch(
@@ -29,63 +57,55 @@ def fetch(
     service: "qiskit_ibm_runtime.QiskitRuntimeService | None" = None,
     progress: Progress | None = None,
 ) -> Fetched:
-    """Saves each finished job's raw result as `results/<job id>.json`. Never sends or cancels.
+    """Saves each finished job's raw result as `results/<job id>.json`.
+
+    It never sends a job. It cancels only the waiting twins of a job, which IBM's library can make.
 
     Args:
-        wait: for how many seconds to keep asking while jobs are running.
+        wait: for how many seconds to keep asking while jobs are running. It asks ever less often,
+            and outlasts errors that may pass.
         engine, service: whose credentials to use at Google, or at IBM. By default the user's own.
         progress: is given each line of progress, as `print` would be.
     """
     if not isinstance(wait, Real) or math.isnan(wait) or wait < 0:
         raise InputError(f"wait must be a number of seconds, 0 or more, not {wait!r}.")
-    if engine is not None and service is not None:
-        raise InputError("Give either `engine` or `service`.")
-    say = progress or (lambda line: None)
-    experiment, deadline, new_shots = load(folder), time.monotonic() + wait, 0
-    if not (Path(folder) / "jobs.json").exists():
-        raise InputError(f"Nothing has been submitted from {folder}. Run `rm-hw submit` first.")
+    backends, say = Backends(folder, engine, service), progress or (lambda line: None)
+    deadline, pause, saved = time.monotonic() + wait, _POLL_SECONDS, list[int]()
+
+    def collect(program_id: str, job: Job, backend: Backend) -> None:
+        if _collect(ledger, program_id, job, backend):
+            say(f"Saved {results.path_of(ledger, job)}: {job.shots:,} shots")
+            saved.append(job.shots)
+
     while True:
-        with locked(folder, say) as ledger:
-            new_shots += _collect_all(ledger, experiment, engine or service, say)
-        fetched, left = Fetched(ledger.submissions, new_shots), deadline - time.monotonic()
-        if not fetched.running or left <= 0:
-            return fetched
-        time.sleep(min(_POLL_SECONDS, left))
-
-
-def _collect_all(ledger: Ledger, experiment: Experiment, connection: Any, say: Progress) -> int:
-    """Trouble with one submission, say in a project that has closed, does not hold up the rest."""
-    shots, troubles = 0, []
-    for submission in ledger.submissions:
-        target = submission.request.target
-        backend = backend_class(target.kind)(target, experiment, connection)
         try:
-            for job in submission.jobs:
-                if _collect(ledger, submission, job, backend):
-                    say(f"Saved {results.path_of(ledger, job)}: {job.shots:,} shots")
-                    shots += job.shots
-        except InputError as error:
-            troubles.append(error)
-    if troubles:
-        raise troubles[0]
-    return shots
+            with locked(folder, say) as ledger:
+                backends.visit(ledger, collect)
+            fetched = Fetched(ledger.submissions, sum(saved))
+            if not fetched.running or time.monotonic() >= deadline:
+                return fetched
+        except Passing as error:
+            if time.monotonic() >= deadline:
+                raise
+            say(f"Still waiting, after an error. {error}")
+        time.sleep(max(0.0, min(pause, deadline - time.monotonic())))
+        pause = min(_SLOWING * pause, _LONGEST_POLL_SECONDS)
 
 
-def _collect(ledger: Ledger, submission: Submission, job: Job, backend: Backend) -> bool:
+def _collect(ledger: Ledger, program_id: str, job: Job, backend: Backend) -> bool:
     """Where the server names jobs, one that ended badly can have a twin that did not."""
     ended = job.state in ("failed", "cancelled")
-    never_sent = job.state == "unsent" and not job.in_doubt
-    if results.is_saved(ledger, job) or never_sent or (ended and not job.remote_id):
+    settled = job.state == "unsent" or (ended and not job.remote_id)
+    if results.is_saved(ledger, job) or (settled and not job.in_doubt):
         return False
-    state, reason = backend.status(submission.program_id, job)
+    state, reason, twins = backend.status(program_id, job)
+    ledger.note_twins(job, twins)
     if state == "done":
-        if results.save(ledger, job, backend.result(submission.program_id, job)):
+        if results.save(ledger, job, backend.result(program_id, job)):
             return True
         ledger.mark(job, "fetched")  # its file was renamed
     elif state != "unknown":
         ledger.mark(job, state, reason)
-    elif job.in_doubt:
-        ledger.mark(job, "unsent", NO_REPLY)
     elif not ended:
-        ledger.mark(job, "lost", reason)
+        ledger.mark(job, "unsent" if job.in_doubt else "lost", NO_REPLY if job.in_doubt else reason)
     return False

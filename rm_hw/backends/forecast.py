@@ -8,6 +8,7 @@ import numpy as np
 
 from rm_hw.analysis.decoders.tally import Tally
 from rm_hw.analysis.statistics import proportion, standard_error
+from rm_hw.devices.device import dated_name
 from rm_hw.experiment import Experiment
 from rm_hw.noise.model import NoiseModel
 from rm_hw.simulation.sampling import NoisyCircuit
@@ -27,6 +28,7 @@ class Forecast:
         stderr: the standard error that the submitted shots will give.
         kept_shots: how many of the submitted shots will be kept.
         shots_needed: for a standard error of `precision`.
+        calibration: the chip and the day that the noise is from, if it is a calibration's.
     """
 
     noise: str
@@ -42,6 +44,7 @@ class Forecast:
     expectation_interval: tuple[float, float] | None = None
     kept_share_interval: tuple[float, float] = (0.0, 1.0)
     kept_shots: int = 0
+    calibration: str = ""
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
@@ -54,7 +57,8 @@ class Forecast:
         return f"{self.error:.4f} ({least:.4f} to {most:.4f}), which more shots do not reduce"
 
     def __str__(self) -> str:
-        heading = f"Predicted from {self.simulated:,} simulated shots, noise {self.noise}:"
+        noise = f"{self.noise} ({self.calibration})" if self.calibration else self.noise
+        heading = f"Predicted from {self.simulated:,} simulated shots, noise {noise}:"
         if self.expectation is None or self.expectation_interval is None:
             return f"{heading} none is kept. Expect nothing from fewer than that."
         stderr = "too few shots kept to have one" if self.stderr is None else f"{self.stderr:.2g}"
@@ -81,8 +85,9 @@ def forecast(experiment: Experiment, noise: NoiseModel, shots: int, precision: f
             break
     (share, low, high), mean = proportion(seen.kept, seen.shots), seen.expectation
     known = str(noise), seen.shots, precision, seen.ideal, share
+    calibration = dated_name(noise.device) if noise.needs_calibration and noise.device else ""
     if mean is None:
-        return Forecast(*known, kept_share_interval=(low, high))
+        return Forecast(*known, kept_share_interval=(low, high), calibration=calibration)
     # Even with no spread, n kept shots resolve the mean only in steps of 2/n.
     kept_needed = max((1 - mean**2) / precision**2, 2 / precision)
     return Forecast(
@@ -95,4 +100,5 @@ def forecast(experiment: Experiment, noise: NoiseModel, shots: int, precision: f
         expectation_interval=seen.interval,
         kept_share_interval=(low, high),
         kept_shots=round(shots * share),
+        calibration=calibration,
     )

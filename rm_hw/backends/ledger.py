@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import json
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -18,8 +18,9 @@ from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import MAX_SHOTS, check_seed, whole_number
 
-FORMAT_VERSION = 2
-"""Version 2 adds a job's `remote_id`. A ledger that has none is written as version 1."""
+FORMAT_VERSION = 3
+_ADDED = {"remote_id": 2, "twins": 3}
+"""The version in which a job gains each field. A ledger has the oldest version that holds it."""
 
 Progress = Callable[[str], None]
 
@@ -62,6 +63,19 @@ class Request:
     top_up: bool
 
 
+@dataclass(frozen=True)
+class Twin:
+    """A further copy of a job, which the server made when a request reached it again.
+
+    Attributes:
+        seconds: the chip time that was billed for it, as far as that is known.
+    """
+
+    remote_id: str
+    state: Literal["running", "done", "failed", "cancelled"]
+    seconds: float | None
+
+
 @dataclass
 class Job:
     """Some shots that a backend runs at once.
@@ -79,6 +93,7 @@ class Job:
     state: JobState = "unsent"
     reason: str | None = None
     remote_id: str | None = None
+    twins: Sequence[Twin] = ()
 
     @property
     def in_doubt(self) -> bool:
@@ -123,7 +138,10 @@ class Ledger:
             submissions = []
             for entry in document["submissions"]:
                 request = entry["request"] | {"target": Target(**entry["request"]["target"])}
-                jobs = [Job(**job) for job in entry["jobs"]]
+                jobs = [
+                    Job(**job | {"twins": tuple(Twin(**twin) for twin in job.get("twins", ()))})
+                    for job in entry["jobs"]
+                ]
                 submissions.append(
                     Submission(**entry | {"request": Request(**request), "jobs": jobs})
                 )
@@ -132,15 +150,22 @@ class Ledger:
 
     def save(self) -> None:
         submissions = [asdict(submission) for submission in self.submissions]
-        if not (named := any(job.remote_id for job in self.jobs)):
-            for job in (job for submission in submissions for job in submission["jobs"]):
-                del job["remote_id"]
-        document = {"format_version": FORMAT_VERSION if named else 1, "submissions": submissions}
+        used = (since for name, since in _ADDED.items() for job in self.jobs if getattr(job, name))
+        version = max(used, default=1)
+        for job in (job for submission in submissions for job in submission["jobs"]):
+            for name in (name for name, since in _ADDED.items() if since > version):
+                del job[name]
+        document = {"format_version": version, "submissions": submissions}
         storage.write_text(self._path, storage.dump_json(document, depth=4), replace=True)
 
     def mark(self, job: Job, state: JobState, reason: str | None = None) -> None:
         if (job.state, job.reason) != (state, reason):
             job.state, job.reason = state, reason
+            self.save()
+
+    def note_twins(self, job: Job, twins: Sequence[Twin]) -> None:
+        if twins and tuple(twins) != tuple(job.twins):
+            job.twins = tuple(twins)
             self.save()
 
 
@@ -152,6 +177,8 @@ def _check(submission: Submission) -> None:
             raise ValueError(f"{job.id!r} is not a job id")
         if not re.fullmatch(r"[\w-]*", job.remote_id or ""):  # it goes into a request
             raise ValueError(f"{job.remote_id!r} is not a server's job id")
+        if not all(isinstance(twin.seconds, int | float | None) for twin in job.twins):
+            raise ValueError("a twin's seconds are not a number")
         if job.state not in STATES:
             raise ValueError(f"{job.state!r} is not a job's state")
         try:

@@ -1,9 +1,10 @@
-"""What `submit` and `fetch` return."""
+"""What `submit`, `fetch` and `cancel` return."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
+from rm_hw.backends.advice import Advice
 from rm_hw.backends.forecast import Forecast
 from rm_hw.backends.ledger import STATES, Job, Request, Submission, Target
 
@@ -16,7 +17,24 @@ def _count(jobs: Sequence[Job]) -> str:
 
 
 def _job_json(job: Job) -> dict[str, Any]:
-    return {name: getattr(job, name) for name in ("id", "shots", "state", "reason", "remote_id")}
+    names = "id", "shots", "state", "reason", "remote_id"
+    return {name: getattr(job, name) for name in names} | {"twins": list(map(asdict, job.twins))}
+
+
+def _about_twins(jobs: Sequence[Job]) -> list[str]:
+    lines = []
+    for job in (job for job in jobs if job.twins):
+        fates = ", ".join(f"{twin.remote_id} {twin.state}" for twin in job.twins)
+        billed = sum(twin.seconds or 0 for twin in job.twins)
+        unsettled = " so far" * any(twin.seconds is None for twin in job.twins)
+        shots = " The shots of those that ran are saved too." * any(
+            twin.state in ("running", "done") for twin in job.twins
+        )
+        lines.append(
+            f"Warning: the service received {job.id} {len(job.twins) + 1} times. The copies "
+            f"({fates}) have been billed {billed:,.0f} s of chip time{unsettled}.{shots}"
+        )
+    return lines
 
 
 def _job_name(job: Job) -> str:
@@ -31,6 +49,9 @@ class Submitted:
         forecast: None if the simulator cannot run the circuit.
         resumed: an interrupted submission was carried on, and no shots were added to it.
         chip_seconds: the time that the jobs would be billed for, where that can be told.
+        most_seconds: the time after which they are stopped, all together.
+        quota_seconds: what the account has left for them, or for a snapshot what the free plan has.
+        advice: a scheme that would keep far more shots, if next to none will be kept.
     """
 
     target: Target
@@ -40,6 +61,9 @@ class Submitted:
     dry_run: bool
     warnings: Sequence[str] = ()
     chip_seconds: float | None = None
+    most_seconds: int | None = None
+    quota_seconds: float | None = None
+    advice: Advice | None = None
 
     @property
     def shots(self) -> int:
@@ -54,6 +78,9 @@ class Submitted:
             ],
             "predicted": self.forecast and self.forecast.to_json(),
             "chip_seconds": self.chip_seconds,
+            "most_seconds": self.most_seconds,
+            "quota_seconds": self.quota_seconds,
+            "advice": self.advice and self.advice.to_json(),
             "resumed": self.resumed,
             "dry_run": self.dry_run,
             "warnings": list(self.warnings),
@@ -66,33 +93,57 @@ class Submitted:
     def preflight(self) -> str:
         what = "Resuming an interrupted submission of" if self.resumed else "To send:"
         time = f", or about {self.chip_seconds:,.0f} s of chip time" if self.chip_seconds else ""
+        time += f", of {self.quota_seconds:,.0f} s" if self.quota_seconds is not None else ""
+        time += f". It is stopped at {self.most_seconds:,} s" if self.most_seconds else ""
+        remarks = [*(f"Warning: {warning}" for warning in self.warnings), self.advice]
         return (
             f"The circuit passes the checks for {self.target}.\n{what} {_count(self.jobs)}{time}.\n"
             f"{self.forecast or 'No prediction: the simulator cannot run this circuit.'}"
-        ) + "".join(f"\nWarning: {warning}" for warning in self.warnings)
+        ) + "".join(f"\n{remark}" for remark in remarks if remark)
 
     def __str__(self) -> str:
         if self.dry_run:
             return f"{self.preflight()}\nDry run: nothing was sent or written."
         if not self.jobs:
             return "Nothing was sent: the folder has these shots already, fetched or on their way."
-        return f"Submitted {_count(self.jobs)} to {self.target}."
+        done = f"Submitted {_count(self.jobs)} to {self.target}."
+        return "\n".join([done, *_about_twins(self.jobs)])
 
 
 @dataclass(frozen=True)
-class Fetched:
-    """Every job of a folder.
-
-    Attributes:
-        new_shots: those that this call saved.
-    """
+class _Folder:
+    """Every job of a folder."""
 
     submissions: Sequence[Submission]
-    new_shots: int
 
     @property
     def jobs(self) -> list[Job]:
         return [job for submission in self.submissions for job in submission.jobs]
+
+    def _in(self, state: str) -> list[Job]:
+        return [job for job in self.jobs if job.state == state]
+
+    def _states_json(self) -> dict[str, Any]:
+        return {
+            "states": {state: len(self._in(state)) for state in STATES},
+            "jobs": [_job_json(job) for job in self.jobs],
+        }
+
+    def _lines(self) -> list[str]:
+        lines = []
+        for state in STATES:
+            if jobs := self._in(state):
+                lines.append(f"{state}: {_count(jobs)}")
+            for job in jobs[:_MOST_LISTED] if state not in ("fetched", "unsent") else ():
+                lines.append(f"  {_job_name(job)}" + (f" ({job.reason})" if job.reason else ""))
+        return lines + _about_twins(self.jobs)
+
+
+@dataclass(frozen=True)
+class Fetched(_Folder):
+    """`new_shots` are those that this call saved."""
+
+    new_shots: int
 
     @property
     def shots(self) -> int:
@@ -109,31 +160,32 @@ class Fetched:
         latest = self.submissions[-1].jobs
         return not self.running and all(job.state == "fetched" for job in latest)
 
-    def _in(self, state: str) -> list[Job]:
-        return [job for job in self.jobs if job.state == state]
-
     def to_json(self) -> dict[str, Any]:
-        return {
-            "shots": self.shots,
-            "new_shots": self.new_shots,
-            "complete": self.complete,
-            "states": {state: len(self._in(state)) for state in STATES},
-            "jobs": [_job_json(job) for job in self.jobs],
-        }
+        counts = {"shots": self.shots, "new_shots": self.new_shots, "complete": self.complete}
+        return counts | self._states_json()
 
     def __str__(self) -> str:
-        lines = [f"Fetched {self.new_shots:,} new shots."]
-        for state in STATES:
-            if jobs := self._in(state):
-                lines.append(f"{state}: {_count(jobs)}")
-            for job in jobs[:_MOST_LISTED] if state not in ("fetched", "unsent") else ():
-                lines.append(f"  {_job_name(job)}" + (f" ({job.reason})" if job.reason else ""))
+        lines = [f"Fetched {self.new_shots:,} new shots.", *self._lines()]
         if self.running:
             lines.append("Fetch again later, or add --wait SECONDS.")
         lines += [interruption(s.request) for s in self.submissions if not s.finished]
         if any(job.state in ("failed", "cancelled", "lost") for job in self.submissions[-1].jobs):
             lines.append("No job is sent again by itself. `submit --top-up` makes up the shots.")
         return "\n".join(lines)
+
+
+@dataclass(frozen=True)
+class Cancelled(_Folder):
+    """`cancelled` are the jobs that this call stopped."""
+
+    cancelled: Sequence[Job]
+
+    def to_json(self) -> dict[str, Any]:
+        return {"cancelled": [job.id for job in self.cancelled]} | self._states_json()
+
+    def __str__(self) -> str:
+        done = f"Cancelled {_count(self.cancelled)}." if self.cancelled else "Nothing to cancel."
+        return "\n".join([done, *self._lines()])
 
 
 def interruption(request: Request) -> str:

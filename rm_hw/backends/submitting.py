@@ -6,6 +6,7 @@ simply sent again.
 """
 
 import re
+import time
 import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext, suppress
@@ -17,7 +18,8 @@ import cirq
 import numpy as np
 
 from rm_hw.backends import results
-from rm_hw.backends.backend import Backend, backend_class
+from rm_hw.backends.advice import better_scheme
+from rm_hw.backends.backend import Backend, Busy, Passing, backend_class
 from rm_hw.backends.forecast import Forecast, forecast
 from rm_hw.backends.ledger import (
     LIVE,
@@ -30,6 +32,7 @@ from rm_hw.backends.ledger import (
     Target,
     locked,
 )
+from rm_hw.backends.quota import bill_for
 from rm_hw.backends.status import Submitted, interruption
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
@@ -43,11 +46,12 @@ if TYPE_CHECKING:
     import cirq_google
     import qiskit_ibm_runtime
 
-DEFAULT_JOB_SHOTS = 1_000_000
 MAX_JOBS = 1000
 _BITS_IN_A_JOB = 2**29
 """Cirq holds a byte for each, and writes four to a character: a results file of 134 MB."""
 _FINEST_PRECISION = 1e-9
+_PAUSES_SECONDS = (15, 30, *[60] * 10)
+"""While a service is busy. IBM takes five jobs a minute."""
 
 
 def submit(
@@ -73,7 +77,8 @@ def submit(
 ) -> Submitted:
     """Checks a folder's circuit and sends it, by default to the local virtual engine.
 
-    After an interruption the same call resumes. After a call that ended, it adds shots.
+    After an interruption the same call resumes. After a call that ended, it adds shots. Jobs that
+    would take more chip time than the account has left are refused, and nothing is sent.
 
     Args:
         shots: required unless they are simulated, when the default is a million.
@@ -125,13 +130,28 @@ def submit(
         resumed = next((s for s in unfinished if s.request == request), None)
         runner = kind(target, experiment, connection)
         if request.top_up and not resumed:
-            _settle(unfinished, runner)
+            _settle(ledger.submissions, runner)
         submission = resumed or _new_submission(ledger, request, runner, job_shots)
         warnings = (*runner.check(), *_about_the_chip(experiment))
+        bill = bill_for(ledger, submission, runner)
+        if bill and (objection := bill.objection):
+            if not (dry_run or runner.simulates):
+                raise InputError(f"Nothing was sent. {objection}")
+            warnings += (objection + " They would be refused." * (not runner.simulates),)
         jobs, model = submission.jobs, replace(model, device=runner.chip_today() or model.device)
         predicted = _forecast(runner, model, request, jobs, float(precision))
+        most_kept = predicted.kept_share_interval[1] if predicted else 1.0
         submitted = Submitted(
-            target, jobs, predicted, bool(resumed), dry_run, warnings, runner.chip_seconds(jobs)
+            target,
+            jobs,
+            predicted,
+            bool(resumed),
+            dry_run,
+            warnings,
+            chip_seconds=runner.chip_seconds(jobs),
+            most_seconds=sum(runner.most_seconds(job) or 0 for job in jobs) or None,
+            quota_seconds=bill and bill.left,
+            advice=better_scheme(experiment.options.program, experiment, most_kept, noise),
         )
         for other in unfinished:
             if other is not resumed:
@@ -145,7 +165,7 @@ def submit(
         for job in submission.jobs:
             if job.state not in ("unsent", "sending") or results.is_saved(ledger, job):
                 continue
-            _send(ledger, runner, submission.program_id, job)
+            _send(ledger, runner, submission.program_id, job, say)
             say(f"Sent {job.id}: {job.shots:,} shots")
         submission.finished = True
         ledger.save()
@@ -163,12 +183,13 @@ def _refuse_mixing(ledger: Ledger, target: Target) -> None:
             )
 
 
-def _settle(unfinished: Sequence[Submission], backend: Backend) -> None:
+def _settle(submissions: Sequence[Submission], backend: Backend) -> None:
     """A top-up must know whether the jobs of an interrupted submission arrived."""
-    for submission in (s for s in unfinished if str(s.request.target) == str(backend.target)):
+    for submission in (s for s in submissions if str(s.request.target) == str(backend.target)):
         for job in (job for job in submission.jobs if job.in_doubt):
             arrived = backend.status(submission.program_id, job).state in ("running", "done")
-            job.state, job.reason = ("running", None) if arrived else ("unsent", NO_REPLY)
+            if arrived or job.state != "cancelled":
+                job.state, job.reason = ("running", None) if arrived else ("unsent", NO_REPLY)
 
 
 def _new_submission(
@@ -207,8 +228,8 @@ def _about_the_chip(experiment: Experiment) -> Iterator[str]:
 
 def _split(shots: int, backend: Backend, job_shots: int | None) -> list[int]:
     """The shots of each job."""
-    most = min(backend.most_shots, _BITS_IN_A_JOB // len(backend.experiment.keys))
-    size = min(DEFAULT_JOB_SHOTS, most) if job_shots is None else job_shots
+    most = min(backend.largest_job(), _BITS_IN_A_JOB // len(backend.experiment.keys))
+    size = min(backend.usual_shots, most) if job_shots is None else job_shots
     size = whole_number("The shots in one job of this circuit", size, 1, most)
     if shots > size * MAX_JOBS:
         raise InputError(
@@ -230,11 +251,23 @@ def _forecast(
         return None
 
 
-def _send(ledger: Ledger, backend: Backend, program_id: str, job: Job) -> None:
+def _sent_patiently(backend: Backend, program_id: str, job: Job, say: Progress) -> str | None:
+    for pause in _PAUSES_SECONDS:
+        with suppress(Busy):
+            return backend.send(program_id, job)
+        say(f"The service takes no more requests for now. Trying again in {pause} s.")
+        time.sleep(pause)
+    return backend.send(program_id, job)
+
+
+def _send(ledger: Ledger, backend: Backend, program_id: str, job: Job, say: Progress) -> None:
     if backend.keeps_jobs:
         ledger.mark(job, "sending")
-        job.remote_id = backend.send(program_id, job)
+        job.remote_id = _sent_patiently(backend, program_id, job, say)
         ledger.mark(job, "running")
+        if job.remote_id:  # only a server that names jobs can make twins
+            with suppress(Passing):  # `fetch` looks again
+                ledger.note_twins(job, backend.status(program_id, job).twins)
         return
     # A sampler seeded as before replays the earlier jobs, which are skipped, before new shots.
     for _ in ledger.jobs:

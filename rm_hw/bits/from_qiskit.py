@@ -10,14 +10,21 @@ from numpy.typing import NDArray
 
 from rm_hw.base.errors import InputError
 
+_SEQUENCES = ("PrimitiveResult", "QuantumProgramResult")
+
 
 def is_from_qiskit(result: object) -> bool:
-    return any(kind.__module__.startswith("qiskit.") for kind in type(result).__mro__)
+    first = result[0] if isinstance(result, list | tuple) and result else result
+    kinds = type(first).__mro__
+    return any(
+        kind.__module__.startswith(("qiskit.", "qiskit_ibm_runtime.", "samplomatic."))
+        for kind in kinds
+    )
 
 
 def as_cirq_result(results: Sequence[Any], keys: Sequence[str]) -> cirq.Result:
-    """Each is a Sampler's result, any part of one down to a `BitArray`, or a backend's `Result`."""
-    tables = [table for result in results for table in _tables(result)]
+    """Each is a Sampler's or an Executor's result, any part of one, or a backend's `Result`."""
+    tables = [table for pub in pubs_of(results) for table in _tables(pub)]
     if wrong := {table.shape[1] for table in tables} - {len(keys)}:
         raise InputError(
             f"The results have {min(wrong)} bits a shot, and this circuit measures {len(keys)}. "
@@ -25,6 +32,15 @@ def as_cirq_result(results: Sequence[Any], keys: Sequence[str]) -> cirq.Result:
         )
     bits = np.concatenate([np.zeros((0, len(keys)), bool), *tables])
     return cirq.ResultDict(measurements={key: bits[:, [i]] for i, key in enumerate(keys)})
+
+
+def pubs_of(result: Any) -> list[Any]:
+    """Its parts that are each of one circuit."""
+    if hasattr(result, "get_counts") and len(getattr(result, "results", ())) > 1:
+        return [type(result)(results=[run]) for run in result.results]
+    if isinstance(result, list | tuple) or type(result).__name__ in _SEQUENCES:
+        return [pub for each in result for pub in pubs_of(each)]
+    return [result]
 
 
 def _tables(result: Any) -> Iterator[NDArray[np.bool_]]:
@@ -44,11 +60,10 @@ def _tables(result: Any) -> Iterator[NDArray[np.bool_]]:
             )
             rows = [shot.replace(" ", "")[::-1] for shot in shots]
             yield (np.frombuffer("".join(rows).encode(), np.uint8) & 1 == 1).reshape(len(rows), -1)
-    elif type(result).__name__ == "PrimitiveResult":
-        for pub in result:
-            yield from _tables(pub)
-    elif type(result).__name__ == "DataBin" and len(result) == 1:
+    elif type(result).__name__ in ("DataBin", "QuantumProgramItemResult") and len(result) == 1:
         yield from _tables(*result.values())
+    elif isinstance(result, np.ndarray) and result.dtype == bool:
+        yield result.reshape(-1, result.shape[-1])
     else:
         raise InputError(
             f"Expected a Sampler's or a backend's result, not {type(result).__name__}."

@@ -16,7 +16,7 @@ import rm_hw
 from rm_hw.base.errors import InputError
 
 _COMMANDS = (
-    *("run", "compile", "verify", "submit", "fetch", "analyze", "report"),
+    *("run", "compile", "verify", "submit", "fetch", "cancel", "analyze", "report"),
     *("export", "devices", "layout", "sweep", "plan", "resources"),
 )
 

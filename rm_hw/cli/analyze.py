@@ -6,7 +6,7 @@ import sys
 import rm_hw
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
-from rm_hw.cli.arguments import Output, add_choice, add_noise, count, given
+from rm_hw.cli.arguments import Output, add_choice, add_noise, add_pub, count, given
 
 EXAMPLE = "rm-hw analyze t-gate-y --results shots.csv --per-shot outcomes.txt"
 
@@ -18,8 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         nargs="+",
         action="extend",
-        help="Cirq, Engine or Qiskit result JSON, JSON counts, CSV, .npy, or Stim's formats; "
-        "gzipped or not (default: DIR/results.json and what `rm-hw fetch` put in DIR/results)",
+        help="Cirq, Engine or Qiskit result JSON, IBM's zip, JSON counts or rows, CSV, .npy, or "
+        "Stim's formats; gzipped or not (default: DIR/results.json and what `rm-hw fetch` put in "
+        "DIR/results)",
     )
     parser.add_argument(
         "--format",
@@ -36,6 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--list-keys", action="store_true", help="print the keys in the circuit's order, and stop"
     )
+    add_pub(parser)
     parser.add_argument("--shots", type=count, help="refuse results with any other number of shots")
     parser.add_argument(
         "--per-shot", metavar="FILE", help="write a line a shot: 0, 1, or - if discarded"
@@ -45,7 +47,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> Output:
-    arguments = given(options, "format", "bit_order", "shots", "per_shot", "decoder", "noise")
+    arguments = given(
+        options, "format", "bit_order", "shots", "per_shot", "decoder", "noise", "pub"
+    )
     if options.folder is None:  # --results takes all words after it, the folder too
         if len(options.results or ()) < 2:
             raise InputError("Name the experiment's folder, as in `rm-hw analyze DIR`.")
@@ -68,4 +72,4 @@ def execute(options: argparse.Namespace) -> Output:
     if options.json:
         for remark in remarks(findings):
             print(remark, file=sys.stderr)
-    return Output(findings.to_json(), findings_report(findings, experiment.options.basis))
+    return Output(findings.to_json(), findings_report(findings, experiment))

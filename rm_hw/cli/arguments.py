@@ -55,6 +55,18 @@ def count(text: str) -> int:
         return int(float(text))
 
 
+def add_pub(parser: argparse.ArgumentParser) -> None:
+    def numbers(text: str) -> list[int]:
+        return list(map(int, text.split(",")))
+
+    parser.add_argument(
+        "--pub",
+        type=numbers,
+        metavar="N",
+        help="which pub of an IBM job to read, or result of a list, from 0; commas list several",
+    )
+
+
 def add_choice(parser: argparse._ActionsContainer, option: str, more: str = "") -> None:
     parser.add_argument(f"--{option}", metavar="|".join(CHOICES[option]), help=_HELP[option] + more)
 

@@ -10,6 +10,7 @@ from rm_hw.base.options import DEFAULT_SHOTS, choose
 from rm_hw.cli.arguments import (
     Output,
     add_experiment,
+    add_pub,
     add_skip_verify,
     count,
     experiment_options,
@@ -39,6 +40,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--results", action="append", metavar="FILE", help="may be repeated (default: those in DIR)"
     )
+    add_pub(parser)
     parser.add_argument("--bit-order", metavar="ORDER", help="of bits with no keys, as for analyze")
     parser.add_argument(
         "--shots", type=count, help=f"to simulate for each basis (default: {DEFAULT_SHOTS:,})"
@@ -67,7 +69,7 @@ def _destination(options: argparse.Namespace) -> Path:
 def execute(options: argparse.Namespace) -> Output:
     arguments, sampling = experiment_options(options), given(options, "shots", "seed")
     skip = given(options, "skip_verify")
-    reading = given(options, "bit_order")
+    reading = given(options, "bit_order", "pub")
     if options.folder is None and (options.results or reading):
         raise InputError("Results need the folder that was run: rm-hw report DIR --results FILE.")
     if options.folder is not None and (fixed := [name for name in arguments if name != "noise"]):

@@ -4,7 +4,6 @@ import argparse
 import atexit
 import gc
 
-import rm_hw
 from rm_hw.base.options import DEFAULT_SHOTS
 from rm_hw.cli.arguments import Output, add_noise, count, given
 from rm_hw.cli.fetch import progress_for
@@ -33,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--job-shots",
         type=count,
         metavar="N",
-        help="the most in one job (default: a million, or at IBM 100,000)",
+        help="the most in one job (default: a million, or at IBM as many as it allows)",
     )
     parser.add_argument(
         "--precision", type=float, help="predict the shots for this standard error (default: 0.01)"
@@ -54,7 +53,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def execute(options: argparse.Namespace) -> Output:
     from rm_hw.backends.submitting import submit
-    from rm_hw.studies.advice import better_scheme
 
     # A kill while Python collects Cirq's objects at exit would make a finished submission look
     # interrupted, and its repeat would add shots. This skips that collection.
@@ -62,9 +60,4 @@ def execute(options: argparse.Namespace) -> Output:
     arguments = given(options, *_OTHERS, *_ENGINE)
     submitted = submit(options.folder, progress=progress_for(options), **arguments)
     hint = "" if options.dry_run else f"\nCollect with: rm-hw fetch {options.folder}"
-    advice = None
-    if submitted.forecast:
-        experiment, most = rm_hw.load(options.folder), submitted.forecast.kept_share_interval[1]
-        advice = better_scheme(experiment.options.program, experiment, most, options.noise)
-    summary = submitted.to_json() | {"advice": advice and advice.to_json()}
-    return Output(summary, f"{submitted}{hint}" + (f"\n{advice}" if advice else ""))
+    return Output(submitted.to_json(), f"{submitted}{hint}")

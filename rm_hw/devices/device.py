@@ -69,13 +69,18 @@ class Durations:
     """The control system's time step, if it is known. A delay is a whole number of these."""
     couplers: Mapping[Coupler, float] = field(default_factory=dict, hash=False, kw_only=True)
     """Those whose CZ does not last `two_qubit`."""
+    resets: Mapping[cirq.Qid, float] = field(default_factory=dict, hash=False, kw_only=True)
+    """The qubits whose reset does not last `reset`."""
+
+    def of_reset(self, qubit: cirq.Qid) -> float:
+        return self.resets.get(qubit, self.reset)
 
     def of_cz(self, qubits: Iterable[cirq.Qid]) -> float:
         return self.couplers.get(frozenset(qubits), self.two_qubit)
 
     def by_name(self) -> dict[str, float]:
-        """Without the couplers' own, or an unknown clock."""
-        left_out = ("couplers",) if self.clock else ("couplers", "clock")
+        """Without those of single couplers and qubits, or an unknown clock."""
+        left_out = ("couplers", "resets", *["clock"] * (not self.clock))
         return {name: time for name, time in vars(self).items() if name not in left_out}
 
 
@@ -193,7 +198,9 @@ class Device:
             {q: time for q, time in self.calibration.t2_star_us.items() if q not in dead},
         )
         durations = self.durations and replace(
-            self.durations, couplers={c: t for c, t in self.durations.couplers.items() if works(c)}
+            self.durations,
+            couplers={c: t for c, t in self.durations.couplers.items() if works(c)},
+            resets={q: time for q, time in self.durations.resets.items() if q not in dead},
         )
         return replace(
             self,
@@ -205,3 +212,9 @@ class Device:
             dead_couplers=self.dead_couplers | cut,
             readout_lines=tuple(filter(None, (line - dead for line in self.readout_lines))),
         )
+
+
+def dated_name(device: Device) -> str:
+    """With the day of its calibration, if the description gives it. A chip changes by the day."""
+    day = re.search(r", dated (\d{4}-\d\d-\d\d)", device.description)
+    return f"{device.name} of {day[1]}" if day else device.name

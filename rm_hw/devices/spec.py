@@ -22,8 +22,9 @@ from rm_hw.devices.device import (
 )
 from rm_hw.devices.quantities import OF_COUPLERS, OF_QUBITS, Readings, checked
 
-FORMAT_VERSION = 2
-"""Version 2 adds T2*, the fields in `_NEWER`, and the durations in `_NEWER_DURATIONS`."""
+FORMAT_VERSION = 3
+"""Version 2 adds T2*, the fields in `_NEWER`, and the durations in `_NEWER_DURATIONS`. Version 3
+adds the resets of single qubits."""
 
 _REQUIRED = ("format_version", "name", "capabilities", "qubits", "couplers")
 _SWITCHES = ("tphi_assumes_echoes", "starts_in_zero")
@@ -52,10 +53,12 @@ def to_document(device: Device) -> dict[str, Any]:
     times: dict[str, Any] = device.durations.by_name() if device.durations else {}
     if device.durations and device.durations.couplers:
         times["couplers"] = with_values(device.durations.couplers)
+    if resets := device.durations and device.durations.resets:
+        times["resets"] = {qubit_name(qubit): resets[qubit] for qubit in sorted(resets)}
     stated = (t2_star, times.keys() & _NEWER_DURATIONS, *(getattr(device, n) for n in _NEWER))
     newer = any(stated) or _means_willow(device)
     document: dict[str, Any] = {
-        "format_version": FORMAT_VERSION if newer else 1,
+        "format_version": 3 if resets else 2 if newer else 1,
         "name": device.name,
         "description": " ".join([device.description, *device.notes]).strip(),
         "capabilities": {name: getattr(device, name) for name in _CAPABILITIES},
@@ -239,10 +242,22 @@ def _durations(value: Any, finder: names.Names, what: str) -> Durations | None:
     if value is None:
         return None
     where = f"{what}: 'durations_ns'"
-    table = _fields(value, where, _DURATIONS, ("z", "feedforward", *_NEWER_DURATIONS))
-    times = {n: checked(f"{n}_ns", time, what) for n, time in table.items() if n != "couplers"}
+    table = _fields(value, where, _DURATIONS, ("z", "feedforward", *_NEWER_DURATIONS, "resets"))
+    times = {
+        n: checked(f"{n}_ns", time, what)
+        for n, time in table.items()
+        if n not in ("couplers", "resets")
+    }
     own = {c: checked("two_qubit_ns", t, where) for c, t in _by_coupler(table, finder, where, 88)}
-    return Durations(**times, couplers=own)
+    if not isinstance(listed := table.get("resets", {}), dict):
+        raise InputError(f'{where} needs "resets" as qubits with their times: {{"4_5": 400}}.')
+    resets = {}
+    for name, time in listed.items():
+        qubit, *partner = finder.part(name, where)
+        if partner:
+            raise InputError(f"{where} has a reset for the coupler {name}. Name a qubit.")
+        resets[qubit] = checked("reset_ns", time, where)
+    return Durations(**times, couplers=own, resets=resets)
 
 
 def _readings(table: Any, device: Device, what: str) -> Readings:

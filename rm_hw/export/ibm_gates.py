@@ -16,7 +16,6 @@ from rm_hw.devices.device import Device
 from rm_hw.native.circuit import NativeCircuit
 from rm_hw.native.operations import Clifford, Echo, Fix, Phase
 
-_MOST_BITS = 32
 _QUARTER_TURNS = (0.0, 0.5, -0.5, 1.0)
 
 
@@ -35,14 +34,19 @@ def physical_numbers(device: Device) -> dict[cirq.Qid, int]:
     return dict(zip(qubits, own if len(own) == len(qubits) else range(len(qubits))))
 
 
-def check_conditions(circuit: NativeCircuit) -> None:
-    """IBM's own check of a circuit does not count a condition's bits."""
+def crowded_conditions(circuit: NativeCircuit) -> list[str]:
+    """A warning if the control electronics may lack the memory for the circuit's conditions.
+
+    IBM's guide "Execute dynamic circuits" allows a job about 300 broadcasts of 60 bits, or 2,400 of
+    one. This goes linearly between them. Its limit of 32 bits is on one operand, and ours have one.
+    """
     conditions = {op.condition for op in circuit.operations() if isinstance(op, Fix)}
-    if (widest := max((len(Netlist([bit]).keys) for bit in conditions), default=0)) > _MOST_BITS:
-        raise InputError(
-            f"A fix in this circuit depends on {widest} results, and IBM's chips take conditions "
-            f"on at most {_MOST_BITS}. Compile with --mode detect."
-        )
+    broadcasts = {frozenset(Netlist([bit]).keys) for bit in conditions}
+    share = sum(1 / 2400 + (len(keys) - 1) / 59 * (1 / 300 - 1 / 2400) for keys in broadcasts)
+    return [
+        f"The circuit's conditions take about {share:.1f} times the memory that IBM's control "
+        "electronics have for one job, so it may be refused. Shorten the program."
+    ] * (share > 1)
 
 
 def _matrix(instructions: Sequence[Instruction]) -> np.ndarray:

@@ -11,7 +11,7 @@ from rm_hw.bits.formulas import And, Bit, Netlist
 from rm_hw.devices.device import Device, qubit_name
 from rm_hw.experiment import Experiment
 from rm_hw.export.comments import comment, heading
-from rm_hw.export.ibm_gates import check_conditions, instructions, physical_numbers
+from rm_hw.export.ibm_gates import instructions, physical_numbers
 from rm_hw.native.circuit import NativeCircuit
 from rm_hw.native.cirq_form import from_cirq
 from rm_hw.native.operations import CZ, Clifford, Echo, Fix, Measure, Operation, Phase, Reset
@@ -104,8 +104,6 @@ def to_qasm3(experiment: Experiment) -> str:
     """
     circuit = from_cirq(experiment.circuit)
     writer = _Writer(circuit, experiment.device)
-    if writer.physical:
-        check_conditions(circuit)
     used = ", ".join(writer.names[qubit] for qubit in circuit.qubits) if writer.physical else "q"
     for moment in circuit.moments:
         for op in moment:

@@ -12,7 +12,7 @@ from rm_hw.base.errors import InputError
 from rm_hw.bits.formulas import And, Bit, Netlist
 from rm_hw.devices.device import Device
 from rm_hw.experiment import Experiment
-from rm_hw.export.ibm_gates import check_conditions, instructions, physical_numbers
+from rm_hw.export.ibm_gates import instructions, physical_numbers
 from rm_hw.native.circuit import NativeCircuit
 from rm_hw.native.cirq_form import from_cirq
 from rm_hw.native.operations import CZ, Fix, Measure, Operation, Reset
@@ -86,8 +86,6 @@ def to_qiskit(experiment: Experiment) -> "qiskit.QuantumCircuit":
         )
     if strangers := sorted(set(native.qubits).difference(device.qubits)):
         raise InputError(f"The circuit uses {strangers[0]}, which {device.name} does not have.")
-    if device.ibm_gate:
-        check_conditions(native)
     writer = _Writer(native, device)
     for moment in native.moments:
         writer.add_moment(moment)

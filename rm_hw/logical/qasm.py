@@ -22,10 +22,13 @@ from rm_hw.logical.recognize import GATE_SET, WIDEST, recognize
 
 _LIBRARIES = ("qelib1.inc", "stdgates.inc")
 _NO_EFFECT = (ast.Barrier, ast.Delay, ast.Nop, ast.Pragma, ast.OpaqueDefinition)
+_TIMES = (ast.StretchType, ast.DurationType)
 
 
 def from_qasm(text: str, name: str) -> LogicalCircuit:
     """Qubits and result bits are numbered in the order in which they are declared."""
+    if re.search(r"\b(opaque|gate)\s+delay\b", text):  # in OpenQASM 2 it is a name like any other
+        text = re.sub(r"\bdelay\b", "DELAY", text)
     lines = re.split(r"\r\n?|\n", text)
     reader = _Reader(name)
     try:
@@ -123,6 +126,10 @@ class _Reader:
             ):
                 self._declare("bit", identifier.name, size)
                 self._measure(operand, identifier)
+            case ast.ClassicalDeclaration(kind) | ast.ConstDeclaration(kind) if isinstance(
+                kind, _TIMES
+            ):
+                pass
             case ast.ConstDeclaration(kind, identifier, value):
                 whole = isinstance(kind, ast.IntType | ast.UintType)
                 evaluate = self._meanings.integer if whole else self._meanings.number
@@ -203,6 +210,9 @@ class _Reader:
             wires = [operand[i % len(operand)] for operand in operands]
             if len(set(wires)) < len(wires):
                 raise Unreadable("names one qubit twice. Give distinct qubits.")
+            # Cirq writes an inverted measurement between two X gates. The second changes no result.
+            if steps in ((), (Step("X", (0,)),)) and self._finished.issuperset(wires):
+                continue
             self._refuse_measured(wires)
             self._started.update(wires if steps else ())
             self.gates += [step.on(wires) for step in steps]

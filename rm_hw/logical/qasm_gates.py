@@ -12,7 +12,16 @@ import scipy.linalg
 from openqasm import ast
 
 from rm_hw.logical.circuit import MAX_GATES, Unreadable
-from rm_hw.logical.gates import MATRICES, Matrix, Step, apply, controlled, rotation, z_power
+from rm_hw.logical.gates import (
+    MATRICES,
+    Matrix,
+    Step,
+    apply,
+    controlled,
+    rotation,
+    unitary,
+    z_power,
+)
 from rm_hw.logical.recognize import GATE_SET, WIDEST, recognize
 
 
@@ -63,9 +72,25 @@ _TURNS: dict[str, Callable[..., Matrix]] = {
     "rx": lambda angle: rotation(_FIXED["x"], angle),
     "ry": lambda angle: rotation(_FIXED["y"], angle),
     "rz": lambda angle: rotation(_FIXED["z"], angle),
+    **dict.fromkeys(("u0", "delay"), lambda time: _FIXED["id"]),
+    "rxx": lambda angle: rotation(np.eye(4, dtype=complex)[::-1], angle),
     "rzz": lambda angle: rotation(np.diag([1, -1, -1, 1 + 0j]), angle),
     "cu": lambda theta, phi, lam, gamma: controlled(np.exp(1j * gamma) * _u(theta, phi, lam)),
 }
+
+
+_RELATIVE_PHASE = {
+    "rccx": "H T 1 Tdg 0 T 1 Tdg H",
+    "rc3x": "H T 2 Tdg H 0 T 1 Tdg 0 T 1 Tdg H T 2 Tdg H",
+}
+"""Toffoli gates up to phases, as gates on the target. A number is a CNOT from that control."""
+
+
+def _relative_phase(name: str) -> "_Meaning":
+    words = _RELATIVE_PHASE[name].split()
+    target = 1 + max(int(word) for word in words if word.isdigit())
+    steps = [Step("CNOT", (int(w), target)) if w.isdigit() else Step(w, (target,)) for w in words]
+    return _Meaning(target + 1, unitary(steps, target + 1), tuple(steps))
 
 
 def _standard(name: str, angles: Sequence[float]) -> Matrix:
@@ -160,6 +185,9 @@ class Gates:
     def _plain(self, name: str, angles: Sequence[float]) -> _Meaning:
         if name == "gphase":
             return _Meaning(0, np.exp(1j * np.array([angles])), ())
+        if name in _RELATIVE_PHASE and name not in self._definitions:
+            _expect("parameter", 0, angles)
+            return _relative_phase(name)
         if name not in self._definitions:
             return _of_matrix(_standard(name.lower(), angles))
         if name in self._open:

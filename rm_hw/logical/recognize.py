@@ -1,11 +1,12 @@
 """Telling from a gate's matrix which logical gates it is, so that its spelling does not matter."""
 
+from collections.abc import Iterator
 from functools import cache
-from itertools import product
+from itertools import combinations, product
 
 import numpy as np
 
-from rm_hw.logical.gates import MATRICES, Matrix, Step, phase_words, unitary
+from rm_hw.logical.gates import MATRICES, Matrix, Step, inverse, phase_words, unitary
 
 WIDEST = 3
 """The most qubits on which a gate is recognized."""
@@ -13,6 +14,16 @@ GATE_SET = "X, Y, Z, H, S, T, CNOT, CZ, CS, CCZ, Toffoli and their inverses"
 
 _TOLERANCE = 1e-6
 _SWAP = (Step("CNOT", (0, 1)), Step("CNOT", (1, 0)), Step("CNOT", (0, 1)))
+_CONTROLLED = {
+    word: [Step(each, (0, 1) if each.startswith("C") else (1,)) for each in words.split()]
+    for word, words in {
+        **{word: f"C{word}" for word in ("Z", "S", "Sdg")},
+        "X": "CNOT",
+        "Y": "Sdg CNOT S",
+        "H": "S H T CNOT Tdg H Sdg",
+    }.items()
+}
+"""From qubit 0 on qubit 1."""
 
 
 def recognize(matrix: Matrix) -> tuple[Step, ...] | None:
@@ -27,14 +38,57 @@ def recognize(matrix: Matrix) -> tuple[Step, ...] | None:
         overlaps = np.abs(np.einsum("kij,ij->k", matrices.conj(), matrix))
         nearest = int(np.argmax(overlaps > overlaps.max() - _TOLERANCE))
         return spellings[nearest] if _alike(matrix, matrices[nearest]) else None
-    for target, (there, back) in product(range(qubits), (("H", "H"), ("Sdg H", "H S"))):
-        before, after = ([Step(w, (target,)) for w in words.split()] for words in (there, back))
-        turn = unitary(before, qubits)
+    for there in _frames(qubits):
+        turn = unitary(there, qubits)
         if (steps := _diagonal(turn @ matrix @ turn.conj().T)) is not None:
             if steps == (Step("CZ", (0, 1)),) and qubits == 2:
-                return (*before[:-1], Step("CNOT", (1 - target, target)), *after[1:])
-            return (*before, *steps, *after)
-    return _SWAP if qubits == 2 and _alike(matrix, unitary(_SWAP, 2)) else None
+                target, before = there[-1].qubits[0], there[:-1]
+                return (*before, Step("CNOT", (1 - target, target)), *inverse(before))
+            return (*there, *steps, *inverse(there))
+    if qubits == 2:
+        return _SWAP if _alike(matrix, unitary(_SWAP, 2)) else _controlled(matrix)
+    return None
+
+
+def _frames(qubits: int) -> Iterator[list[Step]]:
+    """Cliffords after which a gate may be diagonal, the simplest first. Each ends in an H."""
+    turns = [
+        [[Step(w, (q,)) for w in words] for words in (["H"], ["Sdg", "H"])] for q in range(qubits)
+    ]
+    yield from (turn for own in turns for turn in own)
+    for a, b in combinations(range(qubits), 2):
+        yield from ([*first, *second] for first, second in product(turns[a], turns[b]))
+        if qubits == 3:  # a controlled SWAP is a Toffoli between two CNOTs
+            yield [Step("CNOT", (b, a)), Step("H", (b,))]
+
+
+def _controlled(matrix: Matrix) -> tuple[Step, ...] | None:
+    """A one-qubit gate under a control, word by word.
+
+    There is no controlled T. Plain T and T dagger take turns in its place, so that they cancel
+    where the control is 0, and a CS makes up for each T dagger where it is 1.
+    """
+    for control, target in ((0, 1), (1, 0)):
+        blocks = np.moveaxis(matrix.reshape([2] * 4), (control, 2 + control), (0, 1))
+        if np.abs(blocks[0, 1]).max() > _TOLERANCE:
+            continue
+        always, more = recognize(blocks[0, 0]), recognize(blocks[1, 1] @ blocks[0, 0].conj().T)
+        if always is None or more is None:
+            return None
+        steps, odd = [step.on([1]) for step in always], False
+        for word, _ in more:
+            if word in ("T", "Tdg"):
+                plain, odd = "Tdg" if odd else "T", not odd
+                steps += [
+                    Step(plain, (1,)),
+                    *_CONTROLLED[{"T": "S", "Tdg": "Sdg"}[word]] * (word != plain),
+                ]
+            else:
+                steps += _CONTROLLED[word]
+        steps = [step.on([control, target]) for step in steps]
+        phase = _diagonal(matrix @ unitary(steps, 2).conj().T)
+        return None if odd or phase is None else (*steps, *phase)
+    return None
 
 
 def _alike(a: Matrix, b: Matrix) -> bool:

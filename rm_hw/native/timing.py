@@ -30,7 +30,7 @@ def pulse_length(op: Operation, durations: Durations) -> float:
         return 4 * op.nanos + 2 * durations.one_qubit
     if isinstance(op, Measure):
         return durations.measure
-    return durations.reset if isinstance(op, Reset) else durations.one_qubit
+    return durations.of_reset(op.qubit) if isinstance(op, Reset) else durations.one_qubit
 
 
 def _latency(op: Operation, durations: Durations) -> float:
@@ -54,7 +54,7 @@ def moment_durations(circuit: NativeCircuit, durations: Durations) -> list[float
 def rough_duration(moment: Moment, durations: Durations) -> float:
     """Quicker, for ranking layouts: the moment is of one kind, and each Clifford is a pulse."""
     op = moment[0]
-    if durations.couplers and isinstance(op, CZ):
+    if (durations.couplers and isinstance(op, CZ)) or (durations.resets and isinstance(op, Reset)):
         return moment_duration(moment, durations)
     own = durations.z if isinstance(op, Phase) else pulse_length(op, durations)
     return _latency(op, durations) + own

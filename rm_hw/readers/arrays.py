@@ -4,7 +4,8 @@ NumPy parses the header, and the values are taken as plain bytes, so nothing is 
 """
 
 import io
-from collections.abc import Iterable, Iterator
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import chain
 from tokenize import TokenError
 from typing import Any, NamedTuple
@@ -19,6 +20,11 @@ from rm_hw.readers.bitstrings import batch_of
 from rm_hw.readers.source import Source
 
 _BLOCK_BYTES = 2**23
+_PACKINGS: dict[str, Callable[[NDArray[Any]], NDArray[Any]]] = {
+    "BitArray": lambda octets: np.unpackbits(octets, axis=1)[:, ::-1],
+    "packbits": lambda octets: np.unpackbits(octets, axis=1),
+    "packbits, little": lambda octets: np.unpackbits(octets, axis=1, bitorder="little"),
+}
 
 
 class _Table(NamedTuple):
@@ -36,17 +42,38 @@ def read_npy(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
     start = io.BytesIO(next(rest))
     table, in_columns = _header(start, source)
     values = _exactly(chain([start.read()], rest), table.shots * table.row_bytes, source.path)
-    done = 0
-    for rows in (_from_columns if in_columns else _from_rows)(values, table):
-        ones = rows == 1
-        if np.count_nonzero(ones) != np.count_nonzero(rows):
-            shot, bit = np.argwhere(~ones & (rows != 0))[0]
-            raise InputError(
-                f"{source.path}, shot {done + shot + 1} has the value {rows[shot, bit]} as bit "
-                f"{bit + 1} ({source.order[bit]}); only 0 and 1 can be decoded."
-            )
-        yield batch_of(np.packbits(ones, axis=1, bitorder="little"), source.order)
+    blocks, done = (_from_columns if in_columns else _from_rows)(values, table), 0
+    for rows in blocks if table.bits == len(source.order) else _unpacked(blocks, source):
+        yield batch_of_bits(rows, source.order, source.path, done)
         done += len(rows)
+
+
+def batch_of_bits(rows: NDArray[Any], order: Sequence[str], path: str, done: int) -> Batch:
+    """`done` shots of the file come before these rows."""
+    ones = rows == 1
+    if np.count_nonzero(ones) != np.count_nonzero(rows):
+        shot, bit = np.argwhere(~ones & (rows != 0))[0]
+        raise InputError(
+            f"{path}, shot {done + shot + 1} has the value {rows[shot, bit]} as bit "
+            f"{bit + 1} ({order[bit]}); only 0 and 1 can be decoded."
+        )
+    return batch_of(np.packbits(ones, axis=1, bitorder="little"), order)
+
+
+def _unpacked(blocks: Iterable[NDArray[Any]], source: Source) -> Iterator[NDArray[Any]]:
+    """Bytes can hold bits in several ways, but each way leaves its zeros in another place."""
+    width, ways = len(source.order), list(_PACKINGS)
+    for octets in blocks:
+        bits = {way: _PACKINGS[way](octets) for way in ways}
+        if len(ways := [way for way in ways if not bits[way][:, width:].any()]) != 1:
+            raise InputError(
+                f"{source.path} may have {width} bits packed into each row of bytes, but does not "
+                "show how. Save a row of 0 and 1 for each shot: for a BitArray, its "
+                "to_bool_array(order='little'), and otherwise numpy.unpackbits in the bitorder "
+                "that packed it."
+            )
+        source.format = ways[0]
+        yield bits[ways[0]][:, :width]
 
 
 def npy_header(start: io.BytesIO, path: str) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
@@ -65,12 +92,17 @@ def _header(start: io.BytesIO, source: Source) -> tuple[_Table, bool]:
     if dtype.kind not in "biuf":
         held = "Python objects, which are never unpickled" if dtype.hasobject else f"{dtype} values"
         raise InputError(f"{path} holds {held}. Save an array of 0 and 1, a row for each shot.")
-    if [size for size in shape[1:] if size != 1] == [bits] and shape[0] >= 0:
-        return _Table(shape[0], bits, dtype), in_columns
+    *shots, width = *shape[:1], *([size for size in shape[1:] if size != 1] or [1])
+    if (
+        shots
+        and min(shots) >= 0
+        and (width == bits or (width == -(-bits // 8) and dtype == np.uint8))
+    ):
+        if not in_columns:
+            source.slices(shots)
+        return _Table(math.prod(shots), width, dtype), in_columns
     mend = "It may be another circuit's."
-    if shape[1:] == (-(-bits // 8),) and dtype == np.uint8:
-        mend = "If its bits are packed, undo that with numpy.unpackbits, in the same bitorder."
-    elif len(shape) == 2 and shape[0] == bits:
+    if len(shape) == 2 and shape[0] == bits:
         mend = "If it has a column for each shot, save its transpose."
     raise InputError(
         f"{path} has shape {shape}, and needs a row of {bits} measurements for each shot. {mend}"

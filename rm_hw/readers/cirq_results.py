@@ -27,22 +27,15 @@ _Column = tuple[Octets, int]
 
 
 def read_cirq(document: Any, source: Source) -> Iterator[Batch]:
-    """A result, or the lists of them that `run_sweep`, `run_batch` and Engine jobs return."""
-    waiting = [document]
-    while waiting:
-        item = waiting.pop()
-        if isinstance(item, list):
-            waiting.extend(reversed(item))
-            continue
-        kind = item.get("cirq_type", "dict") if isinstance(item, dict) else type(item).__name__
-        if kind not in _RESULT_TYPES:
-            raise InputError(
-                f"{source.path} holds a {kind}, not a cirq.Result. Write it with "
-                "cirq.to_json(result, path)."
-            )
-        with storage.well_formed(source.path):
-            records = item["measurements" if "measurements" in item else "records"]
-            yield from _batches(records, _cirq_column, source)
+    kind = document.get("cirq_type") if isinstance(document, dict) else type(document).__name__
+    if kind not in _RESULT_TYPES:
+        raise InputError(
+            f"{source.path} holds a {kind}, not a cirq.Result. Write it with "
+            "cirq.to_json(result, path)."
+        )
+    with storage.well_formed(source.path):
+        records = document["measurements" if "measurements" in document else "records"]
+        yield from _batches(records, _cirq_column, source)
 
 
 def _cirq_column(record: Mapping[str, Any], where: str) -> _Column:
@@ -101,6 +94,8 @@ def _engine_column(record: Mapping[str, Any], where: str) -> _Column:
 def _batches(
     records: Mapping[str, Any], column: Callable[[Any, str], _Column], source: Source
 ) -> Iterator[Batch]:
+    if not source.next_part():
+        return
     source.match(records.keys())
     columns: dict[str, Octets] = {}
     total = 0

@@ -36,6 +36,12 @@ class Outcomes:
             if hexadecimal:
                 self._source.format = "hex"
         if not self._hexadecimal and not hexadecimal:
+            if text.isdigit() and len(text) <= len(str(2**width)) < width:
+                raise InputError(
+                    f"{where} is {text!r}, and not {width} bits. If the outcomes are decimal "
+                    "numbers, they do not say which bit is first. Write each as hex(n) if it is "
+                    f"from Qiskit, or as format(n, '0{width}b') if it is from Cirq's histogram."
+                )
             return checked(text, self._order, where)
         if not self._hexadecimal or not re.fullmatch("0x[0-9a-f]+", text.lower()):
             raise InputError(
@@ -51,9 +57,21 @@ class Outcomes:
 
 
 def read_counts(document: Mapping[str, Any], source: Source) -> Iterator[Batch]:
-    """`{"0110": 3}`, or that under "counts", beside which "keys" may name each bit."""
+    """`{"0110": 3}`, or that under "counts", beside which "keys" may name each bit.
+
+    The counts may stand under the name of their register.
+    """
     counts = document.get("counts", document)
     names = document.get("keys") if counts is not document else None
+    if isinstance(counts, dict) and counts and all(isinstance(c, dict) for c in counts.values()):
+        if len(counts) > 1:
+            raise InputError(
+                f"{source.path} has separate counts for {', '.join(counts):.80}. Those of several "
+                "registers cannot be joined into shots. Those of several circuits need a file each."
+            )
+        (counts,) = counts.values()
+    if not source.next_part():
+        return iter(())
     if not isinstance(counts, dict):
         raise InputError(f'In {source.path}, "counts" must map each bitstring to a number.')
     if names is not None:
@@ -70,13 +88,23 @@ def is_bare(start: str) -> bool:
 
 def read_bare_counts(texts: Iterable[str], source: Source) -> Iterator[Batch]:
     """In pieces, because noisy shots are nearly all distinct, and make as many entries."""
-    return _batches((part.items() for part in _objects(texts, source.path)), source.order, source)
+    parts = (part.items() for part in _objects(texts, source.path))
+    return _batches(parts if source.next_part() else (), source.order, source)
 
 
 def read_hexadecimal(counts: Iterable[tuple[str, Any]], source: Source) -> Iterator[Batch]:
     """Outcomes that can only be Qiskit's numbers, in their order, each with its count."""
+    return _batches(_in_pieces(counts), source.order, source, True)
+
+
+def read_outcomes(counts: Iterable[Any], source: Source) -> Iterator[Batch]:
+    """Outcomes in either spelling, in their order, each with its count."""
+    return _batches(_in_pieces(counts if source.next_part() else ()), source.order, source)
+
+
+def _in_pieces(counts: Iterable[tuple[str, Any]]) -> Iterator[list[tuple[str, Any]]]:
     rest = iter(counts)
-    return _batches(iter(lambda: list(islice(rest, BATCH)), []), source.order, source, True)
+    return iter(lambda: list(islice(rest, BATCH)), [])
 
 
 def _objects(texts: Iterable[str], path: str) -> Iterator[Mapping[str, Any]]:
@@ -108,7 +136,7 @@ def _batches(
         strings, times = [], []
         for number, (text, count) in enumerate(counts, entries + 1):
             where = f"{source.path}, entry {number}"
-            strings.append(outcomes.bits(text, where))
+            strings.append(outcomes.bits(str(text), where))
             if type(count) not in (int, float) or count < 0 or count % 1 != 0:
                 raise InputError(
                     f"{where} has the count {count!r:.30}. Counts are whole numbers of shots, "

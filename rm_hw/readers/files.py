@@ -4,7 +4,6 @@ import os
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from pathlib import Path
-from typing import Any
 
 from rm_hw.analysis.shots import Batch
 from rm_hw.base import storage
@@ -12,13 +11,13 @@ from rm_hw.base.errors import InputError
 from rm_hw.base.storage import PathLike
 from rm_hw.experiment import Experiment
 from rm_hw.readers import stim_formats
+from rm_hw.readers.archives import json_members
 from rm_hw.readers.arrays import read_npy
 from rm_hw.readers.bitstrings import read_01, read_b8
-from rm_hw.readers.cirq_results import engine_sweeps, read_cirq, read_engine
 from rm_hw.readers.columns import read_csv
-from rm_hw.readers.counts import is_bare, read_bare_counts, read_counts
+from rm_hw.readers.counts import is_bare, read_bare_counts
+from rm_hw.readers.documents import read_document
 from rm_hw.readers.formats import format_of
-from rm_hw.readers.qiskit_results import is_from_qiskit, read_qiskit
 from rm_hw.readers.source import Source
 
 MAX_JSON_BYTES = 2**30
@@ -49,12 +48,31 @@ def read(source: Source, format: str | None = None) -> Iterator[Batch]:
         raise InputError(f"{path} is empty.")
     source.format = format_of(first, source, format)
     pieces = chain([first], rest)
-    reader = _STREAMED.get(source.format, _read_json)
+    reader = _STREAMED.get(source.format, _read_zip if source.format == "zip" else _read_json)
+    if source.format in _STREAMED and not source.next_part():
+        reader = _read_nothing
     for records, shots in reader(pieces, source):
         source.shots += shots
         yield {key: records[key] for key in source.keys}, shots
-    if not source.shots:
+    if source.parts and (beyond := [pub for pub in source.pubs or () if pub >= source.parts]):
+        numbers = "1 pub, number 0" if source.parts == 1 else f"pubs 0 to {source.parts - 1}"
+        raise InputError(f"{path} has no pub {beyond[0]}. It holds {numbers}.")
+    if not source.shots and (source.parts or not source.skipped):
         raise InputError(f"{path} holds no shots.")
+
+
+def _read_nothing(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
+    return iter(())
+
+
+def _read_zip(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
+    """The pubs of several jobs are numbered through, in the order of the files' names."""
+    path = source.path
+    for name, content in json_members(pieces, path, MAX_JSON_BYTES):
+        source.path = f"{name} in {path}"
+        text = "".join(storage.decoded([content], source.path))
+        yield from read_document(storage.parse_json(text, source.path), source)
+    source.path = path
 
 
 def _read_json(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
@@ -69,21 +87,4 @@ def _read_json(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
         text = "".join(chain([start], texts))
     except storage.TooLarge as error:
         raise InputError(f"{error} Split it, or save the shots as .npy.") from None
-    document: Any = storage.parse_json(text, path)
-    del text
-    if not isinstance(document, dict) or "cirq_type" in document:
-        source.format = "cirq"
-        return read_cirq(document, source)
-    if engine_sweeps(document):
-        source.format = "engine"
-        return read_engine(document, source)
-    if "counts" not in document and is_from_qiskit(document):
-        source.format = "qiskit"
-        return read_qiskit(document, source)
-    if document and "counts" not in document and not any(k[:1] in "01" for k in document):
-        raise InputError(
-            f"{path} is neither cirq.to_json of a result, nor an Engine or Qiskit result, nor "
-            f'counts such as {{"0110": 3}}: its first entry is {next(iter(document))[:30]!r}.'
-        )
-    source.format = "counts"
-    return read_counts(document, source)
+    return read_document(storage.parse_json(text, path), source)

@@ -10,6 +10,7 @@ import numpy as np
 
 from rm_hw.analysis import diagnostics
 from rm_hw.analysis.decoders.tally import Analysis, Tally
+from rm_hw.analysis.parts import chosen_pubs, disagreement
 from rm_hw.analysis.shots import lines_of
 from rm_hw.analysis.statistics import Estimate, interval_of, share_of
 from rm_hw.base import storage
@@ -20,6 +21,7 @@ from rm_hw.bits import packed
 from rm_hw.bits.packed import Words
 from rm_hw.experiment import Experiment
 from rm_hw.readers.files import read
+from rm_hw.readers.parts import Parts
 from rm_hw.readers.source import Source, orders
 
 _NOISIER = 2
@@ -81,6 +83,7 @@ def analyze_files(
     per_shot: PathLike | None = None,
     decoder: Decoder = "single-step",
     noise: str | None = None,
+    pub: int | Sequence[int] | None = None,
 ) -> Findings:
     """Decodes the shots of all the files together, in memory that does not grow with them.
 
@@ -92,8 +95,11 @@ def analyze_files(
         shots: how many there must be. Nothing else shows that a file was cut between two shots.
         per_shot: a new file for each shot's logical result, or "-" if it is discarded.
         noise: the model for the predicted rates and for "mle". By default the experiment's.
+        pub: which pub of each file to read, counted from 0, or several. By default all are added
+            up, and refused if they disagree.
     """
-    sources = [Source(path, experiment.keys, os.fspath(bit_order)) for path in _distinct(paths)]
+    order, pubs = os.fspath(bit_order), chosen_pubs(pub)
+    sources = [Source(path, experiment.keys, order, pubs=pubs) for path in _distinct(paths)]
     forecast = _forecast(experiment, noise)
     if forecast.failure and choose("decoder", decoder) == "mle":
         raise InputError(
@@ -103,12 +109,13 @@ def analyze_files(
     tally, expected = Tally(experiment, decoder, noise), forecast.expected
     warnings, notes = list[str](), list[str]()
     openings: dict[bytes, Source] = {}
+    by_file = {}
     with ExitStack() as stack:
         lines = None
         if per_shot is not None:
             lines = stack.enter_context(stack.enter_context(storage.new_path(per_shot)).open("wb"))
         for source in sources:
-            inspection = None
+            inspection, parts = None, Parts(source, len(experiment.ideal))
             for number, (records, size) in enumerate(read(source, format)):
                 if number == 0:
                     if expected:
@@ -123,15 +130,24 @@ def analyze_files(
                 if inspection:
                     inspection.add(records, size)
                 rows = tally.add(records, size)
+                parts.add(rows, size)
                 if lines:
                     lines.write(lines_of(rows, size))
-            warnings += _about_file(source, inspection)
+            warnings += [*parts.warnings(), *_about_file(source, inspection)]
+            notes += parts.notes()
+            by_file[source.path] = sum(
+                parts.counts.values(), np.zeros(1 + len(experiment.ideal), int)
+            )
             if source.format == "hits" and _ends_in_zeros(records, size):
                 notes.append(
                     f"{source.path} ends in an empty line. In hits, that is a shot in which every "
                     "bit is 0, so delete any that an editor added."
                 )
-        analysis = tally.analysis()
+        if not (analysis := tally.analysis()).shots:
+            raise InputError(
+                f"{sources[0].path} holds {sources[0].skipped[0]}, and no shots. Name the job's "
+                "result, which ends in -result.json."
+            )
         if shots is not None and analysis.shots != shots:
             cause = (
                 "cut short, or missing" if analysis.shots < shots else "there twice, or another's"
@@ -139,6 +155,11 @@ def analyze_files(
             raise InputError(
                 f"The results hold {analysis.shots:,} shots, not {shots:,}: a file is {cause}."
             )
+    if not warnings and (differences := disagreement(by_file)):
+        warnings.append(
+            f"The files disagree, and are added up all the same: {differences}. Some may be "
+            "another circuit's."
+        )
     warnings = warnings or list(_about_all(analysis, forecast))
     rates = forecast.prediction.rates if forecast.prediction else {}
     notes += _left_out(forecast, sources)
@@ -258,11 +279,11 @@ def _about_all(analysis: Analysis, forecast: _Forecast) -> Iterator[str]:
         return
     observed = np.array(list(analysis.firing_rates.values()))
     ratio = diagnostics.noise_ratio(observed, np.array(list(expected.rates.values())))
-    if diagnostics.unexplained_result(analysis, expected.analysis, ratio):
+    if turned := diagnostics.unexplained_result(analysis, expected.analysis, ratio):
         yield (
             "The results look like another circuit's data, with another state, basis or logical "
-            f"gate: the checks fit, but their noise cannot turn {analysis.ideal:+.3f} into "
-            f"{analysis.expectation:+.3f}. A coherent error on the chip could."
+            f"gate: the checks fit, but their noise cannot turn {turned[0]:+.3f} into "
+            f"{turned[1]:+.3f}. A coherent error on the chip could."
         )
     if expected is prediction and ratio > _NOISIER and analysis.right_gauge >= _ENOUGH_FOR_RATES:
         yield (

@@ -16,7 +16,7 @@ _UNMARKED = ("b8", "r8", "ptb64")
 """These have no header, and one may pass for another."""
 _NPY = b"\x93NUMPY"
 _RESAVE = "Save its shots with numpy.save, as a row of 0 and 1 for each."
-_UNPACK = "Unpack it. Only gzip is read directly."
+_UNPACK = "Unpack it. Only gzip and zip are read directly."
 _FOREIGN = {
     rb"\x89HDF\r\n": ("an HDF5 file", _RESAVE),
     rb"PAR1\x15": ("a Parquet file", _RESAVE),
@@ -27,7 +27,6 @@ _FOREIGN = {
         _RESAVE,
     ),
     rb"PK\x03\x04.{26}[ -~]+\.npy": ("a .npz archive", "Unzip it, and name the .npy file."),
-    rb"PK\x03\x04": ("a workbook or a zip archive", "Save the sheet as CSV, or unzip."),
     rb"BZh\d1AY&SY": ("a bzip2 file", _UNPACK),
     rb"\xfd7zXZ\0": ("an xz file", _UNPACK),
     rb"\x28\xb5\x2f\xfd": ("a Zstandard file", _UNPACK),
@@ -42,6 +41,8 @@ def format_of(start: bytes, source: Source, stated: str | None) -> str:
     for mark, (name, mend) in _FOREIGN.items():
         if re.match(mark, start, re.DOTALL):
             raise InputError(f"{path} is {name}. {mend}")
+    if start.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        return "zip"
     kind = choose("format", stated, FORMATS) if stated else None
     if start.startswith(_NPY):
         if kind not in (None, "npy"):

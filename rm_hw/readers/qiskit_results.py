@@ -16,7 +16,7 @@ import numpy as np
 from rm_hw.analysis.shots import Batch
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
-from rm_hw.readers.arrays import npy_header
+from rm_hw.readers.arrays import npy_header, read_npy
 from rm_hw.readers.bitstrings import BATCH, batch_of
 from rm_hw.readers.counts import read_hexadecimal
 from rm_hw.readers.source import Source
@@ -28,6 +28,11 @@ _UNCOMPRESSED = ("v0.", "v1.")
 
 def is_from_qiskit(document: Mapping[str, Any]) -> bool:
     return "__type__" in document or "schema_version" in document or "results" in document
+
+
+def is_job_info(document: Mapping[str, Any]) -> bool:
+    """The file that comes with each result in IBM's download."""
+    return {"id", "backend"} <= document.keys() and not {"program", "status"}.isdisjoint(document)
 
 
 def read_qiskit(document: Mapping[str, Any], source: Source) -> Iterator[Batch]:
@@ -43,17 +48,20 @@ def _read(node: Mapping[str, Any], source: Source) -> Iterator[Batch]:
             yield from _read(pub, source)
     elif kind in ("SamplerPubResult", "PubResult"):
         yield from _read(value["data"], source)
-    elif kind == "DataBin":
-        yield from _read(_only(value["fields"], source), source)
-    elif kind == "BitArray":
-        _check_width(value["num_bits"], source)
-        yield from _bit_array(_inflated(value["array"]["__value__"], source), source)
+    elif kind in ("DataBin", "BitArray"):
+        if source.next_part():
+            bits = _only(value["fields"], source)["__value__"] if kind == "DataBin" else value
+            _check_width(bits["num_bits"], source)
+            yield from _bit_array(_inflated(bits["array"]["__value__"], source), source)
+    elif kind == "ndarray" and isinstance(value, str):
+        if source.next_part():
+            yield from read_npy([_inflated(value, source)], source)
     elif "schema_version" in node:
         compressed = not node["schema_version"].startswith(_UNCOMPRESSED)
-        for item in node["data"]:
+        for item in (item for item in node["data"] if source.next_part()):
             yield from _tensor(_only(item["results"], source), compressed, source)
     elif kind in (None, "Result"):
-        for entry in value["results"]:
+        for entry in (entry for entry in value["results"] if source.next_part()):
             yield from _entry(entry, source)
     else:
         raise InputError(f"{source.path} holds a {kind!s:.40}, and not a Sampler's shots.")
@@ -77,13 +85,14 @@ def _check_width(bits: object, source: Source) -> None:
 
 
 def _inflated(text: str, source: Source) -> bytes:
-    stream = zlib.decompressobj()
+    stream, room = zlib.decompressobj(), _MOST_UNPACKED - source.unpacked
     try:
-        raw = stream.decompress(base64.b64decode(text, validate=True), _MOST_UNPACKED)
+        raw = stream.decompress(base64.b64decode(text, validate=True), max(1, room))
     except zlib.error as error:
         raise ValueError(error) from None
     if not stream.eof:
         raise InputError(f"The shots in {source.path} are cut short, or unpack to more than 1 GiB.")
+    source.unpacked += len(raw)
     return raw
 
 
@@ -93,6 +102,7 @@ def _bit_array(npy: bytes, source: Source) -> Iterator[Batch]:
     shape, in_columns, dtype = npy_header(stream, source.path)
     if dtype != np.uint8 or shape[-1] != size:
         raise ValueError(f"its shots are not rows of {size} bytes")
+    source.slices(shape[:-1])
     array = np.frombuffer(npy, dtype, offset=stream.tell())
     rows = array.reshape(shape, order="F" if in_columns else "C").reshape(-1, size)[:, ::-1]
     return (batch_of(rows[i : i + BATCH], source.order) for i in range(0, len(rows), BATCH))
@@ -104,6 +114,7 @@ def _tensor(tensor: Mapping[str, Any], compressed: bool, source: Source) -> Iter
     if tensor["dtype"] != "bool":
         raise InputError(f"{source.path} holds {tensor['dtype']!s:.20} values, and not bits.")
     _check_width(width, source)
+    source.slices(counts)
     shots, text = math.prod(counts), tensor["data"]
     raw = _inflated(text, source) if compressed else base64.b64decode(text, validate=True)
     if len(raw) != -(-shots * width // 8):

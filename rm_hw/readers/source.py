@@ -1,5 +1,6 @@
 """A results file that is being read, and how its bits are matched with the circuit's keys."""
 
+import math
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
@@ -8,6 +9,8 @@ from typing import Any
 
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
+
+_MOST_SLICES = 10_000
 
 
 @dataclass
@@ -19,6 +22,11 @@ class Source:
         bit_order: for bits without keys: "circuit", "reversed", "sorted", or a file of keys.
         keyed: whether the file names its keys, so that `bit_order` does not apply.
         ignored: keys or columns of the file that the circuit does not measure.
+        pubs: which of the file's parts to read, by their numbers. By default all.
+        parts: how many the file has: pubs, or other results in a list.
+        starts: by its name, the first shot of each part that was read, or of each slice of one.
+        skipped: what the file holds that is not shots.
+        unpacked: the bytes that the file's compressed shots have come to so far.
     """
 
     path: str
@@ -28,6 +36,25 @@ class Source:
     keyed: bool = False
     shots: int = 0
     ignored: list[str] = field(default_factory=list)
+    pubs: Collection[int] | None = None
+    parts: int = 0
+    starts: dict[str, int] = field(default_factory=dict, repr=False)
+    skipped: list[str] = field(default_factory=list)
+    unpacked: int = field(default=0, repr=False)
+
+    def next_part(self) -> bool:
+        """A reader calls this before each part, and reads it only if this is True."""
+        self.parts += 1
+        if wanted := self.pubs is None or self.parts - 1 in self.pubs:
+            self.starts[f"pub {self.parts - 1}"] = self.shots
+        return wanted
+
+    def slices(self, shape: Sequence[int]) -> None:
+        """The shots that follow have these axes. Each slice could be of another circuit."""
+        *leading, shots = shape or [1]
+        if 1 < (count := math.prod(leading)) <= _MOST_SLICES and shots > 1:
+            name = self.starts.popitem()[0]
+            self.starts |= {f"{name}, slice {i}": self.shots + i * shots for i in range(count)}
 
     def match(self, names: Collection[str]) -> None:
         """Checks that the file's own names cover the circuit's keys, each once."""
@@ -63,6 +90,7 @@ class Source:
             "shots": self.shots,
             "bit_order": None if self.keyed else self.bit_order,
             "ignored": self.ignored,
+            "pubs": max(1, self.parts),
         }
 
 

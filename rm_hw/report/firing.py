@@ -2,6 +2,8 @@
 
 from itertools import zip_longest
 
+from rm_hw.devices.device import dated_name
+from rm_hw.experiment import Experiment
 from rm_hw.readers.findings import Findings
 from rm_hw.readers.source import Source
 from rm_hw.report.text import analysis_table, counts_table, table
@@ -11,7 +13,8 @@ _FIRST_BIT = {
     "b8": "lowest bit of the first byte",
     "hex": "lowest bit",
     "qiskit": "classical bit 0",
-    "npy": "first column",
+    "BitArray": "classical bit 0",
+    **dict.fromkeys(("npy", "rows", "packbits", "packbits, little"), "first column"),
     **dict.fromkeys(("r8", "ptb64", "hits", "dets"), "first bit"),
 }
 
@@ -54,20 +57,23 @@ def remarks(findings: Findings) -> list[str]:
     return notes + [f"Warning: {warning}" for warning in findings.warnings]
 
 
-def findings_report(findings: Findings, basis: str) -> str:
+def findings_report(findings: Findings, experiment: Experiment) -> str:
     """The result comes last, where a terminal leaves it in view."""
-    files = [_source_line(source) for source in findings.sources[:_FILES_LISTED]]
-    if others := findings.sources[_FILES_LISTED:]:
+    sources = [source for source in findings.sources if source.shots]
+    files = [_source_line(source) for source in sources[:_FILES_LISTED]]
+    if others := sources[_FILES_LISTED:]:
         files.append(f"and {len(others)} more files: {sum(s.shots for s in others):,} shots")
     among = "all shots"
     if findings.analysis.discarded["gauge"]:
         among = f"the {findings.analysis.right_gauge:,} shots with the right gauge"
     beside = f", beside those predicted for noise {findings.noise}" if findings.predicted else ""
+    if beside and experiment.noise(findings.noise).needs_calibration:
+        beside += f" ({dated_name(experiment.device)})"
     parts = [
         f"Firing rates over {among}{beside}:",
         firing_table(findings),
         "\n".join(files),
-        analysis_table({basis: findings.analysis}),
+        analysis_table({experiment.options.basis: findings.analysis}),
     ]
     if len(findings.analysis.counts) > 2:
         parts.append(counts_table(findings.analysis))

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 import jinja2
 
 from rm_hw.analysis.estimators.unencoded import Rivals
+from rm_hw.devices.device import dated_name
 from rm_hw.report import moments, rivals, tables
 from rm_hw.report.picture import printable
 from rm_hw.report.text import analysis_rows, correlation_rows
@@ -51,7 +52,7 @@ def _tiles(report: Report) -> list[tuple[str, str, str]]:
 def _facts(report: Report) -> dict[str, str]:
     experiment, options = report.experiment, report.experiment.options
     return {
-        "Device": experiment.device.name,
+        "Device": dated_name(experiment.device),
         "Input": f"|{options.state}⟩ in RM(1,{options.m})",
         "Logical qubits": str(len(experiment.layout.data)),
         "Readout": ", ".join(report.experiments),

@@ -79,12 +79,13 @@ class Report:
         shots: int = DEFAULT_SHOTS,
         seed: int | None = None,
         skip_verify: bool = False,
+        pub: int | Sequence[int] | None = None,
     ) -> Report:
         """Reports on an experiment, on what `rm_hw.run` returned, or on an experiment folder.
 
         Args:
             results: a `cirq.Result`, or files of results. By default, those in the folder.
-            bit_order: of bits that have no keys, as for `rm-hw analyze`.
+            bit_order, pub: how to read files, as for `rm-hw analyze`.
             noise: for the budget and the predicted rates. By default the experiment's.
             shots: how many the budget simulates in each basis.
             skip_verify: as for `rm_hw.run`. A run brings its own verdict.
@@ -102,7 +103,7 @@ class Report:
             folder, subject = subject, load(subject)
             results = results_in(folder) if results is None else results
         model = str(subject.noise(noise))
-        shown = _observed(subject, results, model, bit_order)
+        shown = _observed(subject, results, model, bit_order, pub)
         verdict = None if skip_verify else verify(subject)
         return Report({subject.options.basis: subject}, verdict, *shown, model, *settings)
 
@@ -226,14 +227,18 @@ class _Shots(NamedTuple):
 
 
 def _observed(
-    experiment: Experiment, results: Results | None, noise: str, bit_order: storage.PathLike
+    experiment: Experiment,
+    results: Results | None,
+    noise: str,
+    bit_order: storage.PathLike,
+    pub: int | Sequence[int] | None,
 ) -> _Shots:
     basis = experiment.options.basis
     if isinstance(results, cirq.Result):
         return _Shots({basis: analyze(experiment, results)}, source="From the given result.")
     if not results:
         return _Shots({})
-    found = analyze_files(experiment, results, noise=noise, bit_order=bit_order)
+    found = analyze_files(experiment, results, noise=noise, bit_order=bit_order, pub=pub)
     names = printable(", ".join(Path(source.path).name for source in found.sources))
     remarks = [*found.warnings, *found.notes]
     return _Shots({basis: found.analysis}, source=f"Read from {names}.", warnings=remarks)

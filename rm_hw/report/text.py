@@ -12,6 +12,7 @@ from rm_hw.analysis import statistics
 from rm_hw.analysis.correlations import Correlation, Readings, fix_the_state
 from rm_hw.analysis.estimators.resolution import Resolution
 from rm_hw.analysis.statistics import Estimate
+from rm_hw.devices.device import dated_name
 from rm_hw.report import figures, rivals
 from rm_hw.report.figures import counted_share, in_percent, percent
 
@@ -85,7 +86,7 @@ def experiment_report(experiment: Experiment) -> str:
     notes = "".join(f"{textwrap.fill(f'Note: {n}', _WIDTH)}\n" for n in experiment.device.notes)
     return (
         f"{options.program or 'no gates'} on |{options.state}> in RM(1,{options.m}), "
-        f"device {experiment.device.name}\n"
+        f"device {dated_name(experiment.device)}\n"
         f"scheme {options.scheme}, gadget {options.gadget}, mode {options.mode}, "
         f"gauge {options.gauge_text}{', distance 3' * (options.distance == 3)}\n"
         f"{notes}\n{chip(experiment)}\n\n{size_line(experiment)}"

@@ -14,6 +14,7 @@ from rm_hw.analysis.correlations import Correlation, Readings
 from rm_hw.analysis.decoders.tally import Analysis, analyze, analyze_batches
 from rm_hw.analysis.estimators.resolution import Resolution, simulated_shortfall
 from rm_hw.analysis.verification.verdict import Verdict, verdict_json
+from rm_hw.backends.advice import Advice, better_scheme
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import (
     DEFAULT_SHOTS,
@@ -30,7 +31,6 @@ from rm_hw.experiment import Experiment
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import ProgramLike
 from rm_hw.simulation.sampling import NoisyCircuit
-from rm_hw.studies.advice import Advice, better_scheme
 from rm_hw.studies.inputs import verify_inputs
 from rm_hw.studies.left_behind import BothErrors, both_errors
 

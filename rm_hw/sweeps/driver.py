@@ -149,7 +149,7 @@ def _counted(variant: Variant, tasks: list[Task], counts_file: CountsFile) -> Se
         share, low, high = statistics.proportion(kept, shots)
         known = str(model), model.strength, share, error, bare.infidelity
         points.append(Point(*known, shots, errors, (low, high), checked))
-    return Series(variant.settings, tuple(points))
+    return Series(variant.settings, tuple(points), None, variant.calibration)
 
 
 def _estimated(
@@ -211,4 +211,4 @@ def _curve(variant: Variant, models: list[NoiseModel], goal: dict[str, Any], see
         all(part.converged for part in parts),
         with_check,
     )
-    return Series(variant.settings, tuple(points), fit)
+    return Series(variant.settings, tuple(points), fit, variant.calibration)

@@ -19,7 +19,7 @@ from rm_hw.analysis.estimators.unencoded import Rivals, rivals
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import CHOICES, Options, choose
 from rm_hw.compiler import compile
-from rm_hw.devices.device import Device
+from rm_hw.devices.device import Device, dated_name
 from rm_hw.experiment import Experiment
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import Program, ProgramLike
@@ -86,6 +86,12 @@ class Variant:
     device: Device
     digest: str
     packed: bytes = field(repr=False)
+
+    @property
+    def calibration(self) -> str:
+        """The chip and its day, if the noise comes from a calibration that has one."""
+        dated, used = dated_name(self.device), any(n.needs_calibration for n in self.noises)
+        return dated if used and dated != self.device.name else ""
 
     def rivals(self, noise: str) -> Rivals:
         return rivals(self.device, noise, self.program, self.settings["state"])

@@ -102,6 +102,7 @@ class Series:
     settings: Mapping[str, Any]
     points: tuple[Point, ...]
     fit: Fit | None = None
+    _calibration: str = ""
 
     @property
     def _models(self) -> list[str]:
@@ -128,6 +129,7 @@ class Series:
             "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
             for row in table
         ]
+        rows += [f"calibration: {self._calibration}"] * bool(self._calibration)
         return rows + (self.fit.lines(self._models == ["uniform"]) if self.fit else [])
 
 

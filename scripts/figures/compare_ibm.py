@@ -16,7 +16,8 @@ from qiskit_ibm_runtime.utils.utils import is_isa_circuit
 import rm_hw
 from rm_hw.analysis.estimators.unencoded import rivals
 from rm_hw.compiler import compile_bases
-from rm_hw.devices.ibm.from_qiskit import snapshot
+from rm_hw.devices.device import dated_name
+from rm_hw.devices.ibm.from_qiskit import RETIRED, snapshot
 from rm_hw.report.rivals import NAMES, standing
 from rm_hw.report.tables import chance
 from rm_hw.report.text import table
@@ -28,7 +29,8 @@ def large_snapshots() -> list[str]:
     with warnings.catch_warnings(action="ignore"):
         every = FakeProviderForBackendV2().backends()
     configurations = (backend.configuration() for backend in every)
-    return [c.backend_name for c in configurations if c.n_qubits >= 100 and "cz" in c.basis_gates]
+    large = (c.backend_name for c in configurations if c.n_qubits >= 100 and "cz" in c.basis_gates)
+    return [name for name in large if name not in RETIRED]
 
 
 def is_fit(experiment: rm_hw.Experiment) -> bool:
@@ -50,7 +52,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     for name in options.snapshots or large_snapshots():
         device = rm_hw.load_device(name)
         for scheme in options.schemes:
-            began, label = time.process_time(), f"{name}, {scheme}"
+            began, label = time.process_time(), f"{dated_name(device)}, {scheme}"
             try:
                 experiments = compile_bases("T", device=device, scheme=scheme)
             except rm_hw.InputError as error:

@@ -7,6 +7,8 @@ from dataclasses import replace
 import cirq
 import pytest
 from qiskit import qasm3, qpy
+from qiskit.circuit import Clbit
+from qiskit.circuit.classical import expr
 from qiskit_aer import AerSimulator
 from qiskit_ibm_runtime.utils.utils import is_isa_circuit
 
@@ -14,10 +16,14 @@ import rm_hw
 from rm_hw import InputError
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.backends.ibm.received import to_native
+from rm_hw.bits.formulas import Bit, parity_of
 from rm_hw.compiler import compile_bases
 from rm_hw.devices.ibm.from_qiskit import snapshot
+from rm_hw.export.ibm_gates import crowded_conditions
 from rm_hw.layout.need import BlockNeed, Need
+from rm_hw.native.circuit import NativeCircuit
 from rm_hw.native.cirq_form import from_cirq
+from rm_hw.native.operations import Fix
 from rm_hw.report.geometry import Chip
 from rm_hw.schemes import candidates
 from rm_hw.schemes.registry import scheme_named
@@ -168,11 +174,26 @@ def test_a_grid_is_numbered_in_order_whatever_is_excluded(compiled):
     assert read == [8 * qubit.row + qubit.col for qubit in ours]
 
 
+def test_correct_modes_wide_conditions_have_operands_of_one_bit_and_fit_in_memory(compiled):
+    wide = compiled(device="all-to-all", mode="correct")
+    circuit = rm_hw.to_qiskit(replace(wide, device=replace(wide.device, ibm_gate="cz")))
+    tests = [step.operation.condition for step in circuit.data if step.name == "if_else"]
+    operands = [{var.var for var in expr.iter_vars(condition)} for condition in tests]
+    assert max(map(len, operands)) > 32
+    assert all(isinstance(operand, Clbit) for own in operands for operand in own)
+    assert not crowded_conditions(from_cirq(wide.circuit))
+
+
+@pytest.mark.parametrize(("bits", "fitting"), [(1, 2400), (60, 300)])
+def test_conditions_are_crowded_past_ibms_two_published_points(bits, fitting):
+    def circuit(count):
+        parities = (parity_of(Bit.key(f"{i}_{j}") for j in range(bits)) for i in range(count))
+        return NativeCircuit(tuple((Fix(cirq.LineQubit(0), "X", bit),) for bit in parities))
+
+    assert not crowded_conditions(circuit(fitting - 1)) and crowded_conditions(circuit(fitting + 1))
+
+
 def test_what_ibms_chips_cannot_run_is_refused():
-    wide = rm_hw.compile(device="all-to-all", mode="correct")
-    for export in (rm_hw.to_qiskit, rm_hw.to_qasm3):
-        with pytest.raises(InputError, match="at most 32"):
-            export(replace(wide, device=replace(wide.device, ibm_gate="cz")))
     with pytest.raises(InputError, match="is ecr"):
         rm_hw.to_qiskit(rm_hw.compile(scheme="coherent", device="fake_sherbrooke"))
 

@@ -4,13 +4,16 @@ import inspect
 from collections import Counter
 from functools import wraps
 
+import cirq
+import numpy as np
 from ibm_quantum_schemas.executor.version_2_0 import ParamsModel
 from qiskit.primitives import BitArray, DataBin, PrimitiveResult, SamplerPubResult
 from qiskit_aer import AerSimulator
 from qiskit_aer.noise import NoiseModel, ReadoutError
 from qiskit_ibm_runtime import IBMBackend, QiskitRuntimeService, RuntimeJobNotFound, RuntimeJobV2
-from qiskit_ibm_runtime.exceptions import IBMBackendError
+from qiskit_ibm_runtime.exceptions import IBMBackendError, IBMRuntimeError, RuntimeInvalidStateError
 
+import rm_hw
 from rm_hw.devices.ibm.from_qiskit import snapshot
 
 NOISE = NoiseModel()
@@ -39,6 +42,8 @@ class FakeJob:
         (self.circuit,), self.shots = program.circuits.to_python(), program.shots
         self.service, self.tags, self.number = service, options["job_tags"], len(service.taken)
         self.state = service.fates.pop(0) if service.fates else "DONE"
+        self.most_seconds = options["max_execution_time"]
+        self.seconds = 2 + self.shots * service.configuration.default_rep_delay
 
     def counts(self):
         simulator = AerSimulator(method="stabilizer", noise_model=NOISE)
@@ -55,6 +60,19 @@ class FakeJob:
         return self.state
 
     @like(RuntimeJobV2)
+    def cancel(self):
+        self.service.step()
+        if self.state not in ("QUEUED", "RUNNING"):
+            raise RuntimeInvalidStateError("Job cannot be cancelled: 409")
+        self.state = "CANCELLED"
+        self.service.step()
+
+    @like(RuntimeJobV2)
+    def usage(self):
+        self.service.step()
+        return self.seconds if self.state == "DONE" else 0
+
+    @like(RuntimeJobV2)
     def error_message(self):
         return "Error code 1517; fridge warm"
 
@@ -67,22 +85,46 @@ class FakeJob:
 
 
 class FakeService:
-    """Offers ibm_prague, with the calibration of that chip's snapshot.
+    """Offers ibm_prague, with the calibration of that chip's snapshot and IBM's limits.
 
     Attributes:
         fates: the states of the next jobs to be taken. Later ones are done at once.
         trouble: an exception for some step. Taking a job has a step before and after.
         unlisted: jobs that a search by tag does not show yet.
+        copies: how many jobs each of the next requests makes. Later ones make one.
+        quota: in seconds, or None for an account that has no limit.
+        now: the clock by which it takes five jobs a minute.
     """
 
     is_local = False
 
     def __init__(self):
         self.taken, self.fates, self.trouble, self.unlisted, self.steps = [], [], {}, set(), 0
+        self.copies, self.quota, self.now, self.requests, self.sign_ins = [], None, 0.0, [], 0
         chip = snapshot("fake_prague")
         self.configuration, self.properties = chip.configuration(), chip.properties()
         self.configuration.backend_name = "ibm_prague"
         self.configuration.default_rep_delay = 0.001
+
+    def sign_in(self):
+        self.sign_ins += 1
+        return self
+
+    def sleep(self, seconds):
+        self.now += seconds
+
+    def monotonic(self):
+        return self.now
+
+    def _left(self):
+        return self.quota - sum(job.seconds for job in self.taken if job.state == "DONE")
+
+    @like(QiskitRuntimeService)
+    def usage(self):
+        self.step()
+        if self.quota is None:
+            return {"usage_consumed_seconds": 0, "usage_limit_reached": False}
+        return {"usage_remaining_seconds": self._left(), "usage_limit_reached": self._left() <= 0}
 
     def step(self):
         self.steps += 1
@@ -116,6 +158,34 @@ class FakeService:
     def _run(self, program_id, inputs, options, calibration_id, dry_run):
         self.step()
         assert not (dry_run or options["private"])
-        self.taken.append(job := FakeJob(self, options, inputs))
+        if sum(self.now - then < 60 for then in self.requests) >= 5:
+            raise IBMRuntimeError("Failed to run program: '429 Client Error: Too Many Requests'")
+        self.requests.append(self.now)
+        for _ in range(self.copies.pop(0) if self.copies else 1):
+            job = FakeJob(self, options, inputs)
+            assert job.shots <= 10_000_000 and job.seconds < job.most_seconds <= 3 * 3600
+            assert self.quota is None or job.seconds <= self._left(), "it would be cut short"
+            self.taken.append(job)
         self.step()
         return job
+
+
+class Killed(BaseException):
+    pass
+
+
+def install(monkeypatch):
+    """A new service as the user's own, with its clock in place of the real one."""
+    service = FakeService()
+    monkeypatch.setattr("qiskit_ibm_runtime.QiskitRuntimeService", service.sign_in)
+    for module in ("ibm.runtime", "submitting", "fetching"):
+        monkeypatch.setattr(f"rm_hw.backends.{module}.time", service)
+    return service
+
+
+def assert_holds_just_what_was_run(folder, service):
+    keys, saved = rm_hw.load(folder).keys, Counter()
+    for path in folder.glob("results/*.json"):
+        bits = np.hstack([cirq.read_json(path).measurements[key] for key in keys[::-1]])
+        saved.update("".join(map(str, row)) for row in bits.astype(int))
+    assert saved == sum((job.counts() for job in service.taken if job.state == "DONE"), Counter())

@@ -85,7 +85,7 @@ DOUBLING = "gate g0 a,b,c,d { h a; }" + "".join(
     ("text", "message"),
     [
         (QASM2 + "h q;\n  rx(0.3) q[1];", "line 5, column 3: 'rx(0.3) q[1]' is outside the gate"),
-        (QASM2 + "ch q[0],q[1];", "line 4, column 1: 'ch q[0], q[1]' is outside"),
+        (QASM2 + "ct q[0],q[1];", "line 4, column 1: 'ct q[0], q[1]' is outside"),
         (QASM2 + "cp(pi/4) q[0],q[1];", "is outside"),
         (QASM2 + "rz(0.785) q[0];", "is outside"),
         (QASM2 + "rz(1e999) q[0];", "is outside"),

@@ -100,7 +100,7 @@ def test_a_file_as_people_save_it_gives_the_same_plan(tmp_path, way):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (qc("H a\nH a b"), "line 4: 'H a b' is outside the gate set"),
+        (qc("H a\nH a b c"), "line 4: 'H a b c' is outside the gate set"),
         (qc("T* a b"), "outside the gate set"),
         (qc("S a b c"), "outside the gate set"),
         (qc("V a"), "outside the gate set"),

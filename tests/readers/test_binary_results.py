@@ -141,7 +141,6 @@ def test_an_array_of_any_number_type_and_memory_order_gives_its_rows(read, monke
     ("content", "named"),
     [
         (by_numpy(BITS.T), "save its transpose"),
-        (by_numpy(np.packbits(BITS, axis=1)), "numpy.unpackbits"),
         (by_numpy(BITS[:, 1:]), r"shape \(128, 20\)"),
         (by_numpy(np.array(1)), r"shape \(\)"),
         (by_numpy(BITS[:0]), "no shots"),

@@ -1,6 +1,7 @@
 """From measured bits to logical results and their statistics."""
 
-from collections.abc import Iterable, Mapping
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -10,12 +11,15 @@ from numpy.typing import NDArray
 
 from rm_hw.analysis import statistics
 from rm_hw.analysis.decoders.likelihood import MostLikelyError
+from rm_hw.analysis.parts import chosen_pubs, counted, disagreement
 from rm_hw.analysis.shots import Batch, batches_of, outcomes
 from rm_hw.analysis.statistics import interval_of, parity_expectation, share_of
+from rm_hw.base.errors import InputError
 from rm_hw.base.options import Decoder, choose
 from rm_hw.bits import packed
 from rm_hw.bits.decoding import REASONS
 from rm_hw.bits.formulas import Netlist
+from rm_hw.bits.from_qiskit import is_from_qiskit, pubs_of
 from rm_hw.bits.packed import Words
 from rm_hw.experiment import Experiment
 
@@ -158,12 +162,34 @@ def analyze_batches(
     return tally.analysis()
 
 
+def _batches(
+    experiment: Experiment, result: Any, pub: int | Sequence[int] | None
+) -> Iterator[Batch]:
+    """Of the chosen pubs. If none are chosen, several are added up only if they agree."""
+    pubs, chosen = pubs_of(result) if is_from_qiskit(result) else [result], chosen_pubs(pub)
+    if chosen and chosen[-1] >= len(pubs):
+        raise InputError(f"The result has no pub {chosen[-1]}. Its last is {len(pubs) - 1}.")
+    if chosen is None and len(pubs) > 1:
+        each = (counted(decode(experiment, own), len(experiment.ideal)) for own in pubs)
+        if differences := disagreement({f"pub {i}": counts for i, counts in enumerate(each)}):
+            raise InputError(
+                f"The result holds {len(pubs)} pubs, and they disagree: {differences}. Choose this "
+                "circuit's, as in pub=0."
+            )
+        warnings.warn(
+            f"Adding up {len(pubs)} pubs. Choose with pub= if some are another's.", stacklevel=2
+        )
+    for number in chosen or range(len(pubs)):
+        yield from batches_of(pubs[number], experiment.keys)
+
+
 def analyze(
     experiment: Experiment,
     result: cirq.Result,
     *,
     decoder: Decoder = "single-step",
     noise: str | None = None,
+    pub: int | Sequence[int] | None = None,
 ) -> Analysis:
     """Decodes the result of running `experiment.circuit` on any sampler. Bits are matched by key.
 
@@ -171,8 +197,9 @@ def analyze(
         result: or what Qiskit returns for `to_qiskit(experiment)`.
         decoder: "single-step", or "mle" for the most likely error in the whole circuit.
         noise: the model by which "mle" weighs errors. By default the experiment's.
+        pub: which of the pubs in Qiskit's result to read, counted from 0, or several.
     """
-    return analyze_batches(experiment, batches_of(result, experiment.keys), decoder, noise)
+    return analyze_batches(experiment, _batches(experiment, result, pub), decoder, noise)
 
 
 def decode(
@@ -181,9 +208,10 @@ def decode(
     *,
     decoder: Decoder = "single-step",
     noise: str | None = None,
+    pub: int | Sequence[int] | None = None,
 ) -> NDArray[np.int16]:
     """Like `analyze`, but gives each shot's logical result, or -1 if it is discarded."""
     tally = Tally(experiment, decoder, noise)
-    batches = batches_of(result, experiment.keys)
+    batches = _batches(experiment, result, pub)
     pieces = (outcomes(tally.add(records, shots), shots) for records, shots in batches)
     return np.concatenate([np.zeros(0, np.int16), *pieces])

@@ -12,9 +12,9 @@ from cirq_google.engine import EngineException, engine_validator
 from cirq_google.engine.engine import EngineContext
 from cirq_google.engine.engine_client import EngineClient
 from cirq_google.engine.processor_config import Run, Snapshot
-from google.auth.exceptions import GoogleAuthError
+from google.auth.exceptions import GoogleAuthError, TransportError
 
-from rm_hw.backends.backend import Backend, Status
+from rm_hw.backends.backend import Backend, Busy, Passing, Status
 from rm_hw.backends.google import rules
 from rm_hw.backends.ledger import Job, Target
 from rm_hw.backends.validation import check_device
@@ -54,12 +54,19 @@ def connect() -> EngineClient:
 def _explained(doing: str) -> Iterator[None]:
     try:
         yield
+    except (EngineException, TimeoutError, ConnectionError, TransportError) as error:
+        code, said = getattr(error, "code", None), " ".join(str(error).split()).removesuffix(".")
+        kind = (
+            Busy
+            if code == HTTPStatus.TOO_MANY_REQUESTS
+            else InputError
+            if code in _MENDS
+            else Passing
+        )
+        mend = _MENDS.get(code, _TRY_AGAIN)
+        raise kind(f"Quantum Engine could not {doing}: {said}. {mend}") from None
     except GoogleAuthError:
         raise InputError(f"Found no working Google Cloud credentials. {_SIGN_IN}") from None
-    except (EngineException, TimeoutError) as error:
-        mend = _MENDS.get(getattr(error, "code", None), _TRY_AGAIN)
-        said = " ".join(str(error).split()).removesuffix(".")
-        raise InputError(f"Quantum Engine could not {doing}: {said}. {mend}") from None
 
 
 class EngineBackend(Backend):
@@ -169,6 +176,14 @@ class EngineBackend(Backend):
             if name == "FAILURE":
                 return Status("failed", ": ".join(remote.failure() or ()) or None)
         return _STATUSES.get(name, Status("running"))
+
+    def cancel(self, program_id: str, job: Job) -> None:
+        with _explained(f"cancel the job {job.id}"):
+            try:
+                self._engine(job).get_program(program_id).get_job(job.id).cancel()
+            except EngineException:
+                if self.status(program_id, job).state == "running":
+                    raise
 
     def result(self, program_id: str, job: Job) -> cirq.Result:
         with _explained(f"return the results of {job.id}"):

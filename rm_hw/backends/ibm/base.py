@@ -1,5 +1,6 @@
 """What IBM's chips and their snapshots share: the circuit, its checks, and its chip time."""
 
+import math
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,19 +14,24 @@ from rm_hw.backends.ledger import Job
 from rm_hw.base.errors import InputError
 from rm_hw.devices.device import Calibration, Device, QubitCalibration, listing, qubit_name
 from rm_hw.devices.ibm.from_qiskit import from_qiskit
+from rm_hw.export.ibm_gates import crowded_conditions
 from rm_hw.export.qiskit_circuit import to_qiskit
 from rm_hw.native import timing
 from rm_hw.native.cirq_form import from_cirq
 
 _SECONDS_A_JOB, _USUAL_REST_SECONDS = 2.0, 250e-6
 """From IBM's guide "Workload usage"."""
+_LONGEST_JOB_SECONDS = 3 * 3600
+_LEEWAY, _LEEWAY_SECONDS = 1.5, 20
+"""A job that is stopped is billed and gives nothing, so its limit is well above the estimate."""
 _BROKEN_QUBIT, _BROKEN_COUPLER = QubitCalibration(1.0, 1.0, 0.75, 0.5, 0.5, 0.75), 15 / 16
 """They leave nothing of a state."""
 
 
 class IbmBackend(Backend):
     keeps_jobs = True
-    most_shots = 100_000
+    most_shots = usual_shots = 10_000_000
+    """IBM's guide "Job limits" allows so many executions. A job costs time of its own."""
 
     @abstractmethod
     def qiskit_backend(self) -> Any: ...
@@ -68,7 +74,7 @@ class IbmBackend(Backend):
                 if dead := self._today.dead_qubits.intersection(map(cirq.LineQubit, numbers)):
                     lacks = f"working qubit {qubit_name(min(dead))} today"
                 raise InputError(f"The chip {self.target.kind} has no {lacks}. {self._mend}")
-        return list(self._warnings())
+        return [*self._warnings(), *crowded_conditions(from_cirq(self.experiment.circuit))]
 
     def _broken_parts(self) -> set[frozenset[cirq.Qid]]:
         chip, native = self._today, from_cirq(self.experiment.circuit)
@@ -101,11 +107,24 @@ class IbmBackend(Backend):
         couplers = dict.fromkeys(broken, _BROKEN_COUPLER) | dict(chip.calibration.couplers)
         return replace(chip, calibration=Calibration(qubits, couplers))
 
-    def chip_seconds(self, jobs: Sequence[Job]) -> float:
+    @cached_property
+    def _seconds_a_shot(self) -> float:
         """Before each shot the chip resets its qubits, and after it the chip rests."""
         durations = timing.durations_or_typical(self._today)
-        nanos = sum(timing.moment_durations(from_cirq(self.experiment.circuit), durations))
+        native = from_cirq(self.experiment.circuit)
+        nanos = max(map(durations.of_reset, native.qubits))
+        nanos += sum(timing.moment_durations(native, durations))
         configuration = self.qiskit_backend().configuration()
         rest = getattr(configuration, "default_rep_delay", None) or _USUAL_REST_SECONDS
-        each = rest + (durations.reset + nanos) / 1e9
-        return float(sum(_SECONDS_A_JOB + each * job.shots for job in jobs))
+        return float(rest + nanos / 1e9)
+
+    def chip_seconds(self, jobs: Sequence[Job]) -> float:
+        return sum(_SECONDS_A_JOB + self._seconds_a_shot * job.shots for job in jobs)
+
+    def most_seconds(self, job: Job) -> int:
+        wanted = math.ceil(_LEEWAY * self.chip_seconds([job]) + _LEEWAY_SECONDS)
+        return min(wanted, _LONGEST_JOB_SECONDS)
+
+    def largest_job(self) -> int:
+        """A chip that rests long cannot fit the most shots into the longest job."""
+        return min(self.most_shots, int(_LONGEST_JOB_SECONDS / _LEEWAY / self._seconds_a_shot))

@@ -1,9 +1,11 @@
 """Jobs on IBM's Quantum Platform.
 
 The server names each job, and its reply can be lost. So a job carries our own id as a tag, and is
-looked for by that tag before it is sent.
+looked for by that tag before it is sent. The library repeats a request after some of the server's
+errors, beneath any check of ours, so one job can still become several. The tag shows those twins.
 """
 
+import re
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -12,9 +14,9 @@ from typing import Any
 
 import cirq
 
-from rm_hw.backends.backend import Status
+from rm_hw.backends.backend import Busy, Passing, Quota, Status
 from rm_hw.backends.ibm.base import IbmBackend
-from rm_hw.backends.ledger import Job, Target
+from rm_hw.backends.ledger import Job, Target, Twin
 from rm_hw.base import extras
 from rm_hw.base.errors import InputError
 from rm_hw.bits.from_qiskit import as_cirq_result
@@ -28,7 +30,13 @@ _SIGN_IN = (
     "Save your API key once, with qiskit_ibm_runtime.QiskitRuntimeService.save_account. With no "
     "account, try --backend fake_boston."
 )
-_WAITING = {"INITIALIZING": "queued", "QUEUED": "queued"}
+_WAITING = ("INITIALIZING", "QUEUED")
+_ENDED: dict[str, Any] = {"DONE": "done", "ERROR": "failed", "CANCELLED": "cancelled"}
+_LASTING = (
+    *("AccountsError", "InvalidAccountError", "IBMAccountError", "IBMNotAuthorizedError"),
+    *("IBMInputValueError", "QiskitBackendNotFoundError"),
+)
+"""The library's errors that trying again cannot mend."""
 
 
 def _library() -> Any:
@@ -37,6 +45,14 @@ def _library() -> Any:
 
 def _quoted(said: object) -> str:
     return " ".join(str(said).split()).strip("'\"").removesuffix(".")[:_LONGEST_QUOTE]
+
+
+def _is_busy(error: BaseException | None) -> bool:
+    """The library wraps the reply in errors of its own, which keep its code only in their text."""
+    if error is None:
+        return False
+    said = re.search(r"\b429\b|too many requests", str(error), re.IGNORECASE)
+    return bool(said) or getattr(error, "status_code", 0) == 429 or _is_busy(error.__context__)
 
 
 @contextmanager
@@ -48,7 +64,9 @@ def _explained(
     except InputError:
         raise
     except Exception as error:  # the library passes on those of several HTTP clients
-        raise InputError(f"{trouble}: {_quoted(error)}. {mend}") from None
+        lasting = any(kind.__name__ in _LASTING for kind in type(error).__mro__)
+        kind = Busy if _is_busy(error) else InputError if lasting else Passing
+        raise kind(f"{trouble}: {_quoted(error)}. {mend}") from None
 
 
 def connect() -> Any:
@@ -75,14 +93,34 @@ def _tag(job: Job) -> str:
     return "-".join(job.id.split("-")[-2:])
 
 
-def sampler_options(job: Job) -> dict[str, Any]:
+def sampler_options(job: Job, most_seconds: int) -> dict[str, Any]:
     """The Sampler must add no gate to a circuit that was verified without it."""
     return {
         "environment": {"job_tags": [_tag(job)]},
+        "max_execution_time": most_seconds,
         "dynamical_decoupling": {"enable": False},
         "twirling": {"enable_gates": False, "enable_measure": False},
         "execution": {"init_qubits": True},
     }
+
+
+def _rank(state: str) -> int:
+    """All that wait rank alike, so the oldest is kept, whoever looks and whenever."""
+    return {"DONE": 0, "ERROR": 3, "CANCELLED": 4}.get(state, 2 if state in _WAITING else 1)
+
+
+def _stop(remote: Any) -> None:
+    with suppress(_library().RuntimeInvalidStateError):  # it has just ended
+        remote.cancel()
+
+
+def _twin(remote: Any, state: str) -> Twin:
+    """One that has begun is billed anyway, so it is left to give its shots."""
+    if state in _WAITING:
+        _stop(remote)
+        state = remote.status()
+    seconds = remote.usage() if state in _ENDED else None
+    return Twin(str(remote.job_id()), _ENDED.get(state, "running"), seconds)
 
 
 class RuntimeBackend(IbmBackend):
@@ -112,11 +150,15 @@ class RuntimeBackend(IbmBackend):
     def qiskit_backend(self) -> Any:
         return self._backend
 
-    def _remote(self, job: Job) -> list[Any]:
-        """The server's jobs for this one of ours, oldest first.
+    def quota(self) -> Quota | None:
+        service = self._service
+        with _explained("IBM could not say how much time the account has left"):
+            usage = service.usage()
+        left = 0 if usage.get("usage_limit_reached") else usage.get("usage_remaining_seconds")
+        return None if left is None else Quota(float(left), "the account has")
 
-        There are two only if a request arrived after we had looked for it. Both hold real shots.
-        """
+    def _remote(self, job: Job) -> list[Any]:
+        """The server's jobs for this one of ours, oldest first."""
         found = self._service.jobs(job_tags=[_tag(job)], limit=None, descending=False)
         if job.remote_id and job.remote_id not in [each.job_id() for each in found]:
             # Its tag may have been edited, or it may be in another of the account's instances.
@@ -129,27 +171,36 @@ class RuntimeBackend(IbmBackend):
         with _explained(f"IBM could not take the job {job.id}"):
             if known := self._remote(job):
                 return str(known[0].job_id())
-            sampler = _library().Sampler(mode=backend, options=sampler_options(job))
+            sampler = _library().Sampler(
+                mode=backend, options=sampler_options(job, self.most_seconds(job))
+            )
             try:
                 return str(sampler.run([circuit], shots=job.shots).job_id())
-            except Exception:
+            except Exception as error:
+                if _is_busy(error):
+                    raise
                 time.sleep(_SETTLING_SECONDS)
                 if not (known := self._remote(job)):
                     raise
                 return str(known[0].job_id())
 
     def status(self, program_id: str, job: Job) -> Status:
+        """Of twins, the one that has got furthest is the job. Others that wait are cancelled."""
         with _explained(f"IBM could not report on the job {job.id}"):
-            by_state = {each.status(): each for each in self._remote(job)}
-            if not by_state:
+            if not (states := [(each, each.status()) for each in self._remote(job)]):
                 return Status("unknown", "IBM does not know it")
-            if unfinished := sorted(by_state.keys() - {"DONE", "ERROR", "CANCELLED"}):
-                return Status("running", _WAITING.get(unfinished[0]))
-            if "DONE" in by_state:
-                return Status("done")
-            if "ERROR" in by_state:
-                return Status("failed", _quoted(by_state["ERROR"].error_message() or "") or None)
-        return Status("cancelled")
+            (own, state), *others = sorted(states, key=lambda pair: _rank(pair[1]))
+            job.remote_id, twins = str(own.job_id()), [_twin(*pair) for pair in others]
+            if state not in _ENDED or any(twin.state == "running" for twin in twins):
+                return Status("running", "queued" if state in _WAITING else None, twins)
+            reason = _quoted(own.error_message() or "") if state == "ERROR" else ""
+        return Status(_ENDED[state], reason or None, twins)
+
+    def cancel(self, program_id: str, job: Job) -> None:
+        with _explained(f"IBM could not cancel the job {job.id}"):
+            for each in self._remote(job):
+                if each.status() not in _ENDED:
+                    _stop(each)
 
     def result(self, program_id: str, job: Job) -> cirq.Result:
         with _explained(f"IBM could not return the results of {job.id}"):

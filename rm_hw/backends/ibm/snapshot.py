@@ -5,7 +5,7 @@ from typing import Any
 
 import cirq
 
-from rm_hw.backends.backend import Status
+from rm_hw.backends.backend import Quota, Status
 from rm_hw.backends.ibm.base import IbmBackend
 from rm_hw.backends.ibm.received import to_native
 from rm_hw.backends.ledger import Job, Target
@@ -25,6 +25,9 @@ class SnapshotBackend(IbmBackend):
 
     def qiskit_backend(self) -> Any:
         return snapshot(self.target.kind)
+
+    def quota(self) -> Quota:
+        return Quota(600, "in 28 days IBM's free plan gives")
 
     def status(self, program_id: str, job: Job) -> Status:
         """A local job runs when it is asked for its results, so there is never a wait."""

@@ -1,5 +1,6 @@
 """What IBM says of a chip, in whatever form, and the device that follows from it."""
 
+import math
 from collections import defaultdict
 from collections.abc import Container
 from dataclasses import dataclass, field, replace
@@ -39,6 +40,7 @@ class IbmChip:
         parts: T1, T2 and readout errors under our names, the gate's average `infidelity`, and
             the durations `gate_ns`, `measure_ns` and `reset_ns`.
         out_of_order: those that IBM marks as not operational.
+        notes: on what the source holds and was not read.
     """
 
     name: str
@@ -50,11 +52,14 @@ class IbmChip:
     clock_ns: float | None = None
     parts: dict[Part, Values] = field(default_factory=lambda: defaultdict(dict))
     out_of_order: set[Part] = field(default_factory=set)
+    notes: list[str] = field(default_factory=list)
 
     def add(self, part: Part, **values: object) -> None:
-        """Of a coupler's two directions, the worse one counts. A time of 0 was not measured."""
+        """Of a coupler's two directions, the worse one counts. NaN, or a time of 0, is no value."""
         known = self.parts[part]
         for name, value in values.items():
+            if isinstance(value, float) and math.isnan(value):
+                continue
             if value is not None and (value != 0 or not name.endswith(("_us", "_ns"))):
                 number = checked(name, value, f"{self.what}: {coupler_name(part)}")
                 known[name] = max(number, known.get(name, 0.0))
@@ -91,9 +96,8 @@ class IbmChip:
                 f"{listing(mended)}. To use them, give the calibration alone as the device."
             )
         own = {c: t for c, t in durations.couplers.items() if base.coupled(*c)}
-        return replace(
-            base, durations=replace(durations, couplers=own), notes=tuple(dict.fromkeys(notes))
-        )
+        durations = replace(durations, couplers=own)
+        return replace(base, durations=durations, notes=tuple(dict.fromkeys([*notes, *self.notes])))
 
     def _in_our_terms(self, part: Part) -> Values | None:
         """None if a value is missing. IBM's reset is a readout and a flip, and fails as they do."""
@@ -124,13 +128,13 @@ class IbmChip:
                 f"{listing(frozenset([qubit]) for qubit in strangers)}. It may be cut short."
             )
         chip = Device(self.name, tuple(qubits), couplers, description=self.description)
-        notes = []
+        notes = list(self.notes)
         if self.gate != "cz":
             notes.append(
                 f"Its two-qubit gate is {self.gate}, which is simulated as a CZ with the same "
                 "error. Circuits can be sent only to chips that have a CZ."
             )
-        reset, feedforward = self._capabilities(chip, notes)
+        reset, feedforward = self._capabilities(notes)
         return replace(
             chip,
             reset=reset,
@@ -143,15 +147,13 @@ class IbmChip:
             ibm_gate=self.gate,
         )
 
-    def _capabilities(self, chip: Device, notes: list[str]) -> tuple[bool, bool]:
-        """Of IBM's large snapshots, the heavy-hex ones have both, and the square ones none."""
+    def _capabilities(self, notes: list[str]) -> tuple[bool, bool]:
+        """A chip's graph does not tell: some square chips have both, and some neither."""
         reset, feedforward = self.reset, self.feedforward
         if reset is None:
-            reset = chip.is_sparse
+            reset = True
             notes.append(
-                "Assumed, as on IBM's heavy-hex chips: reset and feed-forward."
-                if reset
-                else "Assumed, as on IBM's first square lattices: no reset and no feed-forward."
+                "Assumed, as on most of IBM's chips: reset and feed-forward. `submit` checks that."
             )
         elif feedforward is None:
             notes.append("Assumed: the chip has feed-forward if and only if it has reset.")
@@ -162,7 +164,7 @@ class IbmChip:
     def _durations(
         self, reset: bool, feedforward: bool, notes: list[str], known: Durations | None = None
     ) -> Durations:
-        """A moment of readouts or resets is taken to last as long as the chip's slowest."""
+        """A moment of readouts is taken to last as long as the chip's slowest."""
 
         def lengths(name: str, size: int) -> dict[Part, float]:
             return {
@@ -180,7 +182,8 @@ class IbmChip:
             "measure": max(lengths("measure_ns", 1).values(), default=0.0),
             "clock": round(self.clock_ns or 0.0, 6),
         }
-        given["reset"] = max(lengths("reset_ns", 1).values(), default=0.0)
+        resets = {qubit: time for (qubit,), time in lengths("reset_ns", 1).items()}
+        given["reset"] = median_low(resets.values() or [0.0])
         times = (known.by_name() if known else {}) | {n: time for n, time in given.items() if time}
         assumed = [name for name in _TYPICAL_NS if name not in times]
         times = _TYPICAL_NS | {"reset": 0.0} | times
@@ -196,4 +199,7 @@ class IbmChip:
         if reset:
             notes.append("Assumed: a reset leaves |1> as often as a readout is wrong.")
         own = {coupler: time for coupler, time in pairs.items() if time != times["two_qubit"]}
-        return Durations(**times, couplers=own)
+        resets = {qubit: time for qubit, time in resets.items() if time != times["reset"]}
+        if known and not given["reset"]:
+            resets = dict(known.resets)
+        return Durations(**times, couplers=own, resets=resets)

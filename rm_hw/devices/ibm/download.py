@@ -28,12 +28,19 @@ _COLUMNS = {
     "ecrerror": "ecr",
     "cnoterror": "cx",
     "gate(time|length)ns": "lengths",
+    "resetlengthns": "reset_ns",
     "operational": "operational",
+    "dead": "dead",
 }
+_UNUSED = "(id|zaxisrotationrz|paulix|measure2?|rx|rzz)error|(frequency|anharmonicity)ghz"
+"""IBM's other columns, which the noise model has no use for."""
+_NO_VALUE = ("", "nan", "n/a", "#n/a", "none", "null", "undefined", "-")
 _NEEDED = {"qubit": "Qubit", "t1_us": "T1 (us)", "t2_us": "T2 (us)", "infidelity": "sx error"}
-_YES = ("true", "yes", "1", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar")
-_NO = ("false", "no", "0", "falsch", "faux", "falso", "onwaar")
-_ENTRY = re.compile(r"(?:(\d{1,4})_)?(0|[1-9]\d{0,3}) ?: ?((?:0|[1-9]\d*)(?:[.,]\d+)?(?:e-?\d+)?)?")
+_YES = ("true", "yes", "1", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar", "y", "x")
+_NO = ("false", "no", "0", "falsch", "faux", "falso", "onwaar", "n")
+_ENTRY = re.compile(
+    r"(?:(\d{1,4})_)?(0|[1-9]\d{0,3}) ?: ?((?:0|[1-9]\d*)(?:[.,]\d+)?(?:e-?\d+)?)?(?:nan)?"
+)
 """A spreadsheet can take "1:0.002" for a time of day. The leading zeros then give it away."""
 
 
@@ -51,6 +58,11 @@ def chip_from_download(pieces: Iterable[bytes], path: str, name: str) -> IbmChip
     columns = _columns(header, path)
     gate = next(gate for gate in IBM_GATES if gate in columns)
     chip, numbers = IbmChip(name, path, f"IBM's calibration, from {name}.", gate), Numbers()
+    unread = [cell.strip() for cell in header.cells if cell.strip() and not _name(cell)]
+    if unused := [cell for cell in unread if re.fullmatch(_UNUSED, plain(cell))]:
+        chip.description += f" Columns not needed: {', '.join(unused)}."
+    if unknown := [cell[:40] for cell in unread if cell not in unused]:
+        chip.notes.append(f"Columns not read: {', '.join(unknown)}.")
     for row in rows:
         where = f"{path}, line {row.line}"
         spreadsheet.check_width(row, spreadsheet.named_width(header), path)
@@ -60,19 +72,27 @@ def chip_from_download(pieces: Iterable[bytes], path: str, name: str) -> IbmChip
             raise InputError(f"{where} has {text[:30]!r} for the qubit. Write its number.")
         if (part := part_of(qubit := int(found[1]))) in chip.parts:
             raise InputError(f"{where} lists the qubit {qubit} again. Keep one row.")
-        if (working := cells.pop("operational", "yes").lower()) in _NO:
+        working = _is_true(cells.pop("operational", "yes"), "Operational", where)
+        if _is_true(cells.pop("dead", "") or "no", "dead", where) or not working:
             chip.out_of_order.add(part)
-        elif working not in _YES:
-            raise InputError(f"{where} has {working[:30]!r} for Operational. Write true or false.")
         for column, quantity in (gate, "infidelity"), ("lengths", "gate_ns"):
             for coupler, value in _entries(cells.get(column, ""), qubit, where):
                 chip.add(coupler, **{quantity: value})
-        own = {q: cell for q, cell in cells.items() if cell and q not in (*IBM_GATES, "lengths")}
+        own = {q: cell for q, cell in cells.items() if q not in (*IBM_GATES, "lengths")}
+        own = {q: cell for q, cell in own.items() if cell.lower() not in _NO_VALUE}
+        if part in chip.out_of_order:
+            own = {}
         chip.add(part, **{q: numbers.read(cell, Column(q), where) for q, cell in own.items()})
     numbers.check()
     if not any(len(part) == 2 for part in chip.parts):
         raise InputError(f"{path} lists no couplers. Download it again.")
     return chip
+
+
+def _is_true(cell: str, column: str, where: str) -> bool:
+    if cell.lower() not in _YES + _NO:
+        raise InputError(f"{where} has {cell[:30]!r} for {column}. Write true or false.")
+    return cell.lower() in _YES
 
 
 def _columns(header: Row, path: str) -> dict[str, int]:
@@ -90,7 +110,9 @@ def _columns(header: Row, path: str) -> dict[str, int]:
 
 
 def _entries(cell: str, qubit: int, where: str) -> Iterator[tuple[Part, float | None]]:
-    for entry in filter(None, map(str.strip, cell.lower().split(";"))):
+    for entry in map(str.strip, cell.lower().split(";")):
+        if entry in _NO_VALUE:
+            continue
         if not (found := _ENTRY.fullmatch(entry)):
             raise InputError(
                 f"{where} has {entry[:30]!r} where a coupler and its value belong, as in "

@@ -13,6 +13,9 @@ from rm_hw.devices.device import IBM_GATES, Device
 from rm_hw.devices.ibm.chip import IbmChip, part_of, two_qubit_gates
 from rm_hw.devices.ibm.properties import PULSES, chip_from_properties
 
+RETIRED = ("fake_torino",)
+"""Of the large snapshots that have a CZ."""
+
 
 def is_from_qiskit(thing: object) -> bool:
     """Qiskit is not imported for this: whoever has one of its objects has done that."""
@@ -44,6 +47,8 @@ def snapshot_device(name: str) -> Device:
     device = from_qiskit(snapshot(name))
     if name in ("fake_nighthawk", "fake_fractional"):
         return replace(device, notes=(*device.notes, "These values are not a real chip's."))
+    if name in RETIRED:
+        return replace(device, notes=(*device.notes, "IBM has retired this chip."))
     return device
 
 

@@ -1,5 +1,6 @@
 """A backend's properties: `backend.properties().to_dict()`, or that saved as JSON."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -28,7 +29,9 @@ def is_properties(document: Any) -> bool:
 
 def chip_from_properties(document: Mapping[str, Any], what: str) -> IbmChip:
     with storage.well_formed(what):
-        name, day = str(document["backend_name"]), str(document.get("last_update_date", ""))[:10]
+        # It is a datetime, its text, or that as RuntimeEncoder wraps it.
+        found = re.search(r"\d{4}-\d\d-\d\d", str(document.get("last_update_date")))
+        name, day = str(document["backend_name"]), found[0] if found else ""
         offered = {entry["gate"] for entry in document["gates"]}
         gates = two_qubit_gates(offered) or ["cz"]
         pulse = next((pulse for pulse in PULSES if pulse in offered), None)

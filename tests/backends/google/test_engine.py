@@ -95,6 +95,13 @@ class FakeClient:
             status["failure"] = {"error_code": "SYSTEM_ERROR", "error_message": "fridge warm"}
         return quantum.QuantumJob(execution_status=status)
 
+    def cancel_job(self, project_id, program_id, job_id):
+        self._step()
+        if self.states[job_id] not in ("READY", "RUNNING"):
+            raise EngineException("Not running", HTTPStatus.BAD_REQUEST)
+        self.states[job_id] = "CANCELLED"
+        self._step()
+
     async def get_job_results_async(self, project_id, program_id, job_id):
         self._step()
         program = v2.program_pb2.Program.FromString(self.programs[program_id].value)
@@ -281,3 +288,32 @@ def test_mid_circuit_measurement_and_great_length_are_warned_of(cli, compiled, t
     assert "mid-circuit" not in warnings("short", scheme="lean")
     assert "lasts" not in (text := warnings("measuring", rounds=2)) and "mid-circuit" in text
     assert "more than about 40 us" in warnings("long", rounds=20)
+
+
+@pytest.mark.parametrize("error", [Killed(), EngineException("Unavailable", 503)], ids=repr)
+def test_cancel_survives_trouble_at_any_step(folder, client, error):
+    client.fates = ["SUCCESS", "READY", "RUNNING"]
+    submit(folder, shots=30, job_shots=10, project="lab", processor="chip")
+    before = dict(client.states)
+    for step in range(1, 11):
+        own = shutil.copytree(folder, folder.with_name(f"step-{step}"))
+        client.states, client.steps, client.trouble = dict(before), 0, {step: error}
+        try:
+            rm_hw.cancel(own)
+        except (Killed, rm_hw.InputError):
+            rm_hw.cancel(own)
+        assert list(client.states.values()) == ["SUCCESS", "CANCELLED", "CANCELLED"]
+        client.trouble = {}
+        assert [job.state for job in fetch(own).jobs] == ["fetched", "cancelled", "cancelled"]
+
+
+def test_a_busy_engine_is_waited_for_and_a_wait_connects_once(folder, client, monkeypatch):
+    pauses, connections = [], []
+    monkeypatch.setattr("time.sleep", pauses.append)
+    monkeypatch.setattr(engine, "connect", lambda: connections.append(1) or client)
+    client.trouble = {2: EngineException("Quota exceeded", HTTPStatus.TOO_MANY_REQUESTS)}
+    submit(folder, shots=10, project="lab", processor="chip")
+    assert pauses == [15] and len(client.jobs) == 1
+    client.steps, client.trouble = 0, {1: EngineException("Down", 503), 2: ConnectionResetError()}
+    assert fetch(folder, wait=3600).shots == 10
+    assert pauses == [15, 5, 7.5] and len(connections) == 2

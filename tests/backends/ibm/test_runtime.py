@@ -3,14 +3,12 @@
 import copy
 import json
 import shutil
-from collections import Counter
 from itertools import count
 
 import cirq
-import numpy as np
 import pytest
 import qiskit_ibm_runtime
-from fake_ibm import FakeService
+from fake_ibm import Killed, assert_holds_just_what_was_run
 from paths import FIXTURES, ROOT
 from qiskit_ibm_runtime.accounts import AccountNotFoundError
 from qiskit_ibm_runtime.exceptions import IBMRuntimeError
@@ -18,39 +16,11 @@ from qiskit_ibm_runtime.exceptions import IBMRuntimeError
 import rm_hw
 from rm_hw import InputError
 from rm_hw.backends import submitting
-from rm_hw.backends.ibm import base, runtime
+from rm_hw.backends.ibm import base
 from rm_hw.base import storage
 
 WHERE = ("--backend", "ibm_prague")
 TWO_JOBS = {"backend": "ibm_prague", "shots": 60, "job_shots": 30}
-
-
-class Killed(BaseException):
-    pass
-
-
-@pytest.fixture(autouse=True)
-def service(monkeypatch):
-    fake = FakeService()
-    monkeypatch.setattr(qiskit_ibm_runtime, "QiskitRuntimeService", lambda: fake)
-    monkeypatch.setattr(runtime, "_SETTLING_SECONDS", 0)
-    return fake
-
-
-@pytest.fixture
-def folder(compiled, tmp_path):
-    compiled("X", scheme="coherent", state="0", basis="Z", device="fake_prague").save(
-        tmp_path / "flip"
-    )
-    return tmp_path / "flip"
-
-
-def assert_holds_just_what_was_run(folder, service):
-    keys, saved = rm_hw.load(folder).keys, Counter()
-    for path in folder.glob("results/*.json"):
-        bits = np.hstack([cirq.read_json(path).measurements[key] for key in keys[::-1]])
-        saved.update("".join(map(str, row)) for row in bits.astype(int))
-    assert saved == sum((job.counts() for job in service.taken if job.state == "DONE"), Counter())
 
 
 def test_from_todays_calibration_to_decoded_shots(cli, service, tmp_path):
@@ -72,10 +42,10 @@ def test_from_todays_calibration_to_decoded_shots(cli, service, tmp_path):
         folder,
     )
     dry = cli("submit", folder, *WHERE, "--shots", 250_000, "--dry-run", "--json").json
-    assert [job["shots"] for job in dry["jobs"]] == [100_000, 100_000, 50_000]
+    assert [job["shots"] for job in dry["jobs"]] == [250_000]
     assert dry["predicted"]["kept_shots"] == round(250_000 * dry["predicted"]["kept_share"])
     rest = service.configuration.default_rep_delay
-    assert 6 + 250_000 * rest < dry["chip_seconds"] < 6 + 250_000 * (rest + 50e-6)
+    assert 2 + 250_000 * rest < dry["chip_seconds"] < 2 + 250_000 * (rest + 50e-6)
     assert not service.taken and not (folder / "jobs.json").exists()
     assert cli("submit", folder, *WHERE, "--shots", 200).status == 0
     assert service.taken[0].circuit.data == rm_hw.to_qiskit(rm_hw.load(folder)).data
@@ -95,6 +65,7 @@ def test_trouble_at_any_step_loses_no_shot_and_repeats_none(folder, service, mon
     for step in count(1):
         own = shutil.copytree(folder, folder.with_name(f"step-{step}"))
         service.taken, service.steps, service.trouble = [], 0, {step: error}
+        service.quota, service.requests = 600, []
         for command in (lambda: rm_hw.submit(own, **TWO_JOBS), lambda: rm_hw.fetch(own)):  # noqa: B023
             try:
                 command()
@@ -127,7 +98,7 @@ def test_failed_cancelled_stalled_and_forgotten_jobs_are_told_apart(cli, folder,
 
 
 def test_a_job_that_is_listed_too_late_is_not_lost(folder, service):
-    service.unlisted, service.trouble = {0}, {4: IBMRuntimeError("timed out")}
+    service.unlisted, service.trouble = {0}, {5: IBMRuntimeError("timed out")}
     with pytest.raises(InputError, match="timed out"):
         rm_hw.submit(folder, **TWO_JOBS)
     rm_hw.submit(folder, **TWO_JOBS)
@@ -138,7 +109,7 @@ def test_a_job_that_is_listed_too_late_is_not_lost(folder, service):
 
 @pytest.mark.parametrize("arrived", [True, False])
 def test_a_top_up_asks_whether_a_job_with_no_reply_arrived(folder, service, arrived):
-    service.unlisted, service.trouble = {0}, {3 + arrived: IBMRuntimeError("timed out")}
+    service.unlisted, service.trouble = {0}, {4 + arrived: IBMRuntimeError("timed out")}
     with pytest.raises(InputError, match="timed out"):
         rm_hw.submit(folder, **TWO_JOBS)
     if arrived:
@@ -150,7 +121,7 @@ def test_a_top_up_asks_whether_a_job_with_no_reply_arrived(folder, service, arri
 
 
 def test_fetch_keeps_looking_for_a_job_that_is_listed_late(folder, service):
-    service.unlisted, service.trouble = {0}, {4: IBMRuntimeError("timed out")}
+    service.unlisted, service.trouble = {0}, {5: IBMRuntimeError("timed out")}
     service.fates = ["DONE", "CANCELLED"]
     with pytest.raises(InputError, match="timed out"):
         rm_hw.submit(folder, **TWO_JOBS)

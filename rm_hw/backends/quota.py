@@ -1,0 +1,54 @@
+"""What jobs will cost, beside what the account has left."""
+
+from typing import NamedTuple
+
+from rm_hw.backends.backend import Backend, Quota
+from rm_hw.backends.ledger import Ledger, Submission
+
+_SPARE_SECONDS = 5
+
+
+class Bill(NamedTuple):
+    """Seconds of chip time.
+
+    Attributes:
+        seconds: for the jobs that the backend does not have yet.
+        waiting: for the folder's jobs that it has, but may not have billed.
+    """
+
+    seconds: float
+    shots: int
+    waiting: float
+    quota: Quota
+
+    @property
+    def left(self) -> float:
+        return max(0.0, self.quota.seconds - self.waiting)
+
+    @property
+    def objection(self) -> str | None:
+        if self.seconds <= self.left:
+            return None
+        queued = f", once the folder's unfinished jobs have had {self.waiting:,.0f} s"
+        fitting = int(self.shots * max(0.0, self.left - _SPARE_SECONDS) / self.seconds)
+        mend = f"About {fitting:,} shots would fit." if fitting else "Wait for more quota."
+        return (
+            f"{self.shots:,} shots take about {self.seconds:,.0f} s of chip time, and "
+            f"{self.quota.whose} {self.left:,.0f} s{queued * (self.waiting > 0)}. {mend}"
+        )
+
+
+def bill_for(ledger: Ledger, submission: Submission, backend: Backend) -> Bill | None:
+    """None if the backend has no quota."""
+
+    if (quota := backend.quota()) is None:
+        return None
+    due, waiting = [job for job in submission.jobs if job.state in ("unsent", "sending")], []
+    for own in () if backend.simulates else ledger.submissions:
+        if str(own.request.target) == str(backend.target):
+            for job in (job for job in own.jobs if job.state == "running" or job.in_doubt):
+                state = backend.status(own.program_id, job).state
+                waiting += [job] * (state == "running")
+                due = [other for other in due if other is not job or state == "unknown"]
+    seconds, queued = (backend.chip_seconds(jobs) or 0.0 for jobs in (due, waiting))
+    return Bill(seconds, sum(job.shots for job in due), queued, quota)
