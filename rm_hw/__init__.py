@@ -13,15 +13,12 @@ if TYPE_CHECKING:
     from rm_hw.analysis.decoders.tally import decode as decode
     from rm_hw.analysis.estimators.budget import error_budget as error_budget
     from rm_hw.analysis.verification.verdict import Verdict as Verdict
-    from rm_hw.analysis.verification.verifier import verify as verify
     from rm_hw.backends.cancelling import cancel as cancel
     from rm_hw.backends.fetching import fetch as fetch
     from rm_hw.backends.submitting import submit as submit
     from rm_hw.base.errors import InputError as InputError
-    from rm_hw.compiler import compile as compile
     from rm_hw.devices.catalog import load_device as load_device
     from rm_hw.experiment import Experiment as Experiment
-    from rm_hw.experiment import load as load
     from rm_hw.export.qasm import to_qasm3 as to_qasm3
     from rm_hw.export.qiskit_circuit import to_qiskit as to_qiskit
     from rm_hw.export.stim_text import to_stim as to_stim
@@ -32,9 +29,15 @@ if TYPE_CHECKING:
     from rm_hw.report.summary import Report as Report
     from rm_hw.search.optimize import search_layout as search_layout
     from rm_hw.simulation.cirq_sampler import Simulator as Simulator
+    from rm_hw.studies.benchmark import benchmark as benchmark
     from rm_hw.studies.resources import resources as resources
     from rm_hw.studies.run import Run as Run
     from rm_hw.studies.run import run as run
+    from rm_hw.studies.suite_results import analyze_suite as analyze_suite
+    from rm_hw.suites.either import compile as compile
+    from rm_hw.suites.either import load as load
+    from rm_hw.suites.either import verify as verify
+    from rm_hw.suites.suite import Suite as Suite
     from rm_hw.sweeps.driver import sweep as sweep
 
 __version__ = "0.2.0"
@@ -44,15 +47,13 @@ _EXPORTS = {
     "analysis.estimators.budget": ["error_budget"],
     "analysis.decoders.tally": ["Analysis", "analyze", "decode"],
     "analysis.verification.verdict": ["Verdict"],
-    "analysis.verification.verifier": ["verify"],
     "backends.cancelling": ["cancel"],
     "backends.fetching": ["fetch"],
     "simulation.cirq_sampler": ["Simulator"],
     "backends.submitting": ["submit"],
-    "compiler": ["compile"],
     "devices.catalog": ["load_device"],
     "base.errors": ["InputError"],
-    "experiment": ["Experiment", "load"],
+    "experiment": ["Experiment"],
     "export.qasm": ["to_qasm3"],
     "export.qiskit_circuit": ["to_qiskit"],
     "export.stim_text": ["to_stim"],
@@ -62,6 +63,10 @@ _EXPORTS = {
     "report.summary": ["Report"],
     "studies.run": ["Run", "run"],
     "search.optimize": ["search_layout"],
+    "studies.benchmark": ["benchmark"],
+    "studies.suite_results": ["analyze_suite"],
+    "suites.either": ["compile", "load", "verify"],
+    "suites.suite": ["Suite"],
     "sweeps.driver": ["sweep"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}

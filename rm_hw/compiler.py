@@ -62,6 +62,7 @@ def compile(
         m: the program starts in RM(1,m). 3 is the Steane code.
         state: the logical input, one of 0 1 + - +i -i. By default +.
         basis: the logical readout, X, Y or Z, or a letter for each logical qubit. By default X.
+            Several, in a list or as "X,Y,Z", give a `Suite` with an experiment for each.
         gadget: "flag", "shor", or "bare", which has no protection.
         mode: "detect" discards a shot at any sign of error. "correct" corrects any single fault.
         scheme: how to convert. "minimal" is the paper's; docs/experiments.md lists the others.

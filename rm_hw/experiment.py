@@ -25,10 +25,38 @@ from rm_hw.noise.model import NoiseModel
 
 FORMAT_VERSION = 2
 """An experiment that version 1 can hold is written as that."""
+SUITE_FILE = "suite.json"
+
+
+class Runnable:
+    """All that a backend needs to know: a noiseless native circuit, and the device it is for."""
+
+    circuit: cirq.Circuit
+    device: Device
+
+    @cached_property
+    def keys(self) -> tuple[str, ...]:
+        """The measurement keys, in the order in which `circuit.all_operations()` meets them."""
+        operations = self.circuit.all_operations()
+        return tuple(op.gate.key for op in operations if isinstance(op.gate, cirq.MeasurementGate))
+
+    def size(self) -> dict[str, Any]:
+        """Counts of qubits, moments and operations, and the duration if the device gives any."""
+        native, durations = from_cirq(self.circuit), self.device.durations
+        return {
+            "qubits": len(native.qubits),
+            "moments": len(native.moments),
+            "two_qubit_gates": sum(isinstance(op, CZ) for op in native.operations()),
+            "measurements": len(native.keys),
+            "measurement_moments": sum(
+                any(isinstance(op, Measure) for op in moment) for moment in native.moments
+            ),
+            "duration_ns": durations and sum(moment_durations(native, durations)),
+        }
 
 
 @dataclass(frozen=True)
-class Experiment:
+class Experiment(Runnable):
     """A noiseless native circuit, with all that is needed to decode its results.
 
     Attributes:
@@ -57,26 +85,6 @@ class Experiment:
             return basis * len(self.decoding.results)
         return "".join(basis[qubit] for qubit in self.measured)
 
-    @cached_property
-    def keys(self) -> tuple[str, ...]:
-        """The measurement keys, in the order in which `circuit.all_operations()` meets them."""
-        operations = self.circuit.all_operations()
-        return tuple(op.gate.key for op in operations if isinstance(op.gate, cirq.MeasurementGate))
-
-    def size(self) -> dict[str, Any]:
-        """Counts of qubits, moments and operations, and the duration if the device gives any."""
-        native, durations = from_cirq(self.circuit), self.device.durations
-        return {
-            "qubits": len(native.qubits),
-            "moments": len(native.moments),
-            "two_qubit_gates": sum(isinstance(op, CZ) for op in native.operations()),
-            "measurements": len(native.keys),
-            "measurement_moments": sum(
-                any(isinstance(op, Measure) for op in moment) for moment in native.moments
-            ),
-            "duration_ns": durations and sum(moment_durations(native, durations)),
-        }
-
     def noise(self, text: str | None = None) -> NoiseModel:
         """The named noise model on this device, by default the one given when compiling."""
         return NoiseModel.parse(self.options.noise if text is None else text, self.device)
@@ -93,25 +101,37 @@ class Experiment:
 
     def save(self, folder: storage.PathLike) -> None:
         """Writes `circuit.json` and `experiment.json` into a new or empty folder."""
-        newer = self.measured or self.options.distance > 2 or self.layout.format_version > 1
-        strays = defaultdict[str, list[str]](list)
-        for (moment, qubit), stage in sorted(self.strays.items()):
-            strays[stage].append(f"{moment} {qubit_name(qubit)}")
-        document = {
-            "format_version": FORMAT_VERSION if newer else 1,
-            "options": self.options.to_json(),
-            "ideal": self.ideal,
-            "stages": self.stages,
-            "strays": strays,
-            "layout": self.layout.to_json(),
-            "device": self.device.to_json(),
-            "decoding": self.decoding.to_json(),
-        } | ({"measured": self.measured} if self.measured else {})
-        files = {
-            "circuit.json": cirq.to_json(self.circuit, indent=None, separators=(",", ":")),
-            "experiment.json": storage.dump_json(document),
-        }
-        storage.write_folder(folder, files)
+        storage.write_folder(folder, files_of(self))
+
+
+def circuit_text(runnable: Runnable) -> str:
+    return cirq.to_json(runnable.circuit, indent=None, separators=(",", ":"))
+
+
+def files_of(experiment: Experiment) -> dict[str, str]:
+    """By name, the text of each file of its folder."""
+    newer = (
+        experiment.measured
+        or experiment.options.distance > 2
+        or experiment.layout.format_version > 1
+    )
+    strays = defaultdict[str, list[str]](list)
+    for (moment, qubit), stage in sorted(experiment.strays.items()):
+        strays[stage].append(f"{moment} {qubit_name(qubit)}")
+    document = {
+        "format_version": FORMAT_VERSION if newer else 1,
+        "options": experiment.options.to_json(),
+        "ideal": experiment.ideal,
+        "stages": experiment.stages,
+        "strays": strays,
+        "layout": experiment.layout.to_json(),
+        "device": experiment.device.to_json(),
+        "decoding": experiment.decoding.to_json(),
+    } | ({"measured": experiment.measured} if experiment.measured else {})
+    return {
+        "circuit.json": circuit_text(experiment),
+        "experiment.json": storage.dump_json(document),
+    }
 
 
 def read_cirq_json(path: storage.PathLike) -> Any:
@@ -126,22 +146,31 @@ def read_cirq_json(path: storage.PathLike) -> Any:
         raise InputError(f"{path} is not something that Cirq can read: {error}") from None
 
 
+def read_circuit(folder: storage.PathLike) -> cirq.Circuit:
+    circuit = read_cirq_json(path := Path(folder) / "circuit.json")
+    if not isinstance(circuit, cirq.AbstractCircuit):
+        raise InputError(f"{path} does not hold a Cirq circuit.")
+    return circuit.unfreeze(copy=False)
+
+
 def load(folder: storage.PathLike) -> Experiment:
     """Reads a folder that `Experiment.save` or `rm-hw compile` wrote. Nothing is recompiled."""
     path = Path(folder) / "experiment.json"
+    if path.with_name(SUITE_FILE).is_file():
+        raise InputError(f"{folder} is a suite. Name one of its subfolders.")
     if not path.is_file():
+        if (Path(folder).absolute().parent / SUITE_FILE).is_file() and Path(folder).is_dir():
+            raise InputError(f"{folder} holds no encoded circuit. Name the suite that it is in.")
         raise InputError(
             f"{folder} is not an experiment folder: it has no experiment.json. "
             "Make one with `rm-hw compile --out DIR`."
         )
     document = storage.read_json(path)
     storage.check_version(document, FORMAT_VERSION, str(path))
-    circuit = read_cirq_json(path.with_name("circuit.json"))
-    if not isinstance(circuit, cirq.AbstractCircuit):
-        raise InputError(f"{path.with_name('circuit.json')} does not hold a Cirq circuit.")
+    circuit = read_circuit(folder)
     with storage.well_formed(str(path)):
         experiment = Experiment(
-            circuit.unfreeze(copy=False),
+            circuit,
             Options(**document["options"]),
             Device.from_json(document["device"], f"The device in {path}"),
             Layout.from_json(document["layout"], f"The layout in {path}"),

@@ -94,6 +94,34 @@ def fidelity(readings: Readings) -> Estimate | None:
     return Estimate(*(min(1.0, max(0.0, (1 + end) / 4)) for end in ends))
 
 
+class BellTest(NamedTuple):
+    """`terms` spells S out, as in "XX + XY + YX - YY". `found` is None if a basis kept nothing."""
+
+    terms: str
+    ideal: float
+    found: Estimate | None
+
+
+def bell_test(readings: Readings) -> BellTest | None:
+    """The CHSH sum of four of these bases that is largest with no noise, if that passes 2."""
+    known, best = dict(readings), (2 + _NEGLIGIBLE, dict[str, int]())
+    for own, other in product(combinations("XYZ", 2), repeat=2):
+        bases = list(map("".join, product(own, other)))
+        for odd, sign in product(bases, (1, -1)) if known.keys() >= set(bases) else ():
+            signs = {basis: -sign if basis == odd else sign for basis in bases}
+            if (ideal := sum(signs[basis] * known[basis].ideal for basis in bases)) > best[0]:
+                best = ideal, signs
+    ideal, signs = best
+    if not signs:
+        return None
+    terms = " ".join(f"{'+' if sign > 0 else '-'} {basis}" for basis, sign in signs.items())
+    samples = [([s, -s, -s, s], known[basis].counts) for basis, s in signs.items()]
+    whole = all(known[basis].kept for basis in signs)
+    return BellTest(
+        terms.removeprefix("+ "), ideal, statistics.sum_of_means(samples) if whole else None
+    )
+
+
 def bases_for_fidelity(program: Program, state: str) -> list[str]:
     """Few bases that, with Z, show every Pauli of which the ideal two-qubit state has a part."""
     order = measured(program.steps, program.qubits)

@@ -108,7 +108,7 @@ def fidelity(bloch: Sequence[float], counts: Sequence[Sequence[int]]) -> Estimat
     return Estimate(*(min(1.0, max(0.0, end)) for end in ends))
 
 
-def _reach_down(values: Sequence[float], counts: Sequence[int]) -> float:
+def _reach_down(values: Sequence[float], counts: Sequence[float]) -> float:
     """How far below the mean of these values its interval reaches. For two, it is Wilson's.
 
     The counts are mixed with the lowest value until they lie 1.96 standard errors from the mix.
@@ -122,7 +122,7 @@ def _reach_down(values: Sequence[float], counts: Sequence[int]) -> float:
     return gap * (math.sqrt(b**2 + 4 * a * spread) - b) / (2 * a)
 
 
-def sum_of_means(samples: Iterable[tuple[Sequence[float], Sequence[int]]]) -> Estimate:
+def sum_of_means(samples: Iterable[tuple[Sequence[float], Sequence[float]]]) -> Estimate:
     """Over independent samples, each given as the value of each result and its count."""
     total = below = above = 0.0
     for values, counts in samples:
@@ -130,3 +130,32 @@ def sum_of_means(samples: Iterable[tuple[Sequence[float], Sequence[int]]]) -> Es
         below = math.hypot(below, _reach_down(values, counts))
         above = math.hypot(above, _reach_down([-value for value in values], counts))
     return Estimate(total, total - below, total + above)
+
+
+def mean_of_rare(samples: Sequence[tuple[float, float]]) -> Estimate | None:
+    """The mean of several small shares, each given as its hits and its trials.
+
+    The interval is the gamma interval of Tiwari, Clegg and Zou (Statistical Methods in Medical
+    Research 15, 547), which holds with few hits or none. None if a share has no trials.
+    """
+    if not all(trials for _, trials in samples):
+        return None
+    weights = [1 / (len(samples) * trials) for _, trials in samples]
+
+    def end(more: float, level: float) -> float:
+        mean = sum(w * (hits + more) for w, (hits, _) in zip(weights, samples))
+        variance = sum(w**2 * (hits + more) for w, (hits, _) in zip(weights, samples))
+        return mean and variance / mean * float(
+            scipy.special.gammaincinv(mean**2 / variance, level)
+        )
+
+    value = sum(w * hits for w, (hits, _) in zip(weights, samples))
+    return Estimate(value, end(0, 0.025), min(1.0, end(1 / len(samples), 0.975)))
+
+
+def difference(first: Estimate, second: Estimate) -> Estimate:
+    """Of independent estimates. Each side's margins add in quadrature."""
+    value = first.value - second.value
+    below = math.hypot(first.value - first.low, second.high - second.value)
+    above = math.hypot(first.high - first.value, second.value - second.low)
+    return Estimate(value, value - below, value + above)

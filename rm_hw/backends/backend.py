@@ -1,7 +1,8 @@
 """What a backend is: somewhere that takes a circuit's jobs, and later gives their results."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, Literal, NamedTuple
 
@@ -12,7 +13,7 @@ from rm_hw.backends.registry import BACKENDS, entry_for
 from rm_hw.backends.validation import StoredDevice, check_device
 from rm_hw.base.errors import InputError
 from rm_hw.devices.device import Device
-from rm_hw.experiment import Experiment
+from rm_hw.experiment import Runnable
 
 
 class Status(NamedTuple):
@@ -39,11 +40,12 @@ class Busy(Passing):
 
 
 class Backend(ABC):
-    """Runs the jobs of one experiment. The ledger, and so safety from a kill, is not its concern.
+    """Runs the jobs of one folder. The ledger, and so safety from a kill, is not its concern.
 
-    A backend that keeps no jobs needs only `result`.
+    A backend that keeps no jobs needs only `results`.
 
     Args:
+        circuits: those of a suite, or the one of an experiment. All are for the same device.
         connection: an object of the user's that reaches the backend, if one was given.
     """
 
@@ -56,8 +58,11 @@ class Backend(ABC):
     usual_shots: ClassVar[int] = 1_000_000
     """In one job, unless the user says otherwise."""
 
-    def __init__(self, target: Target, experiment: Experiment, connection: Any = None) -> None:
-        self.target, self.experiment, self.connection = target, experiment, connection
+    def __init__(
+        self, target: Target, circuits: Sequence[Runnable], connection: Any = None
+    ) -> None:
+        self.target, self.circuits, self.connection = target, circuits, connection
+        self.device = circuits[0].device
 
     @classmethod
     def accepted(cls, asked: Target, connection: Any) -> Target:
@@ -76,10 +81,17 @@ class Backend(ABC):
         return f"the backend {target.kind}{simulated}"
 
     def check(self) -> list[str]:
-        """Raises an `InputError` if the circuit breaks a firm rule, and returns any warnings."""
-        device = self.experiment.device
-        check_device(self.experiment.circuit, StoredDevice(device), device.name)
+        """Raises an `InputError` if a circuit breaks a firm rule, and returns any warnings."""
+        for own in self.circuits:
+            check_device(own.circuit, StoredDevice(self.device), self.device.name)
         return []
+
+    def parts(self, job: Job) -> list[Runnable]:
+        """What the job runs, in order, for `job.each` shots each."""
+        return [self.circuits[number] for number in job.order]
+
+    def seconds_a_shot(self, runnable: Runnable) -> float | None:
+        return None
 
     def chip_today(self) -> Device | None:
         """The chip as it is calibrated now, if the backend can tell."""
@@ -115,8 +127,22 @@ class Backend(ABC):
         return None
 
     @abstractmethod
-    def result(self, program_id: str, job: Job) -> cirq.Result:
-        """One bit for each shot and each of the experiment's keys."""
+    def results(self, program_id: str, job: Job) -> Sequence[cirq.Result]:
+        """For each of the job's parts, one bit for each shot and each of that circuit's keys."""
+
+
+def circuit_by_circuit(job: Job, run: Callable[[int, int], cirq.Result]) -> list[cirq.Result]:
+    """For a simulator, which does not drift. `run` takes a circuit's number and all its shots."""
+    if not job.parts:
+        return [run(0, job.shots)]
+    pieces = {}
+    for number, times in sorted(Counter(job.parts).items()):
+        records = run(number, times * job.each).records
+        pieces[number] = [
+            cirq.ResultDict(records={key: bits[i::times] for key, bits in records.items()})
+            for i in range(times)
+        ]
+    return [pieces[number].pop() for number in job.parts]
 
 
 def backend_class(name: str) -> type[Backend]:

@@ -13,7 +13,7 @@ from rm_hw.backends.ledger import NO_REPLY, Job, Ledger, Progress, Target, locke
 from rm_hw.backends.status import Fetched
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
-from rm_hw.experiment import load
+from rm_hw.suites.suite import Suite, load_either
 
 if TYPE_CHECKING:
     import cirq_google
@@ -28,7 +28,8 @@ class Backends:
     def __init__(self, folder: storage.PathLike, engine: Any, service: Any) -> None:
         if engine is not None and service is not None:
             raise InputError("Give either `engine` or `service`.")
-        self._experiment, self._connection = load(folder), engine or service
+        subject, self._connection = load_either(folder), engine or service
+        self._circuits = subject.circuits if isinstance(subject, Suite) else [subject]
         self._made: dict[Target, Backend] = {}
         if not (Path(folder) / "jobs.json").exists():
             raise InputError(f"Nothing has been submitted from {folder}. Run `rm-hw submit` first.")
@@ -39,7 +40,7 @@ class Backends:
         for submission in ledger.submissions:
             if (target := submission.request.target) not in self._made:
                 kind = backend_class(target.kind)
-                self._made[target] = kind(target, self._experiment, self._connection)
+                self._made[target] = kind(target, self._circuits, self._connection)
             try:
                 for job in submission.jobs:
                     action(submission.program_id, job, self._made[target])
@@ -74,7 +75,7 @@ def fetch(
 
     def collect(program_id: str, job: Job, backend: Backend) -> None:
         if _collect(ledger, program_id, job, backend):
-            say(f"Saved {results.path_of(ledger, job)}: {job.shots:,} shots")
+            say(f"Saved {results.place_of(ledger, job)}: {job.shots:,} shots")
             saved.append(job.shots)
 
     while True:
@@ -101,7 +102,7 @@ def _collect(ledger: Ledger, program_id: str, job: Job, backend: Backend) -> boo
     state, reason, twins = backend.status(program_id, job)
     ledger.note_twins(job, twins)
     if state == "done":
-        if results.save(ledger, job, backend.result(program_id, job)):
+        if results.save(ledger, job, backend.results(program_id, job)):
             return True
         ledger.mark(job, "fetched")  # its file was renamed
     elif state != "unknown":

@@ -17,9 +17,10 @@ from rm_hw.backends.registry import BACKENDS, entry_for
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import MAX_SHOTS, check_seed, whole_number
+from rm_hw.suites.suite import names_in
 
-FORMAT_VERSION = 3
-_ADDED = {"remote_id": 2, "twins": 3}
+FORMAT_VERSION = 4
+_ADDED = {"remote_id": 2, "twins": 3, "parts": 4}
 """The version in which a job gains each field. A ledger has the oldest version that holds it."""
 
 Progress = Callable[[str], None]
@@ -55,12 +56,17 @@ class Target:
 
 @dataclass(frozen=True)
 class Request:
-    """What a submission was asked for. An equal request resumes it."""
+    """What a submission was asked for. An equal request resumes it.
+
+    Attributes:
+        shots: 0 if chip time was asked for instead. `seconds` came with version 4.
+    """
 
     target: Target
     shots: int
     seed: int | None
     top_up: bool
+    seconds: float | None = None
 
 
 @dataclass(frozen=True)
@@ -85,6 +91,8 @@ class Job:
         seed: for a backend that simulates, and so samples anew whenever it is asked for results.
         state: "sending" means that the backend may or may not have the job.
         remote_id: the backend's own name for the job, if it gives one.
+        parts: for a suite, the numbers of its circuits in the order in which they run. Each part
+            has the same shots.
     """
 
     id: str
@@ -94,6 +102,16 @@ class Job:
     reason: str | None = None
     remote_id: str | None = None
     twins: Sequence[Twin] = ()
+    parts: Sequence[int] = ()
+
+    @property
+    def order(self) -> Sequence[int]:
+        """The parts, where a single experiment has its circuit as the only one."""
+        return self.parts or (0,)
+
+    @property
+    def each(self) -> int:
+        return self.shots // len(self.order)
 
     @property
     def in_doubt(self) -> bool:
@@ -113,16 +131,22 @@ class Submission:
 
 
 class Ledger:
-    """Reads the folder's submissions, and refuses them if its circuit has changed since."""
+    """Reads the folder's submissions, and refuses them if a circuit has changed since.
+
+    Attributes:
+        folders: where each circuit lies. Only a suite has more than one.
+    """
 
     def __init__(self, folder: storage.PathLike) -> None:
         self.folder = Path(folder)
         self._path = self.folder / "jobs.json"
-        self.circuit = _digest(self.folder / "circuit.json")
+        self.folders = [self.folder / name for name in names_in(folder)] or [self.folder]
+        self.circuit = _digest([each / "circuit.json" for each in self.folders])
         self.submissions = self._read() if self._path.exists() else []
         if any(submission.circuit != self.circuit for submission in self.submissions):
+            which = self.folder / ("*" if self.folders != [self.folder] else "") / "circuit.json"
             raise InputError(
-                f"{self.folder / 'circuit.json'} has changed since jobs were submitted, so their "
+                f"{which} has changed since jobs were submitted, so their "
                 "shots would be misread. Put the old circuit back, and give the new one a folder "
                 "of its own."
             )
@@ -145,13 +169,16 @@ class Ledger:
                 submissions.append(
                     Submission(**entry | {"request": Request(**request), "jobs": jobs})
                 )
-                _check(submissions[-1])
+                _check(submissions[-1], len(self.folders))
         return submissions
 
     def save(self) -> None:
         submissions = [asdict(submission) for submission in self.submissions]
         used = (since for name, since in _ADDED.items() for job in self.jobs if getattr(job, name))
-        version = max(used, default=1)
+        timed = (4 for submission in self.submissions if submission.request.seconds)
+        version = max([*used, *timed], default=1)
+        for submission in submissions if version < 4 else ():
+            del submission["request"]["seconds"]
         for job in (job for submission in submissions for job in submission["jobs"]):
             for name in (name for name, since in _ADDED.items() if since > version):
                 del job[name]
@@ -169,7 +196,7 @@ class Ledger:
             self.save()
 
 
-def _check(submission: Submission) -> None:
+def _check(submission: Submission, circuits: int) -> None:
     if not entry_for(submission.request.target.kind):
         raise ValueError(f"{submission.request.target.kind!r} is not a kind of target")
     for job in submission.jobs:
@@ -179,6 +206,8 @@ def _check(submission: Submission) -> None:
             raise ValueError(f"{job.remote_id!r} is not a server's job id")
         if not all(isinstance(twin.seconds, int | float | None) for twin in job.twins):
             raise ValueError("a twin's seconds are not a number")
+        if not all(type(number) is int and 0 <= number < circuits for number in job.parts):
+            raise ValueError(f"the parts of {job.id} are not the numbers of the folder's circuits")
         if job.state not in STATES:
             raise ValueError(f"{job.state!r} is not a job's state")
         try:
@@ -188,9 +217,12 @@ def _check(submission: Submission) -> None:
             raise ValueError(str(error).removesuffix(".")) from None
 
 
-def _digest(path: Path) -> str:
+def _digest(paths: Sequence[Path]) -> str:
     """Of the JSON and not of its bytes, which a checkout or an editor may change."""
-    return hashlib.sha256(json.dumps(storage.read_json(path), sort_keys=True).encode()).hexdigest()
+    digest = hashlib.sha256()
+    for path in paths:
+        digest.update(json.dumps(storage.read_json(path), sort_keys=True).encode())
+    return digest.hexdigest()
 
 
 @contextmanager

@@ -1,5 +1,9 @@
-"""`results/<job id>.json`. That a job's file exists is the last word on whether it was fetched."""
+"""`results/<job id>.json`, in each subfolder of a suite or else in the folder itself.
 
+That all of a job's files exist is the last word on whether it was fetched.
+"""
+
+from collections.abc import Sequence
 from pathlib import Path
 
 import cirq
@@ -14,37 +18,65 @@ _DISTINCT_SHOTS = 16
 """With this many different shots among the first thousand, two results are not equal by chance."""
 
 
-def path_of(ledger: Ledger, job: Job) -> Path:
-    return ledger.folder / "results" / f"{job.id}.json"
+def _paths(ledger: Ledger, job: Job) -> dict[int, Path]:
+    """By the circuit's number."""
+    return {n: ledger.folders[n] / "results" / f"{job.id}.json" for n in sorted({*job.order})}
+
+
+def place_of(ledger: Ledger, job: Job) -> Path:
+    return ledger.folder / ("*" if job.parts else "") / "results" / f"{job.id}.json"
+
+
+def _shots_in(path: Path) -> int:
+    result = read_cirq_json(path)
+    if not isinstance(result, cirq.Result):
+        raise InputError(f"{path} does not hold a result. Move it out of the folder.")
+    return result.repetitions
 
 
 def is_saved(ledger: Ledger, job: Job) -> bool:
-    """Also mends the ledger, if a kill came between saving the file and recording that."""
-    path = path_of(ledger, job)
-    if not path.exists():
+    """Also mends the ledger, if a kill came between saving the files and recording that."""
+    paths = _paths(ledger, job).values()
+    if not all(path.exists() for path in paths):
         return False
     if job.state != "fetched":
-        result = read_cirq_json(path)
-        if not isinstance(result, cirq.Result):
-            raise InputError(f"{path} does not hold a result. Move it out of the folder.")
-        job.shots = result.repetitions
+        job.shots = sum(map(_shots_in, paths))
         ledger.mark(job, "fetched")
     return True
 
 
-def save(ledger: Ledger, job: Job, result: cirq.Result) -> bool:
-    """Writes the result as it came, undecoded, unless another file holds the very same shots."""
-    path, text = path_of(ledger, job), cirq.to_json(result, indent=None)
-    if _is_unmistakable(result) and any(
-        other.stat().st_size == len(text) and other.read_bytes() == text.encode()
-        for other in path.parent.glob("[!.]*.json")
-        if other.is_file()
-    ):
-        return False
-    for leftover in path.parent.glob(f".{path.name}.*.partial"):
-        leftover.unlink()
-    storage.write_text(path, text)
-    job.shots = result.repetitions
+def _joined(results: Sequence[cirq.Result]) -> cirq.Result:
+    first, *others = results
+    if not others:
+        return first
+    records = {key: np.concatenate([r.records[key] for r in results]) for key in first.records}
+    return cirq.ResultDict(records=records)
+
+
+def save(ledger: Ledger, job: Job, results: Sequence[cirq.Result]) -> bool:
+    """Writes the parts' results undecoded, unless another file holds the very same shots.
+
+    A file that is there already, from before a kill, is left as it is.
+    """
+    texts, shots = {}, 0
+    for number, path in _paths(ledger, job).items():
+        if path.exists():
+            shots += _shots_in(path)
+            continue
+        result = _joined([own for n, own in zip(job.order, results, strict=True) if n == number])
+        texts[path] = text = cirq.to_json(result, indent=None)
+        shots += result.repetitions
+        if _is_unmistakable(result) and any(
+            other.stat().st_size == len(text) and other.read_bytes() == text.encode()
+            for other in path.parent.glob("[!.]*.json")
+            if other.is_file()
+        ):
+            return False
+    for path, text in texts.items():
+        for leftover in path.parent.glob(f".{path.name}.*.partial"):
+            leftover.unlink()
+        storage.write_text(path, text)
+    job.shots = shots
     ledger.mark(job, "fetched")
     return True
 

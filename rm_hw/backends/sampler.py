@@ -24,6 +24,6 @@ class SamplerBackend(Backend):
     def describe(cls, target: Target) -> str:
         return f"the sampler {target.processor}"
 
-    def result(self, program_id: str, job: Job) -> cirq.Result:
+    def results(self, program_id: str, job: Job) -> list[cirq.Result]:
         sampler: cirq.Sampler = self.connection
-        return sampler.run(self.experiment.circuit, repetitions=job.shots)
+        return [sampler.run(part.circuit, repetitions=job.each) for part in self.parts(job)]

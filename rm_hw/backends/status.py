@@ -7,6 +7,7 @@ from typing import Any
 from rm_hw.backends.advice import Advice
 from rm_hw.backends.forecast import Forecast
 from rm_hw.backends.ledger import STATES, Job, Request, Submission, Target
+from rm_hw.suites.outlook import Outlook
 
 _MOST_LISTED = 10
 
@@ -56,7 +57,7 @@ class Submitted:
 
     target: Target
     jobs: Sequence[Job]
-    forecast: Forecast | None
+    forecast: Forecast | Outlook | None
     resumed: bool
     dry_run: bool
     warnings: Sequence[str] = ()
@@ -96,8 +97,10 @@ class Submitted:
         time += f", of {self.quota_seconds:,.0f} s" if self.quota_seconds is not None else ""
         time += f". It is stopped at {self.most_seconds:,} s" if self.most_seconds else ""
         remarks = [*(f"Warning: {warning}" for warning in self.warnings), self.advice]
+        circuits = len({number for job in self.jobs for number in job.parts})
+        subject = f"The {circuits} circuits pass" if circuits > 1 else "The circuit passes"
         return (
-            f"The circuit passes the checks for {self.target}.\n{what} {_count(self.jobs)}{time}.\n"
+            f"{subject} the checks for {self.target}.\n{what} {_count(self.jobs)}{time}.\n"
             f"{self.forecast or 'No prediction: the simulator cannot run this circuit.'}"
         ) + "".join(f"\n{remark}" for remark in remarks if remark)
 
@@ -189,7 +192,8 @@ class Cancelled(_Folder):
 
 
 def interruption(request: Request) -> str:
+    asked = f"{request.seconds:g} s" if request.seconds else f"{request.shots:,} shots"
     return (
-        f"A submission of {request.shots:,} shots to {request.target} was interrupted. "
+        f"A submission of {asked} to {request.target} was interrupted. "
         "Its own submit command, unchanged, resumes it."
     )

@@ -1,21 +1,21 @@
-"""Sending an experiment folder's circuit, so that a kill loses no shot and repeats none.
+"""Sending a folder's circuits, so that a kill loses no shot and repeats none.
 
-A job's id is in the ledger before the job is sent, and a backend runs an id only once: Google's by
-its own rule, and IBM's because ours looks for it first. So whatever may or may not have arrived is
-simply sent again.
+A job's id is in the ledger before the job is sent, and sending an id again runs nothing anew: at
+Google by its own rule, and at IBM because our backend looks for it first. So whatever may or may
+not have arrived is simply sent again.
 """
 
+import os
 import re
 import time
-import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext, suppress
 from dataclasses import replace
 from numbers import Real
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import cirq
-import numpy as np
 
 from rm_hw.backends import results
 from rm_hw.backends.advice import better_scheme
@@ -32,23 +32,24 @@ from rm_hw.backends.ledger import (
     Target,
     locked,
 )
+from rm_hw.backends.planning import new_submission
 from rm_hw.backends.quota import bill_for
 from rm_hw.backends.status import Submitted, interruption
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import DEFAULT_SHOTS, MAX_SHOTS, check_seed, whole_number
-from rm_hw.experiment import Experiment, load
+from rm_hw.base.options import DEFAULT_SHOTS, check_budget, check_seed
+from rm_hw.experiment import Experiment
 from rm_hw.native.cirq_form import from_cirq
 from rm_hw.native.readout_lines import broken_rule
 from rm_hw.noise.model import NoiseModel
+from rm_hw.suites.outlook import Outlook, outlook_of
+from rm_hw.suites.prediction import with_prediction
+from rm_hw.suites.suite import Suite, load_either, names_in
 
 if TYPE_CHECKING:
     import cirq_google
     import qiskit_ibm_runtime
 
-MAX_JOBS = 1000
-_BITS_IN_A_JOB = 2**29
-"""Cirq holds a byte for each, and writes four to a character: a results file of 134 MB."""
 _FINEST_PRECISION = 1e-9
 _PAUSES_SECONDS = (15, 30, *[60] * 10)
 """While a service is busy. IBM takes five jobs a minute."""
@@ -58,6 +59,7 @@ def submit(
     folder: storage.PathLike,
     *,
     shots: int | None = None,
+    seconds: float | None = None,
     noise: str | None = None,
     seed: int | None = None,
     backend: str | None = None,
@@ -75,13 +77,15 @@ def submit(
     dry_run: bool = False,
     progress: Progress | None = None,
 ) -> Submitted:
-    """Checks a folder's circuit and sends it, by default to the local virtual engine.
+    """Checks a folder's circuits and sends them, by default to the local virtual engine.
 
     After an interruption the same call resumes. After a call that ended, it adds shots. Jobs that
     would take more chip time than the account has left are refused, and nothing is sent.
 
     Args:
-        shots: required unless they are simulated, when the default is a million.
+        shots: for all of a suite's circuits together. Required unless they are simulated, when the
+            default is a million, or a benchmark was made with its own shots or seconds.
+        seconds: in place of `shots`, the chip time to spend. Only IBM says what a shot takes.
         noise: the model for the prediction and for simulated shots. By default the experiment's.
         seed: for simulated shots. Each job of a folder derives another from it.
         backend: such as "ibm_kingston" or "fake_boston". By default the others imply one.
@@ -92,7 +96,7 @@ def submit(
         sampler: runs each job at once in place of an engine, so there is nothing to fetch.
         service: for an IBM backend, whose account to use. By default the saved one.
         job_shots: the most in one job.
-        top_up: `shots` is the folder's total. Only what is missing is sent.
+        top_up: `shots` or `seconds` is the folder's total. Only what is missing is sent.
         precision: the standard error for which to predict the shots needed.
         dry_run: check and predict, but send and write nothing.
         progress: is given each line of progress, as `print` would be.
@@ -102,7 +106,10 @@ def submit(
         raise InputError(
             f"precision must be a standard error from {_FINEST_PRECISION} to 1, not {precision!r}."
         )
-    experiment = load(folder)
+    _refuse_subfolder(folder)
+    subject = load_either(folder)
+    suite = subject if isinstance(subject, Suite) else None
+    experiment = subject.experiment if isinstance(subject, Suite) else subject
     model = experiment.noise(noise)
     if "" in (project, processor, device_config, run_name, snapshot):
         raise InputError("A project, processor or configuration has an empty name. Fill it in.")
@@ -119,28 +126,35 @@ def submit(
     target = kind.accepted(asked, connection)
     if seed is not None and not kind.simulates:
         raise InputError(f"A seed cannot reach {target}. Leave it out.")
-    if shots is None and not kind.simulates and not dry_run:
+    shots, seconds = check_budget(shots, seconds)
+    if suite and not (shots or seconds):
+        shots, seconds = suite.shots, suite.seconds
+    if not (shots or seconds or kind.simulates or dry_run):
         raise InputError(f"Say how many shots to take on {target}, with --shots.")
-    shots = whole_number("shots", DEFAULT_SHOTS if shots is None else shots, 1, MAX_SHOTS)
-    request = Request(target, shots, check_seed(seed), bool(top_up))
+    shots = 0 if seconds else shots or DEFAULT_SHOTS
+    request = Request(target, shots, check_seed(seed), bool(top_up), seconds)
 
     with nullcontext(Ledger(folder)) if dry_run else locked(folder, say) as ledger:
         _refuse_mixing(ledger, target)
         unfinished = [s for s in ledger.submissions if not s.finished]
         resumed = next((s for s in unfinished if s.request == request), None)
-        runner = kind(target, experiment, connection)
+        runner = kind(target, suite.circuits if suite else [experiment], connection)
         if request.top_up and not resumed:
             _settle(ledger.submissions, runner)
-        submission = resumed or _new_submission(ledger, request, runner, job_shots)
-        warnings = (*runner.check(), *_about_the_chip(experiment))
+        submission = resumed or new_submission(ledger, request, runner, suite, job_shots)
+        encoded = suite.experiments.values() if suite else [experiment]
+        warnings = _distinct([*runner.check(), *(w for e in encoded for w in _about_the_chip(e))])
         bill = bill_for(ledger, submission, runner)
         if bill and (objection := bill.objection):
             if not (dry_run or runner.simulates):
                 raise InputError(f"Nothing was sent. {objection}")
             warnings += (objection + " They would be refused." * (not runner.simulates),)
         jobs, model = submission.jobs, replace(model, device=runner.chip_today() or model.device)
-        predicted = _forecast(runner, model, request, jobs, float(precision))
-        most_kept = predicted.kept_share_interval[1] if predicted else 1.0
+        earlier = [job for job in ledger.jobs if job.state in LIVE and job not in jobs]
+        predicted = _forecast(
+            runner, subject, model, [*jobs, *earlier * request.top_up], float(precision)
+        )
+        most_kept = 1.0 if predicted is None else predicted.kept_share_interval[1]
         submitted = Submitted(
             target,
             jobs,
@@ -172,14 +186,30 @@ def submit(
     return submitted
 
 
+def _refuse_subfolder(folder: storage.PathLike) -> None:
+    """It would get a ledger of its own, which knows nothing of the suite's shots."""
+    path = Path(os.path.abspath(folder))
+    if path.name in names_in(path.parent):
+        raise InputError(f"{folder} is part of a suite. Submit {path.parent} as a whole.")
+
+
+def _distinct(warnings: Sequence[str]) -> tuple[str, ...]:
+    """Of those that differ only in their figures, the first."""
+    firsts = {re.sub(r"[\d.]+", "", warning): warning for warning in reversed(warnings)}
+    return tuple(dict.fromkeys(warning for warning in warnings if warning in firsts.values()))
+
+
 def _refuse_mixing(ledger: Ledger, target: Target) -> None:
     """`analyze` pools a folder's results, so simulated shots must not join a chip's."""
+    mend = "Copy circuit.json and experiment.json to a new folder."
+    if ledger.folders != [ledger.folder]:
+        mend = "Write the suite again, to a new folder."
     for submission in ledger.submissions:
         earlier = submission.request.target
         if str(earlier) != str(target) and any(job.state in LIVE for job in submission.jobs):
             raise InputError(
                 f"{ledger.folder} has shots from {earlier}, and those from {target} would be "
-                "pooled with them. Copy circuit.json and experiment.json to a new folder."
+                f"pooled with them. {mend}"
             )
 
 
@@ -190,26 +220,6 @@ def _settle(submissions: Sequence[Submission], backend: Backend) -> None:
             arrived = backend.status(submission.program_id, job).state in ("running", "done")
             if arrived or job.state != "cancelled":
                 job.state, job.reason = ("running", None) if arrived else ("unsent", NO_REPLY)
-
-
-def _new_submission(
-    ledger: Ledger, request: Request, backend: Backend, job_shots: int | None
-) -> Submission:
-    """Ids are random, because an engine answers a reused one with the old circuit or results."""
-    have = sum(job.shots for job in ledger.jobs if job.state in LIVE) if request.top_up else 0
-    # Results that have outlived their ledger still keep their numbers, and so their seeds.
-    names = [job.id for job in ledger.jobs] + [p.name for p in ledger.folder.glob("results/*")]
-    taken = [int(match[1]) for name in names if (match := re.match(r"rm-hw-(\d+)-", name))]
-    number = 1 + max(taken, default=0)
-    program_id = f"rm-hw-{number:03}-{uuid.uuid4().hex[:16]}"
-    jobs = []
-    for i, size in enumerate(_split(max(0, request.shots - have), backend, job_shots), 1):
-        seed = None
-        if backend.simulates:
-            sequence = np.random.SeedSequence(request.seed, spawn_key=(number, i))
-            seed = int(sequence.generate_state(1, np.uint64)[0]) >> 11  # exact in any JSON reader
-        jobs.append(Job(f"{program_id}-{i:04}", size, seed))
-    return Submission(program_id, ledger.circuit, request, jobs)
 
 
 def _about_the_chip(experiment: Experiment) -> Iterator[str]:
@@ -226,29 +236,36 @@ def _about_the_chip(experiment: Experiment) -> Iterator[str]:
         )
 
 
-def _split(shots: int, backend: Backend, job_shots: int | None) -> list[int]:
-    """The shots of each job."""
-    most = min(backend.largest_job(), _BITS_IN_A_JOB // len(backend.experiment.keys))
-    size = min(backend.usual_shots, most) if job_shots is None else job_shots
-    size = whole_number("The shots in one job of this circuit", size, 1, most)
-    if shots > size * MAX_JOBS:
-        raise InputError(
-            f"{shots:,} shots in jobs of {size:,} pass the limit of {MAX_JOBS:,} jobs in one "
-            "submission. Lower --shots or raise --job-shots."
-        )
-    return [min(size, shots - done) for done in range(0, shots, size)]
-
-
 def _forecast(
-    backend: Backend, noise: NoiseModel, request: Request, jobs: Sequence[Job], precision: float
-) -> Forecast | None:
-    shots = request.shots if request.top_up else sum(job.shots for job in jobs)
+    backend: Backend,
+    subject: Experiment | Suite,
+    noise: NoiseModel,
+    jobs: Sequence[Job],
+    precision: float,
+) -> Forecast | Outlook | None:
+    """For the shots of these jobs."""
     try:
-        return forecast(backend.experiment, noise, shots, precision)
+        if isinstance(subject, Experiment):
+            return forecast(subject, noise, sum(job.shots for job in jobs), precision)
+        shots = {
+            member.name: sum(job.each * job.parts.count(number) for job in jobs)
+            for number, member in enumerate(subject.members)
+        }
+        if subject.is_benchmark and not _is_alike(noise, subject.experiment.noise()):
+            subject = with_prediction(subject, noise, shots)
+        return outlook_of(subject, noise, shots)
     except InputError:
         if backend.simulates:
             raise
         return None
+
+
+def _is_alike(first: NoiseModel, second: NoiseModel) -> bool:
+    chips = [
+        model.device and (model.device.calibration, model.device.durations)
+        for model in (first, second)
+    ]
+    return str(first) == str(second) and (not first.needs_calibration or chips[0] == chips[1])
 
 
 def _sent_patiently(backend: Backend, program_id: str, job: Job, say: Progress) -> str | None:
@@ -271,7 +288,7 @@ def _send(ledger: Ledger, backend: Backend, program_id: str, job: Job, say: Prog
         return
     # A sampler seeded as before replays the earlier jobs, which are skipped, before new shots.
     for _ in ledger.jobs:
-        if results.save(ledger, job, backend.result(program_id, job)):
+        if results.save(ledger, job, backend.results(program_id, job)):
             return
     raise InputError(
         "The sampler keeps returning shots that the folder already holds. Give it another seed."

@@ -1,7 +1,7 @@
 """The choices that describe an experiment. Imports nothing heavy, so that `--help` is quick."""
 
 from dataclasses import asdict, dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from typing import Any, Literal, get_args
 
 from rm_hw.base.errors import InputError
@@ -10,6 +10,7 @@ MAX_ROUNDS = 25
 DEFAULT_SHOTS = 1_000_000
 DEFAULT_STEPS = 800
 MAX_SHOTS = 10**12
+_MAX_SECONDS = 10**7
 
 State = Literal["0", "1", "+", "-", "+i", "-i"]
 Basis = str
@@ -34,11 +35,23 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "decoder": get_args(Decoder),
 }
 
-_STATE_WORDS = {"zero": "0", "one": "1", "plus": "+", "minus": "-", "i": "+i"} | {
-    f"{word}{joint}i": f"{sign}i"
-    for word, sign in (("plus", "+"), ("minus", "-"))
-    for joint in ("", "_", "-")
+STATE_NAMES: dict[State, str] = {
+    "0": "zero",
+    "1": "one",
+    "+": "plus",
+    "-": "minus",
+    "+i": "plus-i",
+    "-i": "minus-i",
 }
+_STATE_WORDS = (
+    {"i": "+i"}
+    | {name: state for state, name in STATE_NAMES.items()}
+    | {
+        f"{word}{joint}i": f"{sign}i"
+        for word, sign in (("plus", "+"), ("minus", "-"))
+        for joint in ("", "_")
+    }
+)
 
 
 def choose(option: str, value: object, among: tuple[str, ...] = ()) -> Any:
@@ -88,6 +101,18 @@ def whole_number(name: str, value: Any, least: int, most: int) -> int:
 
 def check_seed(seed: int | None) -> int | None:
     return None if seed is None else whole_number("seed", seed, 0, 2**64 - 1)
+
+
+def check_budget(shots: int | None, seconds: float | None) -> tuple[int | None, float | None]:
+    """At most one of the two may be given."""
+    if seconds is None:
+        return None if shots is None else whole_number("shots", shots, 1, MAX_SHOTS), None
+    if shots is not None:
+        raise InputError("Give either --shots or --seconds.")
+    given: object = seconds
+    if isinstance(given, bool) or not isinstance(given, Real) or not 0 < seconds <= _MAX_SECONDS:
+        raise InputError(f"seconds must be above 0 and at most {_MAX_SECONDS:,}, not {seconds!r}.")
+    return None, float(seconds)
 
 
 @dataclass(frozen=True)

@@ -169,7 +169,7 @@ def new_path(path: PathLike, replace: bool = False) -> Iterator[Path]:
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         yield scratch
-        for file in [*scratch.iterdir()] if scratch.is_dir() else [scratch]:
+        for file in filter(Path.is_file, [scratch, *scratch.rglob("*")]):
             with file.open("rb+") as stream:
                 os.fsync(stream.fileno())
         if not replace:
@@ -209,8 +209,8 @@ def write_folder(path: PathLike, files: Mapping[str, str]) -> None:
             write_text(Path(path) / name, text)
         return
     with new_path(path) as scratch:
-        scratch.mkdir()
         for name, text in files.items():
+            (scratch / name).parent.mkdir(parents=True, exist_ok=True)
             (scratch / name).write_text(text, encoding="utf-8", newline="\n")
 
 

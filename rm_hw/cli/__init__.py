@@ -17,6 +17,7 @@ from rm_hw.base.errors import InputError
 
 _COMMANDS = (
     *("run", "compile", "verify", "submit", "fetch", "cancel", "analyze", "report"),
+    "benchmark",
     *("export", "devices", "layout", "sweep", "plan", "resources"),
 )
 

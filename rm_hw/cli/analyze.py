@@ -12,7 +12,9 @@ EXAMPLE = "rm-hw analyze t-gate-y --results shots.csv --per-shot outcomes.txt"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", nargs="?", metavar="DIR", help="written by `rm-hw compile`")
+    parser.add_argument(
+        "folder", nargs="?", metavar="DIR", help="written by `rm-hw compile` or `benchmark`"
+    )
     parser.add_argument(
         "--results",
         metavar="FILE",
@@ -46,6 +48,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_noise(parser, "the experiment's; it predicts firing rates, and weighs errors for mle")
 
 
+def _of_suite(options: argparse.Namespace) -> Output:
+    from rm_hw.studies.suite_results import RESULTS_BELONG_IN_SUBFOLDERS
+
+    if options.results:
+        raise InputError(RESULTS_BELONG_IN_SUBFOLDERS)
+    if alone := [*given(options, "shots", "per_shot", "pub"), *["list_keys"] * options.list_keys]:
+        raise InputError(
+            f"--{alone[0].replace('_', '-')} is for one circuit, and {options.folder} is a suite. "
+            "Name one of its subfolders."
+        )
+    arguments = given(options, "format", "bit_order", "decoder", "noise")
+    answer = rm_hw.analyze_suite(options.folder, **arguments)
+    for warning in answer.warnings if options.json else ():
+        print(f"Warning: {warning}", file=sys.stderr)
+    return Output(answer.to_json(), str(answer))
+
+
 def execute(options: argparse.Namespace) -> Output:
     arguments = given(
         options, "format", "bit_order", "shots", "per_shot", "decoder", "noise", "pub"
@@ -59,7 +78,10 @@ def execute(options: argparse.Namespace) -> Output:
     from rm_hw.readers import results_in
     from rm_hw.readers.findings import analyze_files
     from rm_hw.report.firing import findings_report, remarks
+    from rm_hw.suites.suite import is_suite
 
+    if is_suite(options.folder):
+        return _of_suite(options)
     experiment = rm_hw.load(options.folder)
     if options.list_keys:
         return Output({"keys": experiment.keys}, "\n".join(experiment.keys))

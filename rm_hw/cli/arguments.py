@@ -12,28 +12,14 @@ _HELP = {
     "basis": "the logical readout, or a letter for each logical qubit, as in XY",
     "gadget": "how checks are measured; bare has no protection (default: flag)",
     "mode": "discard at any sign of error, or correct any single fault (default: detect)",
-    "scheme": "how to convert; coherent uses gates and keeps most shots (default: minimal)",
+    "scheme": "how to convert; coherent uses gates and keeps most shots",
     "gauge": "how the gauge is fixed (default: the best that device and program allow)",
     "decoder": "mle also finds the most likely error, on the same shots (default: single-step)",
 }
 _SINGLE = CHOICES.keys() - {"basis"}
-_DESCRIBING = (
-    "program",
-    "m",
-    "state",
-    "basis",
-    "device",
-    "gadget",
-    "mode",
-    "scheme",
-    "rounds",
-    "gauge",
-    "recheck",
-    "noise",
-    "exclude",
-    "decouple",
-    "layout",
-    "distance",
+_OF_THE_CIRCUIT = (
+    *("device", "gadget", "mode", "scheme", "rounds", "gauge", "recheck", "noise", "exclude"),
+    *("decouple", "layout", "distance"),
 )
 
 
@@ -75,6 +61,15 @@ def add_noise(parser: argparse._ActionsContainer, default: str) -> None:
     parser.add_argument("--noise", metavar="|".join(NOISE_MODELS), help=f"(default: {default})")
 
 
+def add_seconds(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--seconds",
+        type=float,
+        metavar="S",
+        help="in place of --shots, the chip time to spend at IBM",
+    )
+
+
 def add_skip_verify(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--skip-verify",
@@ -96,6 +91,12 @@ def add_experiment(parser: argparse.ArgumentParser, default_basis: str) -> None:
     group.add_argument("--m", type=int, help="start in RM(1,m) (default: 3, the Steane code)")
     add_choice(group, "state")
     add_choice(group, "basis", f" (default: {default_basis})")
+    add_circuit(group, Options.scheme)
+    group.add_argument("--seed", type=int, help="makes sampling repeatable; compiling always is")
+
+
+def add_circuit(group: argparse._ActionsContainer, scheme: str) -> None:
+    """All but the program, its input and its readout."""
     group.add_argument(
         "--device",
         help="willow_pink (default), another name from `rm-hw devices`, grid-RxC, or a file",
@@ -103,7 +104,7 @@ def add_experiment(parser: argparse.ArgumentParser, default_basis: str) -> None:
     group.add_argument("--exclude", metavar="LIST", help="qubits and couplers, as in 4_5,6_7-6_8")
     group.add_argument("--layout", metavar="FILE", help="from `rm-hw layout`, edited or not")
     for option in ("gadget", "mode", "scheme", "gauge"):
-        add_choice(group, option)
+        add_choice(group, option, f" (default: {scheme})" * (option == "scheme"))
     group.add_argument(
         "--distance",
         type=int,
@@ -125,7 +126,6 @@ def add_experiment(parser: argparse.ArgumentParser, default_basis: str) -> None:
         "--decouple", action="store_true", default=None, help="put echo pulses on waiting qubits"
     )
     add_noise(group, "device where there is a calibration, else uniform:0.001")
-    group.add_argument("--seed", type=int, help="makes sampling repeatable; compiling always is")
 
 
 def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
@@ -138,4 +138,8 @@ def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 def experiment_options(options: argparse.Namespace) -> dict[str, Any]:
     """Keyword arguments for `rm_hw.compile`."""
-    return given(options, *_DESCRIBING)
+    return given(options, "program", "m", "state", "basis") | circuit_options(options)
+
+
+def circuit_options(options: argparse.Namespace) -> dict[str, Any]:
+    return given(options, *_OF_THE_CIRCUIT)

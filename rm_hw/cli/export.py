@@ -2,7 +2,6 @@
 
 import argparse
 
-import rm_hw
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import choose
@@ -29,11 +28,12 @@ def execute(options: argparse.Namespace) -> Output:
         raise InputError("QPY is not text. Name a file for it with --out.")
     if options.out is not None:
         storage.refuse_existing(options.out)
+    from rm_hw.experiment import load
     from rm_hw.export.qasm import to_qasm3
     from rm_hw.export.qiskit_circuit import to_qpy
     from rm_hw.export.stim_text import caveats, to_stim
 
-    experiment = rm_hw.load(options.folder)
+    experiment = load(options.folder)
     notes = caveats(experiment, options.noise) if language == "stim" else []
     data = {"format": language, "keys": experiment.keys, "notes": notes, "out": options.out}
     if language == "qpy":

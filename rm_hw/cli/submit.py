@@ -5,7 +5,7 @@ import atexit
 import gc
 
 from rm_hw.base.options import DEFAULT_SHOTS
-from rm_hw.cli.arguments import Output, add_noise, count, given
+from rm_hw.cli.arguments import Output, add_noise, add_seconds, count, given
 from rm_hw.cli.fetch import progress_for
 
 EXAMPLE = "rm-hw submit t-gate-y --shots 2e6 --precision 0.02 --dry-run"
@@ -17,14 +17,27 @@ _ENGINE = {
     "run_name": "the calibration run to take the configuration from",
     "snapshot": "the snapshot to take it from, in place of a run",
 }
-_OTHERS = ("shots", "top_up", "job_shots", "precision", "dry_run", "noise", "seed", "backend")
+_OTHERS = (
+    "shots",
+    "seconds",
+    "top_up",
+    "job_shots",
+    "precision",
+    "dry_run",
+    "noise",
+    "seed",
+    "backend",
+)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("folder", metavar="DIR", help="written by `rm-hw compile`")
+    parser.add_argument("folder", metavar="DIR", help="written by `rm-hw compile` or `benchmark`")
     parser.add_argument(
-        "--shots", type=count, help=f"to add (default, if simulated: {DEFAULT_SHOTS:,})"
+        "--shots",
+        type=count,
+        help=f"to add in all (default: a benchmark's own; if simulated, {DEFAULT_SHOTS:,})",
     )
+    add_seconds(parser)
     parser.add_argument(
         "--top-up", action="store_true", help="--shots is the folder's total: send what is missing"
     )

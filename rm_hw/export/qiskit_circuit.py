@@ -78,7 +78,10 @@ def to_qiskit(experiment: Experiment) -> "qiskit.QuantumCircuit":
     Its gates are cz, rz, sx and x, and a barrier ends each moment. Do not transpile it: fault
     tolerance depends on which qubits are used, and on the order of the gates.
     """
-    native, device = from_cirq(experiment.circuit), experiment.device
+    return on_chip(from_cirq(experiment.circuit), experiment.device)
+
+
+def on_chip(native: NativeCircuit, device: Device) -> "qiskit.QuantumCircuit":
     if device.ibm_gate not in (None, "cz"):
         raise InputError(
             f"The two-qubit gate of {device.name} is {device.ibm_gate}, and this circuit was "

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import ClassVar
 
 from rm_hw.base.errors import InputError
-from rm_hw.devices.device import Device
+from rm_hw.devices.device import Device, dated_name
 from rm_hw.native.circuit import NativeCircuit
 from rm_hw.noise.channels import Channel
 from rm_hw.noise.registry import NOISE_MODELS
@@ -71,6 +71,12 @@ class NoiseModel(ABC):
                 "device such as willow_pink."
             )
         return kind(name, strength, device)
+
+
+def dated(noise: NoiseModel) -> str:
+    """Its name, with the chip and the day if it is a calibration's."""
+    calibrated = noise.needs_calibration and noise.device
+    return f"{noise} ({dated_name(calibrated)})" if calibrated else str(noise)
 
 
 def _probability(number: str, name: str, text: str) -> float:

@@ -72,6 +72,7 @@ def read_csv(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
         name if name in keys else spelled.get(plain(name), name.strip()) for name in header.cells
     ]
     counted, width = _count_column(names, path), spreadsheet.named_width(header)
+    source.in_order = counted is None
     others = ["" if i == counted else name for i, name in enumerate(names)]
     bits_of = (_by_key if keyed else _by_position)(others, source)
 

@@ -88,6 +88,7 @@ def is_bare(start: str) -> bool:
 
 def read_bare_counts(texts: Iterable[str], source: Source) -> Iterator[Batch]:
     """In pieces, because noisy shots are nearly all distinct, and make as many entries."""
+    source.in_order = False
     parts = (part.items() for part in _objects(texts, source.path))
     return _batches(parts if source.next_part() else (), source.order, source)
 

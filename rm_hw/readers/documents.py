@@ -41,7 +41,7 @@ def read_document(document: Any, source: Source, depth: int = 0) -> Iterator[Bat
             f"{source.path} is neither cirq.to_json of a result, nor an Engine or Qiskit result, "
             f'nor counts such as {{"0110": 3}}: its first entry is {next(iter(document))[:30]!r}.'
         )
-    source.format = "counts"
+    source.format, source.in_order = "counts", False
     return read_counts(document, source)
 
 
@@ -56,7 +56,7 @@ def _read_list(items: Sequence[Any], source: Source, depth: int) -> Iterator[Bat
         source.format = "bitstrings"
         yield from read_outcomes(((item, 1) for item in items), source)
     elif _is_counted(first):
-        source.format = "counts"
+        source.format, source.in_order = "counts", False
         if not all(map(_is_counted, items)):
             raise InputError(
                 f'{source.path} begins with pairs such as ["0110", 3], and then differs.'

@@ -1,17 +1,18 @@
 """Decoding results files, with a warning for each sign that they are being misread."""
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from rm_hw.analysis import diagnostics
 from rm_hw.analysis.decoders.tally import Analysis, Tally
 from rm_hw.analysis.parts import chosen_pubs, disagreement
-from rm_hw.analysis.shots import lines_of
+from rm_hw.analysis.shots import lines_of, outcomes
 from rm_hw.analysis.statistics import Estimate, interval_of, share_of
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
@@ -100,6 +101,31 @@ def analyze_files(
     """
     order, pubs = os.fspath(bit_order), chosen_pubs(pub)
     sources = [Source(path, experiment.keys, order, pubs=pubs) for path in _distinct(paths)]
+    return findings_in(experiment, sources, format, shots, per_shot, decoder, noise)
+
+
+class Watch(NamedTuple):
+    """For one of several experiments that are read together.
+
+    Attributes:
+        outcomes: is given those of each batch of shots.
+        openings: the first shots of the files read so far, by which a copy is known.
+    """
+
+    outcomes: Callable[[NDArray[np.int16]], None]
+    openings: dict[bytes, Source]
+
+
+def findings_in(
+    experiment: Experiment,
+    sources: Sequence[Source],
+    format: str | None = None,
+    shots: int | None = None,
+    per_shot: PathLike | None = None,
+    decoder: Decoder = "single-step",
+    noise: str | None = None,
+    watch: Watch | None = None,
+) -> Findings:
     forecast = _forecast(experiment, noise)
     if forecast.failure and choose("decoder", decoder) == "mle":
         raise InputError(
@@ -108,8 +134,7 @@ def analyze_files(
         )
     tally, expected = Tally(experiment, decoder, noise), forecast.expected
     warnings, notes = list[str](), list[str]()
-    openings: dict[bytes, Source] = {}
-    by_file = {}
+    openings, by_file = watch.openings if watch else {}, {}
     with ExitStack() as stack:
         lines = None
         if per_shot is not None:
@@ -130,7 +155,9 @@ def analyze_files(
                 if inspection:
                     inspection.add(records, size)
                 rows = tally.add(records, size)
-                parts.add(rows, size)
+                parts.add(found := outcomes(rows, size))
+                if watch:
+                    watch.outcomes(found)
                 if lines:
                     lines.write(lines_of(rows, size))
             warnings += [*parts.warnings(), *_about_file(source, inspection)]

@@ -7,9 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rm_hw.analysis.parts import counted, disagreement
-from rm_hw.analysis.shots import outcomes
 from rm_hw.base.errors import InputError
-from rm_hw.bits.packed import Words
 from rm_hw.readers.source import Source
 
 
@@ -20,9 +18,9 @@ class Parts:
         self._source, self._results = source, results
         self.counts: dict[str, NDArray[np.int64]] = defaultdict(lambda: np.zeros(1 + results, int))
 
-    def add(self, rows: Words, shots: int) -> None:
-        """For the batch that the source has just given."""
-        found, first, end = outcomes(rows, shots), self._source.shots - shots, shots
+    def add(self, found: NDArray[np.int16]) -> None:
+        """The outcomes of the batch that the source has just given."""
+        first, end = self._source.shots - len(found), len(found)
         for name, start in reversed(self._source.starts.items()):
             if (own := max(0, start - first)) < end:
                 self.counts[name] += counted(found[own:end], self._results)

@@ -136,6 +136,7 @@ def _entry(entry: Mapping[str, Any], source: Source) -> Iterator[Batch]:
     header = entry.get("header") or {}
     _check_width(data.get("num_bits", header.get("memory_slots", len(source.order))), source)
     listed = data.get("samples") or data.get("memory")
+    source.in_order &= bool(listed)
     yield from read_hexadecimal(
         zip(listed, repeat(1)) if listed else data["counts"].items(), source
     )

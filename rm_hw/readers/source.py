@@ -26,6 +26,7 @@ class Source:
         parts: how many the file has: pubs, or other results in a list.
         starts: by its name, the first shot of each part that was read, or of each slice of one.
         skipped: what the file holds that is not shots.
+        in_order: False if the file counts its shots, and so does not give their order.
         unpacked: the bytes that the file's compressed shots have come to so far.
     """
 
@@ -40,6 +41,7 @@ class Source:
     parts: int = 0
     starts: dict[str, int] = field(default_factory=dict, repr=False)
     skipped: list[str] = field(default_factory=list)
+    in_order: bool = True
     unpacked: int = field(default=0, repr=False)
 
     def next_part(self) -> bool:

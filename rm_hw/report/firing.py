@@ -2,8 +2,8 @@
 
 from itertools import zip_longest
 
-from rm_hw.devices.device import dated_name
 from rm_hw.experiment import Experiment
+from rm_hw.noise.model import dated
 from rm_hw.readers.findings import Findings
 from rm_hw.readers.source import Source
 from rm_hw.report.text import analysis_table, counts_table, table
@@ -66,9 +66,9 @@ def findings_report(findings: Findings, experiment: Experiment) -> str:
     among = "all shots"
     if findings.analysis.discarded["gauge"]:
         among = f"the {findings.analysis.right_gauge:,} shots with the right gauge"
-    beside = f", beside those predicted for noise {findings.noise}" if findings.predicted else ""
-    if beside and experiment.noise(findings.noise).needs_calibration:
-        beside += f" ({dated_name(experiment.device)})"
+    beside = ""
+    if findings.predicted:
+        beside = f", beside those predicted for noise {dated(experiment.noise(findings.noise))}"
     parts = [
         f"Firing rates over {among}{beside}:",
         firing_table(findings),

@@ -1,18 +1,15 @@
-"""A report as one HTML page. Its own policy forbids it to load anything or run another script."""
+"""An experiment's report as one HTML page."""
 
 from __future__ import annotations
 
-import base64
-import hashlib
 from collections.abc import Sequence
-from importlib import resources
 from typing import TYPE_CHECKING
 
-import jinja2
-
+from rm_hw.analysis.correlations import Readings, bell_test
 from rm_hw.analysis.estimators.unencoded import Rivals
 from rm_hw.devices.device import dated_name
 from rm_hw.report import moments, rivals, tables
+from rm_hw.report.html import filled
 from rm_hw.report.picture import printable
 from rm_hw.report.text import analysis_rows, correlation_rows
 
@@ -20,11 +17,7 @@ if TYPE_CHECKING:
     from rm_hw.report.summary import Report
 
 
-def _asset(name: str) -> str:
-    return (resources.files("rm_hw.report") / "assets" / name).read_text(encoding="utf-8")
-
-
-def _tiles(report: Report) -> list[tuple[str, str, str]]:
+def _tiles(report: Report, readings: Readings) -> list[tuple[str, str, str]]:
     """The headline figures: each a name, a value and a remark."""
     size, budget, chance = report.experiment.size(), report.budget, tables.chance
     tiles = []
@@ -34,6 +27,9 @@ def _tiles(report: Report) -> list[tuple[str, str, str]]:
     elif len(report.analyses) == 1 and (seen := report.seen) and seen.interval:
         remark = "{:+.4f} to {:+.4f} (95%), ideal {:+.4f}".format(*seen.interval, seen.ideal)
         tiles.append((f"Expectation, {report.origin}", f"{seen.expectation:+.4f}", remark))
+    if (test := bell_test(readings)) and (s := test.found):
+        remark = f"{s.low:.4f} to {s.high:.4f} (95%), ideal {test.ideal:.4f}"
+        tiles.append((f"S of the Bell test, {report.origin}", f"{s.value:.4f}", remark))
     if error := budget.logical_error:
         name = f"{tables.error_name(budget)}, predicted"
         tiles.append(
@@ -80,16 +76,14 @@ def _beside(report: Report, bare: Rivals) -> tuple[list[str], list[list[str]]]:
     return ["predicted", tables.error_name(budget), "kept", "qubits", "this experiment is"], rows
 
 
-def html(report: Report, notes: Sequence[str], bare: Rivals | None) -> str:
-    environment = jinja2.Environment(
-        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    experiment, script = report.experiment, _asset("page.js")
+def html(report: Report, readings: Readings, notes: Sequence[str], bare: Rivals | None) -> str:
+    experiment = report.experiment
     program = experiment.options.program or "No gates"
-    page = environment.from_string(_asset("page.html")).render(
+    return filled(
+        "page.html",
         report=report,
         title=printable(f"{program[:80]}{'…' if program[80:] else ''} on {experiment.device.name}"),
-        tiles=_tiles(report),
+        tiles=_tiles(report, readings),
         facts=_facts(report),
         warnings=list(map(printable, report.warnings)),
         notes=list(map(printable, notes)),
@@ -104,8 +98,4 @@ def html(report: Report, notes: Sequence[str], bare: Rivals | None) -> str:
         },
         pictures={name: picture.svg() for name, picture in report.pictures().items()},
         circuit=moments.steps(experiment),
-        style=_asset("page.css"),
-        script=script,
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
-    return page.encode(errors="replace").decode()

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from html import escape
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -29,9 +28,13 @@ from rm_hw.experiment import Experiment, load
 from rm_hw.readers import results_in
 from rm_hw.readers.findings import analyze_files
 from rm_hw.report import charts, figures, maps, moments, page
+from rm_hw.report.benchmark import BenchmarkReport
+from rm_hw.report.html import framed
 from rm_hw.report.picture import Picture, printable
+from rm_hw.report.suites import drift_line
 from rm_hw.report.text import (
     analysis_table,
+    bell_line,
     correlation_rows,
     experiment_report,
     interval,
@@ -40,6 +43,10 @@ from rm_hw.report.text import (
     verdict_line,
 )
 from rm_hw.studies.run import Run, readings_of
+from rm_hw.studies.suite_results import RESULTS_BELONG_IN_SUBFOLDERS, suite_results
+from rm_hw.suites.answer import Bases, Benchmark
+from rm_hw.suites.suite import is_suite
+from rm_hw.suites.verifying import verify_suite
 
 Results = cirq.Result | storage.PathLike | Sequence[storage.PathLike]
 
@@ -71,7 +78,7 @@ class Report:
 
     @staticmethod
     def of(
-        subject: Experiment | Run | storage.PathLike,
+        subject: Experiment | Run | Benchmark | storage.PathLike,
         results: Results | None = None,
         *,
         bit_order: storage.PathLike = "circuit",
@@ -80,8 +87,10 @@ class Report:
         seed: int | None = None,
         skip_verify: bool = False,
         pub: int | Sequence[int] | None = None,
-    ) -> Report:
-        """Reports on an experiment, on what `rm_hw.run` returned, or on an experiment folder.
+    ) -> Any:
+        """Reports on an experiment, a folder, or what `rm_hw.run` or `rm_hw.benchmark` returned.
+
+        A benchmark has a report of its own kind, which is saved and drawn in the same way.
 
         Args:
             results: a `cirq.Result`, or files of results. By default, those in the folder.
@@ -91,6 +100,8 @@ class Report:
             skip_verify: as for `rm_hw.run`. A run brings its own verdict.
         """
         settings = whole_number("shots", shots, 1, MAX_SHOTS), check_seed(seed)
+        if isinstance(subject, Benchmark):
+            return BenchmarkReport(subject)
         if isinstance(subject, Run):
             if results is not None:
                 raise InputError("A run has its own results. Give one of its experiments instead.")
@@ -99,6 +110,13 @@ class Report:
             shown = _Shots(subject.analyses, "simulated" if subject.noise else "observed", source)
             more = subject.for_fidelity
             return Report(subject.experiments, subject.verdict, *shown, model, *settings, more)
+        if not isinstance(subject, Experiment) and is_suite(subject):
+            if results is not None or pub is not None:
+                raise InputError(RESULTS_BELONG_IN_SUBFOLDERS)
+            found = suite_results(subject, bit_order=bit_order, noise=noise)
+            return _of_suite(
+                found, None if skip_verify else verify_suite(found.suite), noise, *settings
+            )
         if not isinstance(subject, Experiment):
             folder, subject = subject, load(subject)
             results = results_in(folder) if results is None else results
@@ -168,7 +186,9 @@ class Report:
     @cached_property
     def _page(self) -> str:
         notes = [figures.unresolved(self._unresolved)] if self._unresolved else []
-        return page.html(self, [*notes, *self.experiment.device.notes], self._rivals)
+        return page.html(
+            self, self._readings, [*notes, *self.experiment.device.notes], self._rivals
+        )
 
     def html(self) -> str:
         return self._page
@@ -207,16 +227,31 @@ class Report:
             parts.append(table(*correlation_rows(self.correlations)))
         if self.fidelity:
             parts.append(f"Fidelity of the logical state: {interval(self.fidelity)}")
+        if test := correlations.bell_test(self._readings):
+            parts.append(bell_line(test))
         if self._unresolved:
             parts.append(unresolved_note(self._unresolved))
         return "\n\n".join([*parts, *(f"Warning: {warning}" for warning in self.warnings)])
 
     def _repr_html_(self) -> str:
-        """In a frame, so that the page's styles and the notebook's leave each other alone."""
-        return (
-            f'<iframe title="rm-hw report" sandbox="allow-scripts" srcdoc="{escape(self.html())}" '
-            'style="width: 100%; height: 50rem; border: 0"></iframe>'
-        )
+        return framed(self.html())
+
+
+def _of_suite(
+    found: Benchmark | Bases,
+    verdict: Verdict | None,
+    noise: str | None,
+    shots: int,
+    seed: int | None,
+) -> Report | BenchmarkReport:
+    if isinstance(found, Benchmark):
+        return BenchmarkReport(replace(found, verdict=verdict))
+    source = printable(f"{found.source} {drift_line(found.drift, False)}")
+    shown = _Shots(found.analyses, "observed", source, found.warnings)
+    # The first basis is the one whose firing rates are shown, so it must have results if any has.
+    experiments = {basis: found.suite.experiments[basis] for basis in found.analyses}
+    model = str(found.suite.experiment.noise(noise))
+    return Report(experiments | found.suite.experiments, verdict, *shown, model, shots, seed)
 
 
 class _Shots(NamedTuple):
@@ -259,5 +294,6 @@ PICTURES: dict[str, tuple[Callable[[Report], Any], str]] = {
         lambda r: r.analyses and charts.results(r.analyses, r.origin),
         "there are no results",
     ),
+    "lengths": (lambda r: None, "only a benchmark has sequences of several lengths"),
 }
 """For each picture, what makes it from a report, and why there may be none."""

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import cirq
 
 from rm_hw.analysis import statistics
-from rm_hw.analysis.correlations import Correlation, Readings, fix_the_state
+from rm_hw.analysis.correlations import BellTest, Correlation, Readings, bell_test, fix_the_state
 from rm_hw.analysis.estimators.resolution import Resolution
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.devices.device import dated_name
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from rm_hw.studies.comparison import Comparison
     from rm_hw.studies.run import Run
 
-_WIDTH = 100
+WIDTH = 100
 _LEFT_BEHIND = (
     "Left behind is the block after one perfect round of correction, with no discard on its\n"
     "readout. The verdict does not cover it. More --shots narrow an interval that is wide."
@@ -83,7 +83,7 @@ def size_line(experiment: Experiment) -> str:
 
 def experiment_report(experiment: Experiment) -> str:
     options = experiment.options
-    notes = "".join(f"{textwrap.fill(f'Note: {n}', _WIDTH)}\n" for n in experiment.device.notes)
+    notes = "".join(f"{textwrap.fill(f'Note: {n}', WIDTH)}\n" for n in experiment.device.notes)
     return (
         f"{options.program or 'no gates'} on |{options.state}> in RM(1,{options.m}), "
         f"device {dated_name(experiment.device)}\n"
@@ -115,7 +115,7 @@ def analysis_table(analyses: Mapping[str, Analysis]) -> str:
         f"{reason} {counted_share(sum(a.discarded[reason] for a in analyses.values()), shots)}"
         for reason in next(iter(analyses.values())).discarded
     )
-    discarded = textwrap.fill(f"Discarded, by first reason: {reasons}. {figures.BRACKETS}", _WIDTH)
+    discarded = textwrap.fill(f"Discarded, by first reason: {reasons}. {figures.BRACKETS}", WIDTH)
     return f"{table(*analysis_rows(analyses))}\n{discarded}"
 
 
@@ -151,11 +151,19 @@ def correlation_rows(found: Mapping[str, Correlation]) -> tuple[list[str], list[
 
 
 def unresolved_note(resolution: Resolution) -> str:
-    return textwrap.fill(figures.unresolved(resolution), _WIDTH)
+    return textwrap.fill(figures.unresolved(resolution), WIDTH)
 
 
 def interval(estimate: statistics.Estimate) -> str:
     return f"{estimate.value:.4f} (95% interval {estimate.low:.4f} to {estimate.high:.4f})"
+
+
+def bell_line(test: BellTest) -> str:
+    found = interval(test.found) if test.found else "unknown, as a basis kept no shots"
+    return (
+        f"Bell test: S = {test.terms} = {found}. Ideally it is {test.ideal:.4f}, and no Clifford "
+        "circuit passes 2."
+    )
 
 
 def run_report(run: Run, readings: Readings, unresolved: Resolution | None) -> str:
@@ -182,6 +190,8 @@ def run_report(run: Run, readings: Readings, unresolved: Resolution | None) -> s
         lines.append(
             "\nNo fidelity, because these bases do not fix the state of the result's bits."
         )
+    if test := bell_test(readings):
+        lines.append(textwrap.fill(bell_line(test), WIDTH))
     if unresolved:
         lines.append(unresolved_note(unresolved))
     if run.errors:
@@ -236,7 +246,7 @@ def comparison_report(comparison: Comparison) -> str:
         f"{next(iter(comparison.runs.values()))}\n\n"
         "Side by side, simulated. The logical error is measured against the ideal state:\n"
         f"{table(['', *comparison.runs, *rivals.NAMES], rows)}{reason}\n\n"
-        + "\n".join(textwrap.fill(remark, _WIDTH) for remark in remarks)
+        + "\n".join(textwrap.fill(remark, WIDTH) for remark in remarks)
     )
 
 

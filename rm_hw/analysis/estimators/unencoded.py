@@ -90,7 +90,7 @@ def _transfer(first: cirq.Gate, second: cirq.Gate | None = cirq.I) -> Floats:
 
 
 def _moments(
-    gates: Sequence[cirq.Gate], qubits: Sequence[cirq.Qid], reset: bool
+    gates: Sequence[cirq.Gate], qubits: Sequence[cirq.Qid], reset: bool, key: str = "m"
 ) -> list[tuple[list[Operation], Floats]]:
     """Each moment with its effect. The copy is H, CZ, H, and its first H comes with a pulse."""
     own, *copy = qubits
@@ -104,7 +104,24 @@ def _moments(
             moments.append(([turn], effect))
         moments += [([CZ(tuple(qubits))], _transfer(cirq.CZ, None)), ([turn], effect)]
     opening = [([Reset(qubit) for qubit in qubits], np.eye(16))] * reset
-    return [*opening, *moments, ([Measure(q, f"m{i}") for i, q in enumerate(qubits)], np.eye(16))]
+    return [
+        *opening,
+        *moments,
+        ([Measure(q, f"{key}{i}") for i, q in enumerate(qubits)], np.eye(16)),
+    ]
+
+
+def bare_circuit(
+    groups: Iterable[Sequence[str]], qubits: Sequence[cirq.Qid], key: str
+) -> NativeCircuit:
+    """Each group of words is one gate on the first qubit. A second qubit checks the readout."""
+    plain = (tuple(word for word in words if word not in programs.CONVERSIONS) for words in groups)
+    gates = [gate for gate in map(_gate, plain) if not _does_nothing(gate)]
+    return NativeCircuit(tuple(tuple(ops) for ops, _ in _moments(gates, qubits, False, key)))
+
+
+def _does_nothing(gate: cirq.Gate) -> bool:
+    return cirq.allclose_up_to_global_phase(cirq.unitary(gate), np.eye(2))
 
 
 def _read(

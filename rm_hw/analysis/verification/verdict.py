@@ -94,6 +94,7 @@ class Verdict:
     pairs: PairCount | None = None
     fault_distance: int | None = None
     _scopes: tuple[Scope, ...] = field(default=(), repr=False)
+    _remarks: tuple[str, ...] = field(default=(), repr=False)
 
     @property
     def states(self) -> tuple[str, ...]:
@@ -111,7 +112,7 @@ class Verdict:
         if self.blind:
             mend = " Verify another basis." * bool(self.pairs)
             return [_BLIND + mend]
-        return caveats(self._scopes) if self._scopes else []
+        return [*(caveats(self._scopes) if self._scopes else ()), *self._remarks]
 
     @property
     def fault_tolerant(self) -> bool:

@@ -125,7 +125,7 @@ def verify(experiment: Experiment, faults: int | None = None) -> Verdict:
     Nothing is sampled. A fault fails if, for some gauge results, the exact odds of the logical
     results among the kept shots differ from the ideal ones. The verdict is for this
     experiment's input and basis alone; `rm_hw.run` gives one for any input. A circuit that breaks
-    the device's readout lines fails too.
+    the device's readout lines fails too. A `Suite` gets one verdict for all its encoded circuits.
 
     Args:
         faults: 2 tries every pair of them as well. By default, as many as the experiment's

@@ -1,6 +1,6 @@
 """Jobs on Google's Quantum Engine, or on anything with its interface."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from http import HTTPStatus
@@ -20,7 +20,8 @@ from rm_hw.backends.ledger import Job, Target
 from rm_hw.backends.validation import check_device
 from rm_hw.base.errors import InputError
 from rm_hw.devices.google_metrics import Metrics
-from rm_hw.experiment import Experiment
+from rm_hw.experiment import Runnable
+from rm_hw.suites.sharing import MOST_PARTS
 
 _LONGEST_RETRY_SECONDS = 30
 """Cirq's own default keeps retrying for two hours, also when a sign-in has expired."""
@@ -70,7 +71,7 @@ def _explained(doing: str) -> Iterator[None]:
 
 
 class EngineBackend(Backend):
-    """Sends one circuit's jobs to a processor, and finds them again by their ids.
+    """Sends a folder's jobs to a processor, and finds them again by their ids.
 
     A `cirq_google.Engine` as the connection lends its credentials. The project is the target's.
     """
@@ -78,8 +79,10 @@ class EngineBackend(Backend):
     keeps_jobs = True
     most_shots = engine_validator.MAX_TOTAL_REPETITIONS
 
-    def __init__(self, target: Target, experiment: Experiment, connection: Any = None) -> None:
-        super().__init__(target, experiment, connection)
+    def __init__(
+        self, target: Target, circuits: Sequence[Runnable], connection: Any = None
+    ) -> None:
+        super().__init__(target, circuits, connection)
         self._config = {"device_config_name": ""}
         self._connected: Any = None
 
@@ -102,16 +105,22 @@ class EngineBackend(Backend):
         return f"Quantum Engine processor {target.processor}"
 
     def check(self) -> list[str]:
-        circuit, name = self.experiment.circuit, self.target.processor or ""
-        device, calibration = self._configuration()
-        check_device(circuit, device, name)
-        rules.check_limits(circuit)
-        return [
-            *rules.check_calibration(circuit, calibration, name),
-            *rules.cautions(self.experiment),
-        ]
+        (device, calibration), name = self._configuration(), self.target.processor or ""
+        self._check_limits(device, name)
+        whole = cirq.Circuit.from_moments(*(m for own in self.circuits for m in own.circuit))
+        return [*rules.check_calibration(whole, calibration, name), *self._cautions()]
 
-    def _engine(self, job: Job | None = None) -> Any:
+    def _check_limits(self, device: cirq.Device, name: str) -> None:
+        for own in self.circuits:
+            check_device(own.circuit, device, name)
+            rules.check_limits(own.circuit)
+        if len(self.circuits) > 1:
+            rules.check_together([own.circuit for own in self.circuits], MOST_PARTS)
+
+    def _cautions(self) -> list[str]:
+        return [caution for own in self.circuits for caution in rules.cautions(own)]
+
+    def _engine(self) -> Any:
         if self._connected is None:
             client = self.connection.context.client if self.connection else connect()
             # A stream returns before the server has the job, and cancels it when interrupted.
@@ -149,13 +158,14 @@ class EngineBackend(Backend):
 
     def send(self, program_id: str, job: Job) -> None:
         """Returns once the engine has the job. An id that it knows already runs nothing anew."""
+        circuits = [part.circuit for part in self.parts(job)]
         with _explained(f"take the job {job.id}"):
             try:
-                self._engine(job).get_processor(self.target.processor).run_sweep(
-                    self.experiment.circuit,
+                self._engine().get_processor(self.target.processor).run_sweep(
+                    circuits if job.parts else circuits[0],
                     program_id=program_id,
                     job_id=job.id,
-                    repetitions=job.shots,
+                    repetitions=job.each,
                     **self._config,
                 )
             except EngineException as error:
@@ -166,7 +176,7 @@ class EngineBackend(Backend):
 
     def status(self, program_id: str, job: Job) -> Status:
         with _explained(f"report on the job {job.id}"):
-            remote = self._engine(job).get_program(program_id).get_job(job.id)
+            remote = self._engine().get_program(program_id).get_job(job.id)
             try:
                 name = remote.execution_status().name
             except EngineException as error:
@@ -180,17 +190,20 @@ class EngineBackend(Backend):
     def cancel(self, program_id: str, job: Job) -> None:
         with _explained(f"cancel the job {job.id}"):
             try:
-                self._engine(job).get_program(program_id).get_job(job.id).cancel()
+                self._engine().get_program(program_id).get_job(job.id).cancel()
             except EngineException:
                 if self.status(program_id, job).state == "running":
                     raise
 
-    def result(self, program_id: str, job: Job) -> cirq.Result:
+    def results(self, program_id: str, job: Job) -> Sequence[cirq.Result]:
         with _explained(f"return the results of {job.id}"):
-            results = self._engine(job).get_program(program_id).get_job(job.id).results()
-        if len(results) != 1:
+            results: Sequence[cirq.Result] = (
+                self._engine().get_program(program_id).get_job(job.id).results()
+            )
+        if len(results) != len(job.order):
             raise InputError(
-                f"Quantum Engine returned {len(results)} results for {job.id}, not one. "
+                f"Quantum Engine returned {len(results)} results for {job.id}, not "
+                f"{len(job.order) if job.parts else 'one'}. "
                 "Look at the job in the Google Cloud console."
             )
-        return results[0]
+        return results

@@ -1,6 +1,6 @@
 """Quantum Engine's limits, and the rules of Google's chips that no validator checks."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import cirq
@@ -12,11 +12,12 @@ from rm_hw.base.errors import InputError
 from rm_hw.devices.device import listing
 from rm_hw.devices.google_metrics import Metrics, google_readings
 from rm_hw.devices.quantities import is_broken
-from rm_hw.experiment import Experiment
+from rm_hw.experiment import Runnable
 from rm_hw.native import timing
 from rm_hw.native.cirq_form import from_cirq
 
 _LONGEST_NANOS = 40_000
+_BYTES_A_MOMENT = 3
 
 
 def check_limits(circuit: cirq.Circuit) -> None:
@@ -29,6 +30,16 @@ def check_limits(circuit: cirq.Circuit) -> None:
             f"{engine_validator.MAX_MOMENTS:,} moments and {engine_validator.MAX_MESSAGE_SIZE:,} "
             "bytes. Compile a shorter program, or fewer rounds."
         ) from None
+
+
+def check_together(circuits: Sequence[cirq.Circuit], parts: int) -> None:
+    """A program holds each distinct moment once, and each part refers to those by number."""
+    size = cirq_google.CIRCUIT_SERIALIZER.serialize_multi_program(circuits).ByteSize()
+    if size + _BYTES_A_MOMENT * parts * max(map(len, circuits)) > engine_validator.MAX_MESSAGE_SIZE:
+        raise InputError(
+            f"The suite's circuits together pass Quantum Engine's limit of "
+            f"{engine_validator.MAX_MESSAGE_SIZE:,} bytes for a job. Compile shorter programs."
+        )
 
 
 def check_calibration(circuit: cirq.Circuit, metrics: Metrics, processor: str) -> list[str]:
@@ -49,7 +60,7 @@ def check_calibration(circuit: cirq.Circuit, metrics: Metrics, processor: str) -
     return []
 
 
-def cautions(experiment: Experiment) -> Iterator[str]:
+def cautions(experiment: Runnable) -> Iterator[str]:
     moments = experiment.circuit.moments
     first = next((i for i, moment in enumerate(moments) if cirq.is_measurement(moment)), 0)
     if not all(cirq.is_measurement(op) for moment in moments[first:] for op in moment):

@@ -1,5 +1,6 @@
 """cirq-google's local virtual engine, with the exact simulator as its processor."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import cirq
@@ -7,14 +8,13 @@ from cirq_google.engine import engine_validator, virtual_engine_factory
 from cirq_google.engine.simulated_local_engine import SimulatedLocalEngine
 from cirq_google.engine.simulated_local_processor import SimulatedLocalProcessor
 
-from rm_hw.backends.backend import Status
-from rm_hw.backends.google import rules
+from rm_hw.backends.backend import Status, circuit_by_circuit
 from rm_hw.backends.google.engine import EngineBackend
 from rm_hw.backends.ledger import Job, Target
-from rm_hw.backends.validation import StoredDevice, check_device
+from rm_hw.backends.validation import StoredDevice
 from rm_hw.base.errors import InputError
 from rm_hw.devices.from_cirq import GOOGLE_PROCESSORS
-from rm_hw.experiment import Experiment
+from rm_hw.experiment import Runnable
 from rm_hw.simulation.cirq_sampler import Simulator
 
 
@@ -26,9 +26,11 @@ class VirtualBackend(EngineBackend):
 
     simulates = True
 
-    def __init__(self, target: Target, experiment: Experiment, connection: Any = None) -> None:
-        super().__init__(target, experiment)
-        self._chip: cirq.Device = StoredDevice(experiment.device)
+    def __init__(
+        self, target: Target, circuits: Sequence[Runnable], connection: Any = None
+    ) -> None:
+        super().__init__(target, circuits)
+        self._chip: cirq.Device = StoredDevice(self.device)
         if target.processor is not None:
             if target.processor not in GOOGLE_PROCESSORS:
                 raise InputError(
@@ -36,7 +38,6 @@ class VirtualBackend(EngineBackend):
                     f"{', '.join(GOOGLE_PROCESSORS)}, or add --project for a real one."
                 )
             self._chip = virtual_engine_factory.create_device_from_processor_id(target.processor)
-        self._job_id: str | None = None
 
     @classmethod
     def accepted(cls, asked: Target, connection: Any) -> Target:
@@ -50,29 +51,35 @@ class VirtualBackend(EngineBackend):
     def describe(cls, target: Target) -> str:
         return f"the virtual engine (simulated, noise {target.noise})"
 
-    def _engine(self, job: Job | None = None) -> SimulatedLocalEngine:
-        if job is not None and job.id != self._job_id:
-            processor = SimulatedLocalProcessor(
-                processor_id=self.target.processor,
-                sampler=Simulator(self.target.noise, self.experiment.device, job.seed),
-                device=self._chip,
-                validator=engine_validator.create_engine_validator(),
-            )
-            self._connected, self._job_id = SimulatedLocalEngine([processor]), job.id
-        return self._connected
-
     def check(self) -> list[str]:
         """For one of Google's chips this is a rehearsal, so it gives the real Engine's warnings."""
-        name = self.target.processor or self.experiment.device.name
-        check_device(self.experiment.circuit, self._chip, name)
-        rules.check_limits(self.experiment.circuit)
-        return list(rules.cautions(self.experiment)) if name in GOOGLE_PROCESSORS else []
+        name = self.target.processor or self.device.name
+        self._check_limits(self._chip, name)
+        return self._cautions() if name in GOOGLE_PROCESSORS else []
+
+    def send(self, program_id: str, job: Job) -> None:
+        """A local job runs when it is asked for its results, so there is never a wait."""
 
     def status(self, program_id: str, job: Job) -> Status:
-        """A local job runs when it is asked for its results, so there is never a wait."""
         return Status("done")
 
-    def result(self, program_id: str, job: Job) -> cirq.Result:
-        self._job_id = None
-        self.send(program_id, job)
-        return super().result(program_id, job)
+    def results(self, program_id: str, job: Job) -> Sequence[cirq.Result]:
+        processor = SimulatedLocalProcessor(
+            processor_id=self.target.processor,
+            sampler=Simulator(self.target.noise, self.device, job.seed),
+            device=self._chip,
+            validator=engine_validator.create_engine_validator(),
+        )
+        engine = SimulatedLocalEngine([processor])
+
+        def run(number: int, shots: int) -> cirq.Result:
+            local = engine.get_processor(processor.processor_id).run_sweep(
+                self.circuits[number].circuit,
+                program_id=f"{program_id}-{number}",
+                job_id=job.id,
+                repetitions=shots,
+                device_config_name="",
+            )
+            return local.results()[0]
+
+        return circuit_by_circuit(job, run)

@@ -10,17 +10,16 @@ from typing import Any
 import cirq
 
 from rm_hw.backends.backend import Backend
+from rm_hw.backends.ibm.chip_time import SECONDS_A_JOB, seconds_a_shot
 from rm_hw.backends.ledger import Job
 from rm_hw.base.errors import InputError
 from rm_hw.devices.device import Calibration, Device, QubitCalibration, listing, qubit_name
 from rm_hw.devices.ibm.from_qiskit import from_qiskit
+from rm_hw.experiment import Runnable
 from rm_hw.export.ibm_gates import crowded_conditions
-from rm_hw.export.qiskit_circuit import to_qiskit
-from rm_hw.native import timing
+from rm_hw.export.qiskit_circuit import on_chip
 from rm_hw.native.cirq_form import from_cirq
 
-_SECONDS_A_JOB, _USUAL_REST_SECONDS = 2.0, 250e-6
-"""From IBM's guide "Workload usage"."""
 _LONGEST_JOB_SECONDS = 3 * 3600
 _LEEWAY, _LEEWAY_SECONDS = 1.5, 20
 """A job that is stopped is billed and gives nothing, so its limit is well above the estimate."""
@@ -50,76 +49,84 @@ class IbmBackend(Backend):
             "with --device FILE."
         )
 
-    @cached_property
-    def circuit(self) -> Any:
+    def _for_qiskit(self, runnable: Runnable) -> Any:
         """Built by the rules of the chip that it goes to, whatever it was compiled for."""
-        own, chip = self.experiment.device, self._today
+        own, chip = self.device, self._today
         if not all(isinstance(qubit, cirq.LineQubit) for qubit in own.qubits):
             raise InputError(
                 f"The circuit is for {own.name}, and not for {chip.name}. {self._mend}"
             )
-        if strangers := self.experiment.circuit.all_qubits() - {*chip.qubits, *chip.dead_qubits}:
+        if strangers := runnable.circuit.all_qubits() - {*chip.qubits, *chip.dead_qubits}:
             names = listing(frozenset([qubit]) for qubit in strangers)
             raise InputError(f"The chip {chip.name} has no qubit {names}. {self._mend}")
         whole = replace(chip, qubits=(*chip.qubits, *chip.dead_qubits), dead_qubits=frozenset())
-        return to_qiskit(replace(self.experiment, device=whole))
+        return on_chip(from_cirq(runnable.circuit), whole)
+
+    @cached_property
+    def qiskit_circuits(self) -> list[Any]:
+        return list(map(self._for_qiskit, self.circuits))
 
     def check(self) -> list[str]:
-        target, circuit = self.qiskit_backend().target, self.circuit
-        for step in circuit.data:
-            numbers = tuple(circuit.find_bit(qubit).index for qubit in step.qubits)
-            if step.name != "barrier" and not target.instruction_supported(step.name, numbers):
-                lacks = f"{step.name} on {'-'.join(map(str, numbers))}"
-                lacks = "feed-forward" if step.name == "if_else" else lacks
+        target = self.qiskit_backend().target
+        used = dict.fromkeys(
+            (step.name, tuple(circuit.find_bit(qubit).index for qubit in step.qubits))
+            for circuit in self.qiskit_circuits
+            for step in circuit.data
+            if step.name != "barrier"
+        )
+        for name, numbers in used:
+            if not target.instruction_supported(name, numbers):
+                lacks = f"{name} on {'-'.join(map(str, numbers))}"
+                lacks = "feed-forward" if name == "if_else" else lacks
                 if dead := self._today.dead_qubits.intersection(map(cirq.LineQubit, numbers)):
                     lacks = f"working qubit {qubit_name(min(dead))} today"
                 raise InputError(f"The chip {self.target.kind} has no {lacks}. {self._mend}")
-        return [*self._warnings(), *crowded_conditions(from_cirq(self.experiment.circuit))]
+        crowded = (crowded_conditions(from_cirq(own.circuit)) for own in self.circuits)
+        return [*self._warnings(), *(warning for warnings in crowded for warning in warnings)]
 
+    @cached_property
     def _broken_parts(self) -> set[frozenset[cirq.Qid]]:
-        chip, native = self._today, from_cirq(self.experiment.circuit)
+        chip, natives = self._today, (from_cirq(own.circuit) for own in self.circuits)
         working = {*(frozenset([qubit]) for qubit in chip.qubits), *(chip.couplers or ())}
-        return {frozenset(op.qubits) for op in native.operations()} - working
+        return {frozenset(op.qubits) for native in natives for op in native.operations()} - working
 
     def _warnings(self) -> Iterator[str]:
         """Of what IBM's own check lets through."""
-        if broken := self._broken_parts():
+        if broken := self._broken_parts:
             yield (
                 f"The circuit uses {listing(broken)}, which today's calibration of "
                 f"{self.target.kind} marks as broken, so expect little but noise. {self._mend}"
             )
-        own, chip = self.experiment.device.name, self.target.kind.partition("_")[2]
+        own, chip = self.device.name, self.target.kind.partition("_")[2]
         if own.startswith(("ibm_", "fake_")) and own.partition("_")[2] != chip:
             yield (
                 f"The circuit was laid out for {own}, and `analyze` and `report` will predict "
                 f"from that chip's calibration. {self._mend}"
             )
-        measuring = self.experiment.size()["measurement_moments"]
+        measuring = max(own.size()["measurement_moments"] for own in self.circuits)
         if measuring > 1 and not self._today.mid_circuit_measurement:
             yield f"The circuit measures before its end, which {self.target.kind} may not allow."
 
     def chip_today(self) -> Device | None:
         """A broken part that the circuit uses gets the worst possible errors."""
-        chip, broken = self._today, self._broken_parts()
+        chip, broken = self._today, self._broken_parts
         if chip.calibration is None:
             return None
         qubits = dict.fromkeys(chip.dead_qubits, _BROKEN_QUBIT) | dict(chip.calibration.qubits)
         couplers = dict.fromkeys(broken, _BROKEN_COUPLER) | dict(chip.calibration.couplers)
         return replace(chip, calibration=Calibration(qubits, couplers))
 
+    def seconds_a_shot(self, runnable: Runnable) -> float:
+        return seconds_a_shot(runnable, self._today, self.qiskit_backend())
+
     @cached_property
-    def _seconds_a_shot(self) -> float:
-        """Before each shot the chip resets its qubits, and after it the chip rests."""
-        durations = timing.durations_or_typical(self._today)
-        native = from_cirq(self.experiment.circuit)
-        nanos = max(map(durations.of_reset, native.qubits))
-        nanos += sum(timing.moment_durations(native, durations))
-        configuration = self.qiskit_backend().configuration()
-        rest = getattr(configuration, "default_rep_delay", None) or _USUAL_REST_SECONDS
-        return float(rest + nanos / 1e9)
+    def _costs(self) -> list[float]:
+        return list(map(self.seconds_a_shot, self.circuits))
 
     def chip_seconds(self, jobs: Sequence[Job]) -> float:
-        return sum(_SECONDS_A_JOB + self._seconds_a_shot * job.shots for job in jobs)
+        return sum(
+            SECONDS_A_JOB + job.each * sum(self._costs[n] for n in job.order) for job in jobs
+        )
 
     def most_seconds(self, job: Job) -> int:
         wanted = math.ceil(_LEEWAY * self.chip_seconds([job]) + _LEEWAY_SECONDS)
@@ -127,4 +134,4 @@ class IbmBackend(Backend):
 
     def largest_job(self) -> int:
         """A chip that rests long cannot fit the most shots into the longest job."""
-        return min(self.most_shots, int(_LONGEST_JOB_SECONDS / _LEEWAY / self._seconds_a_shot))
+        return min(self.most_shots, int(_LONGEST_JOB_SECONDS / _LEEWAY / max(self._costs)))

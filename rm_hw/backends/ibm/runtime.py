@@ -167,7 +167,7 @@ class RuntimeBackend(IbmBackend):
         return list(found)
 
     def send(self, program_id: str, job: Job) -> str:
-        backend, circuit = self._backend, self.circuit
+        backend, circuits = self._backend, self.qiskit_circuits
         with _explained(f"IBM could not take the job {job.id}"):
             if known := self._remote(job):
                 return str(known[0].job_id())
@@ -175,7 +175,7 @@ class RuntimeBackend(IbmBackend):
                 mode=backend, options=sampler_options(job, self.most_seconds(job))
             )
             try:
-                return str(sampler.run([circuit], shots=job.shots).job_id())
+                return str(sampler.run([circuits[n] for n in job.order], shots=job.each).job_id())
             except Exception as error:
                 if _is_busy(error):
                     raise
@@ -202,7 +202,7 @@ class RuntimeBackend(IbmBackend):
                 if each.status() not in _ENDED:
                     _stop(each)
 
-    def result(self, program_id: str, job: Job) -> cirq.Result:
+    def results(self, program_id: str, job: Job) -> list[cirq.Result]:
         with _explained(f"IBM could not return the results of {job.id}"):
             done = [each.result() for each in self._remote(job) if each.status() == "DONE"]
         if not done or None in done:
@@ -210,4 +210,9 @@ class RuntimeBackend(IbmBackend):
                 f"IBM no longer has the results of {job.id}. Look for its tag {_tag(job)} on IBM's "
                 "Quantum Platform."
             )
-        return as_cirq_result(done, self.experiment.keys)
+        if wrong := {len(result) for result in done} - {len(job.order)}:
+            raise InputError(
+                f"IBM returned {min(wrong)} pubs for {job.id}, not {len(job.order)}. Look for its "
+                f"tag {_tag(job)} on IBM's Quantum Platform."
+            )
+        return [as_cirq_result(pubs, own.keys) for own, *pubs in zip(self.parts(job), *done)]

@@ -5,7 +5,7 @@ from typing import Any
 
 import cirq
 
-from rm_hw.backends.backend import Quota, Status
+from rm_hw.backends.backend import Quota, Status, circuit_by_circuit
 from rm_hw.backends.ibm.base import IbmBackend
 from rm_hw.backends.ibm.received import to_native
 from rm_hw.backends.ledger import Job, Target
@@ -34,9 +34,12 @@ class SnapshotBackend(IbmBackend):
         return Status("done")
 
     @cached_property
-    def _received(self) -> cirq.Circuit:
-        return to_cirq(to_native(self.circuit, self.experiment.keys, self.qiskit_backend().dt))
+    def _received(self) -> list[cirq.Circuit]:
+        sent, clock = zip(self.qiskit_circuits, self.circuits), self.qiskit_backend().dt
+        return [to_cirq(to_native(circuit, own.keys, clock)) for circuit, own in sent]
 
-    def result(self, program_id: str, job: Job) -> cirq.Result:
+    def results(self, program_id: str, job: Job) -> list[cirq.Result]:
         simulator = Simulator(self.target.noise, self.chip_today(), job.seed)
-        return simulator.run(self._received, repetitions=job.shots)
+        return circuit_by_circuit(
+            job, lambda n, shots: simulator.run(self._received[n], None, shots)
+        )

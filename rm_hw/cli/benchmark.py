@@ -1,0 +1,43 @@
+"""Measure the error for each logical T beside its rivals: simulate that, or write its suite."""
+
+import argparse
+
+import rm_hw
+from rm_hw.base import storage
+from rm_hw.base.options import DEFAULT_SHOTS, check_budget
+from rm_hw.cli.arguments import (
+    Output,
+    add_circuit,
+    add_seconds,
+    add_skip_verify,
+    circuit_options,
+    count,
+    given,
+)
+
+EXAMPLE = "rm-hw benchmark --device fake_kingston --decouple --seconds 300 --out bench"
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--out", metavar="DIR", help="a new folder for the suite (default: simulate it instead)"
+    )
+    parser.add_argument(
+        "--shots", type=count, help=f"for all its circuits together (default: {DEFAULT_SHOTS:,})"
+    )
+    add_seconds(parser)
+    parser.add_argument("--seed", type=int, help="chooses the sequences, and any simulated shots")
+    add_skip_verify(parser)
+    add_circuit(parser.add_argument_group("the circuits"), "coherent")
+
+
+def execute(options: argparse.Namespace) -> Output:
+    arguments = circuit_options(options)
+    arguments |= given(options, "out", "shots", "seconds", "seed", "skip_verify")
+    check_budget(options.shots, options.seconds)
+    if options.out is not None:
+        storage.refuse_existing(options.out)
+    answer = rm_hw.benchmark(**arguments)
+    unverified = "\n\nFault tolerance was NOT checked." * (answer.verdict is None)
+    wrote = f"\n\nWrote {options.out}. Send it with: rm-hw submit {options.out}" * bool(options.out)
+    return Output(answer.to_json() | {"out": options.out}, f"{answer}{unverified}{wrote}")

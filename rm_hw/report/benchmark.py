@@ -1,0 +1,142 @@
+"""A benchmark's page, and its figure."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from rm_hw.analysis.statistics import Estimate
+from rm_hw.analysis.verification.verdict import Verdict
+from rm_hw.base import storage
+from rm_hw.base.options import choose
+from rm_hw.report import html, maps, suites
+from rm_hw.report.figures import percent
+from rm_hw.report.picture import BLUE, GREEN, GREY, ORANGE, Picture, printable
+from rm_hw.suites.answer import Benchmark
+from rm_hw.suites.figures import DEFINITION, Figures
+from rm_hw.suites.suite import RIVALS, Group
+
+_SERIES = {
+    "sequence": ("encoded", BLUE, "o", 0.0),
+    "unencoded": ("unencoded", ORANGE, "s", 0.2),
+    "checked_readout": ("checked readout", GREEN, "D", -0.2),
+}
+"""The label, the colour, the marker, and how far the points are moved aside."""
+
+
+def _series(axes: Axes, answer: Benchmark, role: str, figure_of: Any) -> None:
+    label, colour, marker, aside = _SERIES[role]
+    groups = [group for group in answer.suite.groups if group.role == role]
+
+    def points(figures: Figures) -> list[tuple[float, Estimate]]:
+        found = ((group.t_gates + aside, figure_of(figures, group)) for group in groups)
+        return [(x, estimate) for x, estimate in found if estimate]
+
+    predicted = [(x, estimate.value) for x, estimate in points(answer.predicted) if estimate.value]
+    style: dict[str, Any] = {"marker": "_", "ms": 16, "ls": "--", "lw": 0.9, "color": colour}
+    xs, ys = [x for x, _ in predicted], [y for _, y in predicted]
+    axes.plot(xs, ys, alpha=0.6, label=None if answer.source else label, **style)
+    for number, (x, (value, low, high)) in enumerate(points(answer.measured)):
+        if not value:  # a log scale has no room for it, so the arrow starts at the bound
+            axes.errorbar(x, high, high / 2, uplims=True, color=colour)
+            continue
+        reach = [[max(0.0, value - low)], [max(0.0, high - value)]]
+        axes.errorbar(
+            x, value, reach, fmt=marker, color=colour, label=label if not number else None
+        )
+
+
+def lengths(answer: Benchmark) -> Picture:
+    def draw(figure: Figure) -> None:
+        errors, kept = figure.subplots(1, 2)
+        for axes, figure_of in (errors, Figures.error), (kept, Figures.kept_share):
+            for role in _SERIES:
+                _series(axes, answer, role, figure_of)
+            ticks = sorted({group.t_gates for group in answer.suite.groups})
+            axes.set(xlabel="T gates", xticks=ticks, xlim=(-0.6, ticks[-1] + 0.6))
+            if axes.dataLim.y1 > 0:
+                axes.set_yscale("log")
+                wide = axes.dataLim.y1 > 300 * axes.dataLim.minposy
+                axes.yaxis.set_major_locator(LogLocator(subs=(1,) if wide else (1, 2, 5)))
+            axes.yaxis.set_major_formatter(lambda share, _: percent(share))
+            axes.yaxis.set_minor_formatter(NullFormatter())
+            axes.grid(axis="y")
+        errors.set_title("Wrong results among the kept shots")
+        kept.set_title("Shots kept")
+        kept.plot([], [], "--", color=GREY, lw=0.9, label="predicted")
+        figure.legend(*kept.get_legend_handles_labels(), loc="outside lower center", ncols=4)
+        figure.suptitle(printable(answer.source or "Predicted; there are no results yet."), size=9)
+
+    return Picture("lengths", "Error and kept share against the number of T gates", (9, 3.8), draw)
+
+
+def _tiles(answer: Benchmark) -> list[tuple[str, str, str]]:
+    tiles = []
+    for name, estimate in ("", answer.error_per_t), (", predicted", answer.predicted_error_per_t):
+        if estimate:
+            remark = f"{estimate.low:.2e} to {estimate.high:.2e} (95%)"
+            tiles.append((f"Error for each T{name}", f"{estimate.value:.2e}", remark))
+    for role in RIVALS if answer.source else ():
+        error = answer.measured.error(Group(role))
+        remark = f"its error over two T gates is {error.value:.2e}" if error else "no results"
+        tiles.append((f"Against {suites.RIVAL_NAMES[role]}", answer.standings[role], remark))
+    return tiles
+
+
+@dataclass(frozen=True)
+class BenchmarkReport:
+    """What `Report.of` gives for a benchmark. It is saved and drawn as a `Report` is."""
+
+    answer: Benchmark
+
+    @property
+    def verdict(self) -> Verdict | None:
+        return self.answer.verdict
+
+    def pictures(self) -> dict[str, Picture]:
+        return {
+            "lengths": lengths(self.answer),
+            "layout": maps.layout(self.answer.suite.experiment),
+        }
+
+    def picture(self, name: str) -> Picture:
+        pictures = self.pictures()
+        return pictures[choose("figure", name, tuple(pictures))]
+
+    def html(self) -> str:
+        answer = self.answer
+        notes = [answer.source or "There are no results yet.", DEFINITION]
+        return html.filled(
+            "benchmark.html",
+            report=self,
+            title=printable(suites.title(answer.suite)),
+            tiles=_tiles(answer),
+            warnings=list(map(printable, answer.warnings)),
+            notes=list(map(printable, [*notes, *answer.suite.experiment.device.notes])),
+            noise=printable(answer.noise),
+            rivals=" ".join(
+                [suites.ABOUT_RIVALS, *suites.standing_lines(answer) * bool(answer.source)]
+            ),
+            two_copies=suites.two_copies_line(answer),
+            drift=suites.drift_line(answer.drift, True),
+            tables={
+                "lengths": suites.lengths_table(answer),
+                "rivals": suites.rivals_table(answer),
+                "circuits": suites.circuits_table(answer),
+            },
+            pictures={name: picture.svg() for name, picture in self.pictures().items()},
+        )
+
+    def save(self, path: storage.PathLike, replace: bool = False) -> None:
+        storage.write_text(path, self.html(), replace)
+
+    def to_json(self) -> dict[str, Any]:
+        return self.answer.to_json()
+
+    def __str__(self) -> str:
+        return str(self.answer)
+
+    def _repr_html_(self) -> str:
+        return html.framed(self.html())

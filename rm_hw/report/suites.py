@@ -1,0 +1,182 @@
+"""The words and tables of a suite's answer, which the terminal and the page share."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from rm_hw.analysis import correlations
+from rm_hw.analysis.correlations import Readings
+from rm_hw.analysis.statistics import Estimate
+from rm_hw.devices.device import dated_name, qubit_name
+from rm_hw.report import figures
+from rm_hw.report.figures import in_percent, percent
+from rm_hw.report.tables import Table
+from rm_hw.report.text import (
+    WIDTH,
+    analysis_table,
+    bell_line,
+    correlation_rows,
+    error_rate,
+    interval,
+    table,
+    verdict_line,
+)
+from rm_hw.suites.figures import DEFINITION
+from rm_hw.suites.suite import MAIN, RIVALS, TWO_COPIES, Group, Suite
+
+if TYPE_CHECKING:
+    from rm_hw.suites.answer import Bases, Benchmark
+    from rm_hw.suites.drift import Drift
+
+RIVAL_NAMES = {"unencoded": "unencoded", "checked_readout": "checked readout"}
+ABOUT_RIVALS = (
+    "The rivals run the same sequence of two T gates, on the chip's best qubit and best pair. A "
+    "physical T is free, so whole sequences are compared, with their preparation and readout."
+)
+
+
+def _cells(answer: Benchmark, group: Group) -> list[str]:
+    kept, error = answer.measured.kept_share(group), answer.measured.error(group)
+    hoped, expected = answer.predicted.kept_share(group), answer.predicted.error(group)
+    predicted = percent(hoped.value) if hoped else "-", f"{expected.value:.2e}" if expected else "-"
+    if not answer.source:
+        return list(predicted)
+    shots = sum(counts.shots for counts in answer.measured.of(group))
+    measured = in_percent(kept) if kept else "-", error_rate(error) if error else "-"
+    return [f"{shots:,}", measured[0], predicted[0], measured[1], predicted[1]]
+
+
+def _header(answer: Benchmark) -> list[str]:
+    if not answer.source:
+        return ["predicted kept", "predicted error"]
+    return ["shots", "kept", "predicted", "error", "predicted"]
+
+
+def lengths_table(answer: Benchmark) -> Table:
+    groups = (group for group in answer.suite.groups if group.role == "sequence")
+    return ["T gates", *_header(answer)], [[str(g.t_gates), *_cells(answer, g)] for g in groups]
+
+
+def _qubits(suite: Suite, group: Group) -> str:
+    return " and ".join(
+        map(qubit_name, sorted(suite.groups[group][0].runnable.circuit.all_qubits()))
+    )
+
+
+def rivals_table(answer: Benchmark) -> Table:
+    rows = [["encoded", *_cells(answer, MAIN)]]
+    rows += [[RIVAL_NAMES[role], *_cells(answer, Group(role))] for role in RIVALS]
+    return ["two T gates", *_header(answer)], rows
+
+
+def standing_lines(answer: Benchmark) -> list[str]:
+    targets = "the unencoded qubit", "the checked readout"
+    return [
+        f"Against {target}, on {_qubits(answer.suite, Group(role))}: {answer.standings[role]}."
+        for role, target in zip(RIVALS, targets)
+    ]
+
+
+def circuits_table(answer: Benchmark) -> Table:
+    rows = []
+    for member in answer.suite.members:
+        size, counts = member.runnable.size(), answer.counts.get(member.name)
+        seen = [f"{count:,}" for count in counts] if counts else ["-"] * 3
+        rows.append([member.name, str(size["qubits"]), str(size["two_qubit_gates"]), *seen])
+    return ["subfolder", "qubits", "CZ gates", "shots", "kept", "wrong"], rows
+
+
+def two_copies_line(answer: Benchmark) -> str | None:
+    if TWO_COPIES not in answer.suite.groups:
+        return None
+    found, predicted = answer.measured.error(TWO_COPIES), answer.predicted.error(TWO_COPIES)
+    expected = f"{predicted.value:.2e}" if predicted else "nothing"
+    if found is None:
+        return (
+            f"Two copies of the T state are predicted to be in the singlet in {expected} of shots."
+        )
+    return (
+        f"Two copies of the T state are in the singlet in {error_rate(found)} of the kept shots, "
+        f"against {expected} predicted. That bounds the state's error at about {found.high:.1e}, "
+        "apart from an error that both copies share."
+    )
+
+
+def drift_line(drift: Drift | None, with_errors: bool) -> str:
+    if drift is None:
+        return "Drift cannot be told: it needs enough shots, in the order in which they were taken."
+    what = "the sequences of two T gates" if with_errors else "the circuits"
+    text = f"By quarter of the run, {what} kept {', '.join(map(percent, drift.kept_shares))}"
+    if with_errors:
+        text += f", with errors of {', '.join(f'{max(0, e):.1e}' for e in drift.marked_shares)}"
+    if not drift.found:
+        return f"No drift was found. {text}."
+    odds = "p < 1e-9" if drift.p_value < 1e-9 else f"p = {drift.p_value:.1g}"
+    return f"The chip drifted ({odds}), so the figures are means over this run. {text}."
+
+
+def headline(answer: Benchmark) -> str:
+    def described(estimate: Estimate | None) -> str:
+        return error_rate(estimate) if estimate else "unknown, as an input has no kept shots"
+
+    predicted = described(answer.predicted_error_per_t)
+    if not answer.source:
+        return f"Predicted error for each T: {predicted}"
+    return f"Error for each T: {described(answer.error_per_t)}\nPredicted:        {predicted}"
+
+
+def title(suite: Suite) -> str:
+    return f"Benchmark of a logical T on {dated_name(suite.experiment.device)}"
+
+
+def _paragraph(lines: Iterable[str | None]) -> str:
+    return "\n".join(textwrap.fill(line, WIDTH) for line in lines if line)
+
+
+def _warnings(warnings: Iterable[str]) -> str:
+    return "\n".join(f"Warning: {warning}" for warning in warnings)
+
+
+def benchmark_text(answer: Benchmark) -> str:
+    """The answer comes last, where a terminal leaves it in view."""
+    experiment, measured = answer.suite.experiment, bool(answer.source)
+    options = experiment.options
+    opening = [
+        f"{title(answer.suite)}: scheme {options.scheme}, mode {options.mode}, "
+        f"{len(answer.suite.members)} circuits",
+        *(f"Note: {note}" for note in experiment.device.notes),
+        *(verdict_line(answer.verdict).split("\n") if answer.verdict is not None else ()),
+        answer.source,
+        f"Predictions are simulated with noise {answer.noise}. {figures.BRACKETS}",
+    ]
+    parts = [
+        _paragraph(opening),
+        table(*lengths_table(answer)),
+        f"{table(*rivals_table(answer))}\n{_paragraph([ABOUT_RIVALS])}",
+        _paragraph([two_copies_line(answer), drift_line(answer.drift, True) * measured]),
+        "\n".join([_paragraph([DEFINITION]), headline(answer), *standing_lines(answer) * measured]),
+        str(answer.outlook or ""),
+        _warnings(answer.warnings),
+    ]
+    return "\n\n".join(filter(None, parts))
+
+
+def bases_text(answer: Bases, readings: Readings) -> str:
+    found, test = answer.correlations, correlations.bell_test(readings)
+    fidelity = (
+        f"Fidelity of the logical state: {interval(answer.fidelity)}" if answer.fidelity else ""
+    )
+    if not (fidelity or test):
+        fidelity = (
+            "No fidelity: it needs kept shots in bases that fix the state of one qubit or two."
+        )
+    parts = [
+        f"{answer.source}\n{analysis_table(answer.analyses)}",
+        table(*correlation_rows(found)) if found else "",
+        _paragraph([drift_line(answer.drift, False)]),
+        _paragraph([fidelity, test and bell_line(test)]),
+        _warnings(answer.warnings),
+    ]
+    return "\n\n".join(filter(None, parts))

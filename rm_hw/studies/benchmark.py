@@ -1,0 +1,81 @@
+"""`rm-hw benchmark`: the error for each logical T, beside the rivals on the same chip."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from rm_hw.backends.planning import order_within
+from rm_hw.base import storage
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import DEFAULT_SHOTS, SchemeName, check_budget, check_seed
+from rm_hw.devices.catalog import DeviceLike, load_device
+from rm_hw.noise.model import dated
+from rm_hw.suites import sharing
+from rm_hw.suites.answer import Benchmark
+from rm_hw.suites.building import benchmark_suite
+from rm_hw.suites.drift import Timeline
+from rm_hw.suites.outlook import outlook_of
+from rm_hw.suites.prediction import simulated_outcomes, with_prediction
+from rm_hw.suites.reading import Seen, timeline_for
+from rm_hw.suites.suite import Suite
+from rm_hw.suites.verifying import verify_suite
+
+_CHOSEN_HERE = ("program", "state", "basis", "m")
+
+
+def _shots_by_name(suite: Suite) -> dict[str, int]:
+    if suite.seconds:
+        return order_within(suite.seconds, suite, suite.circuits).by_name(suite)
+    return sharing.for_shots(suite, suite.shots or DEFAULT_SHOTS).by_name(suite)
+
+
+def simulated(suite: Suite, seed: int | None) -> Seen:
+    """The shots that the suite asks for, under its own noise."""
+    rng, noise, shots = np.random.default_rng(seed), suite.experiment.noise(), _shots_by_name(suite)
+    timelines: dict[str, Timeline] = {}
+    for member in suite.members:
+        timelines[member.name] = timeline = timeline_for(member)
+        for outcomes in simulated_outcomes(member.runnable, noise, shots[member.name], rng):
+            timeline.add(outcomes)
+    return Seen(timelines, {}, set(), [])
+
+
+def benchmark(
+    *,
+    device: DeviceLike = "willow_pink",
+    scheme: SchemeName = "coherent",
+    shots: int | None = None,
+    seconds: float | None = None,
+    seed: int | None = None,
+    out: storage.PathLike | None = None,
+    skip_verify: bool = False,
+    **options: Any,
+) -> Benchmark:
+    """Builds sequences of T gates whose results are certain, and simulates them or saves them.
+
+    Args:
+        shots, seconds: what to spend on all the circuits together. By default a million shots.
+            Only IBM's chips say how long a shot takes.
+        seed: chooses the sequences, which are otherwise those of seed 0, and the simulated shots.
+        out: a new folder for the suite. Then no shots are taken, and `submit` takes them.
+        options: as for `rm_hw.compile`, without the program, its input and its basis.
+    """
+    (shots, seconds), seed = check_budget(shots, seconds), check_seed(seed)
+    if fixed := [name for name in _CHOSEN_HERE if name in options]:
+        raise InputError(f"A benchmark chooses its own {fixed[0]}. Leave that out.")
+    if out is not None:
+        storage.refuse_existing(out)
+    chip = load_device(device, options.pop("exclude", ()))
+    suite = benchmark_suite(chip, seed or 0, scheme=scheme, **options)
+    suite = replace(suite, shots=shots, seconds=seconds)
+    noise = suite.experiment.noise()
+    suite = with_prediction(suite, noise, _shots_by_name(suite))
+    verdict = None if skip_verify else verify_suite(suite)
+    if out is None:
+        source = f"Simulated, noise {dated(noise)}."
+        return replace(Benchmark.of(suite, simulated(suite, seed), source), verdict=verdict)
+    suite.save(out)
+    return Benchmark(
+        suite, verdict=verdict, outlook=outlook_of(suite, noise, _shots_by_name(suite))
+    )

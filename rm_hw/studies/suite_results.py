@@ -1,0 +1,69 @@
+"""`rm-hw analyze` on a suite."""
+
+from rm_hw.backends.ledger import Ledger
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import Decoder
+from rm_hw.base.storage import PathLike
+from rm_hw.suites.answer import Bases, Benchmark
+from rm_hw.suites.prediction import with_prediction
+from rm_hw.suites.reading import read_suite
+from rm_hw.suites.suite import is_suite, load_suite
+
+RESULTS_BELONG_IN_SUBFOLDERS = (
+    "A suite has several circuits, so its results cannot be named here. Save each circuit's as "
+    "results.json in its subfolder."
+)
+
+
+def _source(folder: PathLike) -> str:
+    ledger = Ledger(folder)
+    own = [s for s in ledger.submissions if any(job.state == "fetched" for job in s.jobs)]
+    if not own or any((each / "results.json").exists() for each in ledger.folders):
+        return "Shots from the files in the subfolders."
+    return f"Shots from {own[0].request.target}."
+
+
+def suite_results(
+    folder: PathLike,
+    *,
+    format: str | None = None,
+    bit_order: PathLike = "circuit",
+    decoder: Decoder = "single-step",
+    noise: str | None = None,
+) -> Benchmark | Bases:
+    """As `analyze_suite`, but there need be no results yet."""
+    if not is_suite(folder):
+        raise InputError(
+            f"{folder} is not a suite: it has no suite.json. `rm-hw benchmark --out DIR` makes one."
+        )
+    suite = load_suite(folder)
+    model = suite.experiment.noise(noise)
+    seen = read_suite(suite, folder, format, bit_order, decoder=decoder, noise=noise)
+    source = _source(folder) if seen.timelines else ""
+    if not suite.is_benchmark:
+        return Bases.of(suite, seen, source)
+    if str(model) != suite.experiment.options.noise:
+        shots = {name: timeline.totals[0] for name, timeline in seen.timelines.items()}
+        suite = with_prediction(suite, model, {m.name: shots.get(m.name, 0) for m in suite.members})
+    return Benchmark.of(suite, seen, source, model)
+
+
+def analyze_suite(
+    folder: PathLike,
+    *,
+    format: str | None = None,
+    bit_order: PathLike = "circuit",
+    decoder: Decoder = "single-step",
+    noise: str | None = None,
+) -> Benchmark | Bases:
+    """Decodes the results in each of a suite's subfolders, and gives one answer for them all.
+
+    The options are those of `rm_hw.analyze_files`.
+    """
+    found = suite_results(folder, format=format, bit_order=bit_order, decoder=decoder, noise=noise)
+    if not found.source:
+        raise InputError(
+            f"{folder} holds no results. Collect submitted jobs with `rm-hw fetch`, or put a "
+            "results.json in each subfolder."
+        )
+    return found

@@ -1,0 +1,57 @@
+"""The rivals as circuits that a chip can run: one physical qubit, or two with a checked readout."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import cirq
+import numpy as np
+from numpy.typing import NDArray
+
+from rm_hw.analysis.estimators.unencoded import bare_circuit
+from rm_hw.analysis.shots import DISCARDED
+from rm_hw.bits import packed
+from rm_hw.devices.device import Device
+from rm_hw.experiment import Runnable
+from rm_hw.logical.program import STATES, TO_Z_BASIS, Program
+from rm_hw.native.cirq_form import to_cirq
+
+
+@dataclass(frozen=True)
+class Bare(Runnable):
+    """`ideal` is the chance of 0 and of 1. A shot is kept if all its results agree."""
+
+    circuit: cirq.Circuit = field(repr=False)
+    device: Device = field(repr=False)
+    ideal: tuple[float, ...]
+
+    @staticmethod
+    def of(
+        name: str,
+        program: Program,
+        state: str,
+        basis: str,
+        device: Device,
+        qubits: Sequence[cirq.Qid],
+    ) -> "Bare":
+        """As strong as a chip can make it: one pulse, a virtual Z rotation, and one more pulse.
+
+        Its keys hold its name, so that no other circuit's results can pass for its own.
+
+        Args:
+            program: one whose gates from the first T to the last are all Z rotations.
+        """
+        words = [step.word for step in program.steps]
+        first, last = words.index("T"), len(words) - words[::-1].index("T")
+        groups = [
+            [*STATES[state].split(), *words[:first]],
+            words[first:last],
+            [*words[last:], *TO_Z_BASIS[basis]],
+        ]
+        circuit = to_cirq(bare_circuit(groups, qubits, f"{name.replace('-', '_')}_"))
+        return Bare(circuit, device, program.ideal(state, basis))
+
+    def outcomes(self, records: Mapping[str, packed.Words], shots: int) -> NDArray[np.int16]:
+        first, last = records[self.keys[0]], records[self.keys[-1]]
+        results = packed.unpack(first, shots).astype(np.int16)
+        results[packed.unpack(first ^ last, shots)] = DISCARDED
+        return results

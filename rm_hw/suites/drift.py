@@ -1,0 +1,95 @@
+"""Whether the chip changed during a run. Each circuit's shots are cut into quarters, in order.
+
+Interleaving makes those the quarters of the whole run too.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import chdtrc
+
+from rm_hw.analysis.shots import DISCARDED
+
+_QUARTERS, _MOST_BLOCKS = 4, 1024
+_FEWEST_EXPECTED = 5
+_CHANCE = 0.01
+
+
+class Timeline:
+    """One circuit's shots, kept shots and marked results in blocks, in memory that does not grow.
+
+    Args:
+        marked: for each logical result, whether to count it.
+    """
+
+    def __init__(self, marked: NDArray[np.bool_]) -> None:
+        self._marked, self._size = np.append(marked, False), 1
+        self._blocks = np.zeros((0, 3), np.int64)
+
+    def add(self, outcomes: NDArray[np.int16]) -> None:
+        total = int(self.totals[0]) + len(outcomes)
+        self._size = max(self._size, total // _MOST_BLOCKS)
+        rows = np.ones(len(outcomes), bool), outcomes != DISCARDED, self._marked[outcomes]
+        starts = np.arange(0, len(outcomes), self._size)
+        new = np.array([np.add.reduceat(row, starts, dtype=np.int64) for row in rows]).T
+        self._blocks = self._pooled(np.vstack([self._blocks, new]), _MOST_BLOCKS)
+
+    @staticmethod
+    def _pooled(blocks: NDArray[np.int64], pools: int) -> NDArray[np.int64]:
+        middles = np.cumsum(blocks[:, 0]) - blocks[:, 0] / 2
+        pooled = np.zeros((pools, 3), np.int64)
+        places = (middles * pools / max(1, blocks[:, 0].sum())).astype(int)
+        np.add.at(pooled, np.minimum(places, pools - 1), blocks)
+        return pooled
+
+    @property
+    def totals(self) -> NDArray[np.int64]:
+        return np.asarray(self._blocks.sum(axis=0))
+
+    @property
+    def quarters(self) -> NDArray[np.int64]:
+        return self._pooled(self._blocks, _QUARTERS)
+
+
+class Drift(NamedTuple):
+    """Of all the watched circuits together, in each quarter.
+
+    Attributes:
+        marked_shares: of the kept shots. In a benchmark, the marked results are the wrong ones.
+        p_value: how often a steady chip would show such differences in either share.
+    """
+
+    kept_shares: list[float]
+    marked_shares: list[float]
+    p_value: float
+
+    @property
+    def found(self) -> bool:
+        return self.p_value < _CHANCE
+
+    def to_json(self) -> dict[str, Any]:
+        return {"found": self.found, "p_value": self.p_value, "kept_shares": self.kept_shares}
+
+
+def _test(hits: NDArray[np.int64], trials: NDArray[np.int64]) -> tuple[list[float], float]:
+    """By circuit and quarter. Each circuit is compared with its own mean."""
+    rates = hits.sum(axis=1, keepdims=True) / np.maximum(1, trials.sum(axis=1, keepdims=True))
+    expected, variance = (trials * rates).sum(axis=0), (trials * rates * (1 - rates)).sum(axis=0)
+    excess = hits.sum(axis=0) - expected
+    shares = hits.sum() / max(1, trials.sum()) + excess / np.maximum(1, trials.sum(axis=0))
+    if variance.min() < _FEWEST_EXPECTED:
+        return shares.tolist(), 1.0
+    return shares.tolist(), float(chdtrc(_QUARTERS - 1, (excess**2 / variance).sum()))
+
+
+def drift_in(timelines: Sequence[Timeline]) -> Drift | None:
+    """None if there are too few shots to have quarters."""
+    if not timelines:
+        return None
+    shots, kept, marked = np.array([each.quarters for each in timelines]).transpose(2, 0, 1)
+    if not shots.sum(axis=0).all():
+        return None
+    (kept_shares, first), (marked_shares, second) = _test(kept, shots), _test(marked, kept)
+    return Drift(kept_shares, marked_shares, min(1.0, 2 * min(first, second)))

@@ -1,0 +1,34 @@
+"""The public functions that take or give an experiment or a suite, whichever there is."""
+
+from functools import wraps
+from typing import Any
+
+from rm_hw import compiler
+from rm_hw.analysis.verification import verifier
+from rm_hw.analysis.verification.verdict import Verdict
+from rm_hw.base.options import Options
+from rm_hw.base.storage import PathLike
+from rm_hw.experiment import Experiment
+from rm_hw.logical.program import ProgramLike
+from rm_hw.suites.suite import Member, Suite, load_either
+from rm_hw.suites.verifying import verify_suite
+
+
+@wraps(compiler.compile)
+def compile(program: ProgramLike = Options.program, *, basis: Any = None, **options: Any) -> Any:
+    if not (isinstance(basis, list | tuple) or "," in str(basis)):
+        return compiler.compile(program, basis=basis, **options)
+    experiments = compiler.compile_bases(program, basis, **options)
+    return Suite([Member(*pair) for pair in experiments.items()])
+
+
+def load(folder: PathLike) -> Any:
+    """The `Experiment` or the `Suite` that a folder holds. Nothing is recompiled."""
+    return load_either(folder)
+
+
+@wraps(verifier.verify)
+def verify(experiment: Experiment | Suite, faults: int | None = None) -> Verdict:
+    if isinstance(experiment, Suite):
+        return verify_suite(experiment, faults)
+    return verifier.verify(experiment, faults)

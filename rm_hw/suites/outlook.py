@@ -1,0 +1,89 @@
+"""The precision to expect of a suite, before it is run."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from rm_hw.analysis import correlations, statistics
+from rm_hw.analysis.decoders.tally import analyze_batches
+from rm_hw.analysis.statistics import Estimate, interval_of
+from rm_hw.noise.model import NoiseModel, dated
+from rm_hw.simulation.sampling import NoisyCircuit
+from rm_hw.suites.figures import Figures
+from rm_hw.suites.suite import MAIN, RIVALS, Group, Suite
+
+_SIMULATED = 200_000
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """What the shots would give if they came out just as predicted.
+
+    Attributes:
+        figures: by the name that `analyze` gives it in JSON. None if too few shots are kept.
+        standings: for a benchmark, how it would stand beside each rival.
+    """
+
+    noise: str
+    shots: Mapping[str, int]
+    kept_share: float
+    kept_share_interval: tuple[float, float]
+    figures: Mapping[str, Estimate | None]
+    standings: Mapping[str, str]
+
+    def to_json(self) -> dict[str, Any]:
+        found: dict[str, Any] = {"noise": self.noise, "kept_share": self.kept_share}
+        found["kept_share_interval"] = list(self.kept_share_interval)
+        for name, estimate in self.figures.items():
+            found |= {name: estimate and estimate.value, f"{name}_interval": interval_of(estimate)}
+        return found | {"standings": dict(self.standings), "shots": dict(self.shots)}
+
+    def __str__(self) -> str:
+        lines = [f"kept share: {100 * self.kept_share:.3g}%"]
+        for name, estimate in self.figures.items():
+            text = "too few shots are kept to give one"
+            if estimate:
+                value, reach = estimate.value, max(np.diff(sorted(estimate)))
+                text = f"{value:+.4f}, to within {reach:.2g}"
+                if name == "error_per_t":
+                    share = f", or {reach / value:.0%} of it" if value > 0 else ""
+                    text = f"{value:.2e}, to within {reach:.1e}{share}"
+            label = {"error_per_t": "error for each T", "chsh": "S of the Bell test"}.get(name)
+            lines.append(f"{label or name.replace('_', ' ')}: {text}")
+        lines += [f"against {name.replace('_', ' ')}: {s}" for name, s in self.standings.items()]
+        heading = (
+            f"Expected of {sum(self.shots.values()):,} shots, simulated with noise {self.noise}. "
+            "Margins are 95% intervals."
+        )
+        return "\n  ".join([heading, *lines])
+
+
+def _of_bases(suite: Suite, noise: NoiseModel, shots: Mapping[str, int]) -> Outlook:
+    rng, readings, figures = np.random.default_rng(0), [], dict[str, Estimate | None]()
+    kept = 0
+    for name, experiment in suite.experiments.items():
+        batches = NoisyCircuit(experiment.circuit, noise).batches(_SIMULATED, rng)
+        seen = analyze_batches(experiment, batches)
+        kept += seen.kept
+        counts = tuple(round(count * shots[name] / _SIMULATED) for count in seen.counts)
+        readings.append((experiment.letters, replace(seen, counts=counts)))
+        figures[f"expectation_in_{name}"] = statistics.expectation(counts) if any(counts) else None
+    if correlations.fix_the_state(readings):
+        figures["fidelity"] = correlations.fidelity(readings)
+    if bell := correlations.bell_test(readings):
+        figures["chsh"] = bell.found
+    share = statistics.proportion(kept, _SIMULATED * len(readings))
+    return Outlook(dated(noise), shots, share.value, share[1:], figures, {})
+
+
+def outlook_of(suite: Suite, noise: NoiseModel, shots: Mapping[str, int]) -> Outlook:
+    """A benchmark must hold its prediction for this `noise`. `shots` are by the circuit's name."""
+    if not suite.is_benchmark:
+        return _of_bases(suite, noise, shots)
+    expected = Figures.expected(suite, shots)
+    kept = Figures.predicted(suite).kept_share(MAIN) or Estimate(0, 0, 1)
+    standings = {str(role): expected.standing(Group(role)) for role in RIVALS}
+    figures = {"error_per_t": expected.error_per_t}
+    return Outlook(dated(noise), shots, kept.value, kept[1:], figures, standings)

@@ -1,0 +1,87 @@
+"""Decoding the results in a suite's subfolders."""
+
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from rm_hw.analysis.decoders.tally import Analysis
+from rm_hw.base.storage import PathLike
+from rm_hw.readers.files import read, results_in
+from rm_hw.readers.findings import Watch, findings_in
+from rm_hw.readers.source import Source
+from rm_hw.suites.bare import Bare
+from rm_hw.suites.drift import Timeline
+from rm_hw.suites.prediction import impossible
+from rm_hw.suites.suite import Member, Suite
+
+
+class Seen(NamedTuple):
+    """By name, for the circuits that have results. Only the encoded ones have `analyses`.
+
+    Attributes:
+        unordered: those whose files count their shots, and so have lost their order.
+    """
+
+    timelines: Mapping[str, Timeline]
+    analyses: Mapping[str, Analysis]
+    unordered: set[str]
+    warnings: list[str]
+
+
+def timeline_for(member: Member) -> Timeline:
+    """It counts a benchmark's wrong results, and otherwise the odd ones."""
+    if member.group.role != "basis":
+        return Timeline(impossible(member.runnable))
+    return Timeline(np.bitwise_count(np.arange(len(member.runnable.ideal))) % 2 == 1)
+
+
+def condensed(remarks: Iterable[tuple[str, str]]) -> list[str]:
+    """From pairs of a circuit's name and a remark. Those that differ only in figures are one."""
+    alike: dict[str, list[tuple[str, str]]] = {}
+    for name, remark in remarks:
+        gist = re.sub(r"\S*[\d/\\]\S*", "", remark.replace(name, ""))
+        alike.setdefault(gist, []).append((name, remark))
+    lines = []
+    for (name, remark), *others in alike.values():
+        more = len({other for other, _ in others} - {name})
+        lines.append(
+            f"{name}: {remark}" + f" So it is with {more} more of the circuits." * (more > 0)
+        )
+    return lines
+
+
+def read_suite(
+    suite: Suite,
+    folder: PathLike,
+    format: str | None = None,
+    bit_order: PathLike = "circuit",
+    **options: Any,
+) -> Seen:
+    """`options` are the `decoder` and the `noise` of `rm_hw.analyze_files`."""
+    timelines, analyses, unordered = dict[str, Timeline](), {}, set()
+    remarks, openings = list[tuple[str, str]](), dict[bytes, Source]()
+    for member in suite.members:
+        name, runnable = member.name, member.runnable
+        paths = results_in(Path(folder) / name)
+        if not (sources := [Source(str(path), runnable.keys, str(bit_order)) for path in paths]):
+            continue
+        timelines[name] = timeline = timeline_for(member)
+        if isinstance(runnable, Bare):
+            for source in sources:
+                for batch in read(source, format):
+                    timeline.add(runnable.outcomes(*batch))
+        else:
+            watch = Watch(timeline.add, openings)
+            found = findings_in(runnable, sources, format=format, watch=watch, **options)
+            analyses[name] = found.analysis
+            remarks += [(name, remark) for remark in (*found.warnings, *found.notes)]
+        if not all(source.in_order for source in sources):
+            unordered.add(name)
+    warnings = condensed(remarks)
+    if timelines and (missing := [m.name for m in suite.members if m.name not in timelines]):
+        more = f" and {len(missing) - 3} more" * (len(missing) > 3)
+        warnings.append(f"There are no results yet for {', '.join(missing[:3])}{more}.")
+    return Seen(timelines, analyses, unordered, warnings)

@@ -1,0 +1,119 @@
+"""Sharing shots among a suite's circuits, and putting them in an order that evens out drift.
+
+IBM and Google give every circuit of a job the same number of shots. So a job is a list of equal
+*parts*, and a circuit that needs more shots has more parts.
+"""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rm_hw.suites.figures import Figures
+from rm_hw.suites.suite import COMPARED, EMPTY, MAIN, Suite
+
+MOST_PARTS = 300
+_ROUNDS = 8
+"""Of a suite whose circuits all get the same shots."""
+_FEWEST_SHOTS_IN_A_PART = 100
+_ASIDE = {"checked_readout": 0.10, "unencoded": 0.02, "two_copies": 0.03, "sequence": 0.05}
+"""The shares of the time that do not go into the error for each T. Long sequences split theirs."""
+_GOLDEN = (math.sqrt(5) - 1) / 2
+
+Floats = NDArray[np.float64]
+
+
+class Order(NamedTuple):
+    """`parts` are the circuits' numbers, in the order in which they run for `each` shots.
+
+    A single experiment has none.
+    """
+
+    parts: tuple[int, ...]
+    each: int
+
+    @property
+    def shots(self) -> int:
+        return max(1, len(self.parts)) * self.each
+
+    def by_name(self, suite: Suite) -> dict[str, int]:
+        times = Counter(self.parts)
+        return {member.name: times[i] * self.each for i, member in enumerate(suite.members)}
+
+
+def _best_shares(suite: Suite, costs: Floats, shots: float) -> Floats:
+    """Of the shots, for the narrowest interval of the error for each T.
+
+    Within a group that is Neyman's rule. Between no T and two it is found by trying, since the
+    interval of a few errors is wider than their variance says.
+    """
+    groups, names = [m.group for m in suite.members], [m.name for m in suite.members]
+    simulated, kept, wrong = np.array([m.predicted for m in suite.members], float).T
+    errors, within = (wrong + 1) / (kept + 1), {}
+    for group in suite.groups:
+        own = np.array([other == group for other in groups])
+        # An input that should do well is not starved, since the chip may think otherwise.
+        spread = np.maximum(errors, errors[own].mean() / 4) * simulated / (kept + 1)
+        times = np.sqrt(spread * costs) * own
+        within[group] = times / times.sum()
+    long = sum(group.role == "sequence" and group.t_gates > COMPARED for group in within)
+    aside = np.sum(
+        [
+            times * _ASIDE[group.role] / (long if group.role == "sequence" else 1)
+            for group, times in within.items()
+            if group not in (EMPTY, MAIN)
+        ],
+        axis=0,
+    )
+
+    def shares(empty: float) -> Floats:
+        times = aside + (1 - aside.sum()) * (empty * within[EMPTY] + (1 - empty) * within[MAIN])
+        return np.asarray(times / costs / (times / costs).sum())
+
+    def width(found: Floats) -> float:
+        estimate = Figures.expected(suite, dict(zip(names, found * shots))).error_per_t
+        return estimate.high - estimate.low if estimate else math.inf
+
+    return min(map(shares, np.linspace(0.03, 0.5, 48)), key=width)
+
+
+def _interleaved(shares: Floats, parts: int) -> tuple[int, ...]:
+    """Each circuit has at least one part, and its parts are evenly spaced from start to end."""
+    times = np.ones(len(shares), int)
+    for _ in range(parts - len(shares)):
+        times[np.argmax(shares**2 / (times * (times + 1)))] += 1
+    places = [
+        ((turn + number * _GOLDEN % 1) / count, number)
+        for number, count in enumerate(times.tolist())
+        for turn in range(count)
+    ]
+    return tuple(number for _, number in sorted(places))
+
+
+def _parts(suite: Suite, shots: int, costs: Floats, most: int) -> tuple[int, ...]:
+    """As many as divide the shots evenly, if there is such a number."""
+    size = len(suite.members)
+    step, top = (1, MOST_PARTS) if suite.is_benchmark else (size, min(_ROUNDS * size, MOST_PARTS))
+    top = max(size, min(top, most, shots // _FEWEST_SHOTS_IN_A_PART)) // step * step
+    even = (n for n in range(top, max(size, top // 2) - 1, -step) if shots % n == 0)
+    shares = _best_shares(suite, costs, shots) if suite.is_benchmark else np.ones(size)
+    return _interleaved(shares, next(even, top))
+
+
+def for_shots(suite: Suite, shots: int, most: int = MOST_PARTS) -> Order:
+    """With at most `most` parts. The shots are rounded up if they cannot be divided."""
+    parts = _parts(suite, shots, np.ones(len(suite.members)), most)
+    return Order(parts, -(-shots // len(parts)))
+
+
+def for_seconds(
+    suite: Suite, seconds: float, costs: Sequence[float], most: int = MOST_PARTS
+) -> Order:
+    """`costs` are the seconds of one shot of each circuit."""
+    about, own = max(1, int(seconds / np.mean(costs))), np.array(costs)
+    round_number = math.lcm(MOST_PARTS, _ROUNDS * len(costs))
+    parts = _parts(suite, about // round_number * round_number or about, own, most)
+    return Order(parts, int(seconds / own[list(parts)].sum()))
