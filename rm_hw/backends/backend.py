@@ -90,7 +90,8 @@ class Backend(ABC):
         """What the job runs, in order, for `job.each` shots each."""
         return [self.circuits[number] for number in job.order]
 
-    def seconds_a_shot(self, runnable: Runnable) -> float | None:
+    def shot_seconds(self) -> Sequence[float] | None:
+        """The chip time of one shot of each circuit, if the backend can tell."""
         return None
 
     def chip_today(self) -> Device | None:

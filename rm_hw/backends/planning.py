@@ -3,16 +3,15 @@
 import math
 import re
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from rm_hw.backends.backend import Backend
-from rm_hw.backends.ibm.chip_time import SECONDS_A_JOB, seconds_offline
+from rm_hw.backends.ibm.chip_time import SECONDS_A_JOB, costs_offline
 from rm_hw.backends.ledger import LIVE, Job, Ledger, Request, Submission
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import whole_number
-from rm_hw.experiment import Runnable
 from rm_hw.suites import sharing
 from rm_hw.suites.sharing import Order
 from rm_hw.suites.suite import Suite
@@ -23,19 +22,9 @@ _BITS_IN_A_JOB = 2**29
 
 
 def order_within(
-    seconds: float,
-    suite: Suite | None,
-    circuits: Sequence[Runnable],
-    cost: Callable[[Runnable], float | None] = seconds_offline,
-    job_shots: int = 10_000_000,
+    seconds: float, suite: Suite | None, costs: Sequence[float], job_shots: int = 10_000_000
 ) -> Order:
-    """What fits in the chip time, with what each job costs by itself."""
-    costs = [own for circuit in circuits if (own := cost(circuit))]
-    if len(costs) < len(circuits):
-        raise InputError(
-            f"--seconds needs to know how long a shot takes on {circuits[0].device.name}, and only "
-            "IBM says that of its chips. Give --shots."
-        )
+    """What fits in the chip time. `costs` are the seconds of one shot of each circuit."""
     left = seconds - SECONDS_A_JOB * math.ceil(seconds / (SECONDS_A_JOB + job_shots * min(costs)))
     order = Order((), int(left / costs[0]))
     if suite and left > 0:
@@ -60,12 +49,8 @@ def _order(request: Request, backend: Backend, suite: Suite | None, have: int, s
     """Of the shots that are missing."""
     shots = request.shots
     if request.seconds:
-
-        def cost(circuit: Runnable) -> float | None:
-            offline = backend.simulates and seconds_offline(circuit)
-            return backend.seconds_a_shot(circuit) or offline or None
-
-        whole = order_within(request.seconds, suite, backend.circuits, cost, size)
+        costs = backend.shot_seconds() or costs_offline(backend.circuits)
+        whole = order_within(request.seconds, suite, costs, size)
         if not have:
             return whole
         shots = whole.shots

@@ -43,7 +43,7 @@ from rm_hw.native.cirq_form import from_cirq
 from rm_hw.native.readout_lines import broken_rule
 from rm_hw.noise.model import NoiseModel
 from rm_hw.suites.outlook import Outlook, outlook_of
-from rm_hw.suites.prediction import with_prediction
+from rm_hw.suites.prediction import predicted_for
 from rm_hw.suites.suite import Suite, load_either, names_in
 
 if TYPE_CHECKING:
@@ -251,21 +251,13 @@ def _forecast(
             member.name: sum(job.each * job.parts.count(number) for job in jobs)
             for number, member in enumerate(subject.members)
         }
-        if subject.is_benchmark and not _is_alike(noise, subject.experiment.noise()):
-            subject = with_prediction(subject, noise, shots)
+        if subject.is_benchmark:
+            subject = predicted_for(subject, noise, sum(shots.values()))
         return outlook_of(subject, noise, shots)
     except InputError:
         if backend.simulates:
             raise
         return None
-
-
-def _is_alike(first: NoiseModel, second: NoiseModel) -> bool:
-    chips = [
-        model.device and (model.device.calibration, model.device.durations)
-        for model in (first, second)
-    ]
-    return str(first) == str(second) and (not first.needs_calibration or chips[0] == chips[1])
 
 
 def _sent_patiently(backend: Backend, program_id: str, job: Job, say: Progress) -> str | None:

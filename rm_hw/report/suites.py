@@ -37,10 +37,18 @@ ABOUT_RIVALS = (
 )
 
 
+def _roughly(predicted: Estimate | None) -> str:
+    """With the margin that the simulation's own sampling leaves."""
+    if predicted is None:
+        return "-"
+    value, _, high = predicted
+    return f"{value:.1e} +/-{high / value - 1:3.0%}" if high < 2 * value else f"below {high:.1e}"
+
+
 def _cells(answer: Benchmark, group: Group) -> list[str]:
     kept, error = answer.measured.kept_share(group), answer.measured.error(group)
     hoped, expected = answer.predicted.kept_share(group), answer.predicted.error(group)
-    predicted = percent(hoped.value) if hoped else "-", f"{expected.value:.2e}" if expected else "-"
+    predicted = percent(hoped.value) if hoped else "-", _roughly(expected)
     if not answer.source:
         return list(predicted)
     shots = sum(counts.shots for counts in answer.measured.of(group))
@@ -67,8 +75,8 @@ def _qubits(suite: Suite, group: Group) -> str:
 
 def rivals_table(answer: Benchmark) -> Table:
     rows = [["encoded", *_cells(answer, MAIN)]]
-    rows += [[RIVAL_NAMES[role], *_cells(answer, Group(role))] for role in RIVALS]
-    return ["two T gates", *_header(answer)], rows
+    rows += [[RIVAL_NAMES[role].split()[0], *_cells(answer, Group(role))] for role in RIVALS]
+    return ["two T", *_header(answer)], rows
 
 
 def standing_lines(answer: Benchmark) -> list[str]:
@@ -92,13 +100,13 @@ def two_copies_line(answer: Benchmark) -> str | None:
     if TWO_COPIES not in answer.suite.groups:
         return None
     found, predicted = answer.measured.error(TWO_COPIES), answer.predicted.error(TWO_COPIES)
-    expected = f"{predicted.value:.2e}" if predicted else "nothing"
+    expected = _roughly(predicted)
     if found is None:
         return (
             f"Two copies of the T state are predicted to be in the singlet in {expected} of shots."
         )
     return (
-        f"Two copies of the T state are in the singlet in {error_rate(found)} of the kept shots, "
+        f"Two copies of the T state give a singlet share of {error_rate(found)}, "
         f"against {expected} predicted. That bounds the state's error at about {found.high:.1e}, "
         "apart from an error that both copies share."
     )

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from rm_hw.backends.ibm.chip_time import costs_offline, rest_offline
 from rm_hw.backends.planning import order_within
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
@@ -16,7 +17,7 @@ from rm_hw.suites.answer import Benchmark
 from rm_hw.suites.building import benchmark_suite
 from rm_hw.suites.drift import Timeline
 from rm_hw.suites.outlook import outlook_of
-from rm_hw.suites.prediction import simulated_outcomes, with_prediction
+from rm_hw.suites.prediction import simulated_outcomes
 from rm_hw.suites.reading import Seen, timeline_for
 from rm_hw.suites.suite import Suite
 from rm_hw.suites.verifying import verify_suite
@@ -26,7 +27,7 @@ _CHOSEN_HERE = ("program", "state", "basis", "m")
 
 def _shots_by_name(suite: Suite) -> dict[str, int]:
     if suite.seconds:
-        return order_within(suite.seconds, suite, suite.circuits).by_name(suite)
+        return order_within(suite.seconds, suite, costs_offline(suite.circuits)).by_name(suite)
     return sharing.for_shots(suite, suite.shots or DEFAULT_SHOTS).by_name(suite)
 
 
@@ -67,10 +68,10 @@ def benchmark(
     if out is not None:
         storage.refuse_existing(out)
     chip = load_device(device, options.pop("exclude", ()))
-    suite = benchmark_suite(chip, seed or 0, scheme=scheme, **options)
+    about = int(seconds / rest_offline(chip)) if seconds else shots or DEFAULT_SHOTS
+    suite = benchmark_suite(chip, seed or 0, about, scheme=scheme, **options)
     suite = replace(suite, shots=shots, seconds=seconds)
     noise = suite.experiment.noise()
-    suite = with_prediction(suite, noise, _shots_by_name(suite))
     verdict = None if skip_verify else verify_suite(suite)
     if out is None:
         source = f"Simulated, noise {dated(noise)}."

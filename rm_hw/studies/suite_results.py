@@ -2,10 +2,10 @@
 
 from rm_hw.backends.ledger import Ledger
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import Decoder
+from rm_hw.base.options import DEFAULT_SHOTS, Decoder
 from rm_hw.base.storage import PathLike
 from rm_hw.suites.answer import Bases, Benchmark
-from rm_hw.suites.prediction import with_prediction
+from rm_hw.suites.prediction import predicted_for
 from rm_hw.suites.reading import read_suite
 from rm_hw.suites.suite import is_suite, load_suite
 
@@ -42,10 +42,8 @@ def suite_results(
     source = _source(folder) if seen.timelines else ""
     if not suite.is_benchmark:
         return Bases.of(suite, seen, source)
-    if str(model) != suite.experiment.options.noise:
-        shots = {name: timeline.totals[0] for name, timeline in seen.timelines.items()}
-        suite = with_prediction(suite, model, {m.name: shots.get(m.name, 0) for m in suite.members})
-    return Benchmark.of(suite, seen, source, model)
+    shots = sum(int(timeline.totals[0]) for timeline in seen.timelines.values())
+    return Benchmark.of(predicted_for(suite, model, shots or DEFAULT_SHOTS), seen, source, model)
 
 
 def analyze_suite(

@@ -1,102 +1,106 @@
 """Choosing and compiling the circuits of a benchmark."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
 import cirq
-import numpy as np
 
-from rm_hw.analysis.estimators.unencoded import rivals
+from rm_hw.analysis import statistics
+from rm_hw.analysis.estimators.unencoded import Rivals, rivals
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import STATE_NAMES
+from rm_hw.base.options import STATE_NAMES, State
 from rm_hw.compiler import compile
 from rm_hw.devices.device import Device, qubit_named
 from rm_hw.experiment import Experiment
 from rm_hw.logical import program as programs
-from rm_hw.noise.model import NoiseModel
 from rm_hw.schemes.registry import scheme_named
 from rm_hw.suites.bare import Bare
 from rm_hw.suites.counts import Counts
-from rm_hw.suites.figures import Figures
-from rm_hw.suites.prediction import predicted_counts
+from rm_hw.suites.prediction import predicted_counts, with_prediction
 from rm_hw.suites.sequences import certain_basis, sequence
+from rm_hw.suites.sharing import ASIDE
 from rm_hw.suites.suite import COMPARED, RIVALS, TWO_COPIES, Group, Member, Suite
 
 _LONGEST = 8
-_LEAST_KEPT, _LEAST_KEPT_OF_COPIES = 0.01, 0.05
-_TRIAL_SHOTS = 50_000
+_LEAST_KEPT = 0.01
+_TRIAL_SHOTS = 100_000
 
 
-def _tried(name: str, runnable: Experiment | Bare, group: Group, noise: NoiseModel) -> Member:
-    """With a rough prediction, which is enough to choose circuits and to share out shots."""
-    return Member(name, runnable, group, predicted_counts(runnable, noise, _TRIAL_SHOTS))
+def _compiled(t_gates: int, seed: int, state: State, options: Mapping[str, Any]) -> Experiment:
+    program = sequence(t_gates, seed)
+    return compile(program, state=state, basis=certain_basis(program, state), **options)
 
 
-def _kept(members: Sequence[Member]) -> float:
-    return float(np.mean([m.predicted.kept / m.predicted.shots for m in members]))
+def _tried(experiment: Experiment, shots: int = _TRIAL_SHOTS) -> Counts:
+    return predicted_counts(experiment, experiment.noise(), shots).scaled_to(1)
 
 
-def _from_each_input(t_gates: int, seed: int, options: dict[str, Any]) -> list[Member]:
-    program, members = sequence(t_gates, seed), []
-    for state, name in STATE_NAMES.items():
-        experiment = compile(program, state=state, basis=certain_basis(program, state), **options)
-        group = Group("sequence", t_gates)
-        members.append(_tried(f"t{t_gates}-{name}", experiment, group, experiment.noise()))
-    return members
-
-
-def _sequences(seed: int, options: dict[str, Any]) -> list[Member]:
-    """Of no T and of two, and of more while the chip has room and keeps enough shots."""
-    main = _from_each_input(COMPARED, seed, options)  # first, as a scheme may refuse it
-    lengths = [_from_each_input(0, seed, options), main]
+def _lengths(seed: int, options: Mapping[str, Any]) -> list[int]:
+    """No T and two, and more while the chip has room and keeps enough shots."""
+    kept = {t: _tried(_compiled(t, seed, "+", options)).kept for t in (COMPARED, 0)}
     with suppress(InputError):
-        for t_gates in range(COMPARED + 2, _LONGEST + 1, 2):
-            # The kept share falls at least as fast as it has so far.
-            if _kept(lengths[-1]) ** 2 <= _LEAST_KEPT * _kept(lengths[-2]):
+        for t in range(COMPARED + 2, _LONGEST + 1, 2):
+            # The kept share goes on falling at least as fast as it has.
+            if kept[t - 2] ** 2 <= _LEAST_KEPT * kept[t - 4]:
                 break
-            if _kept(longer := _from_each_input(t_gates, seed, options)) < _LEAST_KEPT:
+            if (share := _tried(_compiled(t, seed, "+", options)).kept) < _LEAST_KEPT:
                 break
-            lengths.append(longer)
-    return [member for length in lengths for member in length]
+            kept[t] = share
+    return sorted(kept)
 
 
-def _rivals(device: Device, noise: NoiseModel, seed: int) -> Iterator[Member]:
+def _rivals(device: Device, best: Rivals, seed: int) -> Iterator[Member]:
     program = sequence(COMPARED, seed)
-    best = rivals(device, "device" if device.calibration else str(noise), "T T", "+")
     for role, rival in zip(RIVALS, best):
         qubits = list(map(qubit_named, rival.qubits))
         for state, name in STATE_NAMES.items():
             name = f"{role.partition('_')[0]}-{name}"
             bare = Bare.of(name, program, state, certain_basis(program, state), device, qubits)
-            yield _tried(name, bare, Group(role), noise)
+            yield Member(name, bare, Group(role))
 
 
-def _two_copies(suite: Suite, options: dict[str, Any]) -> Iterator[Member]:
-    """Two T states, read in the Bell basis. It pays if it can show them to beat a bare qubit."""
-    typical, (a, b) = suite.experiment, cirq.LineQubit.range(2)
+def _two_copies(
+    typical: Experiment, to_beat: float, shots: int, options: Mapping[str, Any]
+) -> Iterator[Member]:
+    """Two T states, read in the Bell basis, if their share of the shots can pay for them.
+
+    It does if the bound that they are expected to give is below the error of an unencoded qubit.
+    """
+
+    def pays(counts: Counts) -> bool:
+        _, kept, wrong = counts.scaled_to(ASIDE["two_copies"] * shots)
+        bound = statistics.mean_of_rare([(wrong, kept)])
+        return bound is not None and bound.high < to_beat
+
     if scheme_named(typical.options.scheme).measures_gauge and typical.device.couplers is not None:
-        return  # such schemes take minutes to route two blocks, and keep next to nothing
+        return  # such a scheme takes minutes to route two blocks, and keeps next to nothing
+    # Placing two blocks takes a while, and they keep about half of what two T gates on one do.
+    if not pays(_tried(typical)._replace(shots=2)):
+        return
+    a, b = cirq.LineQubit.range(2)
     gates = cirq.H.on_each(a, b), cirq.T.on_each(a, b), cirq.CNOT(a, b)
     program = replace(programs.read(cirq.Circuit(gates), 3), text="two T states in the Bell basis")
     unplaced = {name: value for name, value in options.items() if name != "layout"}
     with suppress(InputError):
         experiment = compile(program, basis="XZ", **unplaced)
-        counts = predicted_counts(experiment, experiment.noise(), 6 * _TRIAL_SHOTS)
-        if _pays(counts, Figures.predicted(suite)):
-            yield Member("two-copies", experiment, TWO_COPIES, counts)
+        if pays(_tried(experiment, 4 * _TRIAL_SHOTS)):
+            yield Member("two-copies", experiment, TWO_COPIES)
 
 
-def _pays(counts: Counts, others: Figures) -> bool:
-    bare = others.error(Group("unencoded"))
-    enough = counts.kept >= _LEAST_KEPT_OF_COPIES * counts.shots
-    return bool(enough and bare and counts.wrong < bare.value * counts.kept)
-
-
-def benchmark_suite(device: Device, seed: int, **options: Any) -> Suite:
-    """`options` are those of `rm_hw.compile`. Its predictions are rough, until they are redone."""
+def benchmark_suite(device: Device, seed: int, shots: int, **options: Any) -> Suite:
+    """With its prediction. `shots` are about what it will get, and `options` are for compiling."""
     options["device"] = device
-    members = _sequences(seed, options)
-    suite = Suite([*members, *_rivals(device, Suite(members).experiment.noise(), seed)])
-    return Suite([*suite.members, *_two_copies(suite, options)])
+    members = [
+        Member(f"t{t}-{name}", _compiled(t, seed, state, options), Group("sequence", t))
+        for t in _lengths(seed, options)
+        for state, name in STATE_NAMES.items()
+    ]
+    typical = _compiled(COMPARED, seed, "+", options)
+    noise = typical.noise()
+    bare = rivals(device, str(noise), "T T", "+")
+    best = rivals(device, None, "T T", "+") if device.calibration else bare
+    members += _rivals(device, best, seed)
+    members += _two_copies(typical, bare.unencoded.infidelity, shots, options)
+    return with_prediction(Suite(members), noise, shots)

@@ -53,10 +53,8 @@ class Outlook:
             label = {"error_per_t": "error for each T", "chsh": "S of the Bell test"}.get(name)
             lines.append(f"{label or name.replace('_', ' ')}: {text}")
         lines += [f"against {name.replace('_', ' ')}: {s}" for name, s in self.standings.items()]
-        heading = (
-            f"Expected of {sum(self.shots.values()):,} shots, simulated with noise {self.noise}. "
-            "Margins are 95% intervals."
-        )
+        total = sum(self.shots.values())
+        heading = f"Expected of {total:,} shots, with 95% margins, under noise {self.noise}:"
         return "\n  ".join([heading, *lines])
 
 

@@ -19,7 +19,7 @@ MOST_PARTS = 300
 _ROUNDS = 8
 """Of a suite whose circuits all get the same shots."""
 _FEWEST_SHOTS_IN_A_PART = 100
-_ASIDE = {"checked_readout": 0.10, "unencoded": 0.02, "two_copies": 0.03, "sequence": 0.05}
+ASIDE = {"checked_readout": 0.10, "unencoded": 0.02, "two_copies": 0.03, "sequence": 0.05}
 """The shares of the time that do not go into the error for each T. Long sequences split theirs."""
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -62,7 +62,7 @@ def _best_shares(suite: Suite, costs: Floats, shots: float) -> Floats:
     long = sum(group.role == "sequence" and group.t_gates > COMPARED for group in within)
     aside = np.sum(
         [
-            times * _ASIDE[group.role] / (long if group.role == "sequence" else 1)
+            times * ASIDE[group.role] / (long if group.role == "sequence" else 1)
             for group, times in within.items()
             if group not in (EMPTY, MAIN)
         ],

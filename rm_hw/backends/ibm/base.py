@@ -10,7 +10,7 @@ from typing import Any
 import cirq
 
 from rm_hw.backends.backend import Backend
-from rm_hw.backends.ibm.chip_time import SECONDS_A_JOB, seconds_a_shot
+from rm_hw.backends.ibm.chip_time import SECONDS_A_JOB, rest_of, seconds_a_shot
 from rm_hw.backends.ledger import Job
 from rm_hw.base.errors import InputError
 from rm_hw.devices.device import Calibration, Device, QubitCalibration, listing, qubit_name
@@ -116,12 +116,13 @@ class IbmBackend(Backend):
         couplers = dict.fromkeys(broken, _BROKEN_COUPLER) | dict(chip.calibration.couplers)
         return replace(chip, calibration=Calibration(qubits, couplers))
 
-    def seconds_a_shot(self, runnable: Runnable) -> float:
-        return seconds_a_shot(runnable, self._today, self.qiskit_backend())
-
     @cached_property
     def _costs(self) -> list[float]:
-        return list(map(self.seconds_a_shot, self.circuits))
+        rest = rest_of(self.qiskit_backend())
+        return [seconds_a_shot(runnable, self._today, rest) for runnable in self.circuits]
+
+    def shot_seconds(self) -> list[float]:
+        return self._costs
 
     def chip_seconds(self, jobs: Sequence[Job]) -> float:
         return sum(
