@@ -16,7 +16,7 @@ from rm_hw.report.figures import percent
 from rm_hw.report.picture import BLUE, GREEN, GREY, ORANGE, Picture, printable
 from rm_hw.suites.answer import Benchmark
 from rm_hw.suites.figures import DEFINITION, Figures
-from rm_hw.suites.suite import RIVALS, Group
+from rm_hw.suites.suite import MAIN, RIVALS, Group
 
 _SERIES = {
     "sequence": ("encoded", BLUE, "o", 0.0),
@@ -79,8 +79,10 @@ def _tiles(answer: Benchmark) -> list[tuple[str, str, str]]:
             remark = f"{estimate.low:.2e} to {estimate.high:.2e} (95%)"
             tiles.append((f"Error for each T{name}", f"{estimate.value:.2e}", remark))
     for role in RIVALS if answer.source else ():
-        error = answer.measured.error(Group(role))
-        remark = f"its error over two T gates is {error.value:.2e}" if error else "no results"
+        ours, its = answer.measured.error(MAIN), answer.measured.error(Group(role))
+        remark = (
+            f"two T: {ours.value:.1e} against {its.value:.1e}" if ours and its else "no results"
+        )
         tiles.append((f"Against {suites.RIVAL_NAMES[role]}", answer.standings[role], remark))
     return tiles
 

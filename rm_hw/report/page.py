@@ -28,7 +28,7 @@ def _tiles(report: Report, readings: Readings) -> list[tuple[str, str, str]]:
         remark = "{:+.4f} to {:+.4f} (95%), ideal {:+.4f}".format(*seen.interval, seen.ideal)
         tiles.append((f"Expectation, {report.origin}", f"{seen.expectation:+.4f}", remark))
     if (test := bell_test(readings)) and (s := test.found):
-        remark = f"{s.low:.4f} to {s.high:.4f} (95%), ideal {test.ideal:.4f}"
+        remark = f"{s.low:.4f} to {s.high:.4f} (95%)"
         tiles.append((f"S of the Bell test, {report.origin}", f"{s.value:.4f}", remark))
     if error := budget.logical_error:
         name = f"{tables.error_name(budget)}, predicted"

@@ -42,7 +42,7 @@ def _roughly(predicted: Estimate | None) -> str:
     if predicted is None:
         return "-"
     value, _, high = predicted
-    return f"{value:.1e} +/-{high / value - 1:3.0%}" if high < 2 * value else f"below {high:.1e}"
+    return f"{value:.1e} +/- {high / value - 1:.0%}" if high < 2 * value else f"below {high:.1e}"
 
 
 def _cells(answer: Benchmark, group: Group) -> list[str]:
@@ -102,9 +102,7 @@ def two_copies_line(answer: Benchmark) -> str | None:
     found, predicted = answer.measured.error(TWO_COPIES), answer.predicted.error(TWO_COPIES)
     expected = _roughly(predicted)
     if found is None:
-        return (
-            f"Two copies of the T state are predicted to be in the singlet in {expected} of shots."
-        )
+        return f"Two copies of the T state should give a singlet share of {expected}."
     return (
         f"Two copies of the T state give a singlet share of {error_rate(found)}, "
         f"against {expected} predicted. That bounds the state's error at about {found.high:.1e}, "
@@ -118,7 +116,7 @@ def drift_line(drift: Drift | None, with_errors: bool) -> str:
     what = "the sequences of two T gates" if with_errors else "the circuits"
     text = f"By quarter of the run, {what} kept {', '.join(map(percent, drift.kept_shares))}"
     if with_errors:
-        text += f", with errors of {', '.join(f'{max(0, e):.1e}' for e in drift.marked_shares)}"
+        text += f", with errors of {', '.join(f'{e:.1e}' for e in drift.marked_shares)}"
     if not drift.found:
         return f"No drift was found. {text}."
     odds = "p < 1e-9" if drift.p_value < 1e-9 else f"p = {drift.p_value:.1g}"

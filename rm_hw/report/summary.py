@@ -247,7 +247,9 @@ def _of_suite(
     if isinstance(found, Benchmark):
         return BenchmarkReport(replace(found, verdict=verdict))
     source = printable(f"{found.source} {drift_line(found.drift, False)}")
-    shown = _Shots(found.analyses, "observed", source, found.warnings)
+    shown = _Shots(
+        found.analyses, "simulated" if found.simulated else "observed", source, found.warnings
+    )
     # The first basis is the one whose firing rates are shown, so it must have results if any has.
     experiments = {basis: found.suite.experiments[basis] for basis in found.analyses}
     model = str(found.suite.experiment.noise(noise))

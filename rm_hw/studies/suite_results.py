@@ -15,12 +15,14 @@ RESULTS_BELONG_IN_SUBFOLDERS = (
 )
 
 
-def _source(folder: PathLike) -> str:
+def _source(folder: PathLike) -> tuple[str, bool]:
+    """A sentence, and whether the shots are known to be simulated."""
     ledger = Ledger(folder)
     own = [s for s in ledger.submissions if any(job.state == "fetched" for job in s.jobs)]
     if not own or any((each / "results.json").exists() for each in ledger.folders):
-        return "Shots from the files in the subfolders."
-    return f"Shots from {own[0].request.target}."
+        return "Shots from the files in the subfolders.", False
+    target = own[0].request.target
+    return f"Shots from {target}.", target.noise is not None
 
 
 def suite_results(
@@ -39,9 +41,9 @@ def suite_results(
     suite = load_suite(folder)
     model = suite.experiment.noise(noise)
     seen = read_suite(suite, folder, format, bit_order, decoder=decoder, noise=noise)
-    source = _source(folder) if seen.timelines else ""
+    source, simulated = _source(folder) if seen.timelines else ("", False)
     if not suite.is_benchmark:
-        return Bases.of(suite, seen, source)
+        return Bases.of(suite, seen, source, simulated)
     shots = sum(int(timeline.totals[0]) for timeline in seen.timelines.values())
     return Benchmark.of(predicted_for(suite, model, shots or DEFAULT_SHOTS), seen, source, model)
 

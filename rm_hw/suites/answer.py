@@ -137,10 +137,12 @@ class Bases:
     source: str
     drift: Drift | None
     warnings: Sequence[str]
+    simulated: bool
 
     @staticmethod
-    def of(suite: Suite, seen: Seen, source: str) -> Bases:
-        return Bases(suite, seen.analyses, source, _drift(seen, suite.members), seen.warnings)
+    def of(suite: Suite, seen: Seen, source: str, simulated: bool) -> Bases:
+        drift = _drift(seen, suite.members)
+        return Bases(suite, seen.analyses, source, drift, seen.warnings, simulated)
 
     @property
     def _readings(self) -> Readings:

@@ -54,7 +54,7 @@ class Timeline:
 
 
 class Drift(NamedTuple):
-    """Of all the watched circuits together, in each quarter.
+    """The mean over the watched circuits, in each quarter.
 
     Attributes:
         marked_shares: of the kept shots. In a benchmark, the marked results are the wrong ones.
@@ -78,7 +78,7 @@ def _test(hits: NDArray[np.int64], trials: NDArray[np.int64]) -> tuple[list[floa
     rates = hits.sum(axis=1, keepdims=True) / np.maximum(1, trials.sum(axis=1, keepdims=True))
     expected, variance = (trials * rates).sum(axis=0), (trials * rates * (1 - rates)).sum(axis=0)
     excess = hits.sum(axis=0) - expected
-    shares = hits.sum() / max(1, trials.sum()) + excess / np.maximum(1, trials.sum(axis=0))
+    shares = np.where(trials, hits / np.maximum(1, trials), rates).mean(axis=0)
     if variance.min() < _FEWEST_EXPECTED:
         return shares.tolist(), 1.0
     return shares.tolist(), float(chdtrc(_QUARTERS - 1, (excess**2 / variance).sum()))

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rm_hw.analysis.decoders.tally import Analysis
+from rm_hw.analysis.decoders.tally import Analysis, Tally
+from rm_hw.analysis.shots import outcomes
 from rm_hw.base.storage import PathLike
 from rm_hw.readers.files import read, results_in
 from rm_hw.readers.findings import Watch, findings_in
@@ -15,11 +16,11 @@ from rm_hw.readers.source import Source
 from rm_hw.suites.bare import Bare
 from rm_hw.suites.drift import Timeline
 from rm_hw.suites.prediction import impossible
-from rm_hw.suites.suite import Member, Suite
+from rm_hw.suites.suite import COMPARED, Member, Suite
 
 
 class Seen(NamedTuple):
-    """By name, for the circuits that have results. Only the encoded ones have `analyses`.
+    """By name, for the circuits that have results. Rivals and long sequences have no `analyses`.
 
     Attributes:
         unordered: those whose files count their shots, and so have lost their order.
@@ -69,10 +70,14 @@ def read_suite(
         if not (sources := [Source(str(path), runnable.keys, str(bit_order)) for path in paths]):
             continue
         timelines[name] = timeline = timeline_for(member)
+        batches = (batch for source in sources for batch in read(source, format))
         if isinstance(runnable, Bare):
-            for source in sources:
-                for batch in read(source, format):
-                    timeline.add(runnable.outcomes(*batch))
+            for records, shots in batches:
+                timeline.add(runnable.outcomes(records, shots))
+        elif member.group.t_gates > COMPARED:  # the tests for misread bits would take long
+            tally = Tally(runnable, **options)
+            for records, shots in batches:
+                timeline.add(outcomes(tally.add(records, shots), shots))
         else:
             watch = Watch(timeline.add, openings)
             found = findings_in(runnable, sources, format=format, watch=watch, **options)
