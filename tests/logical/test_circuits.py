@@ -10,6 +10,7 @@ import numpy as np
 import oracle
 import pytest
 import scipy.stats
+from agreement import assert_fire_in_step
 from logical_circuits import GATES, chances, circuit_of, random_steps
 
 import rm_hw
@@ -108,12 +109,12 @@ def test_noise_through_a_purely_transversal_gate_is_as_on_ticit():
     experiment, shots = rm_hw.compile(planned, device="all-to-all"), 20_000
     assert rm_hw.verify(experiment)
     theirs = oracle.sample(experiment.circuit, shots, oracle.Uniform(0.003))
-    theirs, ours = (
-        rm_hw.analyze(experiment, theirs),
-        sampled(experiment, 5 * shots, "uniform:0.003"),
-    )
+    ours = rm_hw.Simulator("uniform:0.003", seed=1).run(experiment.circuit, repetitions=5 * shots)
+    assert_fire_in_step(experiment, ours, theirs)
+    theirs, ours = (rm_hw.analyze(experiment, result) for result in (theirs, ours))
     seen, expected = (np.array([*each.counts, *each.fired.values()]) for each in (theirs, ours))
-    assert (np.abs(seen - expected / 5) <= 4.5 * np.sqrt(1.2 * expected / 5)).all()
+    variance = 1.2 * np.maximum(expected / 5, 1)  # a wrong result is too rare for a bell curve
+    assert (np.abs(seen - expected / 5) <= 4.5 * np.sqrt(variance)).all()
 
 
 @pytest.mark.parametrize("mode", ["detect", "correct"])

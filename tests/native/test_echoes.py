@@ -5,6 +5,7 @@ import cirq
 import numpy as np
 import oracle
 import pytest
+from agreement import assert_agree, assert_fire_in_step, on_ours, on_ticit, wrong_share
 
 import rm_hw
 from rm_hw.devices.catalog import load_device
@@ -47,9 +48,15 @@ def test_simulator_stays_exact_with_echoes(compiled):
     experiment, shots = compiled(device=TIMED, decouple=True), 40_000
     ours = rm_hw.Simulator("uniform:0.002", seed=1).run(experiment.circuit, repetitions=shots)
     theirs = oracle.sample(experiment.circuit, shots, oracle.Uniform(0.002))
+    assert_fire_in_step(experiment, ours, theirs)
     ours, theirs = (rm_hw.analyze(experiment, result) for result in (ours, theirs))
     assert ours.kept == pytest.approx(theirs.kept, abs=4 * (2 * theirs.kept) ** 0.5)
     assert ours.expectation == pytest.approx(theirs.expectation, abs=6 * theirs.stderr)
+    bare = compiled("forward T T backward", device=TIMED, decouple=True, gadget="bare", basis="Y")
+    assert_agree(
+        wrong_share(on_ours(bare, 1_200_000, "uniform:0.004")),
+        wrong_share(on_ticit(bare, 600_000, lambda: oracle.Uniform(0.004))),
+    )
 
 
 def test_echo_undoes_a_steady_detuning_and_spares_qubits_in_zero():

@@ -9,10 +9,12 @@ import cirq
 import numpy as np
 import oracle
 import pytest
+from agreement import assert_agree
 from paths import ROOT
 
 import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
+from rm_hw.analysis.statistics import proportion
 from rm_hw.compiler import compile_bases
 from rm_hw.devices.device import Calibration, Durations, QubitCalibration
 from rm_hw.native.cirq_form import from_cirq, to_cirq
@@ -228,6 +230,20 @@ def test_the_published_models_agree_with_their_definitions_on_ticit(compiled, na
         [ours.kept, *ours.fired.values()], [theirs.kept, *theirs.fired.values()]
     ):
         assert counted == pytest.approx(expected, abs=4.5 * math.sqrt(2 * expected))
+
+
+@pytest.mark.parametrize(("name", "model"), [("uniform-idle", WithIdling), ("si1000", Si1000)])
+def test_the_published_models_wear_a_busy_qubit_and_an_idle_one_as_on_ticit(name, model):
+    """In a whole experiment, si1000's one-qubit gates are too faint to be missed."""
+    steps = [*[cirq.H(A)] * 200, [cirq.measure(A, key="busy"), cirq.measure(B, key="idle")]]
+    circuit, shots, p = cirq.Circuit(map(cirq.Moment, steps)), 400_000, 0.002
+    results = (
+        rm_hw.Simulator(f"{name}:{p}", seed=1).run(circuit, repetitions=shots),
+        oracle.sample(circuit, shots, model(p)),
+    )
+    for key in "busy", "idle":
+        flipped = (int(result.measurements[key].sum()) for result in results)
+        assert_agree(*(proportion(count, shots) for count in flipped), within=0.06)
 
 
 def test_si1000_refuses_a_strength_at_which_readout_passes_one_half(refused):

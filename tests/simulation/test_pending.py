@@ -8,6 +8,7 @@ import numpy as np
 import oracle
 import pytest
 import scipy.stats
+from agreement import assert_fire_in_step
 from logical_circuits import circuit_of
 
 import rm_hw
@@ -181,6 +182,7 @@ def test_entangled_blocks_go_in_pieces_and_give_ticits_counts(monkeypatch):
     experiment, shots = rm_hw.compile(circuit, scheme="coherent", device="all-to-all"), 20_000
     theirs = oracle.sample(experiment.circuit, shots, oracle.Uniform(0.005))
     ours = rm_hw.Simulator("uniform:0.005", seed=1).run(experiment.circuit, repetitions=5 * shots)
+    assert_fire_in_step(experiment, ours, theirs)
     theirs, ours = (rm_hw.analyze(experiment, result) for result in (theirs, ours))
     seen, expected = (np.array([*each.counts, *each.fired.values()]) for each in (theirs, ours))
     assert (np.abs(seen - expected / 5) <= 4.5 * np.sqrt(1.2 * expected / 5)).all()

@@ -8,9 +8,11 @@ import numpy as np
 import oracle
 import pytest
 import scipy.stats
+from agreement import COARSE, FINE, assert_agree, on_ours, on_ticit, wrong_share
 
 import rm_hw
 from rm_hw import InputError
+from rm_hw.analysis.statistics import proportion
 from rm_hw.simulation.simulator import simulator_of
 
 STATES = {
@@ -69,45 +71,72 @@ def test_s_gives_exact_values_on_ticit_and_cirqs_clifford_simulator(compiled, st
         assert (on_cirq.kept, on_cirq.expectation) == (2, value)
 
 
+def uniform(p):
+    return f"uniform:{p}", lambda: oracle.Uniform(p)
+
+
+S, TT = "forward S backward", "forward T T backward"
+WILLOW, BARE = ("device", oracle.Willow), {"device": "all-to-all", "gadget": "bare"}
+
+
 @pytest.mark.parametrize(
     ("options", "noise", "model", "shots"),
     [
-        ({}, "uniform:0.001", lambda: oracle.Uniform(0.001), 300_000),
-        ({}, "device", oracle.Willow, 600_000),
-        ({"scheme": "lean"}, "device", oracle.Willow, 400_000),
-        (
-            {"device": "all-to-all", "gadget": "bare"},
-            "uniform:0.004",
-            lambda: oracle.Uniform(0.004),
-            200_000,
-        ),
-        ({"mode": "correct"}, "uniform:0.001", lambda: oracle.Uniform(0.001), 150_000),
+        ({}, *uniform(0.001), 300_000),
+        ({}, *WILLOW, 600_000),
+        ({"scheme": "lean"}, *WILLOW, 400_000),
+        (BARE, *uniform(0.004), 200_000),
+        ({"mode": "correct"}, *uniform(0.001), 150_000),
     ],
     ids=["uniform", "device", "lean", "feedforward", "correct"],
 )
-def test_noisy_statistics_agree_with_ticit(compiled, options, noise, model, shots):
-    experiment = compiled(basis="Y", **options)
-    theirs = rm_hw.analyze(experiment, oracle.sample(experiment.circuit, shots, model()))
-    mine = rm_hw.analyze(experiment, ours(experiment, shots, noise))
+def test_noisy_statistics_agree_with_ticit(compiled, options, noise, model, shots, quick):
+    experiment, shots = compiled(basis="Y", **options), shots if quick else 8 * shots
+    theirs, mine = on_ticit(experiment, shots, model), on_ours(experiment, shots, noise)
     assert mine.kept == pytest.approx(theirs.kept, abs=4 * math.sqrt(2 * theirs.kept))
     assert mine.expectation == pytest.approx(theirs.expectation, abs=4 * 2**0.5 * theirs.stderr)
     for name, count in theirs.fired.items():
         assert mine.fired[name] == pytest.approx(count, abs=5 * math.sqrt(2 * count)), name
 
 
-def test_noisy_correction_by_feedforward_agrees_with_a_tableau_for_each_shot(compiled):
-    experiment = compiled(
-        "forward S backward", device="all-to-all", mode="correct", gauge="feedforward", basis="Y"
+@pytest.mark.parametrize(
+    ("program", "options", "noise", "model", "few", "many", "at_first"),
+    [
+        (S, {}, *uniform(0.005), 1_000_000, 10_000_000, COARSE),
+        (S, {}, *WILLOW, 700_000, 14_000_000, COARSE),
+        (S, {"scheme": "lean"}, *WILLOW, 700_000, 14_000_000, COARSE),
+        (TT, BARE, *uniform(0.004), 400_000, 2_000_000, FINE),
+        (TT, {"mode": "correct"}, *uniform(0.001), 50_000, 200_000, FINE),
+    ],
+    ids=["uniform", "device", "lean", "feedforward", "correct"],
+)
+def test_as_many_kept_shots_are_wrong_as_on_ticit(
+    compiled, program, options, noise, model, few, many, at_first, quick
+):
+    """These programs have a certain result. The spread of a lone T's would hide a small error."""
+    experiment, shots = compiled(program, basis="Y", **options), few if quick else many
+    assert_agree(
+        wrong_share(on_ours(experiment, 2 * shots, noise)),
+        wrong_share(on_ticit(experiment, shots, model)),
+        at_first if quick else FINE,
     )
-    shots, p = 12_000, 0.001
-    theirs = oracle.sample_shot_by_shot(experiment.circuit, shots, oracle.Uniform(p))
-    theirs = rm_hw.analyze(experiment, theirs)
-    mine = rm_hw.analyze(experiment, ours(experiment, 50 * shots, f"uniform:{p}"))
-    assert theirs.counts[1] > 100
-    seen, expected = ([*each.counts, *each.fired.values()] for each in (theirs, mine))
-    assert scipy.stats.norm.isf(1e-6) > np.max(
-        np.abs(seen - np.divide(expected, 50)) / np.sqrt(np.divide(expected, 50))
-    )
+
+
+def test_noisy_correction_by_feedforward_agrees_with_a_tableau_for_each_shot(compiled, quick):
+    experiment = compiled(S, device="all-to-all", mode="correct", gauge="feedforward", basis="Y")
+    shots, (p, runs) = 12_000, (0.004, 1) if quick else (0.001, 10)
+    theirs = [
+        rm_hw.analyze(
+            experiment,
+            oracle.sample_shot_by_shot(experiment.circuit, shots, oracle.Uniform(p), seed),
+        )
+        for seed in range(runs)
+    ]
+    mine = on_ours(experiment, 50 * runs * shots, f"uniform:{p}")
+    seen = np.sum([[*each.counts, *each.fired.values()] for each in theirs], axis=0)
+    expected = np.divide([*mine.counts, *mine.fired.values()], 50)
+    assert_agree(wrong_share(mine), proportion(seen[1], seen[0] + seen[1]))
+    assert scipy.stats.norm.isf(1e-6) > np.max(np.abs(seen - expected) / np.sqrt(expected))
 
 
 def test_a_circuit_is_simulated_anew_once_it_is_edited_and_not_before(compiled):
@@ -210,7 +239,9 @@ def test_the_chains_physical_rotation_is_logical_root_t_on_the_codewords(compile
         ("forward T backward", 4, [cirq.T]),
     ],
 )
-@pytest.mark.parametrize(("state", "basis"), [("-", "X"), ("+i", "Y"), ("1", "Z"), ("-i", "Z")])
+@pytest.mark.parametrize(
+    ("state", "basis"), [("+", "Y"), ("-", "X"), ("+i", "Y"), ("1", "Z"), ("-i", "Z")]
+)
 def test_gate_words_are_the_logical_gates_on_ticit(compiled, program, m, gates, state, basis):
     experiment = compiled(program, m=m, state=state, basis=basis, device="all-to-all")
     for result in (oracle.sample(experiment.circuit, 8000), ours(experiment, 8000)):

@@ -11,6 +11,15 @@ import oracle
 import pytest
 import stim
 import ticit
+from agreement import (
+    COARSE,
+    FINE,
+    assert_agree,
+    assert_fire_in_step,
+    on_ours,
+    on_ticit,
+    wrong_share,
+)
 
 import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
@@ -142,20 +151,61 @@ def test_on_willow_it_keeps_many_shots_with_little_error_and_ticit_agrees(
 ):
     experiments, shots = compile_bases(program, scheme="coherent"), 8000 if quick else 20_000
     ours = estimate(experiments, "device", 500_000, seed=1)
-    assert ours.kept.low > least_kept and ours.infidelity.high < most_error
+    assert (
+        ours.kept.low > least_kept and 0 < ours.infidelity.low < ours.infidelity.high < most_error
+    )
     x = experiments["X"]
     theirs = rm_hw.analyze(x, oracle.sample(x.circuit, shots, oracle.Willow()))
     result = rm_hw.Simulator("device", x.device, seed=1).run(x.circuit, repetitions=shots)
     assert rm_hw.analyze(x, result).kept == pytest.approx(theirs.kept, abs=4 * math.sqrt(shots / 2))
 
 
-def test_under_heavy_noise_x_errors_at_several_layers_still_agree_with_ticit():
-    experiment, shots = coherent("T H T", device=ALL, basis="Y"), 150_000
-    theirs = rm_hw.analyze(
-        experiment, oracle.sample(experiment.circuit, shots, oracle.Uniform(0.008))
+@pytest.mark.parametrize(
+    ("program", "basis", "shots", "within"),
+    [
+        ("T T", "Y", 400_000, COARSE),
+        pytest.param("T T", "Y", 6_000_000, FINE, marks=pytest.mark.slow),
+        pytest.param("T H H T", "Y", 6_000_000, FINE, marks=pytest.mark.slow),
+        pytest.param("T H H Tdg H T H", "X", 6_000_000, FINE, marks=pytest.mark.slow),
+    ],
+)
+def test_on_willow_the_error_is_ticits_share_of_wrong_shots(program, basis, shots, within):
+    """These programs have a certain result. The spread of a lone T's would hide a small error."""
+    experiment = coherent(program, basis=basis)
+    theirs = wrong_share(on_ticit(experiment, shots, oracle.Willow))
+    assert_agree(wrong_share(on_ours(experiment, 2 * shots, "device")), theirs, within)
+    assert_agree(estimate({basis: experiment}, "device", 2 * shots, 2).infidelity, theirs, within)
+
+
+@pytest.mark.parametrize(
+    ("program", "basis", "p", "shots", "within"),
+    [
+        ("T T", "Y", 0.015, 1_500_000, 0.2),
+        pytest.param("T T", "Y", 0.01, 16_000_000, 0.07, marks=pytest.mark.slow),
+        pytest.param("T Tdg", "X", 0.01, 16_000_000, 0.08, marks=pytest.mark.slow),
+    ],
+)
+def test_under_heavy_noise_two_layers_spoil_as_many_kept_shots_as_on_ticit(
+    program, basis, p, shots, within
+):
+    """If each layer's syndrome were drawn by itself, both would be off by over a tenth."""
+    experiment = coherent(program, device=ALL, basis=basis)
+    assert_agree(
+        wrong_share(on_ours(experiment, shots, f"uniform:{p}")),
+        wrong_share(on_ticit(experiment, shots, lambda: oracle.Uniform(p))),
+        within,
     )
-    result = rm_hw.Simulator("uniform:0.008", seed=1).run(experiment.circuit, repetitions=shots)
-    ours = rm_hw.analyze(experiment, result)
+
+
+@pytest.mark.parametrize(("program", "basis"), [("T H T", "Y"), ("T T", "Y"), ("T Tdg", "X")])
+def test_under_heavy_noise_x_errors_at_several_layers_still_agree_with_ticit(program, basis):
+    experiment, shots = coherent(program, device=ALL, basis=basis), 150_000
+    results = (
+        rm_hw.Simulator("uniform:0.008", seed=1).run(experiment.circuit, repetitions=shots),
+        oracle.sample(experiment.circuit, shots, oracle.Uniform(0.008)),
+    )
+    assert_fire_in_step(experiment, *results)
+    ours, theirs = (rm_hw.analyze(experiment, result) for result in results)
     assert ours.expectation == pytest.approx(theirs.expectation, abs=4 * 2**0.5 * ours.stderr)
     for counted, expected in zip(
         [ours.kept, *ours.fired.values()], [theirs.kept, *theirs.fired.values()], strict=True
