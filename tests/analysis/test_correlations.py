@@ -8,6 +8,7 @@ import cirq
 import numpy as np
 import oracle
 import pytest
+from agreement import assert_agree
 from logical_circuits import circuit_of
 
 import rm_hw
@@ -40,19 +41,20 @@ def test_no_single_fault_gets_through_the_bell_test_on_a_chip(device):
     for seed, (basis, each) in enumerate(settings.items()):
         each.device.cirq_device.validate_circuit(each.circuit)
         analyses[basis] = rm_hw.analyze(
-            each, oracle.sample(each.circuit, 60_000, oracle.Willow(), seed)
+            each, oracle.sample(each.circuit, 200_000, oracle.Willow(), seed)
         )
-    assert min(analysis.kept for analysis in analyses.values()) > 0.25 * 60_000
+    assert min(analysis.kept for analysis in analyses.values()) > 0.25 * 200_000
     assert bell_test.chsh(analyses).low > 2.78
 
 
 def test_the_script_goes_from_compiling_to_a_plot_and_never_pays_twice(tmp_path, capsys):
-    words = ["--device", "all-to-all", "--shots", "5000", "--out", str(tmp_path)]
+    words = ["--device", "all-to-all", "--shots", "25000", "--out", str(tmp_path)]
     words += ["--plot", str(tmp_path / "s.svg")]
     bell_test.main(words)
     first = capsys.readouterr().out
     low, high = map(float, re.search(r"S = .* interval (\S+) to (\S+)\)", first).groups())
-    assert 2.7 < low < 2 * math.sqrt(2) < high and "simulated" in (tmp_path / "s.svg").read_text()
+    assert_agree(statistics.Estimate((low + high) / 2, low, high), 2 * math.sqrt(2), within=0.02)
+    assert low > 2.7 and "simulated" in (tmp_path / "s.svg").read_text()
     bell_test.main(words)
     assert capsys.readouterr().out == first
     with pytest.raises(InputError, match="holds another experiment"):
@@ -60,12 +62,13 @@ def test_the_script_goes_from_compiling_to_a_plot_and_never_pays_twice(tmp_path,
 
 
 def test_each_correlation_and_the_fidelity_are_cirqs_without_noise():
-    run = rm_hw.run(TILTED, noise="none", shots=20_000, seed=1, **SMALL)
+    run = rm_hw.run(TILTED, noise="none", shots=90_000, seed=1, **SMALL)
     assert list(run.analyses) == ["Z"] and len(run.correlations) > 8
     for pauli, (ideal, found, kept) in run.correlations.items():
         assert ideal == pytest.approx(expectation_on_cirq(TILTED, pauli), abs=1e-9)
         assert found.value == pytest.approx(ideal, abs=4.5 / math.sqrt(kept))
-    assert 0.99 < run.fidelity.low < run.fidelity.high == 1
+    assert 0.99 < run.fidelity.low < run.fidelity.high <= 1
+    assert_agree(run.fidelity, 1, within=0.01)
     summary = run.to_json()
     assert summary["fidelity"] == run.fidelity.value and "counts" in summary
     report = rm_hw.Report.of(run, shots=1000)

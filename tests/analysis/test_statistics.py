@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pytest
 import scipy.stats
+from agreement import assert_agree
 
 import rm_hw
 from rm_hw.analysis import statistics
@@ -37,11 +38,15 @@ def test_the_fidelitys_interval_covers_the_truth(kept, truth):
 
 
 @pytest.mark.parametrize("kept", [3, 30, 3000])
-def test_the_distances_interval_covers_the_truth(kept):
-    ideal, true = [0.5, 0, 0, 0.5], [0.45, 0.03, 0.02, 0.5]
+@pytest.mark.parametrize(
+    ("ideal", "true", "truth"),
+    [([0.5, 0, 0, 0.5], [0.45, 0.03, 0.02, 0.5], 0.05), ([1, 0], [0.5, 0.5], 0.5)],
+    ids=["a Bell pair", "a coin, for which the bound is tightest"],
+)
+def test_the_distances_interval_covers_the_truth(kept, ideal, true, truth):
     counts = np.random.default_rng(3).multinomial(kept, true, TRIALS).tolist()
     found = (statistics.distance(row, ideal) for row in counts)
-    assert np.mean([low <= 0.05 <= high for _, low, high in found]) >= 0.93
+    assert np.mean([low <= truth <= high for _, low, high in found]) >= 0.93
 
 
 @pytest.mark.parametrize(("hits", "trials"), [(0, 3), (3, 3), (11, 30), (2561, 3000)])
@@ -95,8 +100,10 @@ def test_a_report_says_why_its_fidelity_is_not_one_minus_its_predicted_error(qui
 def test_sampled_and_rare_sweeps_agree_on_the_kept_share_within_their_intervals():
     options = {"device": "all-to-all", "noise": "uniform:0.002", "seed": 1, "workers": 1}
     sweeps = (
-        rm_hw.sweep(max_shots=20_000, **options),
-        rm_hw.sweep(rare=True, precision=0.5, **options),
+        rm_hw.sweep(max_shots=500_000, **options),
+        rm_hw.sweep(rare=True, precision=0.1, **options),
     )
-    (a, b), (c, d) = (s.series[0].points[0].to_json()["kept_share_interval"] for s in sweeps)
-    assert max(a, c) < min(b, d) and b - a < 0.02 and 0 < d - c < 0.02
+    points = (each.series[0].points[0].to_json() for each in sweeps)
+    shares = [statistics.Estimate(p["kept_share"], *p["kept_share_interval"]) for p in points]
+    assert all(share.low < share.high for share in shares)
+    assert_agree(*shares, within=0.02)

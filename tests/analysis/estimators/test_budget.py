@@ -1,36 +1,17 @@
 import json
 import math
-from itertools import combinations, product
 
 import cirq
 import numpy as np
 import pytest
+from agreement import COARSE, FINE, assert_agree
+from hamming import QUBITS, hamming_error, steane_on_chip
 
 import rm_hw
 from rm_hw.analysis.estimators.budget import error_budget
 from rm_hw.analysis.estimators.logical_error import estimate
-from rm_hw.devices.device import Calibration, Device, Durations, QubitCalibration
 
-QUBITS = tuple(cirq.LineQubit.range(9))
-HAMMING = np.array([[j >> bit & 1 for j in range(1, 8)] for bit in range(3)])
-
-
-def steane_on_chip(readout=(), couplers=(), **options):
-    """Prepares |+> and reads it, on a chip that is perfect but for what is given."""
-    errors = [*readout, *[0] * len(QUBITS)]
-    calibration = Calibration(
-        {q: QubitCalibration(math.inf, math.inf, 0, p, p, 0) for q, p in zip(QUBITS, errors)},
-        {frozenset(pair): 0.0 for pair in combinations(QUBITS, 2)} | dict(couplers),
-    )
-    chip = Device("chip", QUBITS, None, durations=Durations(1, 1, 1, 1), calibration=calibration)
-    return rm_hw.compile("", device=chip, **options)
-
-
-def hamming_error(rates):
-    """Of the flips that pass the Hamming code's checks, the share that have odd weight."""
-    p, flips = -np.expm1(-2 * rates) / 2, np.array(list(product((0, 1), repeat=7)))
-    odds = np.where(flips, p, 1 - p).prod(axis=1) * ~(flips @ HAMMING.T % 2).any(axis=1)
-    return odds @ (flips.sum(axis=1) % 2) / odds.sum(), odds.sum()
+SELECTED = {"device": "all-to-all", "gauge": "postselect", "noise": "uniform:0.003"}
 
 
 @pytest.mark.parametrize("p", [1e-5, 0.04])
@@ -40,9 +21,9 @@ def test_shares_of_readout_errors_are_the_derivatives_of_the_hamming_enumerator(
     error, kept = hamming_error(rates)
     slopes = np.array([hamming_error(rates * (1 + 1e-6 * e))[0] - error for e in np.eye(7)]) / 1e-6
 
-    budget = error_budget(steane_on_chip(readout), shots=400_000, seed=1)
+    budget = error_budget(steane_on_chip(readout), shots=1_800_000, seed=1)
 
-    assert budget.logical_error.low < error < budget.logical_error.high < 1.1 * error
+    assert_agree(budget.logical_error, error, within=0.05)
     assert budget.kept == pytest.approx(kept, rel=0.01)
     assert budget.order == pytest.approx(slopes.sum() / error, rel=0.02)
     assert list(budget.by_kind) == list(budget.by_stage) == ["readout"]
@@ -51,15 +32,15 @@ def test_shares_of_readout_errors_are_the_derivatives_of_the_hamming_enumerator(
     assert discards == pytest.approx(rates / rates.sum())
 
 
-def test_noisy_flags_cost_shots_and_no_logical_error_even_when_few_are_kept():
+def test_noisy_flags_cost_shots_and_no_logical_error_even_when_few_are_kept(quick):
     experiment = steane_on_chip([0.05] * 7 + [0.49, 0.49])
     error, kept = hamming_error(np.full(7, -math.log(0.9) / 2))
     flags = len(experiment.keys) - 7
 
-    budget = error_budget(experiment, shots=600_000, seed=2)
+    budget = error_budget(experiment, shots=2_500_000 if quick else 20_000_000, seed=2)
 
     assert budget.kept == pytest.approx(kept * 0.51**flags, rel=0.05)
-    assert budget.logical_error.low < error < budget.logical_error.high
+    assert_agree(budget.logical_error, error, COARSE if quick else FINE)
     for flag in QUBITS[7:]:
         share = budget.by_qubit[flag]
         assert abs(share.error) < 2 * share.margin and share.discards > 0.4
@@ -76,8 +57,7 @@ def test_one_bad_coupler_of_an_unprotected_circuit_is_blamed_at_first_order():
 
 @pytest.fixture(scope="module")
 def t_gate(compiled):
-    options = {"device": "all-to-all", "gauge": "postselect", "noise": "uniform:0.003"}
-    experiments = {basis: compiled(basis=basis, **options) for basis in "XYZ"}
+    experiments = {basis: compiled(basis=basis, **SELECTED) for basis in "XYZ"}
     return experiments, error_budget(experiments, shots=200_000, seed=4)
 
 
@@ -90,13 +70,20 @@ def test_shares_add_up_over_stages_over_kinds_and_over_the_chip(t_gate):
     assert json.loads(json.dumps(budget.to_json(), allow_nan=False))["bases"] == ["X", "Y"]
 
 
-def test_weighted_shots_agree_with_plain_sampling_through_t(t_gate):
-    experiments, budget = t_gate
-    plain = estimate(experiments, None, 2_000_000, 5)
+@pytest.mark.parametrize(
+    ("gadget", "weighted", "shots"),
+    [
+        ("bare", 200_000, 2_000_000),
+        pytest.param("flag", 10_000_000, 60_000_000, marks=pytest.mark.slow),
+    ],
+)
+def test_weighted_shots_agree_with_plain_sampling_through_t(compiled, gadget, weighted, shots):
+    experiments = {basis: compiled(basis=basis, gadget=gadget, **SELECTED) for basis in "XYZ"}
+    budget = error_budget(experiments, shots=weighted, seed=4)
+    plain = estimate(experiments, None, shots, 5)
     assert budget.is_infidelity
     assert budget.kept == pytest.approx(plain.kept_share, rel=0.04)
-    assert budget.logical_error.low < plain.infidelity.high
-    assert plain.infidelity.low < budget.logical_error.high
+    assert_agree(budget.logical_error, plain.infidelity)
 
 
 def test_the_gauge_is_kept_apart_from_the_discards_of_noise(t_gate, compiled):

@@ -14,7 +14,7 @@ from rm_hw.analysis.estimators.logical_error import estimate
 def test_without_noise_no_shot_has_any_error(program):
     found = estimate(bases(program), "none", 2000, seed=1)
     assert (found.kept_share, found.infidelity.value) == (1, 0)
-    assert 0 < found.infidelity.high < 2e-3
+    assert 1e-3 < found.infidelity.high < 2e-3
 
 
 @pytest.mark.parametrize("extra", ["X", "Y", "Z", "S"])

@@ -3,7 +3,9 @@ import math
 import numpy as np
 import pytest
 import scipy.stats
+from agreement import FINE, RARELY, assert_agree
 from experiments import T, bases
+from hamming import hamming_error, steane_on_chip
 
 import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
@@ -11,6 +13,7 @@ from rm_hw.analysis.estimators.rare import estimate_curve, estimate_point, fitte
 from rm_hw.analysis.estimators.strata import Strata, Stratum, location_rates
 from rm_hw.analysis.estimators.unencoded import rivals
 from rm_hw.analysis.verification.classes import Classes, fates_of
+from rm_hw.analysis.verification.verdict import combined
 from rm_hw.compiler import compile_bases
 from rm_hw.simulation.sampling import NoisyCircuit
 
@@ -22,14 +25,17 @@ def curve(experiments, strengths, precision=0.1, max_shots=10**8, seed=1, **more
 
 
 @pytest.mark.parametrize(
-    "options, shots", [({"mode": "correct"}, 300_000), ({"mode": "detect"}, 3_000_000)]
+    ("mode", "p", "shots"),
+    [
+        ("correct", 1e-3, 300_000),
+        ("detect", 4e-3, 4_000_000),
+        pytest.param("detect", 1e-3, 60_000_000, marks=pytest.mark.slow),
+    ],
 )
-def test_the_estimate_by_fault_count_agrees_with_plain_sampling(options, shots):
-    counted = curve(bases(**options), [1e-3]).points[1e-3]
-    sampled = estimate(bases(**options), "uniform:0.001", shots, seed=2)
-    a, b = counted.infidelity, sampled.infidelity
-    assert b.high < 1.25 * b.value
-    assert abs(a.value - b.value) < 1.5 * math.hypot(a.high - a.value, b.high - b.value)
+def test_the_estimate_by_fault_count_agrees_with_plain_sampling(mode, p, shots):
+    counted = curve(bases(mode=mode), [p], precision=0.03).points[p]
+    sampled = estimate(bases(mode=mode), f"uniform:{p}", shots, seed=2)
+    assert_agree(counted.infidelity, sampled.infidelity)
     assert counted.kept_share == pytest.approx(sampled.kept_share, rel=0.01)
 
 
@@ -47,15 +53,18 @@ def test_an_error_below_one_in_a_hundred_million_is_found_within_a_tenth():
     value, low, high = found.points[1e-5].infidelity
     assert 0.9 * value <= low < value < high <= 1.1 * value < 1e-8
     assert found.shots < 0.1 / value
+    pairs = combined(rm_hw.verify(each, 2) for each in bases().values()).pairs
+    assert value == pytest.approx(pairs.coefficient * 1e-10, rel=0.1)
 
 
 @pytest.mark.parametrize("faults", [1, 2])
 def test_enumerating_a_stratum_gives_the_mean_of_sampling_it(faults):
     strata = Strata(bases(gadget="bare", gauge="postselect")["Y"], np.random.default_rng(3))
-    exact, sampled, shots = Stratum.empty(faults), Stratum.empty(faults), 600_000
+    exact, sampled, shots = Stratum.empty(faults), Stratum.empty(faults), 6_000_000
     strata.enumerate(exact)
     strata.sample(sampled, shots)
-    assert exact.sums[1].sum() * shots > 100
+    lost = exact.sums[1].sum() * shots
+    assert abs(sampled.sums[1].sum() - lost) <= 4 * math.sqrt(lost) < FINE * lost
     assert (
         abs(sampled.sums[:2] - shots * exact.sums[:2]) <= 4 * np.sqrt(shots * exact.sums[:2])
     ).all()
@@ -73,6 +82,22 @@ def test_the_weights_follow_the_drift_of_the_rates_at_strong_noise():
 
 
 def test_about_95_in_100_intervals_hold_the_true_value():
+    """The error needs three faults and seldom has more, so its margin is that of sampling."""
+    experiment, seeds = steane_on_chip([1e-4] * 7), 120
+    truth, _ = hamming_error(np.full(7, -math.log1p(-2e-4) / 2))
+    curves = (
+        estimate_point(
+            {"X": experiment}, experiment.noise(), precision=0.1, max_shots=10**8, seed=seed
+        )
+        for seed in range(seeds)
+    )
+    value, low, high = np.array([each.points[0].infidelity for each in curves]).T
+    covered = np.count_nonzero((low <= truth) & (truth <= high))
+    assert covered >= scipy.stats.binom.ppf(RARELY, seeds, 0.95)
+    assert np.mean(high - low) / value.std() == pytest.approx(2 * 1.96, rel=0.3)
+
+
+def test_an_interval_allows_for_the_numbers_of_faults_that_were_not_sampled():
     experiments = {"X": bases("forward backward", mode="correct", gadget="bare")["X"]}
     truth = estimate(experiments, "uniform:0.002", 3_000_000, seed=0).infidelity.value
     found = [curve(experiments, [2e-3], seed=seed).points[2e-3].infidelity for seed in range(20)]
@@ -124,12 +149,12 @@ def test_noise_with_dozens_of_faults_a_shot_is_refused():
 def test_under_every_model_the_estimate_agrees_with_plain_sampling(noise, options):
     experiments = compile_bases(scheme="coherent", noise=noise, **options)
     found = estimate_point(
-        experiments, experiments["X"].noise(), precision=0.1, max_shots=10**8, seed=1
+        experiments, experiments["X"].noise(), precision=0.05, max_shots=10**8, seed=1
     )
-    (counted,), sampled = found.points.values(), estimate(experiments, noise, 1_500_000, seed=2)
+    (counted,), sampled = found.points.values(), estimate(experiments, noise, 3_000_000, seed=2)
     a, b = counted.infidelity, sampled.infidelity
     assert found.converged and found.exact[:2] == (0, 1) and b.high < 1.25 * b.value
-    assert abs(a.value - b.value) < 1.5 * math.hypot(a.high - a.value, b.high - b.value)
+    assert_agree(a, b, within=0.23)
     assert counted.kept_share == pytest.approx(sampled.kept_share, rel=0.015)
 
 

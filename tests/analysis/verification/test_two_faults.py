@@ -7,10 +7,12 @@ import cirq
 import numpy as np
 import oracle
 import pytest
+from agreement import assert_agree
 from logical_circuits import circuit_of
 
 import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
+from rm_hw.analysis.estimators.rare import estimate_curve
 from rm_hw.analysis.verification.verdict import combined
 from rm_hw.analysis.verification.verifier import Trial
 from rm_hw.bits.formulas import alternatives
@@ -109,9 +111,14 @@ def test_matching_by_syndrome_leaves_out_only_pairs_that_are_always_discarded(co
 def test_the_coefficient_is_what_sampling_finds():
     experiments = compile_bases(device="all-to-all", scheme="lean")
     verdict = combined(rm_hw.verify(each, 2) for each in experiments.values())
-    value, low, high = estimate(experiments, "uniform:0.001", 6_000_000, seed=1).infidelity
-    assert verdict.fault_distance == 2 and high < 1.15 * value
-    assert 0.9 * low < verdict.pairs.coefficient * 1e-6 < high, "three faults add a little more"
+    sampled = estimate(experiments, "uniform:0.001", 12_000_000, seed=1).infidelity
+    curve = estimate_curve(experiments, [1e-5, 1e-3], precision=0.02, max_shots=10**8, seed=1)
+    faint, usual = (point.infidelity for point in curve.points.values())
+    assert verdict.fault_distance == 2
+    # Three faults add a seventh where sampling can reach, so the curve carries it to fainter noise.
+    assert_agree(sampled, usual, within=0.2)
+    assert faint.value / 1e-10 == pytest.approx(verdict.pairs.coefficient, rel=0.02)
+    assert 1 < usual.value / 1e-6 / verdict.pairs.coefficient < 1.2
     assert sum(verdict.pairs.stages.values()) == verdict.pairs.failures
 
 
