@@ -5,8 +5,11 @@ import xml.etree.ElementTree as ET
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
+import scipy.stats
 import sinter
+from agreement import RARELY
 from paths import FIXTURES
 
 import rm_hw
@@ -109,17 +112,19 @@ def test_a_point_stops_at_the_first_batch_that_reaches_max_errors():
 
 
 def test_batches_and_seeds_scatter_as_independent_draws_do():
-    task_rows = []
-    for seed in range(3):
-        sweep(max_shots=2**17, seed=seed, out=f"{seed}.csv", **SMALL)
-        task_rows += rows(f"{seed}.csv")
-    share = sum(row.discards for row in task_rows) / sum(row.shots for row in task_rows)
-    scores = [
-        (row.discards - share * row.shots) / math.sqrt(row.shots * share * (1 - share))
-        for row in task_rows
-    ]
-    assert len(set(scores)) == 12
-    assert 2 < sum(score**2 for score in scores) < 32
+    seeds, size = 12, 2**14
+    for seed in range(seeds):
+        sweep(max_shots=4 * size, seed=seed, out=f"{seed}.csv", **SMALL)
+    table = [[(r.shots, r.discards, r.errors) for r in rows(f"{s}.csv")] for s in range(seeds)]
+    shots, discards, _ = np.transpose(table)
+    assert ([size, size, 2 * size] == shots.T).all()
+    share = discards.sum() / shots.sum()
+    scores = (discards - share * shots) / np.sqrt(shots * share * (1 - share))
+    # Each batch varies from seed to seed, and so does the gap between a seed's first two.
+    for each in (*scores, (scores[0] - scores[1]) / math.sqrt(2)):
+        assert RARELY < scipy.stats.chi2.cdf(seeds * each.var(), seeds - 1) < 1 - RARELY
+    # By chance, two rows are seldom alike.
+    assert len({row for own in table for row in own}) >= 3 * seeds - 3
 
 
 def test_resuming_gives_the_rows_of_one_unbroken_run_and_then_adds_nothing():

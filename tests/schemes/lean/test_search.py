@@ -3,6 +3,7 @@
 import random
 
 import pytest
+from agreement import COARSE, assert_agree
 
 import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
@@ -55,7 +56,12 @@ def test_every_move_gives_a_layout_that_can_be_built_and_each_part_gets_moved(co
 def test_the_search_ends_in_a_verified_layout_with_less_error_than_the_quick_placement(monkeypatch):
     monkeypatch.setattr(bundled, "patterns", lambda kind: {})
     chip = rm_hw.load_device("willow_pink", "0_6")  # no other test has remembered its layouts
-    quick = estimate(compile_bases(scheme="lean", device=chip), None, 10**6, seed=1)
     found = rm_hw.search_layout(scheme="lean", device=chip, steps=500, seed=1)
     assert found.verdict.fault_tolerant and found.verdict.bases == ("X", "Y", "Z")
-    assert found.infidelity.high < quick.infidelity.low
+    # The search's own figure is the least of several rough ones, so both are sampled afresh.
+    placed, searched = (
+        estimate(compile_bases(scheme="lean", device=chip, layout=layout), None, 9 * 10**6, seed)
+        for seed, layout in enumerate([None, found.layout], start=2)
+    )
+    assert searched.infidelity.high < placed.infidelity.low
+    assert_agree(found.infidelity, searched.infidelity, COARSE)
