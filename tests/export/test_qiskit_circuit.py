@@ -40,14 +40,15 @@ def assert_fit_for(name, circuit):
 
 @pytest.mark.parametrize(
     ("name", "least_kept", "most_error"),
-    [("fake_berlin", 0.25, 0.005), ("fake_boston", 0.15, 0.005), ("fake_kingston", 0.05, 0.02)],
+    [("fake_berlin", 0.45, 0.001), ("fake_boston", 0.38, 0.0005), ("fake_kingston", 0.25, 0.0025)],
 )
 def test_one_coherent_t_is_safe_native_and_good(name, least_kept, most_error):
     experiments = compile_bases("T", scheme="coherent", device=name)
     assert all(map(rm_hw.verify, experiments.values()))
     assert_fit_for(name, rm_hw.to_qiskit(experiments["Y"]))
-    found = estimate(experiments, "device", 100_000, seed=1)
-    assert found.kept.low > least_kept and found.infidelity.high < most_error
+    found = estimate(experiments, "device", 400_000, seed=1)
+    assert found.kept.low > least_kept
+    assert 0 < found.infidelity.low < found.infidelity.high < most_error
 
 
 @pytest.mark.parametrize(

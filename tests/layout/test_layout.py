@@ -27,16 +27,14 @@ SCRIPTS = ROOT / "scripts" / "layouts"
 
 
 def test_lean_on_willow_keeps_4_percent_with_under_a_thousandth_of_error():
-    found = estimate(compile_bases(scheme="lean"), "device", 4 * 10**6, seed=1)
+    found = estimate(compile_bases(scheme="lean"), "device", 8 * 10**6, seed=1)
     assert found.kept_share > 0.047
-    assert found.infidelity.high < 0.001
+    assert 0 < found.infidelity.low < found.infidelity.high < 0.001
 
 
 def test_lean_under_uniform_noise_of_1e_3_has_an_error_below_1e_4():
-    assert (
-        estimate(compile_bases(scheme="lean"), "uniform:0.001", 10**7, seed=1).infidelity.high
-        < 1e-4
-    )
+    found = estimate(compile_bases(scheme="lean"), "uniform:0.001", 12 * 10**6, seed=1).infidelity
+    assert 0 < found.low < found.high < 1e-4
 
 
 @pytest.mark.parametrize(

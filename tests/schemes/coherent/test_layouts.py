@@ -72,13 +72,15 @@ def test_a_graph_that_no_bundled_layout_fits_is_placed_alike_under_any_names(has
 @pytest.mark.parametrize(
     "path", sorted((storage.bundled() / "layouts").glob("*.coherent*.json")), ids=lambda p: p.stem
 )
-def test_each_bundled_layout_is_safe_and_compiling_does_as_well(path):
+def test_each_bundled_layout_is_safe_and_compiling_does_as_well(path, quick):
     device, kind, _ = path.name.split(".")
     program = {"coherent": "T", "coherent-long": "T H T H T", "coherent-steane": "H"}[kind]
     own = compile_bases(program, scheme="coherent", device=device, layout=path)
     assert all(map(rm_hw.verify, own.values()))
     chosen = compile_bases(program, scheme="coherent", device=device)
-    ours, theirs = (estimate(each, None, 60_000, 1) for each in (chosen, own))
+    ours, theirs = (
+        estimate(each, None, 60_000 if quick else 1_500_000, 1) for each in (chosen, own)
+    )
     assert ours.infidelity.low / ours.kept_share < theirs.infidelity.high / theirs.kept_share
 
 
