@@ -91,7 +91,7 @@ def fidelity(readings: Readings) -> Estimate | None:
         values = np.sum([weights[p] * signs for p, signs in _signs(letters).items()], axis=0)
         samples.append((values.tolist(), analysis.counts))
     ends = statistics.sum_of_means(samples)
-    return Estimate(*(min(1.0, max(0.0, (1 + end) / 4)) for end in ends))
+    return statistics.as_share(Estimate(*((1 + end) / 4 for end in ends)))
 
 
 class BellTest(NamedTuple):

@@ -91,8 +91,8 @@ def shots_to_resolve(error: float, ideals: Sequence[float], kept_share: float) -
 def fidelity(bloch: Sequence[float], counts: Sequence[Sequence[int]]) -> Estimate | None:
     """Overlap with the pure state whose Bloch vector is `bloch`, from counts of 0 and 1 by axis.
 
-    The axes' Wilson intervals are added in quadrature, each side by itself. Sampling error can
-    carry the sum past 0 or 1; it is cut there. None if an axis that matters has no shots.
+    The axes' Wilson intervals are added in quadrature, each side by itself. None if an axis that
+    matters has no shots.
     """
     value, below, above = 0.5, 0.0, 0.0
     for component, (zeros, ones) in zip(bloch, counts):
@@ -104,8 +104,13 @@ def fidelity(bloch: Sequence[float], counts: Sequence[Sequence[int]]) -> Estimat
         value += abs(component) * (along.value - 0.5)
         below += (component * (along.value - along.low)) ** 2
         above += (component * (along.high - along.value)) ** 2
-    ends = value, value - math.sqrt(below), value + math.sqrt(above)
-    return Estimate(*(min(1.0, max(0.0, end)) for end in ends))
+    return as_share(Estimate(value, value - math.sqrt(below), value + math.sqrt(above)))
+
+
+def as_share(estimate: Estimate) -> Estimate:
+    """Sampling error can carry a sum past 0 or 1. It is moved back, and keeps its inner margin."""
+    shift = min(1.0, max(0.0, estimate.value)) - estimate.value
+    return Estimate(*(min(1.0, max(0.0, end + shift)) for end in estimate))
 
 
 def _reach_down(values: Sequence[float], counts: Sequence[float]) -> float:

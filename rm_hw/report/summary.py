@@ -45,7 +45,7 @@ from rm_hw.report.text import (
 from rm_hw.studies.run import Run, readings_of
 from rm_hw.studies.suite_results import RESULTS_BELONG_IN_SUBFOLDERS, suite_results
 from rm_hw.suites.answer import Bases, Benchmark
-from rm_hw.suites.suite import is_suite
+from rm_hw.suites.suite import Suite, is_suite
 from rm_hw.suites.verifying import verify_suite
 
 Results = cirq.Result | storage.PathLike | Sequence[storage.PathLike]
@@ -78,7 +78,7 @@ class Report:
 
     @staticmethod
     def of(
-        subject: Experiment | Run | Benchmark | storage.PathLike,
+        subject: Experiment | Suite | Run | Benchmark | storage.PathLike,
         results: Results | None = None,
         *,
         bit_order: storage.PathLike = "circuit",
@@ -88,7 +88,7 @@ class Report:
         skip_verify: bool = False,
         pub: int | Sequence[int] | None = None,
     ) -> Any:
-        """Reports on an experiment, a folder, or what `rm_hw.run` or `rm_hw.benchmark` returned.
+        """Reports on an experiment, a suite, a folder, or the result of `run` or `benchmark`.
 
         A benchmark has a report of its own kind, which is saved and drawn in the same way.
 
@@ -110,10 +110,12 @@ class Report:
             shown = _Shots(subject.analyses, "simulated" if subject.noise else "observed", source)
             more = subject.for_fidelity
             return Report(subject.experiments, subject.verdict, *shown, model, *settings, more)
-        if not isinstance(subject, Experiment) and is_suite(subject):
+        if isinstance(subject, Suite) or (
+            not isinstance(subject, Experiment) and is_suite(subject)
+        ):
             if results is not None or pub is not None:
                 raise InputError(RESULTS_BELONG_IN_SUBFOLDERS)
-            found = suite_results(subject, bit_order=bit_order, noise=noise)
+            found = suite_results(subject, noise, bit_order=bit_order)
             return _of_suite(
                 found, None if skip_verify else verify_suite(found.suite), noise, *settings
             )

@@ -1,13 +1,15 @@
 """`rm-hw analyze` on a suite."""
 
+from typing import Any
+
 from rm_hw.backends.ledger import Ledger
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import DEFAULT_SHOTS, Decoder
 from rm_hw.base.storage import PathLike
 from rm_hw.suites.answer import Bases, Benchmark
 from rm_hw.suites.prediction import predicted_for
-from rm_hw.suites.reading import read_suite
-from rm_hw.suites.suite import is_suite, load_suite
+from rm_hw.suites.reading import Seen, read_suite
+from rm_hw.suites.suite import Suite, is_suite, load_suite
 
 RESULTS_BELONG_IN_SUBFOLDERS = (
     "A suite has several circuits, so its results cannot be named here. Save each circuit's as "
@@ -26,22 +28,19 @@ def _source(folder: PathLike) -> tuple[str, bool]:
 
 
 def suite_results(
-    folder: PathLike,
-    *,
-    format: str | None = None,
-    bit_order: PathLike = "circuit",
-    decoder: Decoder = "single-step",
-    noise: str | None = None,
+    subject: Suite | PathLike, noise: str | None, **options: Any
 ) -> Benchmark | Bases:
-    """As `analyze_suite`, but there need be no results yet."""
-    if not is_suite(folder):
-        raise InputError(
-            f"{folder} is not a suite: it has no suite.json. `rm-hw benchmark --out DIR` makes one."
-        )
-    suite = load_suite(folder)
-    model = suite.experiment.noise(noise)
-    seen = read_suite(suite, folder, format, bit_order, decoder=decoder, noise=noise)
-    source, simulated = _source(folder) if seen.timelines else ("", False)
+    """As `analyze_suite`, but there need be no results yet. A `Suite` itself has none."""
+    suite = subject if isinstance(subject, Suite) else load_suite(subject)
+    model, seen, source, simulated = (
+        suite.experiment.noise(noise),
+        Seen({}, {}, set(), []),
+        "",
+        False,
+    )
+    if not isinstance(subject, Suite):
+        seen = read_suite(suite, subject, noise=noise, **options)
+        source, simulated = _source(subject) if seen.timelines else ("", False)
     if not suite.is_benchmark:
         return Bases.of(suite, seen, source, simulated)
     shots = sum(int(timeline.totals[0]) for timeline in seen.timelines.values())
@@ -60,7 +59,11 @@ def analyze_suite(
 
     The options are those of `rm_hw.analyze_files`.
     """
-    found = suite_results(folder, format=format, bit_order=bit_order, decoder=decoder, noise=noise)
+    if not is_suite(folder):
+        raise InputError(
+            f"{folder} is not a suite: it has no suite.json. `rm-hw benchmark --out DIR` makes one."
+        )
+    found = suite_results(folder, noise, format=format, bit_order=bit_order, decoder=decoder)
     if not found.source:
         raise InputError(
             f"{folder} holds no results. Collect submitted jobs with `rm-hw fetch`, or put a "

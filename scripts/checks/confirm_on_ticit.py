@@ -5,13 +5,13 @@ The error is one minus the fidelity, from the shots alone, so it takes very many
 
 import argparse
 import math
-import sys
 from collections.abc import Sequence
-from pathlib import Path
 
+import cirq
 import oracle
 
 import rm_hw
+from rm_hw.analysis import correlations
 from rm_hw.analysis.decoders.tally import analyze_batches
 from rm_hw.analysis.shots import batches_of
 from rm_hw.cli.arguments import count
@@ -19,9 +19,8 @@ from rm_hw.compiler import compile_bases
 from rm_hw.report.figures import percent
 from rm_hw.report.text import table
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "figures"))
-from bell_test import CIRCUIT, SIGNS, chsh
-
+_A, _B = cirq.LineQubit.range(2)
+BELL, SETTINGS = cirq.Circuit(cirq.H(_A), cirq.T(_A), cirq.CNOT(_A, _B)), ["XX", "XY", "YX", "YY"]
 BATCH = 1_000_000
 SHOTS = {"T": 20_000_000, "T H T": 2_000_000, "T H T H T": 300_000, "bell": 5_000_000}
 """In each basis. ticit slows sharply with each further T."""
@@ -51,14 +50,16 @@ def bell_test(shots: int) -> list[str]:
     """The row of the Bell test, with S in place of the error."""
     analyses, size = {}, min(BATCH, shots)
     for number, (basis, experiment) in enumerate(
-        compile_bases(CIRCUIT, list(SIGNS), scheme="coherent").items()
+        compile_bases(BELL, SETTINGS, scheme="coherent").items()
     ):
-        seeds = range(number, len(SIGNS) * math.ceil(shots / size), len(SIGNS))
+        seeds = range(number, len(SETTINGS) * math.ceil(shots / size), len(SETTINGS))
         results = (oracle.sample(experiment.circuit, size, oracle.Willow(), seed) for seed in seeds)
         batches = (batch for each in results for batch in batches_of(each, experiment.keys))
         analyses[basis] = analyze_batches(experiment, batches)
     kept = sum(a.kept / a.shots for a in analyses.values()) / len(analyses)
-    return ["Bell test", percent(kept), "S = {:.4f} ({:.4f} to {:.4f})".format(*chsh(analyses))]
+    test = correlations.bell_test(list(analyses.items()))
+    assert test and test.found
+    return ["Bell test", percent(kept), "S = {:.4f} ({:.4f} to {:.4f})".format(*test.found)]
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

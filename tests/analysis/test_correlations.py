@@ -3,7 +3,6 @@
 import math
 import re
 
-import bell_test
 import cirq
 import numpy as np
 import oracle
@@ -17,6 +16,7 @@ from rm_hw.analysis import correlations, statistics
 from rm_hw.compiler import compile_bases
 
 SMALL = {"device": "all-to-all", "scheme": "coherent"}
+BELL, SETTINGS = circuit_of("H 0, T 0, CNOT 0 1"), ["XX", "XY", "YX", "YY"]
 TILTED = circuit_of("H 0, T 0, H 0, H 1, T 1, CNOT 0 1, S 1")
 
 
@@ -27,7 +27,7 @@ def expectation_on_cirq(circuit, pauli):
 
 @pytest.mark.parametrize("device", ["willow_pink", "fake_berlin"])
 def test_no_single_fault_gets_through_the_bell_test_on_a_chip(device):
-    settings = compile_bases(bell_test.CIRCUIT, "XX,XY,YX,YY", scheme="coherent", device=device)
+    settings = compile_bases(BELL, "XX,XY,YX,YY", scheme="coherent", device=device)
     verdicts = [rm_hw.verify(each) for each in settings.values()]
     assert all(verdicts) and not any(verdict.blind for verdict in verdicts)
     if device == "fake_berlin":
@@ -44,21 +44,19 @@ def test_no_single_fault_gets_through_the_bell_test_on_a_chip(device):
             each, oracle.sample(each.circuit, 200_000, oracle.Willow(), seed)
         )
     assert min(analysis.kept for analysis in analyses.values()) > 0.25 * 200_000
-    assert bell_test.chsh(analyses).low > 2.78
+    assert correlations.bell_test(list(analyses.items())).found.low > 2.78
 
 
-def test_the_script_goes_from_compiling_to_a_plot_and_never_pays_twice(tmp_path, capsys):
-    words = ["--device", "all-to-all", "--shots", "25000", "--out", str(tmp_path)]
-    words += ["--plot", str(tmp_path / "s.svg")]
-    bell_test.main(words)
-    first = capsys.readouterr().out
-    low, high = map(float, re.search(r"S = .* interval (\S+) to (\S+)\)", first).groups())
-    assert_agree(statistics.Estimate((low + high) / 2, low, high), 2 * math.sqrt(2), within=0.02)
-    assert low > 2.7 and "simulated" in (tmp_path / "s.svg").read_text()
-    bell_test.main(words)
-    assert capsys.readouterr().out == first
-    with pytest.raises(InputError, match="holds another experiment"):
-        bell_test.main([*words, "--exclude", "0"])
+def test_a_bell_test_takes_the_signs_that_the_state_calls_for():
+    def found(circuit, bases):
+        run = rm_hw.run(circuit, basis=bases, noise="none", shots=1000, seed=1, **SMALL)
+        return correlations.bell_test(list(run.analyses.items())), str(run)
+
+    test, text = found(circuit_of("H 0, T 0, S 0, CNOT 0 1"), SETTINGS)
+    assert test.terms == "- XX + XY + YX + YY" and test.ideal == pytest.approx(8**0.5)
+    assert "Bell test: S = - XX" in text
+    assert found(BELL, SETTINGS[:3])[0] is None
+    assert found(circuit_of("H 0, S 0, CNOT 0 1"), SETTINGS)[0] is None
 
 
 def test_each_correlation_and_the_fidelity_are_cirqs_without_noise():
@@ -95,9 +93,9 @@ def test_letters_follow_the_logical_qubits_and_correlations_the_bits(cli, tmp_pa
 
 def test_a_sampler_is_never_given_bases_that_were_not_asked_for():
     options = {"sampler": rm_hw.Simulator("none", seed=1), "shots": 2000, **SMALL}
-    assert rm_hw.run(bell_test.CIRCUIT, **options).fidelity is None
-    assert rm_hw.run(bell_test.CIRCUIT, basis=list(bell_test.SIGNS), **options).fidelity is None
-    assert rm_hw.run(bell_test.CIRCUIT, basis="XX,XY,YX,YY,Z", **options).fidelity.low > 0.97
+    assert rm_hw.run(BELL, **options).fidelity is None
+    assert rm_hw.run(BELL, basis=SETTINGS, **options).fidelity is None
+    assert rm_hw.run(BELL, basis="XX,XY,YX,YY,Z", **options).fidelity.low > 0.97
 
 
 @pytest.mark.parametrize("shots", [5, 50, 3000])
@@ -128,7 +126,7 @@ def test_for_one_sample_of_two_values_the_interval_is_wilsons():
         ("T", "XY", "2 letters, and the program has 1 logical qubit"),
         (TILTED, "XYZ", "3 letters, and the program has 2"),
         (TILTED, "XW", "Unknown basis"),
-        (TILTED, "XX,YY", "read in one basis"),
+        (TILTED, "XX,W", "Unknown basis"),
     ],
 )
 def test_a_basis_that_does_not_suit_the_program_is_refused(program, basis, cause):

@@ -107,3 +107,8 @@ def test_sampled_and_rare_sweeps_agree_on_the_kept_share_within_their_intervals(
     shares = [statistics.Estimate(p["kept_share"], *p["kept_share_interval"]) for p in points]
     assert all(share.low < share.high for share in shares)
     assert_agree(*shares, within=0.02)
+
+
+def test_a_fidelity_that_chance_carries_past_1_keeps_its_margin():
+    value, low, high = statistics.fidelity([0.5**0.5, 0.5**0.5], [(890, 110), (890, 110)])
+    assert value == high == 1 and 1 - low == pytest.approx(1.96 * (0.89 * 0.11 / 1000) ** 0.5, 0.1)

@@ -10,8 +10,12 @@ import shlex
 from decimal import Decimal
 
 import pytest
+from agreement import assert_agree
 from paths import ROOT
 
+from rm_hw.analysis.estimators.logical_error import estimate
+from rm_hw.analysis.statistics import Estimate
+from rm_hw.compiler import compile_bases
 from rm_hw.studies import comparison
 
 README = ROOT / "README.md"
@@ -206,6 +210,17 @@ def test_the_readmes_table_is_what_its_first_command_estimates(cli, monkeypatch)
         )
         errors = (interval_error(*map(number, row[6].split(" to "))) for row in (shown, printed))
         assert abs(number(shown[5]) - number(printed[5])) <= SIGMAS * math.hypot(*errors)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("name", "scheme"), [("default", "minimal"), ("lean",) * 2, ("coherent",) * 2]
+)
+def test_the_readmes_errors_are_those_of_plain_sampling(name, scheme):
+    row = headline()[name]
+    shown = Estimate(*(number(text) / 100 for text in (row[5], *row[6].split(" to "))))
+    found = estimate(compile_bases(scheme=scheme), None, 50_000_000, seed=2).infidelity
+    assert_agree(shown, found, within=0.2)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())

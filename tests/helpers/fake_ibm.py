@@ -39,15 +39,17 @@ def like(kind):
 class FakeJob:
     def __init__(self, service, options, inputs):
         program = ParamsModel(**inputs).quantum_program
-        (self.circuit,), self.shots = program.circuits.to_python(), program.shots
+        self.circuits, self.each = program.circuits.to_python(), program.shots
+        self.circuit, self.shots = self.circuits[0], self.each * len(self.circuits)
         self.service, self.tags, self.number = service, options["job_tags"], len(service.taken)
         self.state = service.fates.pop(0) if service.fates else "DONE"
         self.most_seconds = options["max_execution_time"]
         self.seconds = 2 + self.shots * service.configuration.default_rep_delay
 
-    def counts(self):
+    def counts(self, pub=0):
         simulator = AerSimulator(method="stabilizer", noise_model=NOISE)
-        job = simulator.run(self.circuit, shots=self.shots, seed_simulator=1000 * self.number)
+        seed = 1000 * (self.number + 100 * pub)
+        job = simulator.run(self.circuits[pub], shots=self.each, seed_simulator=seed)
         return Counter(job.result().get_counts())
 
     @like(RuntimeJobV2)
@@ -80,8 +82,11 @@ class FakeJob:
     def result(self):
         self.service.step()
         assert self.state == "DONE", "the library would wait, or raise"
-        bits = BitArray.from_counts(self.counts(), self.circuit.num_clbits)
-        return PrimitiveResult([SamplerPubResult(DataBin(m=bits))])
+        arrays = (
+            BitArray.from_counts(self.counts(pub), circuit.num_clbits)
+            for pub, circuit in enumerate(self.circuits)
+        )
+        return PrimitiveResult([SamplerPubResult(DataBin(m=bits)) for bits in arrays])
 
 
 class FakeService:
@@ -183,9 +188,14 @@ def install(monkeypatch):
     return service
 
 
-def assert_holds_just_what_was_run(folder, service):
+def saved_counts(folder):
     keys, saved = rm_hw.load(folder).keys, Counter()
     for path in folder.glob("results/*.json"):
         bits = np.hstack([cirq.read_json(path).measurements[key] for key in keys[::-1]])
         saved.update("".join(map(str, row)) for row in bits.astype(int))
-    assert saved == sum((job.counts() for job in service.taken if job.state == "DONE"), Counter())
+    return saved
+
+
+def assert_holds_just_what_was_run(folder, service):
+    done = (job.counts() for job in service.taken if job.state == "DONE")
+    assert saved_counts(folder) == sum(done, Counter())

@@ -3,8 +3,8 @@
 The lean encoders let some single faults become unflagged pairs of errors, so counting errors qubit
 by qubit would mislead. Here each fault is followed to the T layer. Those that no flag or relation
 catches are folded into one distribution over the X syndrome and the logical flip, taking faults to
-pass through T independently. Faults that hide each other from a flag are left out, so the error
-comes out somewhat low.
+pass through T independently. Faults that hide each other from a flag are left out, so on Willow the
+error comes out at about 0.4 of the truth. It only ranks layouts, and is never shown.
 """
 
 import math

@@ -217,8 +217,10 @@ def test_a_snapshot_runs_locally_and_as_predicted(cli, refused, compiled, tmp_pa
 
 
 def test_a_snapshot_simulates_the_circuit_that_was_sent(folder, monkeypatch):
-    def with_a_stray_flip(experiment):
-        circuit = rm_hw.to_qiskit(experiment)
+    experiment, on_chip = rm_hw.load(folder), base.on_chip
+
+    def with_a_stray_flip(native, device):
+        circuit = on_chip(native, device)
         stray = circuit.copy_empty_like()
         stray.x(experiment.layout.data[0][0].x)
         stray.barrier()
@@ -226,7 +228,7 @@ def test_a_snapshot_simulates_the_circuit_that_was_sent(folder, monkeypatch):
         circuit.data = [*circuit.data[: at + 1], *stray.data, *circuit.data[at + 1 :]]
         return circuit
 
-    monkeypatch.setattr(base, "to_qiskit", with_a_stray_flip)
+    monkeypatch.setattr(base, "on_chip", with_a_stray_flip)
     rm_hw.submit(folder, backend="fake_prague", noise="none", shots=100)
     rm_hw.fetch(folder)
     assert (

@@ -32,12 +32,12 @@ def test_the_lean_searchs_quick_filter_rejects_what_the_verifier_rejects(compile
     assert not rm_hw.verify(rm_hw.compile(scheme="lean", layout=rejected))
 
 
-def test_the_lean_searchs_estimate_is_near_the_simulation():
+def test_the_lean_searchs_estimate_is_low_by_less_than_a_factor_of_three():
     experiments = compile_bases(scheme="lean")
-    found, x = estimate(experiments, "device", 10**6, seed=2), experiments["X"]
+    found, x = estimate(experiments, "device", 6 * 10**6, seed=2), experiments["X"]
     error, kept = predicted(from_cirq(x.circuit), x.device, x.layout)
     assert kept == pytest.approx(found.kept_share, rel=0.1)
-    assert found.infidelity.low / 2 < error < found.infidelity.high
+    assert found.infidelity.low / 3 < error < found.infidelity.low, "it leaves out hidden faults"
 
 
 def test_every_move_gives_a_layout_that_can_be_built_and_each_part_gets_moved(compiled):
