@@ -42,7 +42,11 @@ def _roughly(predicted: Estimate | None) -> str:
     if predicted is None:
         return "-"
     value, _, high = predicted
-    return f"{value:.1e} +/- {high / value - 1:.0%}" if high < 2 * value else f"below {high:.1e}"
+    return (
+        f"{value:.1e} +/- {max(0.01, high / value - 1):.0%}"
+        if high < 2 * value
+        else f"below {high:.1e}"
+    )
 
 
 def _cells(answer: Benchmark, group: Group) -> list[str]:

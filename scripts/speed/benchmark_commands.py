@@ -1,6 +1,6 @@
 """Measures whole commands on the default experiment.
 
-    python scripts/speed/benchmark_commands.py [workers memory rare verify pairs ccz help]
+    python scripts/speed/benchmark_commands.py [workers memory rare verify pairs ccz layers suite help]
 
 `workers` goes by the clock, so it needs two idle cores. The other times are CPU times.
 """
@@ -9,13 +9,17 @@ import argparse
 import os
 import subprocess
 import sys
+import tempfile
 import time
 
 import cirq
+import numpy as np
 
 import rm_hw
+from rm_hw.analysis.decoders.tally import analyze_batches
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.compiler import compile_bases
+from rm_hw.simulation.sampling import NoisyCircuit
 from rm_hw.studies.inputs import verify_program
 from rm_hw.sweeps.driver import sweep
 
@@ -79,6 +83,32 @@ def ccz() -> None:
     print(f"ccz: {time.process_time() - start:.1f} s to verify. It is {verdict}")
 
 
+def layers() -> None:
+    a, b, c = cirq.LineQubit.range(3)
+    toffoli = cirq.Circuit(cirq.H(a), cirq.H(b), cirq.TOFFOLI(a, b, c))
+    cases = {
+        **{
+            f"{count} T in {basis}": (" H ".join("T" * count), basis, "willow_pink", 4 * 10**6)
+            for count in (1, 3, 5)
+            for basis in "XZ"
+        },
+        "a Toffoli": (toffoli, "Z", "grid-16x16", 20_000),
+    }
+    for name, (program, basis, device, shots) in cases.items():
+        experiment = rm_hw.compile(program, scheme="coherent", basis=basis, device=device)
+        noisy = NoisyCircuit(experiment.circuit, experiment.noise(NOISE))
+        start = time.process_time()
+        analyze_batches(experiment, noisy.batches(shots, np.random.default_rng(1)))
+        print(f"layers: {name}, {shots / (time.process_time() - start):.2g} shots/s")
+
+
+def suite() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        for words in ("benchmark", "--out"), ("submit",), ("fetch",), ("analyze",):
+            seconds, peak = usage_of("-m", "rm_hw", *words, scratch)
+            print(f"suite: {seconds:.1f} s and {peak:.0f} MB for {words[0]}")
+
+
 def helping() -> None:
     print(f"help: {min(usage_of('-m', 'rm_hw', '--help')[0] for _ in range(3)):.2f} s")
 
@@ -92,6 +122,8 @@ def main() -> None:
         "verify": verifying,
         "pairs": pairs,
         "ccz": ccz,
+        "layers": layers,
+        "suite": suite,
         "help": helping,
         "memory": memory,
         "rare": rare,

@@ -162,12 +162,23 @@ def test_shown_output_may_differ_only_by_sampling_error(printed, old, new, is_ch
     assert agrees(printed.replace(old, new), printed) == is_chance
 
 
-def test_the_readmes_commands_take_an_experiment_to_its_report(cli, tmp_path, monkeypatch, quick):
+@pytest.mark.slow
+def test_the_readmes_commands_take_a_benchmark_to_its_report(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for line in blocks(README, "sh")[1].splitlines():
-        quicker = ["--shots", 50_000] if quick and line.startswith("rm-hw report") else []
-        assert cli(*shlex.split(line)[1:], *quicker).status == 0, line
-    assert (tmp_path / "t-gate" / "report.html").is_file()
+        assert cli(*shlex.split(line)[1:]).status == 0, line
+    assert "Error for each T" in (tmp_path / "bench" / "report.html").read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("page", "says"), [("suites", "Fidelity of"), ("tutorial", "Bell test: S")]
+)
+def test_a_pages_commands_take_a_suite_to_its_answer(cli, tmp_path, monkeypatch, page, says):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "bell.qasm").write_text(blocks(ROOT / "docs" / "tutorial.md", "qasm")[-1])
+    for line in blocks(ROOT / "docs" / f"{page}.md", "sh")[0].splitlines():
+        assert (finished := cli(*shlex.split(line)[1:])).status == 0, line
+    assert says in finished.out
 
 
 def table_rows(page):

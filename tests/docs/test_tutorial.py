@@ -26,7 +26,7 @@ def table_rows(text):
 def sessions(tmp_path, monkeypatch):
     """By subcommand, the tutorial's arguments and the output that it shows."""
     monkeypatch.chdir(tmp_path)
-    Path("circuit.qasm").write_text(*blocks("qasm"))
+    Path("circuit.qasm").write_text(blocks("qasm")[0])
     parts = (block.split("\n", 1) for block in blocks("console"))
     return {command.split()[2]: (shlex.split(command)[2:], shown) for command, shown in parts}
 
@@ -40,7 +40,7 @@ def test_the_counts_shown_are_those_of_a_run_and_the_ideal_ones_are_cirqs(cli, s
     words, shown = sessions["run"]
     report = cli(*words, "--seed", 1).out
     names = {"h": "H", "t": "T", "cx": "CNOT"}
-    written = re.findall(r"^(h|t|cx) (.*);", *blocks("qasm"), re.MULTILINE)
+    written = re.findall(r"^(h|t|cx) (.*);", blocks("qasm")[0], re.MULTILINE)
     ideal = chances(circuit_of([(names[g], map(int, re.findall(r"\d", on))) for g, on in written]))
     rows, printed = table_rows(shown), table_rows(report)
     assert "Verdict: fault tolerant" in report and len(rows) == (ideal > 1e-9).sum()

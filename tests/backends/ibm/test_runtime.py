@@ -8,6 +8,7 @@ from itertools import count
 import cirq
 import pytest
 import qiskit_ibm_runtime
+from agreement import assert_agree
 from fake_ibm import Killed, assert_holds_just_what_was_run
 from paths import FIXTURES, ROOT
 from qiskit_ibm_runtime.accounts import AccountNotFoundError
@@ -15,6 +16,7 @@ from qiskit_ibm_runtime.exceptions import IBMRuntimeError
 
 import rm_hw
 from rm_hw import InputError
+from rm_hw.analysis.statistics import Estimate
 from rm_hw.backends import submitting
 from rm_hw.backends.ibm import base
 from rm_hw.base import storage
@@ -236,11 +238,16 @@ def test_a_snapshot_simulates_the_circuit_that_was_sent(folder, monkeypatch):
     )
 
 
-def test_the_guides_rehearsal_gives_a_t_state(cli, tmp_path, monkeypatch):
+@pytest.mark.slow
+def test_the_guides_rehearsal_measures_the_error_for_each_t(cli, tmp_path, monkeypatch):
     guide = (ROOT / "docs" / "ibm.md").read_text("utf-8")
     monkeypatch.chdir(tmp_path)
     for line in guide.split("```sh\n")[1].split("\n```")[0].splitlines()[1:]:
         seed = ["--seed", 1] if " submit " in line else []
         finished = cli(*line.split()[1:], *seed, "--json")
         assert finished.status == 0, line
-    assert finished.json["expectation"] == pytest.approx(0.5**0.5, abs=0.025)
+    found, predicted = (
+        Estimate(finished.json[name], *finished.json[f"{name}_interval"])
+        for name in ("error_per_t", "predicted_error_per_t")
+    )
+    assert_agree(found, predicted, within=0.4)
