@@ -86,6 +86,7 @@ def test_the_duration_is_the_sum_of_willows_gate_times(compiled):
     assert experiment.size()["duration_ns"] == total
 
 
+@pytest.mark.slow
 def test_compiling_gives_the_same_folder_in_another_process(tmp_path):
     options = ["--device", "grid-6x6", "--mode", "correct", "--skip-verify"]
     command = [sys.executable, "-m", "rm_hw", "compile", *options, "--out", tmp_path / "theirs"]

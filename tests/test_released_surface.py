@@ -1,19 +1,19 @@
 """Programs keep working: nothing that a release offered is gone."""
 
-import pytest
 import surface
 from paths import FIXTURES
 
 RELEASES = sorted(FIXTURES.glob("surface-*.txt"))
 
 
-@pytest.fixture(scope="module")
-def today():
-    return surface.surface()
+def test_every_released_name_parameter_attribute_flag_and_json_key_is_still_there():
+    today = surface.surface()
+    assert len(RELEASES) >= 2
+    for release in RELEASES:
+        assert_offers(today, release)
 
 
-@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.stem)
-def test_every_released_name_parameter_attribute_flag_and_json_key_is_still_there(today, release):
+def assert_offers(today, release):
     released = set(release.read_text(encoding="utf-8").splitlines())
     assert {line.split()[0] for line in released} >= {"name", "call", "attribute", "flag", "json"}
     assert sorted(released - today) == []

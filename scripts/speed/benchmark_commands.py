@@ -1,7 +1,8 @@
 """Measures whole commands on the default experiment.
 
-    python scripts/speed/benchmark_commands.py [workers memory rare verify pairs ccz layers suite help]
+    python scripts/speed/benchmark_commands.py [PART ...]
 
+A process counts its parent's memory, so name a part alone to see its own peak.
 `workers` goes by the clock, so it needs two idle cores. The other times are CPU times.
 """
 
@@ -115,7 +116,7 @@ def helping() -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("parts", nargs="*", help="by default, all")
+    parser.add_argument("parts", nargs="*", help="such as verify or suite; by default, all")
     parser.add_argument("--shots", type=float, default=1e9, help="for `workers`")
     options = parser.parse_args()
     parts = {

@@ -26,6 +26,7 @@ def expectation_on_cirq(circuit, pauli):
 
 
 @pytest.mark.parametrize("device", ["willow_pink", "fake_berlin"])
+@pytest.mark.slow
 def test_no_single_fault_gets_through_the_bell_test_on_a_chip(device):
     settings = compile_bases(BELL, "XX,XY,YX,YY", scheme="coherent", device=device)
     verdicts = [rm_hw.verify(each) for each in settings.values()]

@@ -42,6 +42,7 @@ def edit(path, change):
     path.write_text(json.dumps(document))
 
 
+@pytest.mark.slow
 def test_separate_processes_agree_with_run_and_with_the_prediction(cli, tmp_path):
     def command(*words):
         line = [sys.executable, "-m", "rm_hw", *map(str, words), "--json"]
@@ -246,7 +247,7 @@ def test_version_1_ledger_is_fetched_and_resumed(tmp_path, cli):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (lambda ledger: ledger.update(format_version=4), "Upgrade"),
+        (lambda ledger: ledger.update(format_version=5), "Upgrade"),
         (lambda ledger: ledger["submissions"][0].pop("jobs"), "lacks 'jobs'"),
         (lambda ledger: ledger["submissions"][0]["jobs"][0].update(id="../x"), "not a job id"),
     ],

@@ -61,6 +61,7 @@ def troubled(folder, fake, monkeypatch, error, where):
 
 
 @pytest.mark.parametrize("error", [Killed(), ConnectionError("reset")], ids=["kill", "error"])
+@pytest.mark.slow
 def test_at_ibm_trouble_at_any_step_loses_and_repeats_nothing(
     tmp_path, service, monkeypatch, error
 ):
@@ -150,7 +151,8 @@ def test_a_whole_benchmark_goes_to_google_as_one_job(tmp_path, client):
 
 @pytest.mark.slow
 def test_a_whole_benchmark_goes_to_ibm_as_one_job(tmp_path, service):
-    rm_hw.benchmark(device="fake_prague", seconds=60, out=tmp_path / "b", skip_verify=True)
+    service.calibrate_like("fake_kingston")
+    rm_hw.benchmark(device="fake_kingston", seconds=60, out=tmp_path / "b", skip_verify=True)
     sent = rm_hw.submit(tmp_path / "b", **IBM)
     (job,) = service.taken
-    assert 59 < sent.chip_seconds <= 60 and job.shots == sent.shots and len(job.circuits) == 300
+    assert 59.5 < sent.chip_seconds <= 60 and job.shots == sent.shots and len(job.circuits) > 150

@@ -45,6 +45,7 @@ def extended(tmp_path_factory):
 @pytest.mark.parametrize(
     "transcript", re.findall(r"```console\n(.*?)```", PAGE, re.DOTALL), ids=["noise", "backend"]
 )
+@pytest.mark.slow
 def test_the_pages_commands_print_the_lines_that_it_shows(extended, transcript):
     lines = transcript.splitlines()
     output = extended(*(line[2:] for line in lines if line.startswith("$ ")))

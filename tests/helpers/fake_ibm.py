@@ -1,5 +1,6 @@
 """A stand-in for IBM's service. The library's own Sampler and backend class run on top of it."""
 
+import copy
 import inspect
 from collections import Counter
 from functools import wraps
@@ -106,8 +107,11 @@ class FakeService:
     def __init__(self):
         self.taken, self.fates, self.trouble, self.unlisted, self.steps = [], [], {}, set(), 0
         self.copies, self.quota, self.now, self.requests, self.sign_ins = [], None, 0.0, [], 0
-        chip = snapshot("fake_prague")
-        self.configuration, self.properties = chip.configuration(), chip.properties()
+        self.calibrate_like("fake_prague")
+
+    def calibrate_like(self, name):
+        chip = snapshot(name)
+        self.configuration, self.properties = copy.copy(chip.configuration()), chip.properties()
         self.configuration.backend_name = "ibm_prague"
         self.configuration.default_rep_delay = 0.001
 

@@ -87,6 +87,7 @@ def test_comparing_devices_ends_in_a_table_and_a_plot(capsys, compiled, tmp_path
     assert "all-to-all, bare" in (tmp_path / "devices.svg").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_comparing_routing_ends_in_a_table_and_a_plot(capsys, compiled, tmp_path):
     words = ["--pairs", "8", "--starts", "1", "--shots", "5000", "--noise", "uniform:0.001"]
     compare_routing.main([*words, "--plot", str(tmp_path / "routing.png")])
@@ -121,7 +122,7 @@ def test_comparing_ibms_chips_finds_a_broken_coupler_that_ibms_check_accepts(cap
     compare_ibm.main(
         ["--snapshots", "fake_berlin", "--shots", "5000", "--plot", str(tmp_path / "i.svg")]
     )
-    assert re.search(r"fake_berlin, coherent .* yes ", capsys.readouterr().out)
+    assert re.search(r"fake_berlin of 2026-04-17, coherent .* yes ", capsys.readouterr().out)
     misplaced = rm_hw.compile("T", scheme="coherent", device="fake_berlin")
     used = next(op.qubits for op in misplaced.circuit.all_operations() if op.gate == cirq.CZ)
     own = compare_ibm.snapshot("fake_berlin").target["cz"][tuple(qubit.x for qubit in used)]

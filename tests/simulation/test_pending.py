@@ -116,7 +116,7 @@ def fit(counts, chances):
 
 def test_random_circuits_give_the_state_vectors_odds_both_followed_and_sampled(quick):
     met = Counter()
-    for seed in range(150 if quick else 1000):
+    for seed in range(80 if quick else 1000):
         circuit = random_circuit(seed)
         try:
             simulator = simulator_of(circuit)

@@ -39,23 +39,19 @@ def swap(folder, first, second):
     b.write_bytes(texts[0])
 
 
-def test_with_shots_from_ticit_the_answer_agrees_with_the_prediction(tmp_path, quick):
+@pytest.mark.slow
+def test_with_shots_from_ticit_the_answer_agrees_with_the_prediction(tmp_path):
     def sample(member, shots, seed):
         model = oracle.Uniform(float(NOISE.partition(":")[2]))
         return oracle.sample(member.runnable.circuit, shots, model, seed)
 
-    suite = small() if quick else with_prediction(small(), small().experiment.noise(), 10**6)
-    found = rm_hw.analyze_suite(
-        fill(tmp_path / "s", 100_000 if quick else 1_500_000, sample, suite)
-    )
-    within = COARSE if quick else 0.2
-    assert_agree(found.error_per_t, found.predicted_error_per_t, within)
+    suite = with_prediction(small(), small().experiment.noise(), 10**6)
+    found = rm_hw.analyze_suite(fill(tmp_path / "s", 1_500_000, sample, suite))
+    assert_agree(found.error_per_t, found.predicted_error_per_t, within=0.2)
     for group in suite.groups:
-        assert_agree(found.measured.kept_share(group), found.predicted.kept_share(group), 0.12)
-        if group != TWO_COPIES:
-            assert_agree(found.measured.error(group), found.predicted.error(group), within)
-        elif not quick:
-            assert_agree(found.measured.error(group), found.predicted.error(group), COARSE)
+        assert_agree(found.measured.kept_share(group), found.predicted.kept_share(group), 0.05)
+        within = COARSE if group == TWO_COPIES else 0.2
+        assert_agree(found.measured.error(group), found.predicted.error(group), within)
     assert not found.warnings
 
 
@@ -128,6 +124,7 @@ def test_swapped_results_give_no_figure_and_no_false_win(cli, refused, folder):
         swap(folder, *pair)
 
 
+@pytest.mark.slow
 def test_a_chip_that_drifts_is_reported_but_counts_that_have_lost_their_order_are_not(tmp_path):
     def sample(member, shots, seed):
         halves = [simulated(member, shots // 2, seed, f"uniform:{p}") for p in (0.011, 0.013)]
@@ -156,6 +153,7 @@ def test_missing_results_leave_out_only_what_needs_them(cli, refused, folder, tm
     assert "There are no results yet." in rm_hw.Report.of(empty, skip_verify=True).html()
 
 
+@pytest.mark.slow
 def test_with_no_noise_or_no_kept_shot_there_is_still_a_page(tmp_path):
     perfect = rm_hw.analyze_suite(fill(tmp_path / "a", 200, partial(simulated, noise="none")))
     assert perfect.error_per_t.value == 0 < perfect.error_per_t.high

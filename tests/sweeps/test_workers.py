@@ -73,6 +73,7 @@ def test_counts_up_to_max_errors_do_not_depend_on_the_order_in_which_batches_fin
     assert sweep(noise=NOISE, max_errors=500, seed=SEED, workers=1, **EXPERIMENT) == expected
 
 
+@pytest.mark.slow
 def test_a_killed_sweep_leaves_no_workers_and_resumes_to_the_same_rows(undisturbed, tmp_path):
     path = tmp_path / "a.csv"
     words = f"sweep --device all-to-all --gadget bare --noise {NOISE} --seed {SEED} --workers 2"
@@ -113,6 +114,7 @@ def test_a_call_that_kills_every_worker_ends_in_a_message():
         workers.submit(os._exit, 1).result()
 
 
+@pytest.mark.slow
 def test_losing_a_dask_worker_changes_no_row(undisturbed, tmp_path):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard": False, "dashboard_address": "127.0.0.1:0"}

@@ -45,7 +45,7 @@ def test_with_no_state_the_verdict_holds_for_any(cli, command):
 def test_a_wrong_gate_on_the_input_is_found_although_it_may_spare_plus(monkeypatch, wrong):
     """With no program, the wrong gate can come just before the readout's own rotation."""
 
-    compile = rm_hw.compile
+    compile = inputs.compile
 
     def spoilt(program, **options):
         experiment = compile(program, **options)

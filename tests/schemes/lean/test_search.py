@@ -53,6 +53,7 @@ def test_every_move_gives_a_layout_that_can_be_built_and_each_part_gets_moved(co
         assert any(set(layout.checks[name]) != set(start.checks[name]) for layout in moved)
 
 
+@pytest.mark.slow
 def test_the_search_ends_in_a_verified_layout_with_less_error_than_the_quick_placement(monkeypatch):
     monkeypatch.setattr(bundled, "patterns", lambda kind: {})
     chip = rm_hw.load_device("willow_pink", "0_6")  # no other test has remembered its layouts
