@@ -137,3 +137,21 @@ def bases_for_fidelity(program: Program, state: str) -> list[str]:
         chosen.append(max(shown, key=lambda basis: len(shown[basis] & left)))
         left -= shown[chosen[-1]]
     return sorted(chosen)
+
+
+class OfReadings:
+    """What a run, a report and a suite's answer all say of their bases together."""
+
+    @property
+    def _readings(self) -> Readings:
+        raise NotImplementedError
+
+    @property
+    def fidelity(self) -> Estimate | None:
+        """With the ideal state of one or two qubits, and its 95% interval, if the bases fix it."""
+        return fidelity(self._readings)
+
+    @property
+    def correlations(self) -> dict[str, Correlation]:
+        """By Pauli, such as "XY" or "ZI", with a letter for each bit of the result."""
+        return correlations(self._readings)

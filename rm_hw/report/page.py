@@ -11,7 +11,7 @@ from rm_hw.devices.device import dated_name
 from rm_hw.report import moments, rivals, tables
 from rm_hw.report.html import filled
 from rm_hw.report.picture import printable
-from rm_hw.report.text import analysis_rows, correlation_rows
+from rm_hw.report.text import analysis_rows, correlation_rows, error_rate
 
 if TYPE_CHECKING:
     from rm_hw.report.summary import Report
@@ -68,11 +68,11 @@ def _facts(report: Report) -> dict[str, str]:
 def _beside(report: Report, bare: Rivals) -> tuple[list[str], list[list[str]]]:
     budget, chance = report.budget, tables.chance
     error = budget.logical_error
-    ours = f"{chance(error.value)} ({chance(error.low)} to {chance(error.high)})" if error else "-"
+    ours = error_rate(error) if error else "-"
     rows = [["this experiment", ours, chance(budget.kept), "", ""]]
     for name, (own, kept, qubits) in zip(rivals.NAMES, bare):
         standing = rivals.standing(error, own)
-        rows.append([name, chance(own), chance(kept), " and ".join(qubits), standing])
+        rows.append([name, f"{own:.2e}", chance(kept), " and ".join(qubits), standing])
     return ["predicted", tables.error_name(budget), "kept", "qubits", "this experiment is"], rows
 
 

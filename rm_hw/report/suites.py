@@ -96,8 +96,8 @@ def circuits_table(answer: Benchmark) -> Table:
     for member in answer.suite.members:
         size, counts = member.runnable.size(), answer.counts.get(member.name)
         seen = [f"{count:,}" for count in counts] if counts else ["-"] * 3
-        rows.append([member.name, str(size["qubits"]), str(size["two_qubit_gates"]), *seen])
-    return ["subfolder", "qubits", "CZ gates", "shots", "kept", "wrong"], rows
+        rows.append([member.name, str(size["qubits"]), *seen])
+    return ["subfolder", "qubits", "shots", "kept", "wrong"], rows
 
 
 def two_copies_line(answer: Benchmark) -> str | None:

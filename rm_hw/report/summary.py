@@ -11,14 +11,13 @@ from typing import Any, NamedTuple
 import cirq
 
 from rm_hw.analysis import correlations
-from rm_hw.analysis.correlations import Correlation, Readings
+from rm_hw.analysis.correlations import OfReadings, Readings
 from rm_hw.analysis.decoders.tally import Analysis, analyze
 from rm_hw.analysis.diagnostics import predicted_rates
 from rm_hw.analysis.estimators.budget import Budget, error_budget
 from rm_hw.analysis.estimators.resolution import Resolution, shortfall, simulated_shortfall
 from rm_hw.analysis.estimators.sensitivity import error_scale
 from rm_hw.analysis.estimators.unencoded import Rivals, plain_words, rivals
-from rm_hw.analysis.statistics import Estimate
 from rm_hw.analysis.verification.verdict import Verdict, verdict_json
 from rm_hw.analysis.verification.verifier import verify
 from rm_hw.base import storage
@@ -52,7 +51,7 @@ Results = cirq.Result | storage.PathLike | Sequence[storage.PathLike]
 
 
 @dataclass(frozen=True)
-class Report:
+class Report(OfReadings):
     """Make one with `Report.of`. The budget and the predictions are simulated when first needed.
 
     Attributes:
@@ -139,14 +138,6 @@ class Report:
     @property
     def _readings(self) -> Readings:
         return [*readings_of(self.experiments, self.analyses), *self.for_fidelity]
-
-    @property
-    def fidelity(self) -> Estimate | None:
-        return correlations.fidelity(self._readings)
-
-    @property
-    def correlations(self) -> dict[str, Correlation]:
-        return correlations.correlations(self._readings)
 
     @cached_property
     def budget(self) -> Budget:

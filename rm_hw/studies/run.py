@@ -10,7 +10,7 @@ import numpy as np
 from tqdm import tqdm
 
 from rm_hw.analysis import correlations, statistics
-from rm_hw.analysis.correlations import Correlation, Readings
+from rm_hw.analysis.correlations import OfReadings, Readings
 from rm_hw.analysis.decoders.tally import Analysis, analyze, analyze_batches
 from rm_hw.analysis.estimators.resolution import Resolution, simulated_shortfall
 from rm_hw.analysis.verification.verdict import Verdict, verdict_json
@@ -36,7 +36,7 @@ from rm_hw.studies.left_behind import BothErrors, both_errors
 
 
 @dataclass(frozen=True)
-class Run:
+class Run(OfReadings):
     """Experiments that differ only in their readout, and their results, by basis.
 
     Attributes:
@@ -59,16 +59,6 @@ class Run:
     @property
     def _readings(self) -> Readings:
         return [*readings_of(self.experiments, self.analyses), *self.for_fidelity]
-
-    @property
-    def fidelity(self) -> statistics.Estimate | None:
-        """With the ideal state of one or two qubits, and its 95% interval, if the bases fix it."""
-        return correlations.fidelity(self._readings)
-
-    @property
-    def correlations(self) -> dict[str, Correlation]:
-        """By Pauli, such as "XY" or "ZI", with a letter for each bit of the result."""
-        return correlations.correlations(self._readings)
 
     @cached_property
     def _unresolved(self) -> Resolution | None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from rm_hw.analysis import correlations
-from rm_hw.analysis.correlations import Correlation, Readings
+from rm_hw.analysis.correlations import OfReadings, Readings
 from rm_hw.analysis.decoders.tally import Analysis
 from rm_hw.analysis.statistics import Estimate, interval_of
 from rm_hw.analysis.verification.verdict import Verdict, verdict_json
@@ -129,7 +129,7 @@ class Benchmark:
 
 
 @dataclass(frozen=True)
-class Bases:
+class Bases(OfReadings):
     """One program's results in several bases. `analyses` are by basis, for those that have any."""
 
     suite: Suite = field(repr=False)
@@ -148,15 +148,6 @@ class Bases:
     def _readings(self) -> Readings:
         experiments = self.suite.experiments
         return [(experiments[basis].letters, own) for basis, own in self.analyses.items()]
-
-    @property
-    def fidelity(self) -> Estimate | None:
-        """With the ideal state of one or two qubits, if the bases fix it."""
-        return correlations.fidelity(self._readings)
-
-    @property
-    def correlations(self) -> dict[str, Correlation]:
-        return correlations.correlations(self._readings)
 
     @property
     def chsh(self) -> Estimate | None:
