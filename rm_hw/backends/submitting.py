@@ -154,6 +154,7 @@ def submit(
         predicted = _forecast(
             runner, subject, model, [*jobs, *earlier * request.top_up], float(precision)
         )
+        warnings += tuple(predicted.warnings) if isinstance(predicted, Outlook) else ()
         most_kept = 1.0 if predicted is None else predicted.kept_share_interval[1]
         submitted = Submitted(
             target,

@@ -72,5 +72,9 @@ def execute(options: argparse.Namespace) -> Output:
     atexit.register(gc.freeze)
     arguments = given(options, *_OTHERS, *_ENGINE)
     submitted = submit(options.folder, progress=progress_for(options), **arguments)
-    hint = "" if options.dry_run else f"\nCollect with: rm-hw fetch {options.folder}"
+    hint = (
+        ""
+        if options.dry_run or not submitted.jobs
+        else f"\nCollect with: rm-hw fetch {options.folder}"
+    )
     return Output(submitted.to_json(), f"{submitted}{hint}")

@@ -75,7 +75,7 @@ def lengths(answer: Benchmark) -> Picture:
 def _tiles(answer: Benchmark) -> list[tuple[str, str, str]]:
     tiles = []
     for name, estimate in ("", answer.error_per_t), (", predicted", answer.predicted_error_per_t):
-        if estimate:
+        if estimate and (not name or estimate.low > 0):
             remark = f"{estimate.low:.2e} to {estimate.high:.2e} (95%)"
             tiles.append((f"Error for each T{name}", f"{estimate.value:.2e}", remark))
     for role in RIVALS if answer.source else ():
@@ -121,6 +121,7 @@ class BenchmarkReport:
             rivals=" ".join(
                 [suites.ABOUT_RIVALS, *suites.standing_lines(answer) * bool(answer.source)]
             ),
+            one_t=suites.one_t_line(answer),
             two_copies=suites.two_copies_line(answer),
             drift=suites.drift_line(answer.drift, True),
             tables={

@@ -114,9 +114,15 @@ def two_copies_line(answer: Benchmark) -> str | None:
     )
 
 
+def one_t_line(answer: Benchmark) -> str | None:
+    if answer.one_t is None:
+        return None
+    return f"One T on |+> gives {figures.signed(answer.one_t)} in Y, where +0.7071 is ideal."
+
+
 def drift_line(drift: Drift | None, with_errors: bool) -> str:
     if drift is None:
-        return "Drift cannot be told: it needs enough shots, in the order in which they were taken."
+        return "Drift cannot be told: it needs enough kept shots, in the order in which they were taken."
     what = "the sequences of two T gates" if with_errors else "the circuits"
     text = f"By quarter of the run, {what} kept {', '.join(map(percent, drift.kept_shares))}"
     if with_errors:
@@ -124,17 +130,19 @@ def drift_line(drift: Drift | None, with_errors: bool) -> str:
     if not drift.found:
         return f"No drift was found. {text}."
     odds = "p < 1e-9" if drift.p_value < 1e-9 else f"p = {drift.p_value:.1g}"
+    odds += f"; seen in {', '.join(drift.elsewhere)}" * bool(drift.elsewhere)
     return f"The chip drifted ({odds}), so the figures are means over this run. {text}."
 
 
 def headline(answer: Benchmark) -> str:
-    def described(estimate: Estimate | None) -> str:
-        return error_rate(estimate) if estimate else "unknown, as an input has no kept shots"
-
-    predicted = described(answer.predicted_error_per_t)
+    found, predicted = answer.error_per_t, answer.predicted_error_per_t
+    expected = "unknown, as too few shots are kept"
+    if predicted:
+        expected = error_rate(predicted) if predicted.low > 0 else f"below {predicted.high:.2e}"
     if not answer.source:
-        return f"Predicted error for each T: {predicted}"
-    return f"Error for each T: {described(answer.error_per_t)}\nPredicted:        {predicted}"
+        return f"Predicted error for each T: {expected}"
+    measured = error_rate(found) if found else "unknown, as some input has no kept shots that count"
+    return f"Error for each T: {measured}\nPredicted:        {expected}"
 
 
 def title(suite: Suite) -> str:
@@ -165,7 +173,9 @@ def benchmark_text(answer: Benchmark) -> str:
         _paragraph(opening),
         table(*lengths_table(answer)),
         f"{table(*rivals_table(answer))}\n{_paragraph([ABOUT_RIVALS])}",
-        _paragraph([two_copies_line(answer), drift_line(answer.drift, True) * measured]),
+        _paragraph(
+            [one_t_line(answer), two_copies_line(answer), drift_line(answer.drift, True) * measured]
+        ),
         "\n".join([_paragraph([DEFINITION]), headline(answer), *standing_lines(answer) * measured]),
         str(answer.outlook or ""),
         _warnings(answer.warnings),

@@ -77,7 +77,7 @@ class Report(OfReadings):
 
     @staticmethod
     def of(
-        subject: Experiment | Suite | Run | Benchmark | storage.PathLike,
+        subject: Experiment | Suite | Run | Benchmark | Bases | storage.PathLike,
         results: Results | None = None,
         *,
         bit_order: storage.PathLike = "circuit",
@@ -87,7 +87,7 @@ class Report(OfReadings):
         skip_verify: bool = False,
         pub: int | Sequence[int] | None = None,
     ) -> Any:
-        """Reports on an experiment, a suite, a folder, or the result of `run` or `benchmark`.
+        """Reports on an experiment, a suite, a folder, or what running one of those returned.
 
         A benchmark has a report of its own kind, which is saved and drawn in the same way.
 
@@ -99,8 +99,11 @@ class Report(OfReadings):
             skip_verify: as for `rm_hw.run`. A run brings its own verdict.
         """
         settings = whole_number("shots", shots, 1, MAX_SHOTS), check_seed(seed)
-        if isinstance(subject, Benchmark):
-            return BenchmarkReport(subject)
+        if isinstance(subject, Benchmark | Bases):
+            known = subject.verdict if isinstance(subject, Benchmark) else None
+            if known is None and not skip_verify:
+                known = verify_suite(subject.suite)
+            return _of_suite(subject, known, noise, *settings)
         if isinstance(subject, Run):
             if results is not None:
                 raise InputError("A run has its own results. Give one of its experiments instead.")

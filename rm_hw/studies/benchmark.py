@@ -17,8 +17,8 @@ from rm_hw.suites.answer import Benchmark
 from rm_hw.suites.building import benchmark_suite
 from rm_hw.suites.drift import Timeline
 from rm_hw.suites.outlook import outlook_of
-from rm_hw.suites.prediction import simulated_outcomes
-from rm_hw.suites.reading import Seen, timeline_for
+from rm_hw.suites.prediction import marked, simulated_outcomes
+from rm_hw.suites.reading import Seen
 from rm_hw.suites.suite import Suite
 from rm_hw.suites.verifying import verify_suite
 
@@ -36,7 +36,7 @@ def simulated(suite: Suite, seed: int | None) -> Seen:
     rng, noise, shots = np.random.default_rng(seed), suite.experiment.noise(), _shots_by_name(suite)
     timelines: dict[str, Timeline] = {}
     for member in suite.members:
-        timelines[member.name] = timeline = timeline_for(member)
+        timelines[member.name] = timeline = Timeline(marked(member.runnable))
         for outcomes in simulated_outcomes(member.runnable, noise, shots[member.name], rng):
             timeline.add(outcomes)
     return Seen(timelines, {}, set(), [])
@@ -73,10 +73,9 @@ def benchmark(
     suite = replace(suite, shots=shots, seconds=seconds)
     noise = suite.experiment.noise()
     verdict = None if skip_verify else verify_suite(suite)
-    if out is None:
-        source = f"Simulated, noise {dated(noise)}."
-        return replace(Benchmark.of(suite, simulated(suite, seed), source), verdict=verdict)
-    suite.save(out)
-    return Benchmark(
-        suite, verdict=verdict, outlook=outlook_of(suite, noise, _shots_by_name(suite))
-    )
+    outlook = outlook_of(suite, noise, _shots_by_name(suite))
+    if out is not None:
+        suite.save(out)
+        return Benchmark(suite, warnings=outlook.warnings, verdict=verdict, outlook=outlook)
+    answer = Benchmark.of(suite, simulated(suite, seed), f"Simulated, noise {dated(noise)}.")
+    return replace(answer, verdict=verdict, warnings=[*answer.warnings, *outlook.warnings])

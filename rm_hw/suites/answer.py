@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from rm_hw.analysis import correlations
+from rm_hw.analysis import correlations, statistics
 from rm_hw.analysis.correlations import OfReadings, Readings
 from rm_hw.analysis.decoders.tally import Analysis
 from rm_hw.analysis.statistics import Estimate, interval_of
@@ -19,7 +19,7 @@ from rm_hw.suites.figures import DEFINITION, Figures
 from rm_hw.suites.misfits import misfits_in
 from rm_hw.suites.outlook import Outlook
 from rm_hw.suites.reading import Seen
-from rm_hw.suites.suite import MAIN, RIVALS, TWO_COPIES, Group, Member, Suite
+from rm_hw.suites.suite import MAIN, ONE_T, RIVALS, TWO_COPIES, Group, Member, Suite
 
 
 def _drift(seen: Seen, members: Iterable[Member]) -> Drift | None:
@@ -36,7 +36,7 @@ class Benchmark:
     """A benchmark's answer. Before any shots are taken it holds only the prediction.
 
     Attributes:
-        counts: by the circuit's name. Results that are plainly another circuit's are left out.
+        counts: by the circuit's name. Results that would give a false figure are left out.
         source: a sentence on where the shots came from.
         verdict: None if the circuits were not verified in this call.
         outlook: the precision to expect, if the suite was only saved.
@@ -54,9 +54,16 @@ class Benchmark:
     @staticmethod
     def of(suite: Suite, seen: Seen, source: str, noise: NoiseModel | None = None) -> Benchmark:
         counts = {name: Counts(*own.totals.tolist()) for name, own in seen.timelines.items()}
-        warnings, foreign = misfits_in(suite, counts)
-        own = {name: count for name, count in counts.items() if name not in foreign}
-        drift = _drift(seen, suite.groups[MAIN])
+        warnings, left_out = misfits_in(suite, counts)
+        own = {name: count for name, count in counts.items() if name not in left_out}
+        drifts = {
+            members[0].name.replace("-zero", "-*"): _drift(
+                seen, (m for m in members if m.name in own)
+            )
+            for members in (suite.groups[MAIN], *(m for g, m in suite.groups.items() if g != MAIN))
+        }
+        (_, main), *others = drifts.items()
+        drift = main and main.beside({name: other for name, other in others if other})
         return Benchmark(suite, own, source, drift, [*warnings, *seen.warnings], _noise=noise)
 
     @property
@@ -82,6 +89,12 @@ class Benchmark:
         return self.predicted.error_per_t
 
     @property
+    def one_t(self) -> Estimate | None:
+        """The expectation of Y after one T on |+>, which is ideally +0.707."""
+        (_, kept, ones), *_ = self.measured.of(ONE_T) if ONE_T in self.suite.groups else [Counts()]
+        return statistics.expectation((int(kept - ones), int(ones))) if kept else None
+
+    @property
     def standings(self) -> dict[str, str]:
         """By rival, whether the encoded sequence is "better", "worse" or "not resolved"."""
         return {role: self.measured.standing(Group(role)) for role in RIVALS}
@@ -105,6 +118,7 @@ class Benchmark:
         return (
             _with_interval("error_per_t", self.error_per_t)
             | _with_interval("predicted_error_per_t", self.predicted_error_per_t)
+            | _with_interval("one_t_expectation", self.one_t)
             | {role: self._group_json(Group(role)) for role in RIVALS}
             | {
                 "definition": DEFINITION,

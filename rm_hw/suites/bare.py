@@ -33,20 +33,16 @@ class Bare(Runnable):
         device: Device,
         qubits: Sequence[cirq.Qid],
     ) -> "Bare":
-        """As strong as a chip can make it: one pulse, a virtual Z rotation, and one more pulse.
+        """As strong as a chip can make it: one pulse up to the last T, and one more to read.
 
         Its keys hold its name, so that no other circuit's results can pass for its own.
 
         Args:
-            program: one whose gates from the first T to the last are all Z rotations.
+            program: one that is a Clifford up to its last T.
         """
         words = [step.word for step in program.steps]
-        first, last = words.index("T"), len(words) - words[::-1].index("T")
-        groups = [
-            [*STATES[state].split(), *words[:first]],
-            words[first:last],
-            [*words[last:], *TO_Z_BASIS[basis]],
-        ]
+        last = len(words) - words[::-1].index("T")
+        groups = [*STATES[state].split(), *words[:last]], [*words[last:], *TO_Z_BASIS[basis]]
         circuit = to_cirq(bare_circuit(groups, qubits, f"{name.replace('-', '_')}_"))
         return Bare(circuit, device, program.ideal(state, basis))
 

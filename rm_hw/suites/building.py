@@ -21,7 +21,7 @@ from rm_hw.suites.counts import Counts
 from rm_hw.suites.prediction import predicted_counts, with_prediction
 from rm_hw.suites.sequences import certain_basis, sequence
 from rm_hw.suites.sharing import ASIDE
-from rm_hw.suites.suite import COMPARED, RIVALS, TWO_COPIES, Group, Member, Suite
+from rm_hw.suites.suite import COMPARED, ONE_T, RIVALS, TWO_COPIES, Group, Member, Suite
 
 _LONGEST = 8
 _LEAST_KEPT = 0.01
@@ -92,12 +92,20 @@ def _two_copies(
 def benchmark_suite(device: Device, seed: int, shots: int, **options: Any) -> Suite:
     """With its prediction. `shots` are about what it will get, and `options` are for compiling."""
     options["device"] = device
+    typical = _compiled(COMPARED, seed, "+", options)
+    # The error of no T is subtracted, so it must be that of the same qubits and the same encoder.
+    pinned = options | {"layout": typical.layout}
     members = [
-        Member(f"t{t}-{name}", _compiled(t, seed, state, options), Group("sequence", t))
+        Member(
+            f"t{t}-{name}",
+            _compiled(t, seed, state, options if t else pinned),
+            Group("sequence", t),
+        )
         for t in _lengths(seed, options)
         for state, name in STATE_NAMES.items()
     ]
-    typical = _compiled(COMPARED, seed, "+", options)
+    # Pairs of T gates cannot tell T from Z times T. One alone can, and needs few shots for it.
+    members.append(Member("one-t", compile("T", state="+", basis="Y", **pinned), ONE_T))
     noise = typical.noise()
     bare = rivals(device, str(noise), "T T", "+")
     best = rivals(device, None, "T T", "+") if device.calibration else bare

@@ -6,6 +6,7 @@ from typing import NamedTuple
 class Counts(NamedTuple):
     """`wrong` are kept shots with a result that the ideal circuit never gives.
 
+    Where the ideal circuit gives both results, they are those with a 1.
     They need not be whole: a simulation knows each shot's own chance, and a forecast scales them.
     """
 

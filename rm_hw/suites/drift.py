@@ -3,7 +3,7 @@
 Interleaving makes those the quarters of the whole run too.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from scipy.special import chdtrc
 from rm_hw.analysis.shots import DISCARDED
 
 _QUARTERS, _MOST_BLOCKS = 4, 1024
-_FEWEST_EXPECTED = 5
+_FEWEST_EXPECTED, _FEWEST_KEPT, _DEALS = 5, 25, 20_000
 _CHANCE = 0.01
 
 
@@ -59,18 +59,27 @@ class Drift(NamedTuple):
     Attributes:
         marked_shares: of the kept shots. In a benchmark, the marked results are the wrong ones.
         p_value: how often a steady chip would show such differences in either share.
+        elsewhere: other circuits that drifted, whose shares are not these.
     """
 
     kept_shares: list[float]
     marked_shares: list[float]
     p_value: float
+    elsewhere: Sequence[str] = ()
 
     @property
     def found(self) -> bool:
         return self.p_value < _CHANCE
 
+    def beside(self, others: Mapping[str, "Drift"]) -> "Drift":
+        """With further tests, by name. They share half of the chance of a false alarm."""
+        scaled = {name: 2 * len(others) * other.p_value for name, other in others.items()}
+        least = min(1.0, (2 if others else 1) * self.p_value, *scaled.values())
+        return self._replace(p_value=least, elsewhere=[n for n, p in scaled.items() if p < _CHANCE])
+
     def to_json(self) -> dict[str, Any]:
-        return {"found": self.found, "p_value": self.p_value, "kept_shares": self.kept_shares}
+        names = "found", "p_value", "kept_shares", "elsewhere"
+        return {name: getattr(self, name) for name in names}
 
 
 def _test(hits: NDArray[np.int64], trials: NDArray[np.int64]) -> tuple[list[float], float]:
@@ -79,17 +88,26 @@ def _test(hits: NDArray[np.int64], trials: NDArray[np.int64]) -> tuple[list[floa
     expected, variance = (trials * rates).sum(axis=0), (trials * rates * (1 - rates)).sum(axis=0)
     excess = hits.sum(axis=0) - expected
     shares = np.where(trials, hits / np.maximum(1, trials), rates).mean(axis=0)
-    if variance.min() < _FEWEST_EXPECTED:
+    if variance.min() >= _FEWEST_EXPECTED:
+        return shares.tolist(), float(chdtrc(_QUARTERS - 1, (excess**2 / variance).sum()))
+    # Too few for a bell curve, so the hits, or the misses if they are fewer, are dealt out anew.
+    seen, total = hits.sum(axis=0), trials.sum(axis=0)
+    if 2 * seen.sum() > total.sum():
+        seen, expected = total - seen, total - expected
+    if not seen.any():
         return shares.tolist(), 1.0
-    return shares.tolist(), float(chdtrc(_QUARTERS - 1, (excess**2 / variance).sum()))
+    expected = np.maximum(expected, 1e-9)
+    dealt = np.random.default_rng(0).multinomial(seen.sum(), expected / expected.sum(), _DEALS)
+    scores, own = (((counts - expected) ** 2 / expected).sum(axis=-1) for counts in (dealt, seen))
+    return shares.tolist(), float(1 + np.count_nonzero(scores >= own - 1e-9)) / (1 + _DEALS)
 
 
 def drift_in(timelines: Sequence[Timeline]) -> Drift | None:
-    """None if there are too few shots to have quarters."""
+    """None if there are too few kept shots to tell."""
     if not timelines:
         return None
     shots, kept, marked = np.array([each.quarters for each in timelines]).transpose(2, 0, 1)
-    if not shots.sum(axis=0).all():
+    if kept.sum() < _QUARTERS * _FEWEST_KEPT or not shots.sum(axis=0).all():
         return None
     (kept_shares, first), (marked_shares, second) = _test(kept, shots), _test(marked, kept)
     return Drift(kept_shares, marked_shares, min(1.0, 2 * min(first, second)))

@@ -11,73 +11,93 @@ from rm_hw.experiment import Experiment
 from rm_hw.logical import program as programs
 from rm_hw.logical.gates import Step
 from rm_hw.suites.counts import Counts
-from rm_hw.suites.prediction import impossible
-from rm_hw.suites.suite import MAIN, Member, Suite
+from rm_hw.suites.prediction import marked
+from rm_hw.suites.suite import MAIN, ONE_T, RIVALS, Group, Member, Suite
 
 _CHANCE = 1e-6
 _STARK, _TIMES_PREDICTED = 0.05, 5
 _FIT = 0.1
-_IN_PLACE_OF_T = {"no gate": (), "S": ("S",), "T-dagger": ("Tdg",)}
+_WEAK_RIVAL = 3
+_IN_PLACE_OF_T = {"no gate": (), "S": ("S",), "T-dagger": ("Tdg",), "Z times T": ("Z", "T")}
 
 
 class Misfits(NamedTuple):
-    """`foreign` are the circuits whose results cannot be their own, and must not be counted."""
+    """`left_out` are the circuits whose results would give a false figure."""
 
     warnings: list[str]
-    foreign: list[str]
+    left_out: list[str]
 
 
-def _above(counts: Counts, share: float) -> bool:
-    return bool(counts.wrong) and bdtrc(counts.wrong - 1, int(counts.kept), share) < _CHANCE
+def _above(hits: float, trials: float, share: float) -> bool:
+    return bool(hits) and share < 1 and bdtrc(hits - 1, int(trials), share) < _CHANCE
 
 
 def _is_stark(member: Member, counts: Counts) -> bool:
+    if member.group == ONE_T:
+        return _above(counts.wrong, counts.kept, 0.5)
     predicted = member.predicted.wrong / max(1, member.predicted.kept)
-    return _above(counts, min(0.5, max(_STARK, _TIMES_PREDICTED * predicted)))
+    return _above(counts.wrong, counts.kept, min(0.5, max(_STARK, _TIMES_PREDICTED * predicted)))
 
 
-def _error_with(experiment: Experiment, words: tuple[str, ...]) -> float:
-    """If the chip is perfect, but for applying these in place of each T."""
+def _share_with(experiment: Experiment, words: tuple[str, ...]) -> float:
+    """Of the counted results, if the chip is perfect but for applying these in place of each T."""
     options = experiment.options
     program = programs.read(options.program, options.m)
     steps = [
         new for old in program.steps for new in (map(Step, words) if old.word == "T" else [old])
     ]
     odds = replace(program, steps=tuple(steps)).ideal(options.state, options.basis)
-    return float(np.dot(odds, impossible(experiment)))
+    return float(np.dot(odds, marked(experiment)))
 
 
 def _gates_that_fit(suite: Suite, counts: Mapping[str, Counts]) -> Iterator[str]:
     seen = [
         (suite.experiments[member.name], own)
         for member in suite.members
-        if member.group.role == "sequence" and (own := counts.get(member.name)) and own.kept
+        if member.group.role in ("sequence", "one_t")
+        and (own := counts.get(member.name))
+        and own.kept
     ]
     for name, words in _IN_PLACE_OF_T.items():
         if all(
-            abs(own.wrong / own.kept - _error_with(experiment, words)) < _FIT + 2.5 / own.kept**0.5
+            abs(own.wrong / own.kept - _share_with(experiment, words)) < _FIT + 2.5 / own.kept**0.5
             for experiment, own in seen
         ):
             yield name
 
 
+def _weak_rivals(suite: Suite, counts: Mapping[str, Counts]) -> Iterator[str]:
+    for role in RIVALS:
+        members = suite.groups[Group(role)]
+        shots, kept, wrong = np.sum([counts.get(m.name, Counts()) for m in members], axis=0)
+        simulated, hoped, expected = np.sum([m.predicted for m in members], axis=0)
+        if _above(shots - kept, shots, _WEAK_RIVAL * (simulated - hoped + 3) / simulated) or _above(
+            wrong, kept, _WEAK_RIVAL * (expected + 3) / max(1, hoped)
+        ):
+            yield (
+                f"The rival with the subfolders {role.partition('_')[0]}-* errs or discards over "
+                f"{_WEAK_RIVAL} times as often as predicted, which flatters the encoded sequence. "
+                "Its qubits may no longer be the chip's best."
+            )
+
+
 def misfits_in(suite: Suite, counts: Mapping[str, Counts]) -> Misfits:
     stark = [m for m in suite.members if m.name in counts and _is_stark(m, counts[m.name])]
-    warnings = []
-    if any(m.group == MAIN for m in stark) and (gates := list(_gates_that_fit(suite, counts))):
+    warnings, left_out, groups = [], [], {member.group for member in stark}
+    if groups & {MAIN, ONE_T} and (gates := list(_gates_that_fit(suite, counts))):
         warnings.append(
             f"The chip does not apply T. Its results are those of {' or of '.join(gates)} in its "
             "place. Check that nothing rewrites the circuit's Z rotations on the way to the chip."
         )
-        stark = [m for m in stark if m.group.role not in ("sequence", "two_copies")]
+        stark = [member for member in stark if member.group.role in RIVALS]
+        if MAIN not in groups:  # two such gates pass for two of T, so their error would mislead
+            left_out += suite.groups[MAIN]
 
     def listed(members: list[Member]) -> str:
-        return ", ".join(
-            f"{m.name} {counts[m.name].wrong / counts[m.name].kept:.0%}" for m in members
-        )
+        shares = ((m.name, counts[m.name].wrong / counts[m.name].kept) for m in members)
+        return ", ".join(f"{name} {share:.0%}" for name, share in shares)
 
-    foreign = [member for member in stark if _above(counts[member.name], 0.5)]
-    if foreign:
+    if foreign := [m for m in stark if _above(counts[m.name].wrong, counts[m.name].kept, 0.5)]:
         warnings.append(
             f"Most results are wrong ({listed(foreign)}), which no noise can cause. They look like "
             "other circuits' results, and are left out. Check for swapped subfolders."
@@ -87,4 +107,5 @@ def misfits_in(suite: Suite, counts: Mapping[str, Counts]) -> Misfits:
             f"Far more results are wrong than predicted ({listed(others)}). The chip may apply a "
             "wrong gate, or these may be other circuits' results."
         )
-    return Misfits(warnings, [member.name for member in foreign])
+    warnings += _weak_rivals(suite, counts)
+    return Misfits(warnings, [member.name for member in (*left_out, *foreign)])

@@ -33,6 +33,24 @@ class Outlook:
     figures: Mapping[str, Estimate | None]
     standings: Mapping[str, str]
 
+    @property
+    def warnings(self) -> list[str]:
+        """That the shots are too few to be worth their cost, if they are."""
+        if "error_per_t" not in self.figures:
+            return []
+        found = self.figures["error_per_t"]
+        if found and found.high - found.value <= found.value / 2:
+            return []
+        if not found or found.value <= 0:
+            return [
+                "These shots are expected to show no error for each T, and at best to bound it."
+            ]
+        times = (4 * (found.high / found.value - 1)) ** 2
+        return [
+            "These shots are too few to give the error for each T to within half of it. To within "
+            f"a quarter would take up to {float(f'{times:.2g}'):,g} times as many."
+        ]
+
     def to_json(self) -> dict[str, Any]:
         found: dict[str, Any] = {"noise": self.noise, "kept_share": self.kept_share}
         found["kept_share_interval"] = list(self.kept_share_interval)

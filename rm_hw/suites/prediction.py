@@ -31,6 +31,12 @@ def impossible(runnable: Experiment | Bare) -> NDArray[np.bool_]:
     return np.array(runnable.ideal) < NEGLIGIBLE
 
 
+def marked(runnable: Experiment | Bare) -> NDArray[np.bool_]:
+    """The results to count: those that should never come or, if all may come, the odd ones."""
+    never = impossible(runnable)
+    return never if never.any() else np.bitwise_count(np.arange(len(never))) % 2 == 1
+
+
 def simulated_outcomes(
     runnable: Experiment | Bare, noise: NoiseModel, shots: int, rng: np.random.Generator
 ) -> Iterator[NDArray[np.int16]]:
@@ -47,7 +53,7 @@ def predicted_counts(
     rng = np.random.default_rng([_SEED, stream])
     if isinstance(runnable, Experiment):
         totals = FaultSampler(runnable, noise).as_they_come(shots, rng)
-        return Counts(shots, totals.kept, round(totals.loss, 6))
+        return Counts(shots, totals.kept, max(0.0, round(totals.loss, 6)))
     kept = wrong = 0
     for found in simulated_outcomes(runnable, noise, shots, rng):
         kept += int(np.count_nonzero(found != DISCARDED))
@@ -57,7 +63,7 @@ def predicted_counts(
 
 def _effort(member: Member, shots: int) -> int:
     small = isinstance(member.runnable, Bare) or member.group == EMPTY
-    long = member.group.t_gates > COMPARED
+    long = member.group.t_gates != COMPARED
     times, most = _EFFORT["small" if small else "long" if long else "main"]
     return int(np.clip(times * shots, _FEWEST, most))
 

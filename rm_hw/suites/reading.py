@@ -1,7 +1,8 @@
 """Decoding the results in a suite's subfolders."""
 
+import hashlib
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,13 +11,17 @@ import numpy as np
 from rm_hw.analysis.decoders.tally import Analysis, Tally
 from rm_hw.analysis.shots import outcomes
 from rm_hw.base.storage import PathLike
+from rm_hw.experiment import Experiment
 from rm_hw.readers.files import read, results_in
 from rm_hw.readers.findings import Watch, findings_in
 from rm_hw.readers.source import Source
 from rm_hw.suites.bare import Bare
 from rm_hw.suites.drift import Timeline
-from rm_hw.suites.prediction import impossible
-from rm_hw.suites.suite import COMPARED, Member, Suite
+from rm_hw.suites.prediction import marked
+from rm_hw.suites.suite import COMPARED, Suite
+
+_TELLING = 3
+"""With so many errors or discards in the same places, two files are not equal by chance."""
 
 
 class Seen(NamedTuple):
@@ -30,13 +35,6 @@ class Seen(NamedTuple):
     analyses: Mapping[str, Analysis]
     unordered: set[str]
     warnings: list[str]
-
-
-def timeline_for(member: Member) -> Timeline:
-    """It counts a benchmark's wrong results, and otherwise the odd ones."""
-    if member.group.role != "basis":
-        return Timeline(impossible(member.runnable))
-    return Timeline(np.bitwise_count(np.arange(len(member.runnable.ideal))) % 2 == 1)
 
 
 def condensed(remarks: Iterable[tuple[str, str]]) -> list[str]:
@@ -54,6 +52,33 @@ def condensed(remarks: Iterable[tuple[str, str]]) -> list[str]:
     return lines
 
 
+def _read_plainly(
+    runnable: Experiment | Bare,
+    sources: Sequence[Source],
+    timeline: Timeline,
+    format: str | None,
+    options: Mapping[str, Any],
+) -> Iterator[str]:
+    """Adds the files' shots to the timeline, and says which files are copies."""
+    tally, firsts = (
+        None if isinstance(runnable, Bare) else Tally(runnable, **options),
+        dict[bytes, Source](),
+    )
+    for source in sources:
+        digest, unusual = hashlib.sha256(), 0
+        for records, shots in read(source, format):
+            if tally:
+                found = outcomes(tally.add(records, shots), shots)
+            elif isinstance(runnable, Bare):
+                found = runnable.outcomes(records, shots)
+            timeline.add(found)
+            digest.update(found.tobytes())
+            unusual += int(np.count_nonzero(found != np.argmax(runnable.ideal)))
+        first = firsts.setdefault(digest.digest(), source)
+        if first is not source and _TELLING <= unusual <= source.shots - _TELLING:
+            yield f"{source.path} has the same results as {first.path}, and they count twice."
+
+
 def read_suite(
     suite: Suite,
     folder: PathLike,
@@ -69,15 +94,12 @@ def read_suite(
         paths = results_in(Path(folder) / name)
         if not (sources := [Source(str(path), runnable.keys, str(bit_order)) for path in paths]):
             continue
-        timelines[name] = timeline = timeline_for(member)
-        batches = (batch for source in sources for batch in read(source, format))
-        if isinstance(runnable, Bare):
-            for records, shots in batches:
-                timeline.add(runnable.outcomes(records, shots))
-        elif member.group.t_gates > COMPARED:  # the tests for misread bits would take long
-            tally = Tally(runnable, **options)
-            for records, shots in batches:
-                timeline.add(outcomes(tally.add(records, shots), shots))
+        timelines[name] = timeline = Timeline(marked(runnable))
+        # A rival has no checks to tell misread bits by, and for a long sequence that takes long.
+        if isinstance(runnable, Bare) or member.group.t_gates > COMPARED:
+            remarks += [
+                (name, r) for r in _read_plainly(runnable, sources, timeline, format, options)
+            ]
         else:
             watch = Watch(timeline.add, openings)
             found = findings_in(runnable, sources, format=format, watch=watch, **options)
@@ -88,5 +110,7 @@ def read_suite(
     warnings = condensed(remarks)
     if timelines and (missing := [m.name for m in suite.members if m.name not in timelines]):
         more = f" and {len(missing) - 3} more" * (len(missing) > 3)
-        warnings.append(f"There are no results yet for {', '.join(missing[:3])}{more}.")
+        warnings.append(
+            f"There are no results for {', '.join(missing[:3])}{more}. Try `rm-hw fetch`."
+        )
     return Seen(timelines, analyses, unordered, warnings)

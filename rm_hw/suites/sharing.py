@@ -19,7 +19,13 @@ MOST_PARTS = 300
 _ROUNDS = 8
 """Of a suite whose circuits all get the same shots."""
 _FEWEST_SHOTS_IN_A_PART = 100
-ASIDE = {"checked_readout": 0.10, "unencoded": 0.02, "two_copies": 0.03, "sequence": 0.05}
+ASIDE = {
+    "checked_readout": 0.10,
+    "unencoded": 0.02,
+    "one_t": 0.003,
+    "two_copies": 0.03,
+    "sequence": 0.05,
+}
 """The shares of the time that do not go into the error for each T. Long sequences split theirs."""
 _GOLDEN = (math.sqrt(5) - 1) / 2
 

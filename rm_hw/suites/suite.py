@@ -26,20 +26,21 @@ from rm_hw.suites.counts import Counts
 
 FORMAT_VERSION = 1
 
-Role = Literal["basis", "sequence", "two_copies", "unencoded", "checked_readout"]
+Role = Literal["basis", "sequence", "one_t", "two_copies", "unencoded", "checked_readout"]
 RIVALS: tuple[Role, ...] = ("unencoded", "checked_readout")
 COMPARED = 2
 """The T gates in the sequence that gives the error for each T, and that the rivals run."""
 
 
 class Group(NamedTuple):
-    """Circuits that give one figure: a sequence from its six inputs, or the two copies."""
+    """Circuits that give one figure: a sequence from its six inputs, or a single one."""
 
     role: Role
     t_gates: int = COMPARED
 
 
 EMPTY, MAIN, TWO_COPIES = Group("sequence", 0), Group("sequence"), Group("two_copies")
+ONE_T = Group("one_t", 1)
 _BASIS = Group("basis", 0)
 
 
@@ -159,7 +160,7 @@ def _member(folder: Path, entry: Any, earlier: Sequence[Member]) -> Member:
 def _check_whole(suite: Suite) -> None:
     groups = suite.groups
     if suite.is_benchmark:
-        needed = {EMPTY, MAIN, *map(Group, RIVALS), *groups} - {TWO_COPIES}
+        needed = {EMPTY, MAIN, *map(Group, RIVALS), *groups} - {ONE_T, TWO_COPIES}
         if any(len(groups.get(group, ())) != len(STATE_NAMES) for group in needed):
             raise ValueError("a benchmark needs each of its sequences from all six inputs")
         return

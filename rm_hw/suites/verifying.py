@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from rm_hw.analysis.verification.verdict import Verdict, combined
 from rm_hw.analysis.verification.verifier import verify
-from rm_hw.suites.suite import MAIN, TWO_COPIES, Suite
+from rm_hw.suites.suite import MAIN, ONE_T, TWO_COPIES, Suite
 
 
 def verify_suite(suite: Suite, faults: int | None = None) -> Verdict:
@@ -14,7 +14,8 @@ def verify_suite(suite: Suite, faults: int | None = None) -> Verdict:
         return whole
     # Every sequence is tried from the same six inputs, so the scope of one is that of all.
     main = combined(verdicts[member.name] for member in suite.groups[MAIN])
-    copies = " The two copies are tried only from |00>." * (TWO_COPIES in suite.groups)
+    alone = [m.name for m in suite.members if m.group in (ONE_T, TWO_COPIES)]
+    copies = f" Tried from one input only: {', '.join(alone)}." * bool(alone)
     remark = f"This covers {len(verdicts)} encoded circuits, and not the rivals.{copies}"
     failing = [name for name, verdict in verdicts.items() if not verdict]
     where = f" The circuits that fail: {', '.join(failing)}."

@@ -19,7 +19,7 @@ from rm_hw.report.text import table
 from rm_hw.suites.counts import Counts
 from rm_hw.suites.figures import Figures
 from rm_hw.suites.prediction import impossible, simulated_outcomes
-from rm_hw.suites.suite import COMPARED, MAIN, RIVALS, Group, Member
+from rm_hw.suites.suite import COMPARED, MAIN, ONE_T, RIVALS, TWO_COPIES, Group, Member
 
 RUNS = {"willow_pink": (2_000_000, None), "fake_kingston": (None, 300), "fake_boston": (None, 300)}
 """The shots, or the seconds."""
@@ -45,7 +45,7 @@ def surveyed(device: str, runs: int, folder: Path) -> list[object]:
     counts = {
         member.name: _runs_of(member, suite, planned[member.name], runs, seed)
         for seed, member in enumerate(suite.members)
-        if member.group.t_gates <= COMPARED and member.group.role != "two_copies"
+        if member.group.t_gates <= COMPARED and member.group not in (ONE_T, TWO_COPIES)
     }
     each = [Figures(suite, {name: own[i] for name, own in counts.items()}) for i in range(runs)]
     pooled = Figures(suite, {name: Counts(*np.sum(own, axis=0)) for name, own in counts.items()})

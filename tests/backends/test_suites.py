@@ -145,7 +145,8 @@ def test_a_whole_benchmark_goes_to_google_as_one_job(tmp_path, client):
     rm_hw.submit(tmp_path / "b", **GOOGLE)
     assert len(client.jobs) == 1 and rm_hw.fetch(tmp_path / "b").shots == 6000
     found = rm_hw.analyze_suite(tmp_path / "b")
-    assert all(shots == kept > wrong == 0 for shots, kept, wrong in found.counts.values())
+    certain = (counts for name, counts in found.counts.items() if name != "one-t")
+    assert all(shots == kept > wrong == 0 for shots, kept, wrong in certain)
     assert found.error_per_t.value == 0
 
 

@@ -19,7 +19,7 @@ from rm_hw.suites.counts import Counts
 from rm_hw.suites.figures import Figures
 from rm_hw.suites.misfits import misfits_in
 from rm_hw.suites.prediction import with_prediction
-from rm_hw.suites.suite import MAIN, TWO_COPIES
+from rm_hw.suites.suite import MAIN, ONE_T, TWO_COPIES
 
 
 @pytest.fixture(scope="module")
@@ -48,7 +48,8 @@ def test_with_shots_from_ticit_the_answer_agrees_with_the_prediction(tmp_path):
     suite = with_prediction(small(), small().experiment.noise(), 10**6)
     found = rm_hw.analyze_suite(fill(tmp_path / "s", 1_500_000, sample, suite))
     assert_agree(found.error_per_t, found.predicted_error_per_t, within=0.2)
-    for group in suite.groups:
+    assert_agree(found.one_t, 0.5**0.5, within=0.03)
+    for group in suite.groups.keys() - {ONE_T}:
         assert_agree(found.measured.kept_share(group), found.predicted.kept_share(group), 0.05)
         within = COARSE if group == TWO_COPIES else 0.2
         assert_agree(found.measured.error(group), found.predicted.error(group), within)
@@ -76,7 +77,9 @@ def test_text_json_and_page_give_one_answer(cli, folder):
     assert "Fault tolerant:" in page and (folder / "figures" / "lengths.png").is_file()
 
 
-@pytest.mark.parametrize(("power", "name"), [(0, "no gate"), (2, "of S"), (-1, "T-dagger")])
+@pytest.mark.parametrize(
+    ("power", "name"), [(0, "no gate"), (2, "of S"), (-1, "T-dagger"), (5, "Z times T")]
+)
 def test_a_chip_that_does_not_apply_t_is_found_out(tmp_path, power, name):
     def altered(op):
         is_t = isinstance(op.gate, cirq.ZPowGate) and op.gate.exponent % 0.5
@@ -88,6 +91,10 @@ def test_a_chip_that_does_not_apply_t_is_found_out(tmp_path, power, name):
 
     found = rm_hw.analyze_suite(fill(tmp_path / "s", 5000, sample))
     assert "does not apply T" in found.warnings[0] and name in found.warnings[0]
+    assert " or of " not in found.warnings[0] and "does not apply" not in str(found.warnings[1:])
+    if power == 5:
+        assert found.error_per_t is None and set(found.standings.values()) == {"not resolved"}
+        return
     assert found.error_per_t.low > 0.1 and set(found.standings.values()) == {"worse"}
 
 
@@ -104,7 +111,7 @@ def test_any_swap_within_a_length_is_found_out_or_changes_nothing(filled):
 
     for a, b in combinations(members, 2):
         counts = honest.counts | {a.name: read_as(a, b.name), b.name: read_as(b, a.name)}
-        if foreign := misfits_in(suite, counts).foreign:
+        if foreign := misfits_in(suite, counts).left_out:
             assert foreign == [a.name, b.name]
         else:
             assert Figures(suite, counts).error_per_t == pytest.approx(honest.error_per_t)
@@ -143,11 +150,24 @@ def test_a_chip_that_drifts_is_reported_but_counts_that_have_lost_their_order_ar
     assert counted.drift is None and counted.error_per_t == found.error_per_t
 
 
+def test_a_rival_that_is_weak_or_drifts_or_counts_twice_is_reported(folder):
+    for seed, member in enumerate(m for m in small().members if m.name.startswith("checked")):
+        halves = [simulated(member, 10_000, seed, noise) for noise in (NOISE, "uniform:0.15")]
+        records = {key: np.vstack([h.records[key] for h in halves]) for key in member.runnable.keys}
+        cirq.to_json(cirq.ResultDict(records=records), folder / member.name / "results.json")
+    (own := folder / "unencoded-one" / "results").mkdir()
+    shutil.copy(own.with_suffix(".json"), own / "again.json")
+    found = rm_hw.analyze_suite(folder)
+    weak, twice = (w for w in found.warnings if "flatters" in w or "count twice" in w)
+    assert "checked-*" in weak and "again.json" in twice
+    assert found.drift.found and found.drift.elsewhere == ["checked-*"]
+
+
 def test_missing_results_leave_out_only_what_needs_them(cli, refused, folder, tmp_path):
     (folder / "checked-plus" / "results.json").unlink()
     found = rm_hw.analyze_suite(folder)
     assert found.error_per_t and found.standings["checked_readout"] == "not resolved"
-    assert found.warnings == ["There are no results yet for checked-plus."]
+    assert found.warnings == ["There are no results for checked-plus. Try `rm-hw fetch`."]
     small().save(empty := tmp_path / "empty")
     assert "holds no results" in refused("analyze", empty)
     assert "There are no results yet." in rm_hw.Report.of(empty, skip_verify=True).html()
@@ -160,4 +180,7 @@ def test_with_no_noise_or_no_kept_shot_there_is_still_a_page(tmp_path):
     lost = Benchmark(small(), {m.name: Counts(10, 0, 0) for m in small().members}, "Lost.")
     assert lost.error_per_t is None and "unknown" in str(lost)
     for answer in perfect, lost:
-        assert json.dumps(answer.to_json(), allow_nan=False) and rm_hw.Report.of(answer).html()
+        assert (
+            json.dumps(answer.to_json(), allow_nan=False)
+            and rm_hw.Report.of(answer, skip_verify=True).html()
+        )

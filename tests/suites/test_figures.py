@@ -121,3 +121,14 @@ def test_drift_in_either_share_is_found_and_a_steady_chip_is_left_alone():
     fading = drift(rng, (0.32, 0.28), (0.01, 0.01))
     assert fading.found and fading.kept_shares == pytest.approx([0.315, 0.305, 0.295, 0.285], 0.03)
     assert drift(rng, (0.3, 0.3), (0.004, 0.016)).found
+
+
+def test_a_few_errors_that_all_come_at_the_end_are_drift_and_scattered_ones_are_not():
+    def found(places, shots=4000):
+        timeline = Timeline(np.array([False, True]))
+        timeline.add(np.isin(np.arange(shots), places).astype(np.int16))
+        return drift_in([timeline])
+
+    assert found(range(3900, 3912)).found and not found(range(100, 4000, 330)).found
+    assert found([3998, 3999]).p_value == pytest.approx(2 / 4, abs=0.03)
+    assert found([], shots=50) is None

@@ -45,6 +45,7 @@ def test_a_bell_test_needs_no_script_and_a_swap_shows(cli, tmp_path):
     cli("fetch", folder)
     found = rm_hw.analyze_suite(folder)
     assert_agree(found.chsh, 8**0.5, within=0.02)
+    assert "S of the Bell test" in rm_hw.Report.of(found, shots=1000, skip_verify=True).html()
     assert "S = XX + XY + YX - YY" in str(found) and not found.warnings
     (folder / "XX" / "results").rename(folder / "held")
     (folder / "YY" / "results").rename(folder / "XX" / "results")
@@ -59,6 +60,7 @@ def test_benchmark_simulates_or_writes_and_submit_spends_what_it_was_given(cli, 
     assert written["error_per_t"] is None and simulated["source"].startswith("Simulated")
     assert written["predicted_error_per_t"] == simulated["predicted_error_per_t"]
     sent = cli("submit", tmp_path / "b", "--dry-run", "--json").json
+    assert "too few to give" in sent["warnings"][0] and sent["warnings"] == written["warnings"]
     assert sent["shots"] == 60_000 and sent["predicted"] == written["expected"]
     promised, got = sent["predicted"]["error_per_t_interval"], simulated["error_per_t_interval"]
     assert got[1] - got[0] == pytest.approx(promised[1] - promised[0], rel=0.3)
@@ -75,7 +77,7 @@ def test_what_does_not_fit_a_suite_is_refused_by_its_cause(refused, tmp_path):
         (("benchmark", "--seconds", "nan"), "above 0"),
         (("submit", folder, "--seconds", 300), "only IBM says"),
         (("submit", folder / "t2-plus"), "as a whole"),
-        (("submit", folder, "--job-shots", 5), "from 25 to"),
+        (("submit", folder, "--job-shots", 5), "from 26 to"),
         (("analyze", folder, "--results", "a.json"), "in its subfolder"),
         (("analyze", folder, "--list-keys"), "one of its subfolders"),
         (("analyze", folder / "checked-one"), "no encoded circuit"),
@@ -95,7 +97,7 @@ def test_what_does_not_fit_a_suite_is_refused_by_its_cause(refused, tmp_path):
         (lambda d: d.update(circuits=[]), "each of its circuits once"),
         (lambda d: d.update(seconds="5"), "seconds"),
         (lambda d: d["circuits"].pop(3), "all six inputs"),
-        (lambda d: d["circuits"].insert(0, d["circuits"].pop(12)), "damaged"),
+        (lambda d: d["circuits"].insert(0, d["circuits"].pop(13)), "damaged"),
         (lambda d: d["circuits"][0].update(name="../b"), "not the name of a subfolder"),
         (lambda d: d["circuits"][0].update(name="gone"), "has lost gone/circuit.json"),
         (lambda d: d["circuits"][0].update(role="rival"), "role"),
