@@ -54,7 +54,7 @@ def lengths(answer: Benchmark) -> Picture:
         for axes, figure_of in (errors, Figures.error), (kept, Figures.kept_share):
             for role in _SERIES:
                 _series(axes, answer, role, figure_of)
-            ticks = sorted({group.t_gates for group in answer.suite.groups})
+            ticks = [group.t_gates for group in answer.suite.groups if group.role == "sequence"]
             axes.set(xlabel="T gates", xticks=ticks, xlim=(-0.6, ticks[-1] + 0.6))
             if axes.dataLim.y1 > 0:
                 axes.set_yscale("log")

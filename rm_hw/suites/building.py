@@ -94,7 +94,7 @@ def benchmark_suite(device: Device, seed: int, shots: int, **options: Any) -> Su
     options["device"] = device
     typical = _compiled(COMPARED, seed, "+", options)
     # The error of no T is subtracted, so it must be that of the same qubits and the same encoder.
-    pinned = options | {"layout": typical.layout}
+    pinned: dict[str, Any] = options | {"layout": typical.layout}
     members = [
         Member(
             f"t{t}-{name}",

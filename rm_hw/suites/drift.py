@@ -99,7 +99,8 @@ def _test(hits: NDArray[np.int64], trials: NDArray[np.int64]) -> tuple[list[floa
     expected = np.maximum(expected, 1e-9)
     dealt = np.random.default_rng(0).multinomial(seen.sum(), expected / expected.sum(), _DEALS)
     scores, own = (((counts - expected) ** 2 / expected).sum(axis=-1) for counts in (dealt, seen))
-    return shares.tolist(), float(1 + np.count_nonzero(scores >= own - 1e-9)) / (1 + _DEALS)
+    as_bad = np.count_nonzero(scores >= 0.97 * own)  # quarters differ a little, which splits ties
+    return shares.tolist(), float(1 + as_bad) / (1 + _DEALS)
 
 
 def drift_in(timelines: Sequence[Timeline]) -> Drift | None:

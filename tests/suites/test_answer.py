@@ -82,8 +82,11 @@ def test_text_json_and_page_give_one_answer(cli, folder):
 )
 def test_a_chip_that_does_not_apply_t_is_found_out(tmp_path, power, name):
     def altered(op):
-        is_t = isinstance(op.gate, cirq.ZPowGate) and op.gate.exponent % 0.5
-        return (cirq.Z ** (power * op.gate.exponent)).on(*op.qubits) if is_t else op
+        if not (isinstance(op.gate, cirq.ZPowGate) and op.gate.exponent % 0.5):
+            return op
+        if power == 5:
+            return cirq.CircuitOperation(cirq.FrozenCircuit(op, cirq.Z(*op.qubits)))
+        return (cirq.Z ** (power * op.gate.exponent)).on(*op.qubits)
 
     def sample(member, shots, seed):
         circuit = cirq.Circuit.from_moments(*(map(altered, m) for m in member.runnable.circuit))
