@@ -27,6 +27,8 @@ ASIDE = {
     "sequence": 0.05,
 }
 """The shares of the time that do not go into the error for each T. Long sequences split theirs."""
+_TIGHT_MARGIN = 0.2
+"""If the error for each T would have a wider one, those shares are halved."""
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
 Floats = NDArray[np.float64]
@@ -75,15 +77,23 @@ def _best_shares(suite: Suite, costs: Floats, shots: float) -> Floats:
         axis=0,
     )
 
-    def shares(empty: float) -> Floats:
-        times = aside + (1 - aside.sum()) * (empty * within[EMPTY] + (1 - empty) * within[MAIN])
+    def shares(scale: float, empty: float) -> Floats:
+        main = empty * within[EMPTY] + (1 - empty) * within[MAIN]
+        times = scale * aside + (1 - scale * aside.sum()) * main
         return np.asarray(times / costs / (times / costs).sum())
 
     def width(found: Floats) -> float:
+        """As a share of the value, if there is one."""
         estimate = Figures.expected(suite, dict(zip(names, found * shots))).error_per_t
-        return estimate.high - estimate.low if estimate else math.inf
+        if estimate is None:
+            return math.inf
+        return (estimate.high - estimate.low) / (estimate.value if estimate.value > 0 else 1e-12)
 
-    return min(map(shares, np.linspace(0.03, 0.5, 48)), key=width)
+    for scale in (1, 0.5):
+        best = min((shares(scale, empty) for empty in np.linspace(0.03, 0.5, 48)), key=width)
+        if width(best) <= 2 * _TIGHT_MARGIN:
+            break
+    return best
 
 
 def _interleaved(shares: Floats, parts: int) -> tuple[int, ...]:
