@@ -62,6 +62,7 @@ def surveyed(device: str, runs: int, folder: Path) -> list[object]:
         f"{predicted.value:.2e}",
         f"{np.median(reach):.1%}",
         f"{reach.max():.1%}",
+        f"{np.mean(reach > 0.25):.1%}",
         *(f"{np.mean((low <= x) & (x <= high)):.1%}" for x in (truth.value, predicted.value)),
         sum(figures.standing(rival) == "better" for figures in each for rival in losing),
     ]
@@ -89,7 +90,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             print(on_ticit(options.ticit, Path(scratch)))
             return
         rows = [surveyed(device, options.runs, Path(scratch)) for device in options.devices]
-    header = ["device", "all runs together", "predicted", "median margin", "widest"]
+    header = ["device", "all runs together", "predicted", "median margin", "widest", "over 25%"]
     print(table([*header, "covers the first", "covers the second", "falsely better"], rows))
 
 
