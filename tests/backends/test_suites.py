@@ -77,6 +77,7 @@ def test_at_ibm_trouble_at_any_step_loses_and_repeats_nothing(
 
 
 @pytest.mark.parametrize("error", [Killed(), TimeoutError("slow")], ids=["kill", "error"])
+@pytest.mark.slow
 def test_at_google_trouble_at_any_step_loses_and_repeats_nothing(
     tmp_path, client, monkeypatch, error
 ):

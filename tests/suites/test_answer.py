@@ -10,10 +10,11 @@ import cirq
 import numpy as np
 import oracle
 import pytest
-from agreement import COARSE, assert_agree
+from agreement import COARSE, assert_agree, on_ours
 from suites import NOISE, fill, simulated, small
 
 import rm_hw
+from rm_hw.analysis import statistics
 from rm_hw.suites.answer import Benchmark
 from rm_hw.suites.counts import Counts
 from rm_hw.suites.figures import Figures
@@ -48,7 +49,8 @@ def test_with_shots_from_ticit_the_answer_agrees_with_the_prediction(tmp_path):
     suite = with_prediction(small(), small().experiment.noise(), 10**6)
     found = rm_hw.analyze_suite(fill(tmp_path / "s", 1_500_000, sample, suite))
     assert_agree(found.error_per_t, found.predicted_error_per_t, within=0.2)
-    assert_agree(found.one_t, 0.5**0.5, within=0.03)
+    ours = on_ours(suite.experiments["one-t"], 1_500_000, NOISE)
+    assert_agree(found.one_t, statistics.expectation(ours.counts), within=0.02)
     for group in suite.groups.keys() - {ONE_T}:
         assert_agree(found.measured.kept_share(group), found.predicted.kept_share(group), 0.05)
         within = COARSE if group == TWO_COPIES else 0.2
@@ -80,6 +82,7 @@ def test_text_json_and_page_give_one_answer(cli, folder):
 @pytest.mark.parametrize(
     ("power", "name"), [(0, "no gate"), (2, "of S"), (-1, "T-dagger"), (5, "Z times T")]
 )
+@pytest.mark.slow
 def test_a_chip_that_does_not_apply_t_is_found_out(tmp_path, power, name):
     def altered(op):
         if not (isinstance(op.gate, cirq.ZPowGate) and op.gate.exponent % 0.5):
@@ -122,6 +125,7 @@ def test_any_swap_within_a_length_is_found_out_or_changes_nothing(filled):
     assert outcomes == {True: 9, False: 6}
 
 
+@pytest.mark.slow
 def test_swapped_results_give_no_figure_and_no_false_win(cli, refused, folder):
     swap(folder, "t2-plus", "t2-minus")
     found = cli("analyze", folder, "--json").json
@@ -166,6 +170,7 @@ def test_a_rival_that_is_weak_or_drifts_or_counts_twice_is_reported(folder):
     assert found.drift.found and found.drift.elsewhere == ["checked-*"]
 
 
+@pytest.mark.slow
 def test_missing_results_leave_out_only_what_needs_them(cli, refused, folder, tmp_path):
     (folder / "checked-plus" / "results.json").unlink()
     found = rm_hw.analyze_suite(folder)

@@ -53,6 +53,7 @@ def test_a_bell_test_needs_no_script_and_a_swap_shows(cli, tmp_path):
     assert "another circuit's" in rm_hw.analyze_suite(folder).warnings[0]
 
 
+@pytest.mark.slow
 def test_benchmark_simulates_or_writes_and_submit_spends_what_it_was_given(cli, tmp_path):
     words = "benchmark", *SMALL, "--noise", NOISE, "--shots", 60_000, "--seed", 3, "--json"
     simulated, written = cli(*words).json, cli(*words, "--out", tmp_path / "b").json

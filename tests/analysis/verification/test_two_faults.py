@@ -108,6 +108,7 @@ def test_matching_by_syndrome_leaves_out_only_pairs_that_are_always_discarded(co
     assert matched >= set(itertools.compress(every, kept)) and len(matched) < len(every) / 5
 
 
+@pytest.mark.slow
 def test_the_coefficient_is_what_sampling_finds():
     experiments = compile_bases(device="all-to-all", scheme="lean")
     verdict = combined(rm_hw.verify(each, 2) for each in experiments.values())

@@ -183,6 +183,7 @@ def test_a_job_that_is_listed_only_after_cancel_is_still_found(folder, service, 
 
 
 @pytest.mark.parametrize("error", [Killed(), IBMRuntimeError("502 Bad Gateway")], ids=repr)
+@pytest.mark.slow
 def test_trouble_at_any_step_of_twins_or_cancel_loses_and_repeats_nothing(
     folder, service, monkeypatch, no_forecast, error
 ):
