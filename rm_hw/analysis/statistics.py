@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import scipy.special
 
@@ -20,6 +20,17 @@ class Estimate(NamedTuple):
 def interval_of(estimate: Estimate | None) -> list[float] | None:
     """As JSON gives it."""
     return None if estimate is None else [estimate.low, estimate.high]
+
+
+def estimate_json(name: str, estimate: Estimate | None) -> dict[str, Any]:
+    return {name: estimate and estimate.value, f"{name}_interval": interval_of(estimate)}
+
+
+def standing(error: Estimate | None, rival: float) -> str:
+    """Beside a rival's exact error, by the 95% interval."""
+    if error is None or error.low <= rival <= error.high:
+        return "not resolved"
+    return "better" if error.high < rival else "worse"
 
 
 def share_of(hits: int, trials: int) -> Estimate | None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from rm_hw.analysis import statistics
 from rm_hw.analysis.correlations import Readings, bell_test
 from rm_hw.analysis.estimators.unencoded import Rivals
 from rm_hw.devices.device import dated_name
@@ -71,7 +72,7 @@ def _beside(report: Report, bare: Rivals) -> tuple[list[str], list[list[str]]]:
     ours = error_rate(error) if error else "-"
     rows = [["this experiment", ours, chance(budget.kept), "", ""]]
     for name, (own, kept, qubits) in zip(rivals.NAMES, bare):
-        standing = rivals.standing(error, own)
+        standing = statistics.standing(error, own)
         rows.append([name, f"{own:.2e}", chance(kept), " and ".join(qubits), standing])
     return ["predicted", tables.error_name(budget), "kept", "qubits", "this experiment is"], rows
 

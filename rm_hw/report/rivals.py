@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from rm_hw.analysis.estimators.unencoded import Rivals
-from rm_hw.analysis.statistics import Estimate
+from rm_hw.analysis.statistics import Estimate, standing
 
 NAMES = "unencoded", "checked readout"
 EXPLAINED = (
@@ -11,13 +11,6 @@ EXPLAINED = (
     "are read, and the shot is discarded if they differ. A physical T is a virtual Z rotation on "
     "most chips, and so is free: these errors are those of preparing and reading."
 )
-
-
-def standing(error: Estimate | None, rival: float) -> str:
-    """By the error's 95% interval."""
-    if error is None or error.low <= rival <= error.high:
-        return "not resolved"
-    return "better" if error.high < rival else "worse"
 
 
 def standings(errors: Mapping[str, Estimate | None], rivals: Rivals) -> list[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -99,11 +100,14 @@ class Report(OfReadings):
             skip_verify: as for `rm_hw.run`. A run brings its own verdict.
         """
         settings = whole_number("shots", shots, 1, MAX_SHOTS), check_seed(seed)
+        if isinstance(subject, Suite) or (
+            isinstance(subject, str | PathLike) and is_suite(subject)
+        ):
+            if results is not None or pub is not None:
+                raise InputError(RESULTS_BELONG_IN_SUBFOLDERS)
+            subject = suite_results(subject, noise, bit_order=bit_order)
         if isinstance(subject, Benchmark | Bases):
-            known = subject.verdict if isinstance(subject, Benchmark) else None
-            if known is None and not skip_verify:
-                known = verify_suite(subject.suite)
-            return _of_suite(subject, known, noise, *settings)
+            return _of_suite(subject, skip_verify, noise, *settings)
         if isinstance(subject, Run):
             if results is not None:
                 raise InputError("A run has its own results. Give one of its experiments instead.")
@@ -112,15 +116,6 @@ class Report(OfReadings):
             shown = _Shots(subject.analyses, "simulated" if subject.noise else "observed", source)
             more = subject.for_fidelity
             return Report(subject.experiments, subject.verdict, *shown, model, *settings, more)
-        if isinstance(subject, Suite) or (
-            not isinstance(subject, Experiment) and is_suite(subject)
-        ):
-            if results is not None or pub is not None:
-                raise InputError(RESULTS_BELONG_IN_SUBFOLDERS)
-            found = suite_results(subject, noise, bit_order=bit_order)
-            return _of_suite(
-                found, None if skip_verify else verify_suite(found.suite), noise, *settings
-            )
         if not isinstance(subject, Experiment):
             folder, subject = subject, load(subject)
             results = results_in(folder) if results is None else results
@@ -234,12 +229,11 @@ class Report(OfReadings):
 
 
 def _of_suite(
-    found: Benchmark | Bases,
-    verdict: Verdict | None,
-    noise: str | None,
-    shots: int,
-    seed: int | None,
+    found: Benchmark | Bases, skip_verify: bool, noise: str | None, shots: int, seed: int | None
 ) -> Report | BenchmarkReport:
+    verdict = found.verdict if isinstance(found, Benchmark) else None
+    if verdict is None and not skip_verify:
+        verdict = verify_suite(found.suite)
     if isinstance(found, Benchmark):
         return BenchmarkReport(replace(found, verdict=verdict))
     source = printable(f"{found.source} {drift_line(found.drift, False)}")

@@ -1,5 +1,6 @@
 """`rm-hw benchmark`: the error for each logical T, beside the rivals on the same chip."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -31,9 +32,9 @@ def _shots_by_name(suite: Suite) -> dict[str, int]:
     return sharing.for_shots(suite, suite.shots or DEFAULT_SHOTS).by_name(suite)
 
 
-def simulated(suite: Suite, seed: int | None) -> Seen:
-    """The shots that the suite asks for, under its own noise."""
-    rng, noise, shots = np.random.default_rng(seed), suite.experiment.noise(), _shots_by_name(suite)
+def _simulated(suite: Suite, shots: Mapping[str, int], seed: int | None) -> Seen:
+    """Under the suite's own noise."""
+    rng, noise = np.random.default_rng(seed), suite.experiment.noise()
     timelines: dict[str, Timeline] = {}
     for member in suite.members:
         timelines[member.name] = timeline = Timeline(marked(member.runnable))
@@ -73,9 +74,12 @@ def benchmark(
     suite = replace(suite, shots=shots, seconds=seconds)
     noise = suite.experiment.noise()
     verdict = None if skip_verify else verify_suite(suite)
-    outlook = outlook_of(suite, noise, _shots_by_name(suite))
+    planned = _shots_by_name(suite)
+    outlook = outlook_of(suite, noise, planned)
     if out is not None:
         suite.save(out)
         return Benchmark(suite, warnings=outlook.warnings, verdict=verdict, outlook=outlook)
-    answer = Benchmark.of(suite, simulated(suite, seed), f"Simulated, noise {dated(noise)}.")
+    answer = Benchmark.of(
+        suite, _simulated(suite, planned, seed), f"Simulated, noise {dated(noise)}."
+    )
     return replace(answer, verdict=verdict, warnings=[*answer.warnings, *outlook.warnings])

@@ -32,15 +32,12 @@ def suite_results(
 ) -> Benchmark | Bases:
     """As `analyze_suite`, but there need be no results yet. A `Suite` itself has none."""
     suite = subject if isinstance(subject, Suite) else load_suite(subject)
-    model, seen, source, simulated = (
-        suite.experiment.noise(noise),
-        Seen({}, {}, set(), []),
-        "",
-        False,
-    )
+    model, seen = suite.experiment.noise(noise), Seen({}, {}, set(), [])
+    source, simulated = "", False
     if not isinstance(subject, Suite):
         seen = read_suite(suite, subject, noise=noise, **options)
-        source, simulated = _source(subject) if seen.timelines else ("", False)
+        if seen.timelines:
+            source, simulated = _source(subject)
     if not suite.is_benchmark:
         return Bases.of(suite, seen, source, simulated)
     shots = sum(int(timeline.totals[0]) for timeline in seen.timelines.values())

@@ -9,7 +9,7 @@ from typing import Any
 from rm_hw.analysis import correlations, statistics
 from rm_hw.analysis.correlations import OfReadings, Readings
 from rm_hw.analysis.decoders.tally import Analysis
-from rm_hw.analysis.statistics import Estimate, interval_of
+from rm_hw.analysis.statistics import Estimate, estimate_json
 from rm_hw.analysis.verification.verdict import Verdict, verdict_json
 from rm_hw.devices.device import qubit_name
 from rm_hw.noise.model import NoiseModel, dated
@@ -25,10 +25,6 @@ from rm_hw.suites.suite import MAIN, ONE_T, RIVALS, TWO_COPIES, Group, Member, S
 def _drift(seen: Seen, members: Iterable[Member]) -> Drift | None:
     names = (member.name for member in members if member.name not in seen.unordered)
     return drift_in([seen.timelines[name] for name in names if name in seen.timelines])
-
-
-def _with_interval(name: str, estimate: Estimate | None) -> dict[str, Any]:
-    return {name: estimate and estimate.value, f"{name}_interval": interval_of(estimate)}
 
 
 @dataclass(frozen=True)
@@ -103,8 +99,8 @@ class Benchmark:
         found: dict[str, Any] = {"t_gates": group.t_gates}
         found |= Counts(*map(sum, zip(*self.measured.of(group))))._asdict()
         for prefix, figures in ("", self.measured), ("predicted_", self.predicted):
-            found |= _with_interval(f"{prefix}error", figures.error(group))
-            found |= _with_interval(f"{prefix}kept_share", figures.kept_share(group))
+            found |= estimate_json(f"{prefix}error", figures.error(group))
+            found |= estimate_json(f"{prefix}kept_share", figures.kept_share(group))
         if group.role in RIVALS:
             qubits = sorted(self.suite.groups[group][0].runnable.circuit.all_qubits())
             found |= {
@@ -116,9 +112,9 @@ class Benchmark:
     def to_json(self) -> dict[str, Any]:
         groups, drift = self.suite.groups, self.drift
         return (
-            _with_interval("error_per_t", self.error_per_t)
-            | _with_interval("predicted_error_per_t", self.predicted_error_per_t)
-            | _with_interval("one_t_expectation", self.one_t)
+            estimate_json("error_per_t", self.error_per_t)
+            | estimate_json("predicted_error_per_t", self.predicted_error_per_t)
+            | estimate_json("one_t_expectation", self.one_t)
             | {role: self._group_json(Group(role)) for role in RIVALS}
             | {
                 "definition": DEFINITION,
@@ -172,8 +168,8 @@ class Bases(OfReadings):
     def to_json(self) -> dict[str, Any]:
         analyses = self.analyses.values()
         return (
-            _with_interval("fidelity", self.fidelity)
-            | _with_interval("chsh", self.chsh)
+            estimate_json("fidelity", self.fidelity)
+            | estimate_json("chsh", self.chsh)
             | {
                 "shots": sum(analysis.shots for analysis in analyses),
                 "kept": sum(analysis.kept for analysis in analyses),

@@ -108,7 +108,11 @@ def benchmark_suite(device: Device, seed: int, shots: int, **options: Any) -> Su
     members.append(Member("one-t", compile("T", state="+", basis="Y", **pinned), ONE_T))
     noise = typical.noise()
     bare = rivals(device, str(noise), "T T", "+")
-    best = rivals(device, None, "T T", "+") if device.calibration else bare
+    best = (
+        rivals(device, None, "T T", "+")
+        if device.calibration and not noise.needs_calibration
+        else bare
+    )
     members += _rivals(device, best, seed)
     members += _two_copies(typical, bare.unencoded.infidelity, shots, options)
     return with_prediction(Suite(members), noise, shots)

@@ -56,7 +56,4 @@ class Figures:
 
     def standing(self, rival: Group) -> str:
         """Of the encoded sequence beside the same one on the rival, by their difference."""
-        excess = self._excess_over(rival)
-        if excess is None or excess.low <= 0 <= excess.high:
-            return "not resolved"
-        return "better" if excess.high < 0 else "worse"
+        return statistics.standing(self._excess_over(rival), 0)

@@ -8,7 +8,7 @@ import numpy as np
 
 from rm_hw.analysis import correlations, statistics
 from rm_hw.analysis.decoders.tally import analyze_batches
-from rm_hw.analysis.statistics import Estimate, interval_of
+from rm_hw.analysis.statistics import Estimate, estimate_json
 from rm_hw.noise.model import NoiseModel, dated
 from rm_hw.simulation.sampling import NoisyCircuit
 from rm_hw.suites.figures import Figures
@@ -55,7 +55,7 @@ class Outlook:
         found: dict[str, Any] = {"noise": self.noise, "kept_share": self.kept_share}
         found["kept_share_interval"] = list(self.kept_share_interval)
         for name, estimate in self.figures.items():
-            found |= {name: estimate and estimate.value, f"{name}_interval": interval_of(estimate)}
+            found |= estimate_json(name, estimate)
         return found | {"standings": dict(self.standings), "shots": dict(self.shots)}
 
     def __str__(self) -> str:

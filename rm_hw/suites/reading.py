@@ -60,10 +60,8 @@ def _read_plainly(
     options: Mapping[str, Any],
 ) -> Iterator[str]:
     """Adds the files' shots to the timeline, and says which files are copies."""
-    tally, firsts = (
-        None if isinstance(runnable, Bare) else Tally(runnable, **options),
-        dict[bytes, Source](),
-    )
+    tally = None if isinstance(runnable, Bare) else Tally(runnable, **options)
+    firsts: dict[bytes, Source] = {}
     for source in sources:
         digest, unusual = hashlib.sha256(), 0
         for records, shots in read(source, format):

@@ -5,16 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from rm_hw.analysis.estimators.unencoded import Rival
-from rm_hw.analysis.statistics import Estimate
+from rm_hw.analysis.statistics import Estimate, estimate_json
 from rm_hw.base import storage
 from rm_hw.sweeps.grid import SWEPT
 
 _LEFT_OUT = {"rounds": "default", "distance": 2}
 """What it means when the settings have no value for one of these."""
-
-
-def _estimate_json(name: str, estimate: Estimate | None) -> dict[str, Any]:
-    return {name: estimate and estimate.value, f"{name}_interval": estimate and list(estimate[1:])}
 
 
 def _estimate_text(estimate: Estimate) -> str:
@@ -47,7 +43,7 @@ class Point:
         names = ("noise", "p", "shots", "errors", "kept_share", "kept_share_interval", "unencoded")
         plain = {name: getattr(self, name) for name in names}
         plain["checked_readout"] = self.checked_readout and self.checked_readout.to_json()
-        return plain | _estimate_json("logical_error", self.logical_error)
+        return plain | estimate_json("logical_error", self.logical_error)
 
 
 def model_of(point: Point) -> str:
@@ -79,7 +75,7 @@ class Fit:
         names = ("exponent", "shots", "exact_faults", "converged")
         plain = {name: getattr(self, name) for name in names}
         for name in ("pseudo_threshold", "checked_pseudo_threshold"):
-            plain |= _estimate_json(name, getattr(self, name))
+            plain |= estimate_json(name, getattr(self, name))
         return plain
 
     def lines(self, uniform: bool = True) -> list[str]:

@@ -15,10 +15,11 @@ from qiskit_ibm_runtime.utils.utils import is_isa_circuit
 
 import rm_hw
 from rm_hw.analysis.estimators.unencoded import rivals
+from rm_hw.analysis.statistics import standing
 from rm_hw.compiler import compile_bases
 from rm_hw.devices.device import dated_name
 from rm_hw.devices.ibm.from_qiskit import RETIRED, snapshot
-from rm_hw.report.rivals import NAMES, standing
+from rm_hw.report.rivals import NAMES
 from rm_hw.report.tables import chance
 from rm_hw.report.text import table
 
