@@ -118,20 +118,20 @@ def compile(
     gauge = _gauge(options.gauge, logical.steps, chip) if chosen.measures_gauge else None
     options = replace(options, gauge=gauge)
     refusals.check_can_run(chosen, logical, options, chip)
-    task = Task.of(chosen, chip, chosen.need(logical, options, chip))
+    task = Task.of(chosen, chip, chosen.request(logical, options, chip))
     if layout is not None:
         given = layout if isinstance(layout, Layout) else Layout.load(layout)
         refusals.check_names(chosen, given)
-        chosen.check_layout(given, chip, task.need)
+        chosen.check_layout(given, chip, task.request)
         return _build_anyhow(logical, options, chip, fitting.completed(task, given))
     if logical.qubits > 1 and (room := fitting.room(task)) < logical.qubits:
         raise refusals.too_many_blocks(logical.qubits, room, chosen, chip)
     try:
         return _build_anyhow(logical, options, chip, _named(task, fitting.fitted(task, verifies)))
     except NoRoom:
-        if not chip.reset and task.need.readings == (True,) and ancillas is None:
+        if not chip.reset and task.request.readings == (True,) and ancillas is None:
             raise refusals.lacking_reset(logical, options, chip) from None
-        if not (chip.readout_lines and task.need.measures_early) or ancillas is not None:
+        if not (chip.readout_lines and task.request.measures_early) or ancillas is not None:
             raise
     refusals.check_may_break_lines(chosen, logical, options, chip)
     task = replace(task, chip=chip_of(replace(chip, readout_lines=())))
@@ -155,7 +155,7 @@ def verifies(task: Task, layout: Layout) -> bool:
     """Whether the verifier passes each block's stand-in, on the chip's numbered sites."""
     if len(layout.data) > 1:
         return all(map(verifies, task.blocks, layout.blocks))
-    (program, options, *_), named = task.need, _named(task, layout)
+    (program, options, *_), named = task.request, _named(task, layout)
     return len(program.steps) > _LONGEST_TRIAL or all(
         verify(build(program, replace(options, state=state, basis=basis), task.chip.device, named))
         for state, basis in _TRIALS

@@ -20,7 +20,7 @@ def test_the_options_offer_just_the_registered_schemes():
     assert tuple(SCHEMES) == CHOICES["scheme"]
 
 
-def test_only_the_registry_the_options_and_the_comparison_know_of_lean():
+def test_only_the_registry_and_the_options_know_of_lean():
     outside = (path for path in PACKAGE.rglob("*.py") if path.parent.name != "lean")
     naming = (
         p for p in outside if re.search(r"(?<![a-z])lean(?![a-z])", p.read_text("utf-8"), re.I)
@@ -28,7 +28,6 @@ def test_only_the_registry_the_options_and_the_comparison_know_of_lean():
     assert {path.relative_to(PACKAGE).as_posix() for path in naming} == {
         "base/options.py",
         "schemes/registry.py",
-        "studies/comparison.py",
     }
 
 

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import scipy.special
 
-_Z_95 = 1.959964
+Z_95 = 1.959964
 
 
 class Estimate(NamedTuple):
@@ -26,11 +26,11 @@ def estimate_json(name: str, estimate: Estimate | None) -> dict[str, Any]:
     return {name: estimate and estimate.value, f"{name}_interval": interval_of(estimate)}
 
 
-def standing(error: Estimate | None, rival: float) -> str:
-    """Beside a rival's exact error, by the 95% interval."""
-    if error is None or error.low <= rival <= error.high:
+def standing(error: Estimate | None, baseline: float) -> str:
+    """Beside a baseline's exact error, by the 95% interval."""
+    if error is None or error.low <= baseline <= error.high:
         return "not resolved"
-    return "better" if error.high < rival else "worse"
+    return "better" if error.high < baseline else "worse"
 
 
 def share_of(hits: int, trials: int) -> Estimate | None:
@@ -46,7 +46,7 @@ def parity_expectation(weights: Sequence[float]) -> float:
 def _low_end(hits: int, trials: int) -> float:
     if not hits:
         return 0.0
-    share, pull = hits / trials, _Z_95**2 / trials
+    share, pull = hits / trials, Z_95**2 / trials
     wilson = (share + pull / 2 - math.sqrt(pull * share * (1 - share) + pull**2 / 4)) / (1 + pull)
     if hits < min(trials, 3 if trials <= 50 else 4):
         return min(wilson, float(scipy.special.gammaincinv(hits, 0.05)) / trials)
@@ -96,7 +96,7 @@ def shots_to_resolve(error: float, ideals: Sequence[float], kept_share: float) -
     """
     weights = [ideal**2 for ideal in ideals]
     spread = sum(w * (1 - w * (1 - 2 * error) ** 2) for w in weights) / (2 * sum(weights)) ** 2
-    return math.ceil(spread * (2 * _Z_95 / error) ** 2 / kept_share)
+    return math.ceil(spread * (2 * Z_95 / error) ** 2 / kept_share)
 
 
 def fidelity(bloch: Sequence[float], counts: Sequence[Sequence[int]]) -> Estimate | None:
@@ -105,17 +105,22 @@ def fidelity(bloch: Sequence[float], counts: Sequence[Sequence[int]]) -> Estimat
     The axes' Wilson intervals are added in quadrature, each side by itself. None if an axis that
     matters has no shots.
     """
-    value, below, above = 0.5, 0.0, 0.0
+    terms = []
     for component, (zeros, ones) in zip(bloch, counts):
         if abs(component) < 1e-9:
             continue
         if not zeros + ones:
             return None
         along = proportion(zeros if component > 0 else ones, zeros + ones)
-        value += abs(component) * (along.value - 0.5)
-        below += (component * (along.value - along.low)) ** 2
-        above += (component * (along.high - along.value)) ** 2
-    return as_share(Estimate(value, value - math.sqrt(below), value + math.sqrt(above)))
+        terms.append((abs(component), Estimate(*(end - 0.5 for end in along))))
+    return as_share(weighted_sum([(0.5, Estimate(1, 1, 1)), *terms]))
+
+
+def weighted_sum(terms: Iterable[tuple[float, Estimate]]) -> Estimate:
+    """Of independent estimates with positive weights. Each side's margins add in quadrature."""
+    values, lows, highs = zip(*([weight * end for end in each] for weight, each in terms))
+    total = sum(values)
+    return Estimate(total, total - math.dist(values, lows), total + math.dist(values, highs))
 
 
 def as_share(estimate: Estimate) -> Estimate:
@@ -134,7 +139,7 @@ def _reach_down(values: Sequence[float], counts: Sequence[float]) -> float:
     if (gap := mean - min(values)) < 1e-12:
         return 0.0
     spread = sum((value - mean) ** 2 * count for value, count in zip(values, counts)) / shots
-    a, b = gap**2 * (1 + shots / _Z_95**2), spread - gap**2
+    a, b = gap**2 * (1 + shots / Z_95**2), spread - gap**2
     return gap * (math.sqrt(b**2 + 4 * a * spread) - b) / (2 * a)
 
 

@@ -1,4 +1,4 @@
-"""Which scheme would do better, when an experiment keeps next to nothing."""
+"""Which scheme would keep more shots, when an experiment keeps next to nothing."""
 
 from contextlib import suppress
 from typing import NamedTuple
@@ -34,7 +34,7 @@ class Advice(NamedTuple):
         )
 
 
-def better_scheme(
+def advice_for(
     program: ProgramLike, experiment: Experiment, kept_share: float, noise: str | None = None
 ) -> Advice | None:
     """None unless one that measures no gauge can run the program, and keeps several times more.

@@ -26,7 +26,7 @@ def _job_json(job: Job) -> dict[str, Any]:
 def _about_twins(jobs: Sequence[Job]) -> list[str]:
     lines = []
     for job in (job for job in jobs if job.twins):
-        fates = ", ".join(f"{twin.remote_id} {twin.state}" for twin in job.twins)
+        states = ", ".join(f"{twin.remote_id} {twin.state}" for twin in job.twins)
         billed = f"{sum(twin.seconds or 0 for twin in job.twins):,.0f} s of chip time"
         if not any(twin.seconds is not None for twin in job.twins):
             credits = [twin.credits for twin in job.twins if twin.credits is not None]
@@ -36,8 +36,8 @@ def _about_twins(jobs: Sequence[Job]) -> list[str]:
             twin.state in ("running", "done") for twin in job.twins
         )
         lines.append(
-            f"Warning: the service received {job.id} {len(job.twins) + 1} times. The copies "
-            f"({fates}) have been billed {billed}{unsettled}.{shots}"
+            f"Warning: the service received {job.id} {len(job.twins) + 1} times. Its twins "
+            f"({states}) have been billed {billed}{unsettled}.{shots}"
         )
     return lines
 

@@ -19,7 +19,7 @@ import cirq
 
 from rm_hw.analysis.estimators.doubled import Doubled
 from rm_hw.backends import results
-from rm_hw.backends.advice import better_scheme
+from rm_hw.backends.advice import advice_for
 from rm_hw.backends.backend import Backend, Busy, Passing, backend_class, given_connections
 from rm_hw.backends.forecast import Forecast, forecast
 from rm_hw.backends.ledger import (
@@ -40,7 +40,6 @@ from rm_hw.backends.target import Target, checked_settings
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import DEFAULT_SHOTS, check_amount, check_budget, check_seed
-from rm_hw.devices.device import FITTED
 from rm_hw.experiment import Experiment
 from rm_hw.native.cirq_form import from_cirq
 from rm_hw.native.readout_lines import broken_rule
@@ -151,7 +150,7 @@ def submit(
                 objection + " As it stands, it would be refused." * (not runner.simulates),
             )
         today = runner.chip_today()
-        if today and model.needs_calibration and FITTED in experiment.device.description:
+        if today and model.needs_calibration and experiment.device.is_fitted:
             warnings += (
                 "The prediction uses the backend's calibration, not the fitted noise. For that, "
                 "see `rm-hw report`.",
@@ -175,7 +174,7 @@ def submit(
             chip_seconds=runner.chip_seconds(jobs),
             most_seconds=sum(runner.most_seconds(job) or 0 for job in jobs) or None,
             quota_seconds=bill and bill.left,
-            advice=better_scheme(experiment.options.program, experiment, most_kept, noise),
+            advice=advice_for(experiment.options.program, experiment, most_kept, noise),
             credits=price,
             remarks=runner.remarks(jobs),
         )

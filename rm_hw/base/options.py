@@ -24,6 +24,7 @@ Gauge = Literal["feedforward", "postselect", "frame"]
 Decoder = Literal["single-step", "mle"]
 
 PAPER_SCHEMES: tuple[PaperSchemeName, ...] = get_args(PaperSchemeName)
+OUR_SCHEMES: tuple[SchemeName, ...] = ("lean", "coherent")
 COUNTED_SCHEMES: tuple[SchemeName, ...] = (*PAPER_SCHEMES, "coherent")
 """Those with a conversion for every m, which `rm-hw resources` counts."""
 CHOICES: dict[str, tuple[Any, ...]] = {

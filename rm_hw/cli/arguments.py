@@ -12,7 +12,7 @@ _HELP = {
     "basis": "the logical readout, or a letter for each logical qubit, as in XY",
     "gadget": "how checks are measured; bare has no protection (default: flag)",
     "mode": "discard at any sign of error, or correct any single fault (default: detect)",
-    "scheme": "how to convert; coherent uses gates and keeps most shots",
+    "scheme": "how to convert; minimal is the paper's own, and coherent keeps most shots",
     "gauge": "how the gauge is fixed (default: the best that device and program allow)",
     "decoder": "mle also finds the most likely error, on the same shots (default: single-step)",
 }

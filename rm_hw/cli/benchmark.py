@@ -1,4 +1,4 @@
-"""Measure the error for each logical T beside its rivals: simulate that, or write its suite."""
+"""Measure the error for each logical T beside its baselines: simulate that, or write its suite."""
 
 import argparse
 

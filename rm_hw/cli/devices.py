@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--check",
         action="store_true",
-        help="also compile and verify the default experiment on it; exit 1 if that fails",
+        help="also compile and verify one T in the minimal scheme on it; exit 1 if that fails",
     )
     parser.add_argument(
         "--out", metavar="FILE", help="write it as a device file, or as a table if FILE is a .csv"
@@ -63,7 +63,7 @@ def execute(options: argparse.Namespace) -> Output:
         except InputError as error:
             outcome = f"cannot be compiled. {error}"
             data["check"] = {"fault_tolerant": False, "reason": str(error)}
-        text += f"\n\nThe default experiment: {outcome}"
+        text += f"\n\nOne T in the minimal scheme: {outcome}"
         status = 0 if data["check"]["fault_tolerant"] else 1
     if options.out:
         write_device(device, options.out)

@@ -167,6 +167,11 @@ class Device:
         return graph
 
     @property
+    def is_fitted(self) -> bool:
+        """Its noise comes from `rm-hw fit`, and not from a calibration alone."""
+        return FITTED in self.description
+
+    @property
     def is_sparse(self) -> bool:
         """Deprecated: nothing depends on it. No qubit has more than three couplers."""
         return self.couplers is not None and max(n for _, n in self.graph.degree) <= 3
@@ -227,4 +232,4 @@ def dated_name(device: Device) -> str:
     """With the day of its calibration, if the description gives it. A chip changes by the day."""
     day = re.search(r", dated (\d{4}-\d\d-\d\d)", device.description)
     name = f"{device.name} of {day[1]}" if day else device.name
-    return name + ", fitted" * (FITTED in device.description)
+    return name + ", fitted" * device.is_fitted

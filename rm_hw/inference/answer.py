@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rm_hw.analysis.statistics import Estimate, estimate_json
+from rm_hw.analysis.statistics import Z_95, Estimate, estimate_json
 from rm_hw.base import storage
 from rm_hw.devices.device import FITTED, Device
 from rm_hw.devices.files import write_device
@@ -19,7 +19,6 @@ from rm_hw.inference.misfits import Test, tests_of
 from rm_hw.inference.posterior import LEAST
 from rm_hw.noise.scaling import Part
 
-_SIGMAS = 1.96
 _LIKE_A_COIN = 0.25
 """A check's mean, as +1 or -1."""
 
@@ -117,11 +116,11 @@ class Fit:
 
 
 def _estimate(value: float, error: float) -> Estimate:
-    return Estimate(value, max(0.0, value - _SIGMAS * error), value + _SIGMAS * error)
+    return Estimate(value, max(0.0, value - Z_95 * error), value + Z_95 * error)
 
 
 def _cautions(fitting: Fitting, calibrated: Device, misfit: bool) -> Iterator[str]:
-    if FITTED in calibrated.description:
+    if calibrated.is_fitted:
         yield "This device is itself a fit, and the factors are relative to that."
     if fitting.found.overall < 2 * LEAST:
         yield f"No factor is fitted below {LEAST}, so the true ones may be lower."

@@ -27,9 +27,9 @@ from rm_hw.noise import channels
 from rm_hw.noise.model import NoiseModel
 from rm_hw.noise.scaling import Kind, Part, scaled
 from rm_hw.noise.slow_dephasing import SLOW_DEPHASING
-from rm_hw.simulation.fates import Fates
 from rm_hw.simulation.faults import Faults, X, Y, Z, noise_faults
 from rm_hw.simulation.parities import Parities
+from rm_hw.simulation.propagation import Propagator
 from rm_hw.simulation.sampling import NoisyCircuit
 from rm_hw.simulation.simulator import simulator_of
 
@@ -179,9 +179,11 @@ def _steady(experiment: Experiment, chosen: Bit) -> dict[str, Bit]:
     }
 
 
-def _patterns(fates: Fates, classes: Classes, width: int) -> tuple[NDArray[np.bool_], csr_array]:
+def _patterns(
+    propagator: Propagator, classes: Classes, width: int
+) -> tuple[NDArray[np.bool_], csr_array]:
     """With the chance that a fault of each class fires each."""
-    chances, cases = fates.of(classes.effects)
+    chances, cases = propagator.of(classes.effects)
     numbers, entries = dict[int, int](), defaultdict[tuple[int, int], float](float)
     for row, case in enumerate(cases):
         for bits, _, chance in case:
@@ -225,9 +227,11 @@ def designs(experiment: Experiment) -> Iterator[Design]:
         bits = _steady(experiment, chosen) if chosen == wrong else experiment.decoding.detectors
         if not bits:
             continue
-        fates = Fates(Parities(simulator, alternatives(~chosen), list(bits.values())[::-1]))
-        classes = Classes.of(fates, faults)
-        patterns, odds = _patterns(fates, classes, len(bits))
+        propagator = Propagator(
+            Parities(simulator, alternatives(~chosen), list(bits.values())[::-1])
+        )
+        classes = Classes.of(propagator, faults)
+        patterns, odds = _patterns(propagator, classes, len(bits))
         shape = len(classes.effects), len(parts) + 1
         rates = csr_array(odds.T @ csr_array((weights, (classes.of_fault, owners)), shape))
         scrambles = {

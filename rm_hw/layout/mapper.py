@@ -9,7 +9,7 @@ from rm_hw.base.errors import InputError
 from rm_hw.codes import gf2
 from rm_hw.layout.chip import Chip
 from rm_hw.layout.layout import FAN_OUT, Check, Layout, Link, Tree
-from rm_hw.layout.parking import Path
+from rm_hw.layout.measure_last import Path
 from rm_hw.layout.routing import Tolls, Wish, grown, routed
 
 _TRIES = 6
@@ -108,8 +108,8 @@ class Mapper:
 
     def _routed(self, key: tuple[int, Check], wish: Wish) -> Tree:
         (block, (basis, support)), rng = key, self.rng
-        rivals = [t for k, t in self.known().items() if k[1][0] == basis and k != key]
-        crowded = [node for tree in rivals for node in tree.nodes if wish.shape != "relay"]
+        others = [t for k, t in self.known().items() if k[1][0] == basis and k != key]
+        crowded = [node for tree in others for node in tree.nodes if wish.shape != "relay"]
         if self.hasty:
             tolls, tries = self.tolls(crowded, rng.choice(_JITTERS), rng.choice(_CROWDING)), 1
         else:

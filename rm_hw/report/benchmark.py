@@ -18,7 +18,7 @@ from rm_hw.report.figures import percent
 from rm_hw.report.picture import BLUE, GREEN, GREY, ORANGE, Picture, printable
 from rm_hw.suites.answer import Benchmark
 from rm_hw.suites.figures import DEFINITION, Figures
-from rm_hw.suites.suite import MAIN, RIVALS, Group
+from rm_hw.suites.suite import BASELINES, MAIN, Group
 
 _SERIES = {
     "sequence": ("encoded", BLUE, "o", 0.0),
@@ -66,7 +66,7 @@ def lengths(answer: Benchmark) -> Picture:
             axes.yaxis.set_minor_formatter(NullFormatter())
             axes.grid(axis="y")
         errors.set_title("Wrong results among the kept shots")
-        kept.set_title("Shots kept")
+        kept.set_title("Kept share")
         kept.plot([], [], "--", color=GREY, lw=0.9, label="predicted")
         figure.legend(*kept.get_legend_handles_labels(), loc="outside lower center", ncols=4)
         figure.suptitle(printable(answer.source or "Predicted; there are no results yet."), size=9)
@@ -80,12 +80,12 @@ def _tiles(answer: Benchmark) -> list[tuple[str, str, str]]:
         if estimate and (not name or estimate.low > 0):
             remark = f"{estimate.low:.2e} to {estimate.high:.2e} (95%)"
             tiles.append((f"Error for each T{name}", f"{estimate.value:.2e}", remark))
-    for role in RIVALS if answer.source else ():
+    for role in BASELINES if answer.source else ():
         ours, its = answer.measured.error(MAIN), answer.measured.error(Group(role))
         remark = (
             f"two T: {ours.value:.1e} against {its.value:.1e}" if ours and its else "no results"
         )
-        tiles.append((f"Against {suites.RIVAL_NAMES[role]}", answer.standings[role], remark))
+        tiles.append((f"Against {suites.BASELINE_NAMES[role]}", answer.standings[role], remark))
     return tiles
 
 
@@ -128,8 +128,8 @@ class BenchmarkReport:
             warnings=list(map(printable, answer.warnings)),
             notes=list(map(printable, [*notes, *answer.suite.experiment.device.notes])),
             noise=printable(answer.noise),
-            rivals=" ".join(
-                [suites.ABOUT_RIVALS, *suites.standing_lines(answer) * bool(answer.source)]
+            baselines=" ".join(
+                [suites.ABOUT_BASELINES, *suites.standing_lines(answer) * bool(answer.source)]
             ),
             fit=fit.section(self.fit),
             one_t=suites.one_t_line(answer),
@@ -137,7 +137,7 @@ class BenchmarkReport:
             drift=suites.drift_line(answer.drift, True),
             tables={
                 "lengths": suites.lengths_table(answer),
-                "rivals": suites.rivals_table(answer),
+                "baselines": suites.baselines_table(answer),
                 "circuits": suites.circuits_table(answer),
             },
             pictures={name: picture.svg() for name, picture in self.pictures().items()},

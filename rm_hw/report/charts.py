@@ -130,7 +130,7 @@ def _logical_results(axes: Axes, analyses: Mapping[str, Analysis]) -> None:
     axes.grid(axis="y")
 
 
-def _fates(axes: Axes, analyses: Mapping[str, Analysis]) -> None:
+def _discards(axes: Axes, analyses: Mapping[str, Analysis]) -> None:
     at, left = np.arange(len(analyses)), np.zeros(len(analyses))
     for fate, colour in (*_FATES.items(), ("kept", GREEN)):
         counts = [a.kept if fate == "kept" else a.discarded[fate] for a in analyses.values()]
@@ -149,7 +149,7 @@ def results(analyses: Mapping[str, Analysis], source: str) -> Picture:
     def draw(figure: Figure) -> None:
         left, right = figure.subplots(1, 2)
         _logical_results(left, analyses)
-        _fates(right, analyses)
+        _discards(right, analyses)
         figure.legend(loc="outside lower center", ncols=5)
         figure.suptitle(f"Results ({source}), with 95% intervals")
 

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING
 
 from rm_hw.analysis import statistics
 from rm_hw.analysis.correlations import Readings, bell_test
-from rm_hw.analysis.estimators.unencoded import Rivals
+from rm_hw.analysis.estimators.unencoded import Baselines
 from rm_hw.devices.device import dated_name
-from rm_hw.report import doubt, figures, fit, moments, rivals, tables
+from rm_hw.report import baselines, doubt, figures, fit, moments, tables
 from rm_hw.report.html import filled
 from rm_hw.report.picture import printable
 from rm_hw.report.text import analysis_rows, correlation_rows, error_rate
@@ -37,7 +37,7 @@ def _tiles(report: Report, readings: Readings) -> list[tuple[str, str, str]]:
             (name, chance(error.value), f"{chance(error.low)} to {chance(error.high)} (95%)")
         )
     remark = "{} to {} (95%), noise {}".format(*map(chance, budget.kept_interval), budget.noise)
-    tiles.append(("Shots kept, predicted", chance(budget.kept), remark))
+    tiles.append(("Kept share, predicted", chance(budget.kept), remark))
     tiles.append(("CZ gates", f"{size['two_qubit_gates']:,}", f"on {size['qubits']} qubits"))
     depth, measuring = f"{size['moments']:,}", f"{size['measurement_moments']} measuring"
     if (nanos := size["duration_ns"]) is None:
@@ -66,18 +66,18 @@ def _facts(report: Report) -> dict[str, str]:
     }
 
 
-def _beside(report: Report, bare: Rivals) -> tuple[list[str], list[list[str]]]:
+def _beside(report: Report, bare: Baselines) -> tuple[list[str], list[list[str]]]:
     budget, chance = report.budget, tables.chance
     error = budget.logical_error
     ours = error_rate(error) if error else "-"
     rows = [["this experiment", ours, chance(budget.kept), "", ""]]
-    for name, (own, kept, qubits) in zip(rivals.NAMES, bare):
+    for name, (own, kept, qubits) in zip(baselines.NAMES, bare):
         standing = statistics.standing(error, own)
         rows.append([name, f"{own:.2e}", chance(kept), " and ".join(qubits), standing])
     return ["predicted", tables.error_name(budget), "kept", "qubits", "this experiment is"], rows
 
 
-def html(report: Report, readings: Readings, notes: Sequence[str], bare: Rivals | None) -> str:
+def html(report: Report, readings: Readings, notes: Sequence[str], bare: Baselines | None) -> str:
     experiment = report.experiment
     program = experiment.options.program or "No gates"
     return filled(
@@ -88,7 +88,7 @@ def html(report: Report, readings: Readings, notes: Sequence[str], bare: Rivals 
         facts=_facts(report),
         warnings=list(map(printable, report.warnings)),
         notes=list(map(printable, notes)),
-        unencoded=rivals.EXPLAINED,
+        unencoded=baselines.EXPLAINED,
         doubt=doubt.EXPLAINED,
         fit=fit.section(report.fit),
         budget_lines=tables.budget_lines(report.budget),

@@ -81,7 +81,7 @@ def plan_report(plan: Plan) -> str:
         f"{_count(words.total(), 'gate')}{merged}, {_count(plan.conversions, 'conversion')}",
         diagram(plan) if drawable else "Too large to draw. --json lists every step.",
         table(["method", "conversions", "CZ gates", "operations"], rows),
-        "Costs are for the paper's scheme on all-to-all in correct mode, without preparation and "
+        "Costs are for the minimal scheme on all-to-all in correct mode, without preparation and "
         "readout.",
     ]
     if "coherent" in priced:

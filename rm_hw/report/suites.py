@@ -24,15 +24,15 @@ from rm_hw.report.text import (
     verdict_line,
 )
 from rm_hw.suites.figures import DEFINITION
-from rm_hw.suites.suite import MAIN, RIVALS, TWO_COPIES, Group, Suite
+from rm_hw.suites.suite import BASELINES, MAIN, TWO_COPIES, Group, Suite
 
 if TYPE_CHECKING:
     from rm_hw.suites.answer import Bases, Benchmark
     from rm_hw.suites.drift import Drift
 
-RIVAL_NAMES = {"unencoded": "unencoded", "checked_readout": "checked readout"}
-ABOUT_RIVALS = (
-    "The rivals run the same sequence of two T gates, on the chip's best qubit and best pair. A "
+BASELINE_NAMES = {"unencoded": "unencoded", "checked_readout": "checked readout"}
+ABOUT_BASELINES = (
+    "The baselines run the same sequence of two T gates, on the chip's best qubit and best pair. A "
     "physical T is free, so whole sequences are compared, with their preparation and readout."
 )
 
@@ -77,9 +77,9 @@ def _qubits(suite: Suite, group: Group) -> str:
     )
 
 
-def rivals_table(answer: Benchmark) -> Table:
+def baselines_table(answer: Benchmark) -> Table:
     rows = [["encoded", *_cells(answer, MAIN)]]
-    rows += [[RIVAL_NAMES[role].split()[0], *_cells(answer, Group(role))] for role in RIVALS]
+    rows += [[BASELINE_NAMES[role].split()[0], *_cells(answer, Group(role))] for role in BASELINES]
     return ["two T", *_header(answer)], rows
 
 
@@ -87,7 +87,7 @@ def standing_lines(answer: Benchmark) -> list[str]:
     targets = "the unencoded qubit", "the checked readout"
     return [
         f"Against {target}, on {_qubits(answer.suite, Group(role))}: {answer.standings[role]}."
-        for role, target in zip(RIVALS, targets)
+        for role, target in zip(BASELINES, targets)
     ]
 
 
@@ -172,7 +172,7 @@ def benchmark_text(answer: Benchmark) -> str:
     parts = [
         _paragraph(opening),
         table(*lengths_table(answer)),
-        f"{table(*rivals_table(answer))}\n{_paragraph([ABOUT_RIVALS])}",
+        f"{table(*baselines_table(answer))}\n{_paragraph([ABOUT_BASELINES])}",
         _paragraph(
             [
                 one_t_line(answer),

@@ -20,7 +20,7 @@ from rm_hw.analysis.estimators.budget import Budget, error_budget
 from rm_hw.analysis.estimators.doubled import Doubled, doubled_json
 from rm_hw.analysis.estimators.resolution import Resolution, shortfall, simulated_shortfall
 from rm_hw.analysis.estimators.sensitivity import error_scale
-from rm_hw.analysis.estimators.unencoded import Rivals, plain_words, rivals
+from rm_hw.analysis.estimators.unencoded import Baselines, baselines, plain_words
 from rm_hw.analysis.verification.verdict import Verdict, verdict_json
 from rm_hw.analysis.verification.verifier import verify
 from rm_hw.base import storage
@@ -199,20 +199,20 @@ class Report(OfReadings):
         return shortfall(self.experiments, shots, budget.logical_error, budget.kept)
 
     @cached_property
-    def _rivals(self) -> Rivals | None:
+    def _baselines(self) -> Baselines | None:
         """In the budget's bases. A folder does not hold the gates of a circuit, only words."""
         experiment, options = self.budget.experiment, self.experiment.options
         if len(experiment.layout.data) > 1 or plain_words(options.program) is None:
             return None
         known = experiment.device, self.noise, options.program, options.state, self.budget.bases
-        return rivals(*known) if error_scale(experiment) else None
+        return baselines(*known) if error_scale(experiment) else None
 
     @cached_property
     def _page(self) -> str:
         notes = [figures.unresolved(self._unresolved)] if self._unresolved else []
         notes += [str(self.doubled)] * bool(self.doubled)
         return page.html(
-            self, self._readings, [*notes, *self.experiment.device.notes], self._rivals
+            self, self._readings, [*notes, *self.experiment.device.notes], self._baselines
         )
 
     def html(self) -> str:
@@ -224,7 +224,7 @@ class Report(OfReadings):
 
     def to_json(self) -> dict[str, Any]:
         fidelity = self.fidelity
-        bare = self._rivals.to_json() if self._rivals else dict.fromkeys(Rivals._fields)
+        bare = self._baselines.to_json() if self._baselines else dict.fromkeys(Baselines._fields)
         return (
             verdict_json(self.verdict)
             | bare

@@ -32,7 +32,7 @@ def span(estimate: Estimate) -> str:
 
 
 def error_name(budget: Budget) -> str:
-    return "Infidelity" if budget.is_infidelity else f"Logical error in {', '.join(budget.bases)}"
+    return "Logical error" + f" in {', '.join(budget.bases)}" * (not budget.is_infidelity)
 
 
 def worst_parts(budget: Budget) -> dict[str, Share]:

@@ -13,7 +13,7 @@ from rm_hw.analysis.correlations import BellTest, Correlation, Readings, bell_te
 from rm_hw.analysis.estimators.resolution import Resolution
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.devices.device import dated_name
-from rm_hw.report import figures, rivals
+from rm_hw.report import baselines, figures
 from rm_hw.report.figures import counted_share, in_percent, percent
 
 if TYPE_CHECKING:
@@ -203,9 +203,23 @@ def run_report(run: Run, readings: Readings, unresolved: Resolution | None) -> s
         ]
         lines.append(f"\n{table(['simulated', 'kept', 'logical error (95% interval)'], rows)}")
         lines.append(_LEFT_BEHIND)
-    if run.advice:
-        lines.append(f"\n{run.advice}")
-    return "\n".join(lines)
+    return "\n".join(lines) + _closing(run)
+
+
+def _closing(run: Run, with_figures: bool = True) -> str:
+    """The scheme to try next, if there is one."""
+    if not (better := run.better_scheme):
+        return f"\n\n{run.advice}" if run.advice else ""
+    (kept, error), (kept_here, error_here) = better.merit, better.beaten
+    parts = [
+        f"In a quick simulation it keeps {in_percent(kept)} of the shots, against "
+        f"{percent(kept_here.value)}, and its error is {error_rate(error)}, against "
+        f"{error_here.value:.2e}." * with_figures,
+        "It leans on the last readout, so compare with --left-behind if the state is to be used "
+        "further." * better.detects,
+    ]
+    remarks = textwrap.wrap(" ".join(filter(None, parts)), WIDTH, break_on_hyphens=False)
+    return "\n".join(["", "", f"A better scheme here: --scheme {better.scheme}", *remarks])
 
 
 def error_rate(estimate: statistics.Estimate | None) -> str:
@@ -228,10 +242,10 @@ def comparison_report(comparison: Comparison) -> str:
             f"{percent(error.low)} to {percent(error.high)}" if error else "-",
         ]
 
-    names = ["qubits", "CZ gates", "duration", "fault tolerant", "shots kept", "logical error"]
+    names = ["qubits", "CZ gates", "duration", "fault tolerant", "kept share", "logical error"]
     bare = [
         [gates + 1, gates, "-", "no", percent(kept), percent(error), "exact"]
-        for gates, (error, kept, _) in enumerate(comparison.rivals)
+        for gates, (error, kept, _) in enumerate(comparison.baselines)
     ]
     rows: list[Sequence[object]] = list(
         zip([*names, "95% interval"], *map(column, comparison.runs), *bare)
@@ -243,12 +257,14 @@ def comparison_report(comparison: Comparison) -> str:
     others = ((s, run.verdict) for s, run in comparison.runs.items() if s != comparison.asked)
     reason = "".join(f"\n{scheme}: {v}" for scheme, v in others if v is not None and not v)
     errors = {scheme: error.infidelity for scheme, error in comparison.errors.items()}
-    remarks = [rivals.EXPLAINED, *rivals.standings(errors, comparison.rivals)]
+    remarks = [baselines.EXPLAINED, *baselines.standings(errors, comparison.baselines)]
+    asked = comparison.runs[comparison.asked]
     return (
-        f"{comparison.runs[comparison.asked]}\n\n"
+        f"{str(asked).removesuffix(_closing(asked))}\n\n"
         "Side by side, simulated. The logical error is measured against the ideal state:\n"
-        f"{table(['', *comparison.runs, *rivals.NAMES], rows)}{reason}\n\n"
+        f"{table(['', *comparison.runs, *baselines.NAMES], rows)}{reason}\n\n"
         + "\n".join(textwrap.fill(remark, WIDTH) for remark in remarks)
+        + _closing(asked, with_figures=False)
     )
 
 

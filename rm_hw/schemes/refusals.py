@@ -26,7 +26,7 @@ def check_can_run(scheme: Scheme, program: Program, options: Options, device: De
             "--checked-readout is for --mode detect: a copy shows that a result was misread, and "
             "not which of the two is right. Leave out one of them."
         )
-    if not device.reset and scheme.need(program, options, device).reset:
+    if not device.reset and scheme.request(program, options, device).reset:
         raise lacking_reset(program, options, device)
 
 
@@ -96,5 +96,5 @@ def _able(schemes: Sequence[Scheme], program: Program, options: Options, device:
     for each in schemes if options.distance == Options.distance else ():
         with suppress(InputError):
             each.check_supported(program, own := Options(scheme=each.name))
-            able += [each] * (not each.need(program, own, device).reset)
+            able += [each] * (not each.request(program, own, device).reset)
     return _or_use(able)

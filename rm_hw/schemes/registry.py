@@ -14,7 +14,7 @@ SCHEMES: Registry[type[Scheme]] = Registry(
     }
 )
 PROTOCOLS: Registry[type[Scheme]] = Registry({"3": "rm_hw.schemes.distance3.scheme:DistanceThree"})
-"""By `--distance`, those that take the place of the paper's scheme."""
+"""By `--distance`, those that take the place of the minimal scheme."""
 
 
 def scheme_for(options: Options) -> Scheme:

@@ -12,9 +12,9 @@ from rm_hw.codes.reed_muller import Support
 from rm_hw.devices.device import Device
 from rm_hw.layout.layout import Checks, Layout
 from rm_hw.layout.mapper import Mapper
-from rm_hw.layout.need import Need
 from rm_hw.layout.reach import Reach
 from rm_hw.layout.region import Prices
+from rm_hw.layout.request import LayoutRequest
 from rm_hw.logical.program import Program
 from rm_hw.native.circuit import NativeCircuit
 from rm_hw.schemes.stages.writer import Writer
@@ -66,7 +66,7 @@ class Scheme(ABC):
         """Raises an `InputError` for what the scheme cannot run. By default it runs anything."""
 
     @abstractmethod
-    def need(self, program: Program, options: Options, device: Device) -> Need:
+    def request(self, program: Program, options: Options, device: Device) -> LayoutRequest:
         """The experiment for which to find a layout, in place of this one."""
 
     @abstractmethod
@@ -74,11 +74,13 @@ class Scheme(ABC):
         """States the gadgets. Raises `NoRoom` if the layout leaves no room for one."""
 
     @abstractmethod
-    def check_layout(self, layout: Layout, device: Device, need: Need) -> None:
+    def check_layout(self, layout: Layout, device: Device, request: LayoutRequest) -> None:
         """Raises an `InputError` for a user's layout that cannot be built."""
 
     @abstractmethod
-    def cheapest_checks(self, need: Need, block: int, reach: Reach) -> tuple[float, Checks]:
+    def cheapest_checks(
+        self, request: LayoutRequest, block: int, reach: Reach
+    ) -> tuple[float, Checks]:
         """For a block that was just placed: roughly what its trees cost, and with which checks."""
 
     @abstractmethod

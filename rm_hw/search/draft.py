@@ -10,7 +10,7 @@ from rm_hw.devices.device import Device
 from rm_hw.layout.chip import Chip, chip_of
 from rm_hw.layout.layout import Layout
 from rm_hw.layout.mapper import Mapper, NoRoom
-from rm_hw.layout.need import Need, only
+from rm_hw.layout.request import LayoutRequest, only
 from rm_hw.native.ancillas import Lacking
 from rm_hw.native.packing import scheduled
 from rm_hw.native.timeline import CZ
@@ -47,36 +47,38 @@ class Task:
 
     scheme: Scheme
     chip: Chip
-    need: Need
+    request: LayoutRequest
     strictness: float = 0.15
 
     @staticmethod
-    def of(scheme: Scheme, device: Device, need: Need, noise: str | None = None) -> "Task":
+    def of(
+        scheme: Scheme, device: Device, request: LayoutRequest, noise: str | None = None
+    ) -> "Task":
         """Where any two qubits interact, the search sees only as many as it may use."""
-        task = Task(scheme, chip_of(device, noise), need)
-        if task.chip.complete and task.searches and (limit := need.options.ancillas) is not None:
-            few = replace(device, qubits=device.qubits[: sum(need.sizes) + limit])
-            return Task(scheme, chip_of(few, noise), need)
+        task = Task(scheme, chip_of(device, noise), request)
+        if task.chip.complete and task.searches and (limit := request.options.ancillas) is not None:
+            few = replace(device, qubits=device.qubits[: sum(request.sizes) + limit])
+            return Task(scheme, chip_of(few, noise), request)
         return task
 
     @property
     def searches(self) -> bool:
         """Where any two qubits interact there is little to choose, but for one trip's ancillas."""
-        if not (self.chip.complete and self.need.routes_on_any_graph):
+        if not (self.chip.complete and self.request.routes_on_any_graph):
             return True
-        program, options = self.need.program, self.need.options
-        one_trip = self.need.kinds and len(program.steps) == 3 and options.mode == "detect"
+        program, options = self.request.program, self.request.options
+        one_trip = self.request.kinds and len(program.steps) == 3 and options.mode == "detect"
         return bool(one_trip and self.scheme.measures_gauge and options.ancillas)
 
     @cached_property
     def blocks(self) -> list["Task"]:
         """For each block by itself."""
-        program, options = self.need.program, self.need.options
+        program, options = self.request.program, self.request.options
         needs = (
-            self.scheme.need(only(program, [block]), options, self.chip.device)
+            self.scheme.request(only(program, [block]), options, self.chip.device)
             for block in range(program.qubits)
         )
-        return [Task(self.scheme, self.chip, need) for need in needs]
+        return [Task(self.scheme, self.chip, request) for request in needs]
 
     def draft(
         self, layout: Layout, rng: random.Random, timed: bool = True, closed: Collection[int] = ()
@@ -113,9 +115,11 @@ class Draft:
     """Several blocks are priced as if T did nothing, and then each block alone with its T."""
 
     def __init__(self, task: Task, mapper: Mapper) -> None:
-        self.task, self.mapper, need = task, mapper, task.need
-        self._writer = written(task.scheme, need.program, need.options, mapper, decoding=False)
-        self._correcting = need.options.mode == "correct"
+        self.task, self.mapper, request = task, mapper, task.request
+        self._writer = written(
+            task.scheme, request.program, request.options, mapper, decoding=False
+        )
+        self._correcting = request.options.mode == "correct"
         self._prices: list[Price] = []
         self._weights = _PROBE_WEIGHTS if len(mapper.checks) == 1 else (1.0,) * 4
 
@@ -144,7 +148,7 @@ class Draft:
 
     @cached_property
     def _pricer(self) -> Pricer:
-        schedule, distance = scheduled(self._writer.timeline), self.task.need.options.distance
+        schedule, distance = scheduled(self._writer.timeline), self.task.request.options.distance
         return Pricer(schedule, self.task.chip, self._writer.read_last, distance)
 
     @property
@@ -181,7 +185,7 @@ class Draft:
 
     @property
     def ancillas_over(self) -> int:
-        limit = self.task.need.options.ancillas
+        limit = self.task.request.options.ancillas
         return 0 if limit is None else max(0, self._writer.ancillas_used - limit)
 
     @cached_property
@@ -199,7 +203,9 @@ class Draft:
         """Ends the sentence "The layout ...", or is empty."""
         if self._writer.ancillas.exposing:
             return "broke the readout lines"
-        return f"took over {self.task.need.options.ancillas} ancillas" if self._broken_rules else ""
+        return (
+            f"took over {self.task.request.options.ancillas} ancillas" if self._broken_rules else ""
+        )
 
     def _scored(self, price: Price) -> float:
         flaws = (

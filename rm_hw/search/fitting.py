@@ -46,9 +46,9 @@ def polished(start: Draft, work: float, heat: float, rng: random.Random) -> Draf
 
 def room(task: Task) -> int:
     """How many of several blocks fit. Unless they can be packed, this only counts qubits."""
-    device, need = task.chip.device, task.need
+    device, request = task.chip.device, task.request
     share = _WITH_READOUT_LINES if device.readout_lines else _ON_A_GRID if device.couplers else 1
-    sizes = sorted(need.least or [share * size + 0.1 for size in need.sizes])
+    sizes = sorted(request.least or [share * size + 0.1 for size in request.sizes])
     by_count = sum(taken <= len(device.qubits) for taken in accumulate(sizes))
     return (packing.applies(task) and packing.room_for(task)) or by_count
 
@@ -59,7 +59,7 @@ def completed(task: Task, layout: Layout) -> Layout:
     That is where the order of relayed gates decides, or where results must wait until the end. If
     no try leaves them room, they are read as they come.
     """
-    if task.chip.complete or not (task.need.least or layout.measure_last):
+    if task.chip.complete or not (task.request.least or layout.measure_last):
         return layout
     numbered = layout.relabelled(task.chip.site.__getitem__)
     first = task.drafted(mapper := Mapper(task.chip, numbered))
@@ -68,14 +68,14 @@ def completed(task: Task, layout: Layout) -> Layout:
     tries = (task.draft(numbered, random.Random(i), layout.timed) for i in range(_COMPLETIONS))
     if found := starts.ranked(filter(None, [first, *tries]), _COMPLETIONS):
         return found[0].layout.relabelled(task.chip.qubits.__getitem__)
-    return replace(layout, measure_last=False not in task.need.readings)
+    return replace(layout, measure_last=False not in task.request.readings)
 
 
 def _candidates(task: Task) -> Iterator[Draft | None]:
     """The quickest to find come first."""
     rng = random.Random(0)
     yield from starts.own_layouts(task)[:1]
-    if task.chip.complete and task.need.routes_on_any_graph and (start := starts.pooled(task)):
+    if task.chip.complete and task.request.routes_on_any_graph and (start := starts.pooled(task)):
         yield polished(start, _POLISHING, POLISH_HEAT, rng)
         yield start
     best, whole = starts.copies(task)
@@ -87,7 +87,7 @@ def _candidates(task: Task) -> Iterator[Draft | None]:
         if task.chip.wear.differs and not task.chip.complete:
             yield polished(best[0], _POLISHING, POLISH_HEAT, rng)
         yield best[0]
-    if task.chip.complete and (limit := task.need.options.ancillas) is not None:
+    if task.chip.complete and (limit := task.request.options.ancillas) is not None:
         raise NoRoom(f"--ancillas {limit} is too few for --scheme {task.scheme.name}.")
     if task.chip.complete:
         raise too_small(task, len(task.chip.qubits))
@@ -98,7 +98,7 @@ def _candidates(task: Task) -> Iterator[Draft | None]:
 
 def _from_new_places(task: Task, rng: random.Random) -> Iterator[Draft | None]:
     """The first few are polished. After that only one that is usable as it stands can serve."""
-    blocks, ways = len(task.need.sizes), len(task.need.readings)
+    blocks, ways = len(task.request.sizes), len(task.request.readings)
     new = starts.placements(task, int(EFFORT * _PLACING * blocks), rng)
     polishings = max(1, _POLISHINGS // blocks)
     for _ in range(max(1, _ATTEMPTS // blocks**2 // ways)):
@@ -115,11 +115,11 @@ def fitted(task: Task, verifies: Callable[[Task, Layout], bool]) -> Layout:
     Args:
         verifies: the verifier's word on a layout that is not bundled for this device.
     """
-    chip, need = task.chip, task.need
-    if len(chip.qubits) <= sum(need.sizes):
+    chip, request = task.chip, task.request
+    if len(chip.qubits) <= sum(request.sizes):
         raise too_small(task, len(chip.qubits))
     if not task.searches:
-        bounds = pairwise([0, *accumulate(need.sizes)])
+        bounds = pairwise([0, *accumulate(request.sizes)])
         return Layout(tuple(tuple(range(start, end)) for start, end in bounds))
     own = [pattern for name, pattern in starts.patterns(task) if name == chip.device.name]
     failures = Counter[str]()
@@ -135,10 +135,12 @@ def fitted(task: Task, verifies: Callable[[Task, Layout], bool]) -> Layout:
         else:
             return draft.layout
     causes = " and ".join(f"{count} {cause}" for cause, count in failures.items())
-    mend = "leave out --distance" if need.options.distance > 2 else "try another scheme or gadget"
+    mend = (
+        "leave out --distance" if request.options.distance > 2 else "try another scheme or gadget"
+    )
     raise NoRoom(
-        f"Found no layout for --scheme {task.scheme.name} with --gadget {need.options.gadget} on "
-        f"{chip.device.name}, which has {len(chip.qubits)} qubits and "
+        f"Found no layout for --scheme {task.scheme.name} with --gadget {request.options.gadget} "
+        f"on {chip.device.name}, which has {len(chip.qubits)} qubits and "
         f"{len(chip.device.couplers or ())} couplers. Of the {failures.total()} placements tried, "
         f"{causes}. A layout may still exist: give one with --layout, or {mend}."
     )

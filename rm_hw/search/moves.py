@@ -156,7 +156,7 @@ def _links(draft: Draft, rng: random.Random) -> Layout:
 
 
 def _reading(draft: Draft, rng: random.Random) -> Layout:
-    last = rng.choice(draft.task.need.readings)
+    last = rng.choice(draft.task.request.readings)
     return replace(draft.layout, measure_last=last, shared_roots=rng.random() < 0.7)
 
 

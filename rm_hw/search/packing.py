@@ -13,14 +13,14 @@ from rm_hw.codes import symmetry
 from rm_hw.codes.symmetry import SYMMETRIES, Renumbering
 from rm_hw.layout import bundled
 from rm_hw.layout.layout import Layout
-from rm_hw.layout.need import only
+from rm_hw.layout.request import only
 from rm_hw.search import starts
 from rm_hw.search.draft import Draft, Task
 
 _PER_HOP = 6
 """In gates, what one more relay adds to a link."""
 _BEAM = 300
-_RIVALS = 90
+_CONTENDERS = 90
 """The places of one pattern that are tried with their links, times the block's data qubits."""
 _PUSHING = 6
 """About how a score grows with the faults."""
@@ -39,8 +39,8 @@ class Packing(NamedTuple):
 
 
 def applies(task: Task) -> bool:
-    compact = len(task.need.least) > 1 and not task.chip.complete
-    return compact and all(block.need.kinds for block in task.blocks)
+    compact = len(task.request.least) > 1 and not task.chip.complete
+    return compact and all(block.request.kinds for block in task.blocks)
 
 
 def renumbered(block: Layout, new: Renumbering) -> Layout:
@@ -63,7 +63,7 @@ def renumbered(block: Layout, new: Renumbering) -> Layout:
 def _in_turn(task: Task) -> list[int]:
     """The largest block comes first, and then the one that most links tie to those."""
     order: list[int] = []
-    links, least = task.need.links, task.need.least
+    links, least = task.request.links, task.request.least
 
     def urgency(block: int) -> tuple[bool, int]:
         ties = sum(n for (a, b, _), n in links.items() if {a, b}.difference(order) == {block})
@@ -78,9 +78,9 @@ def _places(
     task: Task, block: int, done: dict[int, Layout], taken: Collection[int], push: np.ndarray
 ) -> Iterator[Layout]:
     """A few places among the free sites for each pattern, numbered so that the links are short."""
-    chip, size = task.chip, task.need.sizes[block]
+    chip, size = task.chip, task.request.sizes[block]
     far = np.zeros((size + 1, len(chip.qubits)))
-    for (a, b, number), uses in task.need.links.items():
+    for (a, b, number), uses in task.request.links.items():
         if block in (a, b) and (other := done.get(a + b - block)):
             far[number] += _PER_HOP * chip.gate_price * uses * chip.hops[other.data[0][number - 1]]
     surcharge = (push + far.sum(axis=0) / size).tolist()
@@ -91,7 +91,7 @@ def _places(
         lengths = far[np.arange(size + 1), sites[_OLD_NUMBERS[:, : size + 1]]].sum(axis=1).round(9)
         return round(float(lengths.min() + push[sites[1:]].sum()), 9), int(lengths.argmin())
 
-    least_degree, count = 0, _RIVALS // size if done else 2
+    least_degree, count = 0, _CONTENDERS // size if done else 2
     for _, pattern in starts.patterns(task.blocks[block]):
         if bundled.degree(pattern) < least_degree:
             break
@@ -104,8 +104,10 @@ def _places(
 
 
 def _of(task: Task, blocks: Sequence[int]) -> Task:
-    program, options, *_ = task.need
-    return replace(task, need=task.scheme.need(only(program, blocks), options, task.chip.device))
+    program, options, *_ = task.request
+    return replace(
+        task, request=task.scheme.request(only(program, blocks), options, task.chip.device)
+    )
 
 
 def _first_pair(task: Task) -> dict[int, Layout]:
@@ -129,13 +131,13 @@ def _attempt(task: Task, outward: float, rng: random.Random) -> Packing:
         taken = {s for own in done.values() for tree in own.trees.values() for s in tree.nodes}
         taken.update(*(own.data[0] for own in done.values()))
         numbers, last = sorted([*done, block]), len(done) + 1 == len(task.blocks)
-        part, rivals = task if last else _of(task, numbers), []
+        part, contenders = task if last else _of(task, numbers), []
         for place in _places(task, block, done, taken, push):
             joined = Layout.joined([done.get(number, place) for number in numbers])
             if draft := part.draft(joined, rng):
                 outside = _PUSHING * push[list(place.data[0])].sum() * (not last)
-                rivals.append((round(draft.rough_score + outside, 9), draft))
-        drafts = (draft for _, draft in sorted(rivals, key=lambda each: each[0]))
+                contenders.append((round(draft.rough_score + outside, 9), draft))
+        drafts = (draft for _, draft in sorted(contenders, key=lambda each: each[0]))
         usable = list(islice((draft for draft in drafts if draft.usable), 1 + 2 * last))
         if not usable:
             return Packing(None, len(done))
@@ -151,7 +153,7 @@ def packed(task: Task) -> Packing:
         whole, count = _attempt(task, outward, random.Random(number))
         found += [whole] if whole else []
         most = max(most, count)
-        if len(found) == _ENOUGH or (number >= _ENOUGH and most < len(task.need.least) - 1):
+        if len(found) == _ENOUGH or (number >= _ENOUGH and most < len(task.request.least) - 1):
             break
     return Packing(next(iter(starts.ranked(found)), None), most)
 

@@ -37,9 +37,9 @@ def too_small(task: Task, connected: int) -> NoRoom:
     if connected < len(device.qubits):
         has += f", of which only {connected} are connected"
     return NoRoom(
-        f"The device {device.name} is too small: the experiment needs {sum(task.need.sizes)} data "
-        f"qubits and ancillas to join them, and it has {has}. Choose a larger device, such as "
-        "grid-12x12."
+        f"The device {device.name} is too small: the experiment needs {sum(task.request.sizes)} "
+        f"data qubits and ancillas to join them, and it has {has}. Choose a larger device, such "
+        "as grid-12x12."
     )
 
 
@@ -47,20 +47,22 @@ class Placer:
     """With `apart`, the data keeps to readout lines of its own."""
 
     def __init__(self, task: Task, apart: bool) -> None:
-        self._task, sizes = task, task.need.sizes
+        self._task, sizes = task, task.request.sizes
         self._count, self._bounds = sum(sizes), list(pairwise([0, *accumulate(sizes)]))
-        self._region, self._links = Region(task.chip, self._count, apart), task.need.links
+        self._region, self._links = Region(task.chip, self._count, apart), task.request.links
         if len(self._region.sites) < self._count + 2:
             raise too_small(task, len(self._region.sites))
 
     def _priced(self, sites: list[int]) -> _Placement:
-        scheme, need = self._task.scheme, self._task.need
+        scheme, request = self._task.scheme, self._task.request
         blocks = [sites[start:end] for start, end in self._bounds]
         reaches = [Reach(self._region, block, sites) for block in blocks]
-        costs, checks = zip(*(scheme.cheapest_checks(need, *each) for each in enumerate(reaches)))
+        costs, checks = zip(
+            *(scheme.cheapest_checks(request, *each) for each in enumerate(reaches))
+        )
         cost = sum(costs) + float(self._region.data_prices[sites].sum())
         for (first, second, number), uses in self._links.items():
-            link = reaches[second].link(blocks[first][number - 1], number, bool(need.least))
+            link = reaches[second].link(blocks[first][number - 1], number, bool(request.least))
             cost += math.sqrt(uses) * link
         return _Placement(sites, cost, checks)
 

@@ -27,8 +27,8 @@ _NARROW_BEAM = 400
 
 def patterns(task: Task) -> list[tuple[str, Layout]]:
     """Each with the name of its device. Those with the most couplers at one qubit are first."""
-    found = [each for kind in task.need.kinds for each in bundled.patterns(kind).items()]
-    found = [(name, _in_order(pattern, task.need.sizes)) for name, pattern in found]
+    found = [each for kind in task.request.kinds for each in bundled.patterns(kind).items()]
+    found = [(name, _in_order(pattern, task.request.sizes)) for name, pattern in found]
     return sorted(found, key=lambda each: -bundled.degree(each[1]))
 
 
@@ -42,9 +42,9 @@ def _in_order(pattern: Layout, sizes: Sequence[int]) -> Layout:
 
 def drafts(task: Task, layout: Layout, rng: random.Random) -> list[Draft]:
     """With each way of reading that the need allows."""
-    own = [layout.measure_last] * (layout.measure_last in task.need.readings)
+    own = [layout.measure_last] * (layout.measure_last in task.request.readings)
     ways = (
-        replace(layout, measure_last=last) for last in dict.fromkeys((*own, *task.need.readings))
+        replace(layout, measure_last=last) for last in dict.fromkeys((*own, *task.request.readings))
     )
     return [draft for way in ways if (draft := task.draft(way, rng))]
 
@@ -90,7 +90,7 @@ def copies(task: Task) -> tuple[list[Draft], bool]:
 def pooled(task: Task) -> Draft | None:
     """Where any two qubits interact: the trees that a pool hands out, made a layout with turns."""
     (_, pattern), *_ = patterns(task)  # its checks, unlike the paper's own, need only one round
-    places, rng = Layout((tuple(range(task.need.sizes[0])),), pattern.checks), random.Random(0)
+    places, rng = Layout((tuple(range(task.request.sizes[0])),), pattern.checks), random.Random(0)
     layout = Draft(task, Mapper(task.chip, places)).layout
     return task.draft(
         layout.with_trees((b, c, replace(t, turn=0)) for b, c, t in layout.every_tree()), rng
@@ -99,8 +99,8 @@ def pooled(task: Task) -> Draft | None:
 
 def placements(task: Task, steps: int, rng: random.Random) -> Iterator[Draft | None]:
     """Without end, for each way of reading in turn. None where no trees could be routed."""
-    lines = bool(task.chip.device.readout_lines) and task.need.measures_early
-    placers = {last: Placer(task, lines and not last) for last in task.need.readings}
+    lines = bool(task.chip.device.readout_lines) and task.request.measures_early
+    placers = {last: Placer(task, lines and not last) for last in task.request.readings}
     failed = Counter[bool]()
     while True:
         for last, placer in placers.items():

@@ -1,4 +1,4 @@
-"""`rm-hw benchmark`: the error for each logical T, beside the rivals on the same chip."""
+"""`rm-hw benchmark`: the error for each logical T, beside the baselines on the same chip."""
 
 from collections.abc import Mapping
 from dataclasses import replace

@@ -1,19 +1,16 @@
-"""One experiment in the paper's scheme, in our own, and on an unencoded qubit."""
+"""One experiment in one of the paper's schemes, in our own, and on an unencoded qubit."""
 
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from rm_hw.analysis.estimators import logical_error
-from rm_hw.analysis.estimators.unencoded import Rivals, rivals
+from rm_hw.analysis.estimators.unencoded import Baselines, baselines
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import DEFAULT_SHOTS, Options, SchemeName, choose
+from rm_hw.base.options import DEFAULT_SHOTS, OUR_SCHEMES, Options, choose
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import ProgramLike
 from rm_hw.studies.run import Run, run
-
-OUR_SCHEMES: tuple[SchemeName, ...] = ("lean", "coherent")
-"""The schemes that are shown beside the paper's, where they can run the program."""
 
 
 @dataclass(frozen=True)
@@ -23,7 +20,7 @@ class Comparison:
 
     runs: dict[str, Run]
     errors: dict[str, logical_error.LogicalError]
-    rivals: Rivals
+    baselines: Baselines
     asked: str
 
     def to_json(self) -> dict[str, Any]:
@@ -35,7 +32,7 @@ class Comparison:
             }
             for scheme, error in self.errors.items()
         }
-        return {"schemes": schemes} | self.rivals.to_json()
+        return {"schemes": schemes} | self.baselines.to_json()
 
 
 def compare(
@@ -76,5 +73,5 @@ def compare(
     runs = {scheme: runs[scheme] for scheme in shown if scheme in runs}
     first = runs[asked].experiments["X"]
     errors = {s: logical_error.estimate(r.experiments, None, shots, seed) for s, r in runs.items()}
-    bare = rivals(first.device, first.options.noise, logical, first.options.state)
+    bare = baselines(first.device, first.options.noise, logical, first.options.state)
     return Comparison(runs, errors, bare, asked)

@@ -14,7 +14,7 @@ from string import digits
 import numpy as np
 from numpy.typing import NDArray
 
-from rm_hw.analysis.verification.classes import Classes, fates_of, stage_of_each
+from rm_hw.analysis.verification.classes import Classes, propagator_of, stage_of_each
 from rm_hw.analysis.verification.verdict import Composition, Verdict
 from rm_hw.base.errors import InputError
 from rm_hw.bits.formulas import Bit, any_of
@@ -80,10 +80,12 @@ def _before_the_second_trip(names: list[str]) -> list[bool]:
 
 
 def _tried(experiment: Experiment, noise: NoiseModel) -> Composition:
-    fates = fates_of(experiment, [*experiment.decoding.results, *_what_is_left(experiment)])
-    faults = noise_faults(circuit := fates.parities.simulator.circuit, noise)
-    classes = Classes.of(fates, faults)
-    endings = fates.of(classes.effects)
+    propagator = propagator_of(
+        experiment, [*experiment.decoding.results, *_what_is_left(experiment)]
+    )
+    faults = noise_faults(circuit := propagator.parities.simulator.circuit, noise)
+    classes = Classes.of(propagator, faults)
+    endings = propagator.of(classes.effects)
     odds = endings.odds_by_case(4).reshape(-1, 2, 2, 2, 2)
     odds /= odds.sum(axis=(1, 2, 3, 4), keepdims=True)
 

@@ -43,7 +43,7 @@ def cost_on(
     if len(plan.qubits) > MAX_LOGICAL_QUBITS:
         steps = [step for step in plan.steps if max(step.qubits) < MAX_LOGICAL_QUBITS]
         first = Program(plan.name, tuple(steps), 3, MAX_LOGICAL_QUBITS)
-        task = Task.of(chosen, chip, chosen.need(first, Options(scheme=chosen.name), chip))
+        task = Task.of(chosen, chip, chosen.request(first, Options(scheme=chosen.name), chip))
         if (room := fitting.room(task)) < MAX_LOGICAL_QUBITS:
             raise too_many_blocks(len(plan.qubits), room, chosen, chip)
     experiment = compile(plan, device=chip, scheme=chosen.name, **more)

@@ -32,7 +32,7 @@ _PLACING_SHARE, _PLACEMENTS = 0.15, 3
 _CHANGES_PER_STEP, _PRICES_PER_STEP = 10, 100
 """A step is so many changes to a layout, or to the places of its data qubits alone."""
 _ROUNDS = ((4, 0.04, 0.45), (2, 0.025, 0.75), (1, 0.015, 1.0))
-"""How many rivals go on, from what heat, and until what share of the budget."""
+"""How many contenders go on, from what heat, and until what share of the budget."""
 _SHOTS = 2**20
 
 
@@ -100,10 +100,12 @@ class _Search:
         task, vary = self._task, partial(moves.varied, rng=self._rng)
         field, seen = starts.ranked(filter(None, self._starts(given))), list[Draft]()
         for count, heat, end in _ROUNDS:
-            rivals, began = field[:count], self._spent
-            ends = (began + (end - began) * (i + 1) / len(rivals) for i in range(len(rivals)))
+            contenders, began = field[:count], self._spent
+            ends = (
+                began + (end - began) * (i + 1) / len(contenders) for i in range(len(contenders))
+            )
             done = (
-                annealed(d, vary, self._until(e), heat, self._rng) for d, e in zip(rivals, ends)
+                annealed(d, vary, self._until(e), heat, self._rng) for d, e in zip(contenders, ends)
             )
             field = starts.ranked(done)
             seen = field + [draft for draft in seen if draft not in field]
@@ -158,9 +160,9 @@ def search_layout(
     start = compile(logical, **options)
     layouts, spent = [start.layout], 0
     scheme = scheme_for(start.options)
-    need = scheme.need(logical, start.options, start.device)
-    task = Task.of(scheme, start.device, need, start.options.noise)
-    if task.searches and (need.routes_on_any_graph or not task.chip.complete):
+    request = scheme.request(logical, start.options, start.device)
+    task = Task.of(scheme, start.device, request, start.options.noise)
+    if task.searches and (request.routes_on_any_graph or not task.chip.complete):
         with tqdm(total=steps, desc="layouts", disable=not progress, leave=False) as bar:
             search = _Search(task, seed, bar, seconds or float("inf"))
             finalists = search.finalists(start.layout)

@@ -15,7 +15,7 @@ from rm_hw.analysis.decoders.tally import Analysis, analyze, analyze_batches
 from rm_hw.analysis.estimators.doubled import Doubled, doubled_json
 from rm_hw.analysis.estimators.resolution import Resolution, simulated_shortfall
 from rm_hw.analysis.verification.verdict import Verdict, verdict_json
-from rm_hw.backends.advice import Advice, better_scheme
+from rm_hw.backends.advice import Advice, advice_for
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import (
     DEFAULT_SHOTS,
@@ -32,6 +32,7 @@ from rm_hw.experiment import Experiment
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import ProgramLike
 from rm_hw.simulation.sampling import NoisyCircuit
+from rm_hw.studies.better_scheme import BetterScheme, better_scheme
 from rm_hw.studies.inputs import verify_inputs
 from rm_hw.studies.left_behind import BothErrors, both_errors
 
@@ -79,7 +80,17 @@ class Run(OfReadings):
         first = next(iter(self.experiments.values()))
         return Doubled.of(self.experiments.values(), first.noise()) if self.noise else None
 
+    @cached_property
+    def better_scheme(self) -> BetterScheme | None:
+        """Another that does clearly better here. It is compiled, simulated and verified to see.
+
+        None is sought for a run that was not simulated or not verified, or for `left_behind`.
+        """
+        sought = self.noise and self.verdict is not None and not self.errors
+        return better_scheme(self.experiments) if sought else None
+
     def to_json(self) -> dict[str, Any]:
+        """What `rm-hw run --json` prints."""
         analyses = list(self.analyses.values())
         summary, fidelity = analyses[0].to_json(), self.fidelity
         if len(analyses) > 1:
@@ -99,6 +110,7 @@ class Run(OfReadings):
         summary["shots_to_resolve"] = self._unresolved and self._unresolved.shots
         summary |= self.errors.to_json() if self.errors else {}
         summary["advice"] = self.advice and self.advice.to_json()
+        summary["better_scheme"] = self.better_scheme and self.better_scheme.to_json()
         about = {"noise": self.noise, "circuit": first.size(), "notes": list(first.device.notes)}
         return summary | about | doubled_json(self.doubled) | verdict_json(self.verdict)
 
@@ -166,5 +178,5 @@ def run(
             further.append(((each := compile(logical, basis=b, **options)).letters, analyzed(each)))
     kept = statistics.proportion(sum(a.kept for a in analyses.values()), shots * len(analyses))
     noise = last.options.noise if sampler is None else None
-    advice = better_scheme(logical, last, kept.high)
+    advice = advice_for(logical, last, kept.high)
     return Run(experiments, analyses, verdict, noise, advice, further, errors)

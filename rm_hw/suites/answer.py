@@ -22,7 +22,7 @@ from rm_hw.suites.misfits import misfits_in
 from rm_hw.suites.outlook import Outlook
 from rm_hw.suites.prediction import doubled_for
 from rm_hw.suites.reading import Seen
-from rm_hw.suites.suite import MAIN, ONE_T, RIVALS, TWO_COPIES, Group, Member, Suite
+from rm_hw.suites.suite import BASELINES, MAIN, ONE_T, TWO_COPIES, Group, Member, Suite
 
 
 def _drift(seen: Seen, members: Iterable[Member]) -> Drift | None:
@@ -100,8 +100,8 @@ class Benchmark:
 
     @property
     def standings(self) -> dict[str, str]:
-        """By rival, whether the encoded sequence is "better", "worse" or "not resolved"."""
-        return {role: self.measured.standing(Group(role)) for role in RIVALS}
+        """By baseline, whether the encoded sequence is "better", "worse" or "not resolved"."""
+        return {role: self.measured.standing(Group(role)) for role in BASELINES}
 
     def _group_json(self, group: Group) -> dict[str, Any]:
         found: dict[str, Any] = {"t_gates": group.t_gates}
@@ -109,7 +109,7 @@ class Benchmark:
         for prefix, figures in ("", self.measured), ("predicted_", self.predicted):
             found |= estimate_json(f"{prefix}error", figures.error(group))
             found |= estimate_json(f"{prefix}kept_share", figures.kept_share(group))
-        if group.role in RIVALS:
+        if group.role in BASELINES:
             qubits = sorted(self.suite.groups[group][0].runnable.circuit.all_qubits())
             found |= {
                 "qubits": list(map(qubit_name, qubits)),
@@ -124,7 +124,7 @@ class Benchmark:
             | estimate_json("predicted_error_per_t", self.predicted_error_per_t)
             | estimate_json("one_t_expectation", self.one_t)
             | doubled_json(self.doubled)
-            | {role: self._group_json(Group(role)) for role in RIVALS}
+            | {role: self._group_json(Group(role)) for role in BASELINES}
             | {
                 "definition": DEFINITION,
                 "lengths": [self._group_json(g) for g in groups if g.role == "sequence"],

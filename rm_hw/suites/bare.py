@@ -1,4 +1,4 @@
-"""The rivals as circuits that a chip can run: one physical qubit, or two with a checked readout."""
+"""The baselines as circuits for a chip: one physical qubit, or two with a checked readout."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -9,7 +9,7 @@ from typing import Any
 import cirq
 
 from rm_hw.analysis import statistics
-from rm_hw.analysis.estimators.unencoded import Rivals, rivals
+from rm_hw.analysis.estimators.unencoded import Baselines, baselines
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import STATE_NAMES, State
 from rm_hw.compiler import compile
@@ -25,7 +25,16 @@ from rm_hw.suites.counts import Counts
 from rm_hw.suites.prediction import predicted_counts, with_prediction
 from rm_hw.suites.sequences import certain_basis, sequence
 from rm_hw.suites.sharing import ASIDE
-from rm_hw.suites.suite import COMPARED, ONE_T, PLACEMENT, RIVALS, TWO_COPIES, Group, Member, Suite
+from rm_hw.suites.suite import (
+    BASELINES,
+    COMPARED,
+    ONE_T,
+    PLACEMENT,
+    TWO_COPIES,
+    Group,
+    Member,
+    Suite,
+)
 
 _LONGEST = 8
 _LEAST_KEPT = 0.01
@@ -90,10 +99,10 @@ def _lengths(seed: int, options: Mapping[str, Any]) -> list[int]:
     return sorted(kept)
 
 
-def _rivals(device: Device, best: Rivals, seed: int) -> Iterator[Member]:
+def _baselines(device: Device, best: Baselines, seed: int) -> Iterator[Member]:
     program = sequence(COMPARED, seed)
-    for role, rival in zip(RIVALS, best):
-        qubits = list(map(qubit_named, rival.qubits))
+    for role, baseline in zip(BASELINES, best):
+        qubits = list(map(qubit_named, baseline.qubits))
         for state, name in STATE_NAMES.items():
             name = f"{role.partition('_')[0]}-{name}"
             bare = Bare.of(name, program, state, certain_basis(program, state), device, qubits)
@@ -146,12 +155,12 @@ def benchmark_suite(device: Device, seed: int, shots: int, **options: Any) -> Su
     # Pairs of T gates cannot tell T from Z times T. One alone can, and needs few shots for it.
     members.append(Member("one-t", compile("T", state="+", basis="Y", **pinned), ONE_T))
     noise = typical.noise()
-    bare = rivals(device, str(noise), "T T", "+")
+    bare = baselines(device, str(noise), "T T", "+")
     best = (
-        rivals(device, None, "T T", "+")
+        baselines(device, None, "T T", "+")
         if device.calibration and not noise.needs_calibration
         else bare
     )
-    members += _rivals(device, best, seed)
+    members += _baselines(device, best, seed)
     members += _two_copies(typical, bare.unencoded.infidelity, shots, options)
     return with_prediction(Suite(members), noise, shots)

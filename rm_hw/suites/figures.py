@@ -54,6 +54,6 @@ class Figures:
         excess = self._excess_over(EMPTY)
         return excess and Estimate(*(end / COMPARED for end in excess))
 
-    def standing(self, rival: Group) -> str:
-        """Of the encoded sequence beside the same one on the rival, by their difference."""
-        return statistics.standing(self._excess_over(rival), 0)
+    def standing(self, baseline: Group) -> str:
+        """Of the encoded sequence beside the same one on the baseline, by their difference."""
+        return statistics.standing(self._excess_over(baseline), 0)

@@ -12,12 +12,12 @@ from rm_hw.logical import program as programs
 from rm_hw.logical.gates import Step
 from rm_hw.suites.counts import Counts
 from rm_hw.suites.prediction import marked
-from rm_hw.suites.suite import MAIN, ONE_T, RIVALS, Group, Member, Suite
+from rm_hw.suites.suite import BASELINES, MAIN, ONE_T, Group, Member, Suite
 
 _CHANCE = 1e-6
 _STARK, _TIMES_PREDICTED = 0.05, 5
 _FIT = 0.1
-_WEAK_RIVAL = 3
+_WEAK_BASELINE = 3
 _IN_PLACE_OF_T = {"no gate": (), "S": ("S",), "T-dagger": ("Tdg",), "Z times T": ("Z", "T")}
 
 
@@ -66,18 +66,18 @@ def _gates_that_fit(suite: Suite, counts: Mapping[str, Counts]) -> Iterator[str]
             yield name
 
 
-def _weak_rivals(suite: Suite, counts: Mapping[str, Counts]) -> Iterator[str]:
-    for role in RIVALS:
+def _weak_baselines(suite: Suite, counts: Mapping[str, Counts]) -> Iterator[str]:
+    for role in BASELINES:
         members = suite.groups[Group(role)]
         shots, kept, wrong = np.sum([counts.get(m.name, Counts()) for m in members], axis=0)
         simulated, hoped, expected = np.sum([m.predicted for m in members], axis=0)
-        if _above(shots - kept, shots, _WEAK_RIVAL * (simulated - hoped + 3) / simulated) or _above(
-            wrong, kept, _WEAK_RIVAL * (expected + 3) / max(1, hoped)
-        ):
+        if _above(
+            shots - kept, shots, _WEAK_BASELINE * (simulated - hoped + 3) / simulated
+        ) or _above(wrong, kept, _WEAK_BASELINE * (expected + 3) / max(1, hoped)):
             yield (
-                f"The rival with the subfolders {role.partition('_')[0]}-* errs or discards over "
-                f"{_WEAK_RIVAL} times as often as predicted, which flatters the encoded sequence. "
-                "Its qubits may no longer be the chip's best."
+                f"The baseline with the subfolders {role.partition('_')[0]}-* errs or discards "
+                f"over {_WEAK_BASELINE} times as often as predicted, which flatters the encoded "
+                "sequence. Its qubits may no longer be the chip's best."
             )
 
 
@@ -89,7 +89,7 @@ def misfits_in(suite: Suite, counts: Mapping[str, Counts]) -> Misfits:
             f"The chip does not apply T. Its results are those of {' or of '.join(gates)} in its "
             "place. Check that nothing rewrites the circuit's Z rotations on the way to the chip."
         )
-        stark = [member for member in stark if member.group.role in RIVALS]
+        stark = [member for member in stark if member.group.role in BASELINES]
         if MAIN not in groups:  # two such gates pass for two of T, so their error would mislead
             left_out += suite.groups[MAIN]
 
@@ -107,5 +107,5 @@ def misfits_in(suite: Suite, counts: Mapping[str, Counts]) -> Misfits:
             f"Far more results are wrong than predicted ({listed(others)}). The chip may apply a "
             "wrong gate, or these may be other circuits' results."
         )
-    warnings += _weak_rivals(suite, counts)
+    warnings += _weak_baselines(suite, counts)
     return Misfits(warnings, [member.name for member in (*left_out, *foreign)])

@@ -13,7 +13,7 @@ from rm_hw.analysis.statistics import Estimate, estimate_json
 from rm_hw.noise.model import NoiseModel, dated
 from rm_hw.simulation.sampling import NoisyCircuit
 from rm_hw.suites.figures import Figures
-from rm_hw.suites.suite import MAIN, RIVALS, Group, Suite
+from rm_hw.suites.suite import BASELINES, MAIN, Group, Suite
 
 _SIMULATED = 200_000
 
@@ -24,7 +24,7 @@ class Outlook:
 
     Attributes:
         figures: by the name that `analyze` gives it in JSON. None if too few shots are kept.
-        standings: for a benchmark, how it would stand beside each rival.
+        standings: for a benchmark, how it would stand beside each baseline.
     """
 
     noise: str
@@ -118,14 +118,17 @@ def _of_bases(suite: Suite, noise: NoiseModel, shots: Mapping[str, int]) -> Outl
 def outlook_of(suite: Suite, noise: NoiseModel, shots: Mapping[str, int]) -> Outlook:
     """A benchmark must hold its prediction for this `noise`. `shots` are by the circuit's name."""
     if suite.is_trial:
-        shares = [member.predicted.kept / member.predicted.shots for member in suite.members]
-        return Outlook(
-            dated(noise), shots, float(np.mean(shares)), (min(shares), max(shares)), {}, {}
+        counts = [(shots[member.name], member.predicted) for member in suite.members]
+        total = sum(shots.values())
+        mean = statistics.weighted_sum(
+            (planned / total, statistics.proportion(round(seen.kept), round(seen.shots)))
+            for planned, seen in counts
         )
+        return Outlook(dated(noise), shots, mean.value, mean[1:], {}, {})
     if not suite.is_benchmark:
         return _of_bases(suite, noise, shots)
     expected = Figures.expected(suite, shots)
     kept = Figures.predicted(suite).kept_share(MAIN) or Estimate(0, 0, 1)
-    standings = {str(role): expected.standing(Group(role)) for role in RIVALS}
+    standings = {str(role): expected.standing(Group(role)) for role in BASELINES}
     figures = {"error_per_t": expected.error_per_t}
     return Outlook(dated(noise), shots, kept.value, kept[1:], figures, standings)

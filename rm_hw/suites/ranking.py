@@ -113,7 +113,7 @@ class Ranking:
         def is_close(other: Placement) -> bool:
             variance = sum(1 / (_WORTH + own.measured.wrong) for own in (first, other))
             ratio = other.score / first.score if first.score and other.score else math.inf
-            return math.log(ratio) < 1.96 * math.sqrt(variance)
+            return math.log(ratio) < statistics.Z_95 * math.sqrt(variance)
 
         return [other.name for other in others if is_close(other)]
 

@@ -25,7 +25,7 @@ _TELLING = 3
 
 
 class Seen(NamedTuple):
-    """By name, for the circuits that have results. Rivals and long sequences have no `analyses`.
+    """By name, for the circuits that have results. Baselines and long sequences have no `analyses`.
 
     Attributes:
         unordered: those whose files count their shots, and so have lost their order.
@@ -93,7 +93,7 @@ def read_suite(
         if not (sources := [Source(str(path), runnable.keys, str(bit_order)) for path in paths]):
             continue
         timelines[name] = timeline = Timeline(marked(runnable))
-        # A rival has no checks to tell misread bits by, and for a long sequence that takes long.
+        # A baseline has no checks to tell misread bits by, and for a long sequence that takes long.
         if isinstance(runnable, Bare) or member.group.t_gates > COMPARED:
             remarks += [
                 (name, r) for r in _read_plainly(runnable, sources, timeline, format, options)

@@ -30,9 +30,9 @@ FORMAT_VERSION = 2
 Role = Literal[
     "basis", "sequence", "one_t", "two_copies", "unencoded", "checked_readout", "placement"
 ]
-RIVALS: tuple[Role, ...] = ("unencoded", "checked_readout")
+BASELINES: tuple[Role, ...] = ("unencoded", "checked_readout")
 COMPARED = 2
-"""The T gates in the sequence that gives the error for each T, and that the rivals run."""
+"""The T gates in the sequence that gives the error for each T, and that the baselines run."""
 
 
 class Group(NamedTuple):
@@ -169,7 +169,7 @@ def _member(folder: Path, entry: Any, earlier: Sequence[Member]) -> Member:
     if not (0 <= wrong <= kept <= shots and 0 < shots < math.inf):
         raise ValueError(f"the prediction for {name} is not a count of shots")
     group = Group(role, whole_number("t_gates", entry["t_gates"], 0, 1000))
-    if role not in RIVALS:
+    if role not in BASELINES:
         return Member(name, load(folder / name), group, predicted)
     zero, one = map(float, entry["ideal"])
     bare = Bare(read_circuit(folder / name), earlier[0].runnable.device, (zero, one))
@@ -179,7 +179,7 @@ def _member(folder: Path, entry: Any, earlier: Sequence[Member]) -> Member:
 def _check_whole(suite: Suite) -> None:
     groups = suite.groups
     if suite.is_benchmark:
-        needed = {EMPTY, MAIN, *map(Group, RIVALS), *groups} - {ONE_T, TWO_COPIES}
+        needed = {EMPTY, MAIN, *map(Group, BASELINES), *groups} - {ONE_T, TWO_COPIES}
         if any(len(groups.get(group, ())) != len(STATE_NAMES) for group in needed):
             raise ValueError("a benchmark needs each of its sequences from all six inputs")
         return

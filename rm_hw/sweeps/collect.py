@@ -10,8 +10,8 @@ from concurrent.futures import Future
 from typing import NamedTuple
 
 from rm_hw.sweeps.batches import BatchCounts, next_size, run_batch
-from rm_hw.sweeps.counts import CountsFile
 from rm_hw.sweeps.grid import Task
+from rm_hw.sweeps.sweep_file import SweepFile
 from rm_hw.sweeps.workers import Workers, wait_for_any
 
 _RUNNING_PER_SLOT = 2
@@ -22,9 +22,9 @@ class Limits(NamedTuple):
     shots: int
     errors: int | None
 
-    def progress(self, counts_file: CountsFile, task: Task) -> float:
+    def progress(self, sweep_file: SweepFile, task: Task) -> float:
         """From 0 to 1, toward whichever limit is nearer."""
-        totals = counts_file.totals(task)
+        totals = sweep_file.totals(task)
         errors = totals.errors / self.errors if self.errors else 0.0
         return float(min(1.0, max(totals.shots / self.shots, errors)))
 
@@ -32,15 +32,15 @@ class Limits(NamedTuple):
 class _Queue:
     """The batches of one task that are started and not yet counted."""
 
-    def __init__(self, task: Task, counts_file: CountsFile, seed: int) -> None:
+    def __init__(self, task: Task, sweep_file: SweepFile, seed: int) -> None:
         self.task = task
         self.futures: deque[Future[BatchCounts]] = deque()
-        self.shots, self.number = counts_file.totals(task).shots, counts_file.batches(task, seed)
+        self.shots, self.number = sweep_file.totals(task).shots, sweep_file.batches(task, seed)
 
 
 def collect(
     tasks: Sequence[Task],
-    counts_file: CountsFile,
+    sweep_file: SweepFile,
     workers: Workers,
     limits: Limits,
     seed: int,
@@ -48,7 +48,7 @@ def collect(
 ) -> None:
     """Runs until every task has met a limit. `report` is called after each batch is counted."""
     queues = [
-        _Queue(task, counts_file, seed) for task in tasks if limits.progress(counts_file, task) < 1
+        _Queue(task, sweep_file, seed) for task in tasks if limits.progress(sweep_file, task) < 1
     ]
     while queues:
         slots = workers.slots()
@@ -65,8 +65,8 @@ def collect(
             wait_for_any(running)
         for queue in list(queues):
             while queue.futures and queue.futures[0].done():
-                counts_file.add(queue.task, seed, queue.futures.popleft().result())
+                sweep_file.add(queue.task, seed, queue.futures.popleft().result())
                 report()
-                if limits.progress(counts_file, queue.task) == 1:
+                if limits.progress(sweep_file, queue.task) == 1:
                     queues.remove(queue)
                     break

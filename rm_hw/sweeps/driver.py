@@ -16,9 +16,9 @@ from rm_hw.logical.program import ProgramLike
 from rm_hw.noise.model import NoiseModel
 from rm_hw.sweeps import DEFAULT_PRECISION, RARE_NOISE, RARE_SHOTS, SAMPLED_SHOTS
 from rm_hw.sweeps.collect import Limits, collect
-from rm_hw.sweeps.counts import CountsFile, open_counts
 from rm_hw.sweeps.grid import Task, Variant, unpack, variants
 from rm_hw.sweeps.results import Fit, Point, Series, Sweep
+from rm_hw.sweeps.sweep_file import SweepFile, open_sweep_file
 from rm_hw.sweeps.workers import Workers, open_workers, wait_for_any
 
 _MOST_WORKERS = 1024
@@ -111,41 +111,41 @@ def sweep(
         tasks = [[Task.of(variant, model) for model in variant.noises] for variant in grid]
         every = [task for row in tasks for task in row]
         with (
-            open_counts(out, every) as counts_file,
+            open_sweep_file(out, every) as sweep_file,
             open_workers(workers, scheduler, bar.note) as pool,
         ):
-            _sample(every, counts_file, pool, limits, seed, bar)
+            _sample(every, sweep_file, pool, limits, seed, bar)
     finally:
         bar.close()
-    return Sweep(tuple(_counted(variant, row, counts_file) for variant, row in zip(grid, tasks)))
+    return Sweep(tuple(_counted(variant, row, sweep_file) for variant, row in zip(grid, tasks)))
 
 
 def _sample(
     tasks: list[Task],
-    counts_file: CountsFile,
+    sweep_file: SweepFile,
     pool: Workers,
     limits: Limits,
     seed: int,
     bar: _Progress,
 ) -> None:
     def report() -> None:
-        shares = [limits.progress(counts_file, task) for task in tasks]
-        shots = sum(counts_file.totals(task).shots for task in tasks)
+        shares = [limits.progress(sweep_file, task) for task in tasks]
+        shots = sum(sweep_file.totals(task).shots for task in tasks)
         done = f"{shares.count(1)} of {len(tasks)} points, {shots:,} shots"
         bar.update(sum(shares) / len(tasks), done)
 
-    for note in counts_file.notes:
+    for note in sweep_file.notes:
         bar.note(note)
-    collect(tasks, counts_file, pool, limits, seed, report)
+    collect(tasks, sweep_file, pool, limits, seed, report)
     report()
 
 
-def _counted(variant: Variant, tasks: list[Task], counts_file: CountsFile) -> Series:
+def _counted(variant: Variant, tasks: list[Task], sweep_file: SweepFile) -> Series:
     points = []
-    for model, totals in zip(variant.noises, map(counts_file.totals, tasks)):
+    for model, totals in zip(variant.noises, map(sweep_file.totals, tasks)):
         shots, errors, kept = totals.shots, totals.errors, totals.shots - totals.discards
         error = statistics.proportion(errors, kept) if kept else None
-        bare, checked = variant.rivals(str(model))
+        bare, checked = variant.baselines(str(model))
         share, low, high = statistics.proportion(kept, shots)
         known = str(model), model.strength, share, error, bare.infidelity
         points.append(Point(*known, shots, errors, (low, high), checked))
@@ -183,13 +183,11 @@ def _curve(variant: Variant, models: list[NoiseModel], goal: dict[str, Any], see
     models = sorted(models, key=lambda model: model.strength or 0)
     if strengths := [model.uniform for model in models if model.uniform]:
 
-        def baselines(p: float) -> list[float]:
-            return [rival.infidelity for rival in variant.rivals(f"uniform:{p}")]
+        def exact(p: float) -> list[float]:
+            return [baseline.infidelity for baseline in variant.baselines(f"uniform:{p}")]
 
         parts = [
-            rare_errors.estimate_curve(
-                experiments, strengths, seed=seed, baselines=baselines, **goal
-            )
+            rare_errors.estimate_curve(experiments, strengths, seed=seed, baselines=exact, **goal)
         ]
     else:
         parts = [
@@ -199,7 +197,7 @@ def _curve(variant: Variant, models: list[NoiseModel], goal: dict[str, Any], see
     errors, points = {p: error for part in parts for p, error in part.points.items()}, []
     for model, found in zip(models, errors.values()):
         name, (share, low, high) = str(model), found.kept
-        bare, checked = variant.rivals(name)
+        bare, checked = variant.baselines(name)
         known = name, model.strength, share, found.infidelity, bare.infidelity
         points.append(Point(*known, kept_share_interval=(low, high), checked_readout=checked))
     crossing, with_check = parts[0].crossings or (None, None)

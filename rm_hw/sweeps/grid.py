@@ -15,7 +15,7 @@ import cirq
 import numpy as np
 
 from rm_hw.analysis.estimators.logical_error import bases_that_matter
-from rm_hw.analysis.estimators.unencoded import Rivals, rivals
+from rm_hw.analysis.estimators.unencoded import Baselines, baselines
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import CHOICES, Options, choose
 from rm_hw.compiler import compile
@@ -89,8 +89,8 @@ class Variant:
         dated, used = dated_name(self.device), any(n.needs_calibration for n in self.noises)
         return dated if used and dated != self.device.name else ""
 
-    def rivals(self, noise: str) -> Rivals:
-        return rivals(self.device, noise, self.program, self.settings["state"])
+    def baselines(self, noise: str) -> Baselines:
+        return baselines(self.device, noise, self.program, self.settings["state"])
 
 
 def unpack(packed: bytes) -> dict[str, Experiment]:

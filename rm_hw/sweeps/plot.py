@@ -22,7 +22,7 @@ from rm_hw.sweeps.results import Point, Sweep, model_of
 _FORMATS = ("png", "svg", "pdf")
 _REDRAWABLE = "rm-hw sweep, from counts"
 """Marks a picture that can be drawn again from its CSV, and so may be replaced."""
-_RIVALS: dict[str, dict[str, Any]] = {
+_BASELINES: dict[str, dict[str, Any]] = {
     "unencoded": {"color": "black", "linestyle": "--", "linewidth": 1},
     "unencoded,\nchecked readout": {"color": "black", "linestyle": (0, (1, 1)), "linewidth": 1.3},
 }
@@ -96,12 +96,12 @@ def figure_of(sweep: Sweep) -> Figure:
                 _draw(left, [point.p or 0 for point in own], own, style | {"linestyle": dashes})
         for point in single:
             _draw(right, [i], [point], style)
-            for error, line in zip(_unencoded(point), _RIVALS.values()):
+            for error, line in zip(_unencoded(point), _BASELINES.values()):
                 right[0].plot([i - 0.5, i + 0.5], [error] * 2, **line)
     for model in models:
         bare = {q.p or 0: _unencoded(q) for curve in curves for q in curve if model_of(q) == model}
         ps = sorted(bare)
-        for values, line in zip(zip(*map(bare.__getitem__, ps)), _RIVALS.values()):
+        for values, line in zip(zip(*map(bare.__getitem__, ps)), _BASELINES.values()):
             left[0].plot(ps, values, marker="_" if len(ps) == 1 else "", markersize=40, **line)
         spelled = [own for own in NOISE_MODELS if own.partition(":")[0] in models and ":" in own]
         letters = " or ".join(dict.fromkeys(own[-1] for own in spelled))
@@ -117,8 +117,8 @@ def figure_of(sweep: Sweep) -> Figure:
     for axes in grid.flat:
         axes.grid(alpha=0.3)
 
-    labels = [*sweep.labels, *_RIVALS]
-    handles += [Line2D([], [], **line) for line in _RIVALS.values()]
+    labels = [*sweep.labels, *_BASELINES]
+    handles += [Line2D([], [], **line) for line in _BASELINES.values()]
     for model, dashes in zip(models if len(models) > 1 else (), cycle(_DASHES)):
         labels.append(model)
         handles.append(Line2D([], [], color="gray", linestyle=dashes))

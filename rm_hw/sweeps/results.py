@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rm_hw.analysis.estimators.unencoded import Rival
+from rm_hw.analysis.estimators.unencoded import Baseline
 from rm_hw.analysis.statistics import Estimate, estimate_json
 from rm_hw.base import storage
 from rm_hw.sweeps.grid import SWEPT
@@ -37,7 +37,7 @@ class Point:
     shots: int | None = None
     errors: int | None = None
     kept_share_interval: tuple[float, float] = (0.0, 1.0)
-    checked_readout: Rival | None = None
+    checked_readout: Baseline | None = None
 
     def to_json(self) -> dict[str, Any]:
         names = ("noise", "p", "shots", "errors", "kept_share", "kept_share_interval", "unencoded")
@@ -81,9 +81,9 @@ class Fit:
     def lines(self, uniform: bool = True) -> list[str]:
         lines = [] if self.exponent is None else [f"fitted exponent: {self.exponent:.2f}"]
         crossings = {"": self.pseudo_threshold, ", checked readout": self.checked_pseudo_threshold}
-        for rival, crossing in crossings.items() if uniform else ():
+        for baseline, crossing in crossings.items() if uniform else ():
             found = _estimate_text(crossing) if crossing else "none in range"
-            lines.append(f"pseudo-threshold{rival}: {found}")
+            lines.append(f"pseudo-threshold{baseline}: {found}")
         exact = f"; exact for {', '.join(map(str, self.exact_faults))} faults"
         lines.append(f"{self.shots:,} shots{exact if self.exact_faults else ''}")
         if not self.converged:

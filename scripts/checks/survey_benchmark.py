@@ -19,7 +19,7 @@ from rm_hw.report.text import table
 from rm_hw.suites.counts import Counts
 from rm_hw.suites.figures import Figures
 from rm_hw.suites.prediction import impossible, simulated_outcomes
-from rm_hw.suites.suite import COMPARED, MAIN, ONE_T, RIVALS, TWO_COPIES, Group, Member
+from rm_hw.suites.suite import BASELINES, COMPARED, MAIN, ONE_T, TWO_COPIES, Group, Member
 
 RUNS = {"willow_pink": (2_000_000, None), "fake_kingston": (None, 300), "fake_boston": (None, 300)}
 """The shots, or the seconds."""
@@ -54,7 +54,7 @@ def surveyed(device: str, runs: int, folder: Path) -> list[object]:
     value, low, high = np.array([figures.error_per_t for figures in each]).T
     reach = np.maximum(high - value, value - low) / value
     losing = [
-        Group(r) for r in RIVALS if (its := pooled.error(Group(r))) and its.value < ours.value
+        Group(r) for r in BASELINES if (its := pooled.error(Group(r))) and its.value < ours.value
     ]
     return [
         device,
@@ -64,7 +64,7 @@ def surveyed(device: str, runs: int, folder: Path) -> list[object]:
         f"{reach.max():.1%}",
         f"{np.mean(reach > 0.25):.1%}",
         *(f"{np.mean((low <= x) & (x <= high)):.1%}" for x in (truth.value, predicted.value)),
-        sum(figures.standing(rival) == "better" for figures in each for rival in losing),
+        sum(figures.standing(baseline) == "better" for figures in each for baseline in losing),
     ]
 
 

@@ -14,11 +14,11 @@ from qiskit_ibm_runtime.fake_provider import FakeProviderForBackendV2
 from qiskit_ibm_runtime.utils.utils import is_isa_circuit
 
 import rm_hw
-from rm_hw.analysis.estimators.unencoded import rivals
+from rm_hw.analysis.estimators.unencoded import baselines
 from rm_hw.analysis.statistics import standing
 from rm_hw.compiler import compile_bases
 from rm_hw.devices.device import dated_name
-from rm_hw.report.rivals import NAMES
+from rm_hw.report.baselines import NAMES
 from rm_hw.report.tables import chance
 from rm_hw.report.text import table
 from rm_hw.vendors.ibm.from_qiskit import RETIRED, snapshot
@@ -62,7 +62,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             seconds = time.process_time() - began
             fit = "yes" if all(map(is_fit, experiments.values())) else "no"
             rows.append(Row.simulate(label, COLOURS[scheme], fit, experiments, "device", options))
-            bare, checked = rivals(device, "device", "T", "+")
+            bare, checked = baselines(device, "device", "T", "+")
             figures = map(chance, (bare.infidelity, checked.infidelity, checked.kept_share))
             ours = standing(rows[-1].budget.logical_error, checked.infidelity)
             others.append([label, f"{seconds:.1f}", *figures, ours])

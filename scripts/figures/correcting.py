@@ -17,7 +17,12 @@ from rm_hw.report.text import error_rate, table
 from rm_hw.studies.left_behind import error_of
 
 DEVICES, NOISES = ("all-to-all", "grid-12x12"), ("uniform:0.0001", "si1000:0.0001")
-RIVALS = (("minimal", "correct"), ("lean", "correct"), ("lean", "detect"), ("coherent", "detect"))
+BASELINES = (
+    ("minimal", "correct"),
+    ("lean", "correct"),
+    ("lean", "detect"),
+    ("coherent", "detect"),
+)
 MORE_ANCILLAS = 32
 
 Curves = Mapping[tuple[str, str], Mapping[int, LogicalError]]
@@ -71,9 +76,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     print(table(["noise", "device", "ancillas", "scheme", *header], rows), flush=True)
 
     place = {"device": options.devices[0], "noise": options.noises[0]}
-    curves: dict[tuple[str, str], dict[int, LogicalError]] = {rival: {} for rival in RIVALS}
+    curves: dict[tuple[str, str], dict[int, LogicalError]] = {
+        baseline: {} for baseline in BASELINES
+    }
     rows = []
-    for (scheme, mode), count in product(RIVALS, options.counts):
+    for (scheme, mode), count in product(BASELINES, options.counts):
         cells, curves[scheme, mode][count] = measured(count, scheme=scheme, mode=mode, **place)
         rows.append([scheme, mode, count, *cells])
     title = "T, T H T, ... on |+>, {device}, noise {noise} (simulated)".format(**place)

@@ -9,14 +9,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from rm_hw.analysis.estimators.budget import Budget, error_budget
-from rm_hw.analysis.estimators.unencoded import Rivals, rivals
+from rm_hw.analysis.estimators.unencoded import Baselines, baselines
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import CHOICES
 from rm_hw.compiler import compile_bases
+from rm_hw.report.baselines import NAMES
 from rm_hw.report.figures import percent
 from rm_hw.report.picture import INK, Picture
-from rm_hw.report.rivals import NAMES
 from rm_hw.report.tables import chance
 from rm_hw.report.text import table
 
@@ -50,7 +50,7 @@ def program(count: int) -> str:
     return " H ".join("T" * count)
 
 
-def plot_of(points: Sequence[Point], bare: dict[int, Rivals], title: str) -> Picture:
+def plot_of(points: Sequence[Point], bare: dict[int, Baselines], title: str) -> Picture:
     def draw(figure: Figure) -> None:
         errors, shares = figure.subplots(1, 2, sharex=True)
         for scheme in dict.fromkeys(point.scheme for point in points):
@@ -63,9 +63,13 @@ def plot_of(points: Sequence[Point], bare: dict[int, Rivals], title: str) -> Pic
             errors.errorbar(list(known), [e.value for e in known.values()], spread, **style)
         labels = "unencoded qubit", "with a checked readout"
         for own, dashes, label in zip(zip(*bare.values()), ("--", ":"), labels):
-            errors.plot(list(bare), [rival.infidelity for rival in own], dashes, color=INK)
+            errors.plot(list(bare), [baseline.infidelity for baseline in own], dashes, color=INK)
             shares.plot(
-                list(bare), [rival.kept_share for rival in own], dashes, color=INK, label=label
+                list(bare),
+                [baseline.kept_share for baseline in own],
+                dashes,
+                color=INK,
+                label=label,
             )
         for axes, name in ((errors, "Logical error, with 95% intervals"), (shares, "Kept share")):
             axes.set(title=name, xlabel="T gates", yscale="log", xticks=list(bare))
@@ -104,13 +108,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
         raise InputError("Nothing could be compiled.")
     first = points[0].budget.experiment
     noise, name = first.options.noise, first.device.name
-    bare = {n: rivals(first.device, noise, program(n), "+") for n in counts}
+    bare = {n: baselines(first.device, noise, program(n), "+") for n in counts}
     title = f"T, T H T, ... on |+>, {name}, noise {noise} (simulated)"
     rows = [point.cells() for point in points]
-    for gates, rival in enumerate(NAMES):
+    for gates, baseline in enumerate(NAMES):
         for count, own in bare.items():
             error, kept, _ = own[gates]
-            rows.append([rival, count, gates + 1, gates, percent(kept), chance(error), "exact"])
+            rows.append([baseline, count, gates + 1, gates, percent(kept), chance(error), "exact"])
     header = ["scheme", "T gates", "qubits", "CZ", "kept", "logical error", "95% interval"]
     print(f"{title}\n\n{table(header, rows)}")
     plot_of(points, bare, title).save(options.plot, replace=True)

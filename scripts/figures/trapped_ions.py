@@ -6,7 +6,7 @@ from typing import Any
 
 import comparison
 
-from rm_hw.analysis.estimators.unencoded import rivals
+from rm_hw.analysis.estimators.unencoded import baselines
 from rm_hw.base.errors import InputError
 from rm_hw.compiler import compile_bases
 from rm_hw.studies.inputs import verify
@@ -73,7 +73,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
     show(["---", *["--:"] * 8])
     for name in options.circuits:
         show(row(CIRCUITS[name]))
-    bare = [rivals(device, None, "T", "+") for device in MACHINES]
+    bare = [baselines(device, None, "T", "+") for device in MACHINES]
     for gates, (name, own) in enumerate(zip(("unencoded", "checked readout"), zip(*bare))):
         cells = (cell for error, kept, _ in own for cell in (f"{error:.1e}", f"{kept:.1%}", ""))
         show([name, gates + 1, gates, *cells])

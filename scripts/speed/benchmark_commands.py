@@ -1,4 +1,4 @@
-"""Measures whole commands on the default experiment.
+"""Measures whole commands on one T in the minimal scheme.
 
     python scripts/speed/benchmark_commands.py [PART ...]
 

@@ -9,8 +9,8 @@ from rm_hw.search.draft import Draft, Task
 def draft_of(experiment, noise=None):
     options, device = experiment.options, experiment.device
     scheme = scheme_for(options)
-    need = scheme.need(read(options.program, options.m), options, device)
-    task = Task.of(scheme, device, need, noise)
+    request = scheme.request(read(options.program, options.m), options, device)
+    task = Task.of(scheme, device, request, noise)
     return Draft(task, Mapper(task.chip, experiment.layout.relabelled(task.chip.site.get)))
 
 

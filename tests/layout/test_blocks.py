@@ -17,7 +17,7 @@ from paths import FIXTURES
 import rm_hw
 from rm_hw import InputError, Layout
 from rm_hw.analysis.statistics import distance
-from rm_hw.layout.need import Joint
+from rm_hw.layout.request import BlockGate
 from rm_hw.logical.program import read
 from rm_hw.native.timeline import X
 from rm_hw.schemes.coherent import links
@@ -50,7 +50,7 @@ def test_a_link_is_its_gate_whatever_its_relays_hold(word, blocks):
         for i in full:
             state.do(stim.Circuit(f"H {i}\nCX {i} {10 + i}"))
         before = state.canonical_stabilizers()
-        for gate in links.crossing(Joint(word, blocks, 7), tuple(range(last + 1)), held).gates:
+        for gate in links.crossing(BlockGate(word, blocks, 7), tuple(range(last + 1)), held).gates:
             turn = "H " + " ".join(str(q) for q, letter in (gate[:2], gate[2:4]) if letter == X)
             state.do(stim.Circuit(f"{turn}\nCZ {gate[0]} {gate[2]}\n{turn}"))
         state.do(stim.Circuit(f"{word} {blocks[0] * last} {blocks[1] * last}"))
@@ -60,8 +60,10 @@ def test_a_link_is_its_gate_whatever_its_relays_hold(word, blocks):
 def test_gates_between_blocks_in_every_pair_of_codes_are_right_and_safe_on_willow(hasty):
     circuit = circuit_of(EVERY_PAIR_OF_CODES)
     planned = rm_hw.plan(circuit, merge=False)
-    joints = {(j.word, j.width, forms.count("large")) for j, forms in meetings(read(planned, 3))}
-    assert joints == {("CNOT", 7, 1), ("CNOT", 15, 2), ("CZ", 7, 1)}
+    block_gates = {
+        (j.word, j.width, forms.count("large")) for j, forms in meetings(read(planned, 3))
+    }
+    assert block_gates == {("CNOT", 7, 1), ("CNOT", 15, 2), ("CZ", 7, 1)}
     experiments = [rm_hw.compile(planned, scheme="coherent", basis=b) for b in ("Z", "XY")]
     assert all(map(rm_hw.verify, experiments))
     assert_matches_cirq(experiments[0], circuit)
@@ -84,7 +86,7 @@ def test_the_quick_test_of_a_link_catches_paths_that_the_verifier_fails(compiled
     """Random walks cross the data in many ways. Those that it passes must verify."""
     circuit = circuit_of("H 0, CNOT 0 1")
     start = rm_hw.compile(circuit, layout=FIXTURES / "layout-v2.json", **GRID)
-    given, rng, ((joint, forms),) = start.layout, random.Random(1), meetings(read(circuit, 3))
+    given, rng, ((block_gate, forms),) = start.layout, random.Random(1), meetings(read(circuit, 3))
     held, verdicts = links.holders(given.data, forms), {True: [], False: []}
     roots = [
         given.trees["Z", face].root
@@ -92,7 +94,7 @@ def test_the_quick_test_of_a_link_catches_paths_that_the_verifier_fails(compiled
         if given.trees.get(("Z", face))
     ]
     while min(map(len, verdicts.values())) < 5:
-        link = rng.choice(joint.links)
+        link = rng.choice(block_gate.links)
         *path, end = (given.data[block][link.number - 1] for block in link[:2])
         while path[-1] != end and len(path) < 8:
             path.append(rng.choice(list(start.device.graph[path[-1]])))
@@ -102,7 +104,7 @@ def test_the_quick_test_of_a_link_catches_paths_that_the_verifier_fails(compiled
             or len(held.keys() & path) < 4
         ):
             continue
-        if len(found := verdicts[links.crossing(joint, tuple(path), held).safe]) < 5:
+        if len(found := verdicts[links.crossing(block_gate, tuple(path), held).safe]) < 5:
             layout = replace(given, links={**given.links, link: tuple(path)})
             both = (rm_hw.compile(circuit, basis=b, layout=layout, **GRID) for b in "XZ")
             found.append(all(map(rm_hw.verify, both)))

@@ -91,8 +91,8 @@ def test_two_blocks_on_a_grid_each_get_places_and_trees_that_survive_a_file(
     program = Program("", tuple(Step(word, (block,)) for word, block in words), 3, qubits=2)
     scheme, device = scheme_named("minimal"), rm_hw.load_device("grid-14x14")
     options = Options(gadget=gadget, state="+i", basis="X", gauge="frame", noise="none")
-    need, rng = scheme.need(program, options, device), random.Random(1)
-    task = Task.of(scheme, device, need)
+    request, rng = scheme.request(program, options, device), random.Random(1)
+    task = Task.of(scheme, device, request)
     draft = task.draft(fitting.fitted(task, verifies), rng)
     for _ in range(20):
         draft = moves.varied(draft, rng) or draft
@@ -100,14 +100,14 @@ def test_two_blocks_on_a_grid_each_get_places_and_trees_that_survive_a_file(
     layout.save(tmp_path / "two.json")
     assert Layout.load(tmp_path / "two.json") == layout
     assert [len(layout.trees_of(block)) for block in (0, 1)] == 2 * [15 + 7 * (gadget == "shor")]
-    scheme.check_layout(layout, device, need)
+    scheme.check_layout(layout, device, request)
     experiment = build(program, options, device, layout)
     pairs = (op.qubits for op in experiment.circuit.all_operations() if len(op.qubits) == 2)
     assert all(device.coupled(*pair) for pair in pairs)
     assert rm_hw.verify(experiment).fault_tolerant
     swapped = layout.with_trees((1 - block, *rest) for block, *rest in layout.every_tree())
     with pytest.raises(rm_hw.InputError, match="no coupler"):
-        scheme.check_layout(swapped, device, need)
+        scheme.check_layout(swapped, device, request)
 
 
 def test_a_version_1_layout_still_compiles_to_its_own_trees():

@@ -98,7 +98,7 @@ def test_every_move_gives_a_layout_that_compiles_to_the_circuit_that_was_priced(
     start = draft_of(experiment)
     moved = list(filter(None, (moves.varied(start, rng) for _ in range(150))))
     for draft in moved:
-        draft.task.scheme.check_layout(layout_of(draft), experiment.device, draft.task.need)
+        draft.task.scheme.check_layout(layout_of(draft), experiment.device, draft.task.request)
     for draft in [draft for draft in moved if not draft.broken_rule][::12]:
         again = rm_hw.compile(layout=layout_of(draft), **options)
         assert again.layout == layout_of(draft)

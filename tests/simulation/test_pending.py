@@ -14,8 +14,8 @@ from logical_circuits import circuit_of
 import rm_hw
 from rm_hw import InputError
 from rm_hw.bits.formulas import Bit
-from rm_hw.simulation.fates import Fates
 from rm_hw.simulation.parities import Parities
+from rm_hw.simulation.propagation import Propagator
 from rm_hw.simulation.simulator import _simulators, simulator_of
 from rm_hw.simulation.steps import MeasureLogical, MeasurePending, Settle, SplitLayer
 
@@ -125,8 +125,8 @@ def test_random_circuits_give_the_state_vectors_odds_both_followed_and_sampled(q
             continue
         keys = simulator.circuit.keys
         chances = by_state_vectors(circuit, keys)
-        fates = Fates(Parities(simulator, [], [Bit.key(key) for key in keys]))
-        assert fates.of([0]).odds(len(keys))[0] == pytest.approx(chances, abs=1e-9), seed
+        propagator = Propagator(Parities(simulator, [], [Bit.key(key) for key in keys]))
+        assert propagator.of([0]).odds(len(keys))[0] == pytest.approx(chances, abs=1e-9), seed
         result = rm_hw.Simulator("none", seed=seed).run(circuit, repetitions=20_000)
         assert fit(np.bincount(numbers(result, keys), minlength=len(chances)), chances) > 1e-6, seed
         for step in simulator.instructions.events:

@@ -157,7 +157,7 @@ def test_a_chip_that_drifts_is_reported_but_counts_that_have_lost_their_order_ar
     assert counted.drift is None and counted.error_per_t == found.error_per_t
 
 
-def test_a_rival_that_is_weak_or_drifts_or_counts_twice_is_reported(folder):
+def test_a_baseline_that_is_weak_or_drifts_or_counts_twice_is_reported(folder):
     for seed, member in enumerate(m for m in small().members if m.name.startswith("checked")):
         halves = [simulated(member, 10_000, seed, noise) for noise in (NOISE, "uniform:0.15")]
         records = {key: np.vstack([h.records[key] for h in halves]) for key in member.runnable.keys}

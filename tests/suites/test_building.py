@@ -9,14 +9,14 @@ import pytest
 from suites import small
 
 import rm_hw
-from rm_hw.analysis.estimators.unencoded import rivals
+from rm_hw.analysis.estimators.unencoded import baselines
 from rm_hw.devices.device import qubit_name
 from rm_hw.logical.gates import unitary
 from rm_hw.native.cirq_form import from_cirq
 from rm_hw.native.operations import CZ, Phase
 from rm_hw.suites import sequences
 from rm_hw.suites.figures import Figures
-from rm_hw.suites.suite import EMPTY, MAIN, ONE_T, RIVALS, TWO_COPIES, Group
+from rm_hw.suites.suite import BASELINES, EMPTY, MAIN, ONE_T, TWO_COPIES, Group
 
 
 def matrix_of(program):
@@ -41,7 +41,7 @@ def test_on_ticit_with_no_noise_every_circuit_keeps_every_shot_and_gives_its_cer
     for member in (member for member in small().members if member.group != ONE_T):
         runnable = member.runnable
         result = oracle.sample(runnable.circuit, 64)
-        if member.group.role in RIVALS:
+        if member.group.role in BASELINES:
             assert {int(b) for bits in result.measurements.values() for b in bits.flat} == {
                 int(np.argmax(runnable.ideal))
             }
@@ -63,7 +63,7 @@ def test_no_two_t_layers_are_one_to_the_chip():
 
 def test_each_group_has_all_six_inputs_and_as_many_zeros_as_ones():
     groups = small().groups
-    assert list(groups) == [Group("sequence", 0), MAIN, ONE_T, *map(Group, RIVALS), TWO_COPIES]
+    assert list(groups) == [Group("sequence", 0), MAIN, ONE_T, *map(Group, BASELINES), TWO_COPIES]
     assert groups.pop(ONE_T)[0].runnable.ideal == pytest.approx((0.8536, 0.1464), abs=1e-4)
     assert groups.pop(TWO_COPIES)[0].runnable.ideal == pytest.approx((0.25, 0.5, 0.25, 0))
     for members in groups.values():
@@ -100,7 +100,7 @@ def test_on_a_chip_the_free_plans_minutes_give_the_error_to_a_quarter(
     none, two = (found.suite.groups[group][0].runnable for group in (EMPTY, MAIN))
     assert none.layout.data[0][:7] == two.layout.data[0][:7]
     assert none.circuit.all_qubits() < two.circuit.all_qubits() and not found.warnings
-    for role, best in zip(RIVALS, rivals(device, None, "T T", "+")):
+    for role, best in zip(BASELINES, baselines(device, None, "T T", "+")):
         used = found.suite.groups[Group(role)][0].runnable.circuit.all_qubits()
         assert set(map(qubit_name, used)) == set(best.qubits)
         assert Figures.predicted(found.suite).error(Group(role)).low < 1.05 * best.infidelity

@@ -60,7 +60,7 @@ def test_the_interval_covers_the_truth_and_is_no_wider_than_it_must_be(shots):
 
 
 @pytest.mark.parametrize("shots", [100_000, 1_130_000, 30_000_000])
-def test_a_level_rival_is_seldom_beaten_and_a_clear_one_nearly_always_is(shots):
+def test_a_level_baseline_is_seldom_beaten_and_a_clear_one_nearly_always_is(shots):
     level = BOSTON | {CHECKED: (0.99, [np.mean(BOSTON[MAIN][1])] * 6)}
     said = Counter(run.standing(CHECKED) for run in runs(level, shots, 1000))
     assert said["better"] < 40 and said["worse"] < 40

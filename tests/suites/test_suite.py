@@ -101,7 +101,7 @@ def test_what_does_not_fit_a_suite_is_refused_by_its_cause(refused, tmp_path):
         (lambda d: d["circuits"].insert(0, d["circuits"].pop(13)), "damaged"),
         (lambda d: d["circuits"][0].update(name="../b"), "not the name of a subfolder"),
         (lambda d: d["circuits"][0].update(name="gone"), "has lost gone/circuit.json"),
-        (lambda d: d["circuits"][0].update(role="rival"), "role"),
+        (lambda d: d["circuits"][0].update(role="baseline"), "role"),
         (lambda d: d["circuits"][0]["predicted"].update(kept=-1), "prediction"),
         (lambda d: d["circuits"][0].pop("predicted"), "lacks 'predicted'"),
     ],

@@ -17,11 +17,11 @@ from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.devices.catalog import load_device
 from rm_hw.noise.calibrated import DeviceNoise
 from rm_hw.sweeps.batches import BatchCounts
-from rm_hw.sweeps.counts import open_counts
 from rm_hw.sweeps.driver import sweep
 from rm_hw.sweeps.grid import Task, noise_names
 from rm_hw.sweeps.plot import check_plot_path, figure_of
 from rm_hw.sweeps.rows import read_rows
+from rm_hw.sweeps.sweep_file import open_sweep_file
 
 FIXTURE = FIXTURES / "sweep-v1.csv"
 SMALL = {"device": "all-to-all", "gadget": "bare", "noise": "uniform:0.002", "workers": 1}
@@ -45,8 +45,8 @@ def fixture_tasks():
 
 
 def totals(path):
-    with open_counts(path, tasks := fixture_tasks()) as counts_file:
-        found = [counts_file.totals(task) for task in tasks]
+    with open_sweep_file(path, tasks := fixture_tasks()) as sweep_file:
+        found = [sweep_file.totals(task) for task in tasks]
     return [(t.shots, t.errors, t.discards, t.custom_counts) for t in found]
 
 
@@ -100,8 +100,8 @@ def test_errors_over_kept_shots_is_the_infidelity(program):
 def test_errors_that_a_row_cannot_hold_are_carried_across_a_resume():
     task = fixture_tasks()[0]
     for errors in (-2, 1, 15, 0):
-        with open_counts("a.csv", [task]) as counts_file:
-            counts_file.add(task, 7, BatchCounts(20, 10, errors, 0.1))
+        with open_sweep_file("a.csv", [task]) as sweep_file:
+            sweep_file.add(task, 7, BatchCounts(20, 10, errors, 0.1))
     assert [row.errors for row in rows("a.csv")] == [0, 0, 10, 4]
 
 
@@ -226,7 +226,7 @@ def test_a_file_that_cannot_be_trusted_is_refused_and_left_alone(damage, cause):
 
 
 def test_two_sweeps_cannot_write_one_file():
-    with open_counts("a.csv", []), pytest.raises(rm_hw.InputError, match="Another sweep"):
+    with open_sweep_file("a.csv", []), pytest.raises(rm_hw.InputError, match="Another sweep"):
         totals("a.csv")
 
 

@@ -14,10 +14,10 @@ import pytest
 
 from rm_hw import InputError
 from rm_hw.sweeps.collect import Limits, collect
-from rm_hw.sweeps.counts import CountsFile
 from rm_hw.sweeps.driver import sweep
 from rm_hw.sweeps.grid import Task, variants
 from rm_hw.sweeps.rows import read_rows
+from rm_hw.sweeps.sweep_file import SweepFile
 from rm_hw.sweeps.workers import open_workers
 
 EXPERIMENT = {"device": "all-to-all", "gadget": "bare"}
@@ -46,9 +46,9 @@ def disturbed(path, workers, disturb):
         if len(counted) == 8:
             disturb()
 
-    counts_file = CountsFile(path)
-    counts_file.resume(path, tasks)
-    collect(tasks, counts_file, workers, Limits(SHOTS, None), SEED, report)
+    sweep_file = SweepFile(path)
+    sweep_file.resume(path, tasks)
+    collect(tasks, sweep_file, workers, Limits(SHOTS, None), SEED, report)
     return rows(path)
 
 

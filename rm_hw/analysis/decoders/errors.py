@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from rm_hw.analysis.verification.classes import Classes, fates_of
+from rm_hw.analysis.verification.classes import Classes, propagator_of
 from rm_hw.analysis.verification.flips import flip_rates
 from rm_hw.experiment import Experiment
 from rm_hw.noise.model import USUAL_UNIFORM, NoiseModel
@@ -20,11 +20,11 @@ def error_rates(experiment: Experiment, noise: NoiseModel) -> dict[tuple[int, in
     noise = experiment.noise(USUAL_UNIFORM) if noise.strength == 0 else noise
     decoding, ideal = experiment.decoding, np.array(experiment.ideal)
     detectors = list(decoding.detectors.values())
-    fates = fates_of(experiment, [*reversed(detectors), *decoding.uncorrected])
-    faults = noise_faults(fates.parities.simulator.circuit, noise)
-    classes = Classes.of(fates, faults)
+    propagator = propagator_of(experiment, [*reversed(detectors), *decoding.uncorrected])
+    faults = noise_faults(propagator.parities.simulator.circuit, noise)
+    classes = Classes.of(propagator, faults)
     rates = classes.total(flip_rates(experiment, faults))
-    chances, cases = fates.of(classes.effects)
+    chances, cases = propagator.of(classes.effects)
 
     seen: dict[tuple[int, int], np.ndarray] = defaultdict(lambda: np.zeros(len(ideal)))
     entries = chances.tocoo()

@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 from rm_hw.analysis.estimators.gauge import RightGauge
 from rm_hw.analysis.shots import DISCARDED, outcomes
 from rm_hw.analysis.statistics import parity_expectation
-from rm_hw.analysis.verification.classes import Classes, fates_of
+from rm_hw.analysis.verification.classes import Classes, propagator_of
 from rm_hw.bits import packed
 from rm_hw.bits.formulas import Netlist
 from rm_hw.experiment import Experiment
 from rm_hw.noise.model import NoiseModel
 from rm_hw.simulation.events import Chooser
-from rm_hw.simulation.fates import Fates
+from rm_hw.simulation.propagation import Propagator
 from rm_hw.simulation.sampling import NoisyCircuit
 from rm_hw.simulation.simulator import Strikes
 from rm_hw.simulation.steps import MeasureLogical
@@ -92,13 +92,13 @@ class FaultSampler:
         self.share = self._gauge.share if self._gauge else 1.0
 
     @cached_property
-    def fates(self) -> Fates:
-        return fates_of(self.experiment)
+    def propagator(self) -> Propagator:
+        return propagator_of(self.experiment)
 
     @cached_property
     def flips(self) -> Classes:
         """The classes, with each fault that sets a result taken as a flip."""
-        return Classes.of(self.fates, self.faults)
+        return Classes.of(self.propagator, self.faults)
 
     @cached_property
     def classes(self) -> FaultClasses:

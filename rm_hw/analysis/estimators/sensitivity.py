@@ -61,7 +61,7 @@ class Mechanisms:
     def discard_rates(self) -> Floats:
         """Each class's rate, times the exact chance that it alone loses a shot that was kept."""
         flips, bits = self.sampler.flips, len(self.sampler.experiment.decoding.results)
-        kept = self.sampler.fates.of(flips.effects).odds(bits).sum(axis=1)
+        kept = self.sampler.propagator.of(flips.effects).odds(bits).sum(axis=1)
         kept = kept[np.append(flips.of_fault, 0)[self.sampler.classes.firsts]]
         by_fault = flip_rates(self.sampler.experiment, self.sampler.faults)
         rates = np.bincount(self.sampler.classes.of_fault, by_fault, 1)

@@ -26,8 +26,8 @@ from rm_hw.experiment import Experiment
 from rm_hw.native.operations import CZ, Clifford, Reset
 from rm_hw.noise.channels import failure_of
 from rm_hw.noise.model import USUAL_UNIFORM, NoiseModel
-from rm_hw.simulation.fates import Endings, Pairs
 from rm_hw.simulation.faults import rates_of
+from rm_hw.simulation.propagation import Endings, Pairs
 from rm_hw.simulation.simulator import BATCH
 
 _FAMILY = np.array([0, 1, 2, 2])
@@ -128,14 +128,14 @@ class Strata:
         sampler = self._sampler
         words = [
             reduce(xor, (each >> at & 2**64 - 1 for at in range(0, each.bit_length(), 64)), 0)
-            for each in sampler.fates.parities.syndromes(sampler.flips.effects)
+            for each in sampler.propagator.parities.syndromes(sampler.flips.effects)
         ]
         by_fault = np.array(words, np.uint64)[sampler.flips.of_fault]
         return np.zeros_like(by_fault) if sampler.faults.one_way.any() else by_fault
 
     @cached_property
     def _pairs(self) -> Pairs:
-        return Pairs(self._sampler.fates, self._sampler.flips.effects)
+        return Pairs(self._sampler.propagator, self._sampler.flips.effects)
 
     def cost(self, stratum: Stratum) -> float:
         """Of `enumerate`, in shots. Infinite if it cannot be done, or has been."""
@@ -148,11 +148,11 @@ class Strata:
         A fault that sets a result acts as a flip or not at all. With such faults, this can only
         show that no loss comes of it either way.
         """
-        fates, shares = self._sampler.fates, self._shares
-        means = self._exact(fates.of([0]))
+        propagator, shares = self._sampler.propagator, self._shares
+        means = self._exact(propagator.of([0]))
         harm = means[1].any()
         if stratum.faults:
-            singles = self._exact(fates.of(self._sampler.flips.effects))
+            singles = self._exact(propagator.of(self._sampler.flips.effects))
             harm |= singles[1].any()
             # Two faults of one class cancel.
             means = (

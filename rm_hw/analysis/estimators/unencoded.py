@@ -36,7 +36,7 @@ _ERRORS[1, 0] = [pauli // 4 + 4 * (pauli % 4) for pauli in _ERRORS[0, 1]]
 """By the qubits of a channel, where each of its Paulis stands in a state."""
 
 
-class Rival(NamedTuple):
+class Baseline(NamedTuple):
     """Exact figures, on the qubits that give the least error."""
 
     infidelity: float
@@ -47,14 +47,14 @@ class Rival(NamedTuple):
         return self._asdict()
 
 
-class Rivals(NamedTuple):
+class Baselines(NamedTuple):
     """`checked_readout` copies the result to a neighbour, and discards shots where they differ."""
 
-    unencoded: Rival
-    checked_readout: Rival
+    unencoded: Baseline
+    checked_readout: Baseline
 
     def to_json(self) -> dict[str, Any]:
-        return {name: rival.to_json() for name, rival in self._asdict().items()}
+        return {name: baseline.to_json() for name, baseline in self._asdict().items()}
 
 
 def plain_words(program: str) -> list[str] | None:
@@ -132,7 +132,7 @@ def _read(
     that favours 0 would otherwise flatter states near |0>, and could hide all the error.
     """
     # A calibration's readout errors include those of the start, so a reset would only add to them.
-    # Beside one readout's error that is nothing, but it would weaken the checked rival.
+    # Beside one readout's error that is nothing, but it would weaken the checked baseline.
     no_reset = noise.needs_calibration and len(qubits) > 1
     moments = _moments(
         gates, qubits, not (no_reset or (noise.device and noise.device.starts_in_zero))
@@ -158,13 +158,13 @@ def _traits(chip: Device, pair: Sequence[cirq.Qid]) -> tuple[object, ...]:
     return *own, known.couplers[frozenset(pair)], times.of_cz(pair)
 
 
-def rivals(
+def baselines(
     device: DeviceLike,
     noise: str | None,
     program: ProgramLike,
     state: str,
     bases: Iterable[str] = CHOICES["basis"],
-) -> Rivals:
+) -> Baselines:
     """For a reset, a gate to prepare, the program's gates, a gate to rotate, and a readout.
 
     Args:
@@ -182,10 +182,10 @@ def rivals(
             readouts.append((ideal, gates))
     ideals = np.array([ideal for ideal, _ in readouts])
 
-    def on(qubits: Sequence[cirq.Qid]) -> Rival:
+    def on(qubits: Sequence[cirq.Qid]) -> Baseline:
         means, kept = np.array([_read(gates, qubits, model) for _, gates in readouts]).T
         error = max(0.0, float(ideals @ (ideals - means) / (2 * ideals @ ideals)))
-        return Rival(error, float(kept.mean()), tuple(map(qubit_name, qubits)))
+        return Baseline(error, float(kept.mean()), tuple(map(qubit_name, qubits)))
 
     places: list[list[Any]] = [[[qubit] for qubit in chip.qubits]]
     if model.needs_calibration and chip.calibration:
@@ -197,4 +197,4 @@ def rivals(
     else:
         pair = min(map(sorted, chip.couplers)) if chip.couplers else chip.qubits[:2]
         places = [places[0][:1], [pair]]
-    return Rivals(*(min(map(on, own)) for own in places))
+    return Baselines(*(min(map(on, own)) for own in places))

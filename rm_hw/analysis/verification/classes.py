@@ -8,17 +8,19 @@ from numpy.typing import NDArray
 
 from rm_hw.bits.formulas import Bit, alternatives
 from rm_hw.experiment import Experiment
-from rm_hw.simulation.fates import Fates
 from rm_hw.simulation.faults import Faults
 from rm_hw.simulation.parities import Parities
+from rm_hw.simulation.propagation import Propagator
 from rm_hw.simulation.simulator import simulator_of
 
 
-def fates_of(experiment: Experiment, outputs: Sequence[Bit] = ()) -> Fates:
+def propagator_of(experiment: Experiment, outputs: Sequence[Bit] = ()) -> Propagator:
     """The outputs are by default the decoder's logical results."""
     decoding = experiment.decoding
     discards = [term for bit in decoding.discards.values() for term in alternatives(bit)]
-    return Fates(Parities(simulator_of(experiment.circuit), discards, outputs or decoding.results))
+    return Propagator(
+        Parities(simulator_of(experiment.circuit), discards, outputs or decoding.results)
+    )
 
 
 def stage_of_each(experiment: Experiment, faults: Faults) -> tuple[list[str], NDArray[np.intp]]:
@@ -41,10 +43,12 @@ class Classes(NamedTuple):
     of_fault: NDArray[np.intp]
 
     @staticmethod
-    def of(fates: Fates, faults: Faults, known: Sequence[int] = (0,)) -> "Classes":
+    def of(propagator: Propagator, faults: Faults, known: Sequence[int] = (0,)) -> "Classes":
         """A fault that sets a result is taken as a flip. The `known` effects keep their numbers."""
         numbers = {effect: number for number, effect in enumerate(known)}
-        effects = fates.parities.effects(fates.parities.simulator.rows_of(faults, as_flips=True))
+        effects = propagator.parities.effects(
+            propagator.parities.simulator.rows_of(faults, as_flips=True)
+        )
         of_fault = [numbers.setdefault(effect, len(numbers)) for effect in effects]
         return Classes(list(numbers), np.array(of_fault, np.intp))
 

@@ -10,7 +10,7 @@ import numpy as np
 from rm_hw.analysis.statistics import parity_expectation
 from rm_hw.experiment import Experiment
 from rm_hw.logical.gates import CONVERSIONS
-from rm_hw.simulation.fates import Fates
+from rm_hw.simulation.propagation import Propagator
 
 _TOLERANCE = 1e-7
 
@@ -36,7 +36,7 @@ class Scope(NamedTuple):
     kept: float
 
     @staticmethod
-    def of(experiment: Experiment, fates: Fates) -> "Scope":
+    def of(experiment: Experiment, propagator: Propagator) -> "Scope":
         qubits, bits = len(experiment.layout.data), len(experiment.decoding.results)
         ideal = np.reshape(experiment.ideal, [2] * bits)
         changes = [np.abs(np.diff(ideal, axis=bit)).max() for bit in range(bits)]
@@ -47,9 +47,9 @@ class Scope(NamedTuple):
             bits,
             parity_expectation(experiment.ideal) ** 2 if qubits == 1 else None,
             frozenset(bit for bit, change in enumerate(changes, 1) if change < _TOLERANCE),
-            fates.idle_layers(),
+            propagator.idle_layers(),
             any(name.startswith(tuple(CONVERSIONS)) for name, _ in experiment.stages),
-            float(fates.of([0]).odds(bits).sum()),
+            float(propagator.of([0]).odds(bits).sum()),
         )
 
 

@@ -10,15 +10,15 @@ from scipy.sparse import csr_array
 from tqdm import tqdm
 
 from rm_hw.analysis.statistics import parity_expectation
-from rm_hw.analysis.verification.classes import Classes, fates_of, stage_of_each
+from rm_hw.analysis.verification.classes import Classes, propagator_of, stage_of_each
 from rm_hw.analysis.verification.scope import Scope
 from rm_hw.analysis.verification.verdict import PairCount, Verdict
 from rm_hw.base.options import whole_number
 from rm_hw.bits.formulas import ZERO
 from rm_hw.experiment import Experiment
 from rm_hw.native.readout_lines import broken_rule
-from rm_hw.simulation.fates import Endings, Pairs
 from rm_hw.simulation.faults import every_fault, noise_faults
+from rm_hw.simulation.propagation import Endings, Pairs
 
 _TOLERANCE = 1e-7
 _FAINT = 1e-12
@@ -39,10 +39,10 @@ class Trial:
     """Every fault of one experiment, in classes."""
 
     def __init__(self, experiment: Experiment) -> None:
-        self.experiment, self.fates = experiment, fates_of(experiment)
-        self.circuit = self.fates.parities.simulator.circuit
+        self.experiment, self.propagator = experiment, propagator_of(experiment)
+        self.circuit = self.propagator.parities.simulator.circuit
         self.faults = every_fault(self.circuit)
-        self.classes = Classes.of(self.fates, self.faults)
+        self.classes = Classes.of(self.propagator, self.faults)
         self._ideal, self._bits = np.array(experiment.ideal), len(experiment.decoding.results)
 
     def _among_kept(self, endings: Endings) -> tuple[Floats, Floats]:
@@ -57,7 +57,7 @@ class Trial:
 
     def contrast(self, effect: int) -> str:
         """For the worst gauge results."""
-        odds, errors = self._among_kept(self.fates.of([effect]))
+        odds, errors = self._among_kept(self.propagator.of([effect]))
         found, ideal = odds[errors.argmax()], self._ideal
         if len(ideal) == 2:
             values = [parity_expectation(odds.tolist()) for odds in (found, ideal)]
@@ -74,7 +74,7 @@ class Trial:
         return f"{self.faults.describe(fault, self.circuit)} (stage {stage})"
 
     def failing_pairs(self) -> Iterator[Failing]:
-        pairs = Pairs(self.fates, self.classes.effects)
+        pairs = Pairs(self.propagator, self.classes.effects)
         # The bar shows only on a terminal, and only once the work proves long.
         for first, second, endings in tqdm(pairs, "pairs", delay=3, leave=False, disable=None):
             wrong = np.flatnonzero(self.wrong(endings))
@@ -90,8 +90,13 @@ class Trial:
     def count_pairs(self) -> tuple[PairCount, str | None]:
         """With the pair that adds most to the error under uniform noise, if any gets through."""
         uniform = noise_faults(self.circuit, self.experiment.noise(f"uniform:{_FAINT}"))
-        rates = Classes.of(self.fates, uniform, self.classes.effects).total(uniform.weight / _FAINT)
-        (names, weights), faultless = self._by_stage(), self.fates.of([0]).odds(self._bits).sum()
+        rates = Classes.of(self.propagator, uniform, self.classes.effects).total(
+            uniform.weight / _FAINT
+        )
+        (names, weights), faultless = (
+            self._by_stage(),
+            self.propagator.of([0]).odds(self._bits).sum(),
+        )
         counts, shift, worst = np.zeros((len(names),) * 2), 0 * self._ideal, (-1.0, 0, 0)
         for first, second, odds in (each for each in self.failing_pairs() if len(each.first)):
             counts += (weights[first].T @ weights[second]).toarray()
@@ -125,7 +130,7 @@ def verify(experiment: Experiment, faults: int | None = None) -> Verdict:
         experiment.options.distance - 1 if faults is None else whole_number("faults", faults, 1, 2)
     )
     trial = Trial(experiment)
-    endings = trial.fates.of(effects := trial.classes.effects)
+    endings = trial.propagator.of(effects := trial.classes.effects)
     wrong, broken = trial.wrong(endings), broken_rule(trial.circuit, experiment.device)
     blind = bool(np.ptp(experiment.ideal) < _TOLERANCE)
     reason, distance, pairs = None, None, None
@@ -145,5 +150,5 @@ def verify(experiment: Experiment, faults: int | None = None) -> Verdict:
         distance = 2 if reason else None if blind else 3
     weights = trial.faults.weight
     counts = int(weights.sum()), int(weights[wrong[trial.classes.of_fault]].sum())
-    bases, scopes = (experiment.options.basis,), (Scope.of(experiment, trial.fates),)
+    bases, scopes = (experiment.options.basis,), (Scope.of(experiment, trial.propagator),)
     return Verdict(*counts, reason, None, bases, blind, bool(broken), pairs, distance, scopes)

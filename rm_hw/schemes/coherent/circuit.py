@@ -6,7 +6,7 @@ from functools import partial
 
 from rm_hw.bits.formulas import Bit
 from rm_hw.layout.layout import Link, block_letter
-from rm_hw.layout.parking import Path
+from rm_hw.layout.measure_last import Path
 from rm_hw.logical.gates import CONVERSIONS, Step, is_clifford
 from rm_hw.logical.program import STATES, Program
 from rm_hw.schemes.coherent import order, results
@@ -53,7 +53,7 @@ class CoherentCircuit:
     def _linked(self) -> dict[Link, Path]:
         """New links keep clear of where the results will wait."""
         mapper, meetings = self._writer.mapper, dict.fromkeys(self._meetings)
-        links = dict.fromkeys(link for meeting in meetings for link in meeting.joint.links)
+        links = dict.fromkeys(link for meeting in meetings for link in meeting.block_gate.links)
         if not links:
             return {}
         roots = {tree.root for block in self._blocks for tree in block.checks}
@@ -63,7 +63,7 @@ class CoherentCircuit:
         held = {meeting: holders(mapper.given.data, meeting.forms) for meeting in meetings}
         found = {}
         for link in links:
-            own = [(m.joint, held[m]) for m in meetings if link in m.joint.links]
+            own = [(m.block_gate, held[m]) for m in meetings if link in m.block_gate.links]
             holding = set[int]().union(*(each for _, each in own))
             found[link] = mapper.path(link, roots, holding, partial(is_safe, own), avoided)
         return found
@@ -153,18 +153,18 @@ class CoherentCircuit:
 
     def _join(self, meeting: Meeting) -> None:
         """An extension that has made its last trip goes back to |0>, and so is a cheaper relay."""
-        joint, forms = meeting
-        paths = [self._links[link] for link in joint.links]
+        block_gate, forms = meeting
+        paths = [self._links[link] for link in block_gate.links]
         held, passed = holders(self._writer.mapper.given.data, forms), set[int]().union(*paths)
         # An error on a qubit that is not yet encoded would spread in the encoder.
         self._prepare(sorted({held[site].block for site in passed.intersection(held)}))
         for number, form in enumerate(forms):
             if form == order.STEANE:
                 self._undo_ghz(number)
-        self._writer.begin(joint.word.lower())
+        self._writer.begin(block_gate.word.lower())
         self._start((site for path in paths for site in path), reordering=False)
         for path in paths:
-            gates = crossing(joint, path, held).gates
+            gates = crossing(block_gate, path, held).gates
             self._writer.timeline.add([(path[a], i, path[b], j, e) for a, i, b, j, e in gates])
 
     def _read_ancillas(self) -> None:

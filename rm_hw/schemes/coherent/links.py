@@ -15,8 +15,8 @@ import cirq
 
 from rm_hw.codes import gf2
 from rm_hw.layout.faults import effects_in
-from rm_hw.layout.need import Joint
-from rm_hw.layout.parking import Path
+from rm_hw.layout.measure_last import Path
+from rm_hw.layout.request import BlockGate
 from rm_hw.logical.program import MAX_LOGICAL_QUBITS
 from rm_hw.native.packing import scheduled
 from rm_hw.native.timeline import Pair, Timeline, X, Z
@@ -116,12 +116,12 @@ def _crossing(letters: tuple[int, int], passed: tuple[Holder | None, ...]) -> Cr
     return Crossing(tuple(gates), not any(LOGICAL in gf2.Span(own) for own in parts))
 
 
-def crossing(joint: Joint, path: Path, held: Mapping[int, Holder]) -> Crossing:
+def crossing(block_gate: BlockGate, path: Path, held: Mapping[int, Holder]) -> Crossing:
     """`path` starts at the block that comes first in the layout."""
-    letters = Z, X if joint.word == "CNOT" else Z
-    in_order = joint.blocks[0] < joint.blocks[1]
+    letters = Z, X if block_gate.word == "CNOT" else Z
+    in_order = block_gate.blocks[0] < block_gate.blocks[1]
     return _crossing(letters if in_order else letters[::-1], tuple(map(held.get, path)))
 
 
-def is_safe(uses: Iterable[tuple[Joint, Mapping[int, Holder]]], path: Path) -> bool:
-    return all(crossing(joint, path, held).safe for joint, held in uses)
+def is_safe(uses: Iterable[tuple[BlockGate, Mapping[int, Holder]]], path: Path) -> bool:
+    return all(crossing(block_gate, path, held).safe for block_gate, held in uses)

@@ -5,7 +5,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from rm_hw.layout.need import Joint
+from rm_hw.layout.request import BlockGate
 from rm_hw.logical.gates import MEASURE, Step, in_cnot_and_t, is_clifford
 from rm_hw.logical.program import Program
 
@@ -39,7 +39,7 @@ def trips(program: Program, block: int) -> int:
 class Meeting(NamedTuple):
     """A gate between blocks, with what each block then holds."""
 
-    joint: Joint
+    block_gate: BlockGate
     forms: tuple[str, ...]
 
 
@@ -56,5 +56,5 @@ def meetings(program: Program) -> list[Meeting]:
             forms[first] = WAITING if made[first] < trips(program, first) else STEANE
         elif len(qubits) == 2:
             wide = word == "CNOT" and forms[qubits[1]] == LARGE
-            found.append(Meeting(Joint(word, qubits, 15 if wide else 7), tuple(forms)))
+            found.append(Meeting(BlockGate(word, qubits, 15 if wide else 7), tuple(forms)))
     return found

@@ -6,7 +6,7 @@ from dataclasses import replace
 from rm_hw.layout.chip import Chip
 from rm_hw.layout.layout import Tree
 from rm_hw.layout.mapper import Mapper, NoRoom
-from rm_hw.layout.parking import Path, Source, parked
+from rm_hw.layout.measure_last import Path, Source, paths_to_spares
 from rm_hw.schemes.coherent.block import CoherentBlock, drawn_out
 
 Trips = list[list[Tree]]
@@ -41,7 +41,9 @@ def waiting(
         elif count > 1:
             sources = [Source((tree.root,), tree.nodes) for tree in block.checks] * count
             paths = (
-                parked(chip, sources, relays, (private - own).union(block.sites, mapper.closed))
+                paths_to_spares(
+                    chip, sources, relays, (private - own).union(block.sites, mapper.closed)
+                )
                 or []
             )
             drawn = list(map(drawn_out, block.checks * count, paths))

@@ -10,9 +10,9 @@ from rm_hw.codes.reed_muller import Support
 from rm_hw.devices.device import Device
 from rm_hw.layout.layout import Checks, Layout
 from rm_hw.layout.mapper import NoRoom
-from rm_hw.layout.need import Need, skeleton
 from rm_hw.layout.reach import Reach
 from rm_hw.layout.region import Prices
+from rm_hw.layout.request import LayoutRequest, skeleton
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import Program
 from rm_hw.schemes.coherent import counting, order, supports, validation
@@ -50,10 +50,13 @@ class CoherentScheme(Scheme):
     def check_supported(self, program: Program, options: Options) -> None:
         check_single_pass(options)
 
-    def need(self, program: Program, options: Options, device: Device) -> Need:
+    def request(self, program: Program, options: Options, device: Device) -> LayoutRequest:
         """For one block, only the number of its trips and its largest code matter."""
         numbers, stand_in = range(program.qubits), skeleton(program)
-        sizes, trips = Need(program, options).sizes, [order.trips(program, q) for q in numbers]
+        sizes, trips = (
+            LayoutRequest(program, options).sizes,
+            [order.trips(program, q) for q in numbers],
+        )
         least = tuple(size + 3 * count for size, count in zip(sizes, trips))
         kinds = _PAIRS.get(tuple(sorted(sizes)), ())
         if program.qubits == 1:
@@ -69,16 +72,20 @@ class CoherentScheme(Scheme):
             words = "H ".join([trip] * trips[0]) + "H" * (trips[0] > 0 == trips[0] % 2)
             stand_in = replace(programs.read(words, 3), text="")
             kinds = (("coherent-steane",), _WITH_ONE_STEP, ())[min(steps, 2)]
-        return Need(stand_in, replace(for_a_stand_in(options), m=stand_in.m), kinds, least=least)
+        return LayoutRequest(
+            stand_in, replace(for_a_stand_in(options), m=stand_in.m), kinds, least=least
+        )
 
     def write(self, writer: Writer, program: Program) -> None:
         CoherentCircuit(writer, program).write()
 
-    def check_layout(self, layout: Layout, device: Device, need: Need) -> None:
-        validation.check_layout(layout, device, need)
+    def check_layout(self, layout: Layout, device: Device, request: LayoutRequest) -> None:
+        validation.check_layout(layout, device, request)
 
-    def cheapest_checks(self, need: Need, block: int, reach: Reach) -> tuple[float, Checks]:
-        by_face, size = dict(zip(FACES, reach.relayed(FACES).tolist())), need.sizes[block]
+    def cheapest_checks(
+        self, request: LayoutRequest, block: int, reach: Reach
+    ) -> tuple[float, Checks]:
+        by_face, size = dict(zip(FACES, reach.relayed(FACES).tolist())), request.sizes[block]
         faces = min(_BASES, key=lambda three: sum(map(by_face.__getitem__, three)))
         syndrome = faces if size > 7 else ()
         total, parities = sum(map(by_face.__getitem__, (*faces, *syndrome, *syndrome))), []

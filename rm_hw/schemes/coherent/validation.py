@@ -10,14 +10,14 @@ from rm_hw.codes import gf2
 from rm_hw.devices.device import Device, qubit_name
 from rm_hw.layout import validation
 from rm_hw.layout.layout import Check, Layout, Tree
-from rm_hw.layout.need import Need
+from rm_hw.layout.request import LayoutRequest
 from rm_hw.schemes.coherent import supports
 from rm_hw.schemes.coherent.supports import FACES, NAMES
 from rm_hw.schemes.stages.relaying import pruned
 
 
-def check_layout(layout: Layout, device: Device, need: Need) -> None:
-    validation.check_places(layout, device, need.sizes)
+def check_layout(layout: Layout, device: Device, request: LayoutRequest) -> None:
+    validation.check_places(layout, device, request.sizes)
     validation.check_trees(layout, device, _tree_problem)
     blocks = [replace(b, trees={c: pruned(t) for c, t in b.trees.items()}) for b in layout.blocks]
     used = [set(b.data[0]).union(*(tree.nodes for tree in b.trees.values())) for b in blocks]

@@ -9,9 +9,9 @@ from rm_hw.codes.equivalents import PLANES
 from rm_hw.codes.reed_muller import generator_rows
 from rm_hw.devices.device import Device
 from rm_hw.layout.layout import Checks, Layout
-from rm_hw.layout.need import Need, skeleton
 from rm_hw.layout.reach import Reach
 from rm_hw.layout.region import Prices
+from rm_hw.layout.request import LayoutRequest, skeleton
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import Program
 from rm_hw.schemes.distance3.circuit import DistanceThreeCircuit
@@ -45,21 +45,25 @@ class DistanceThree(Scheme):
                 "Leave out --distance."
             )
 
-    def need(self, program: Program, options: Options, device: Device) -> Need:
+    def request(self, program: Program, options: Options, device: Device) -> LayoutRequest:
         """A start in a larger code is reached from the Steane code."""
         most = max(program.codes_of(0))
         words = {3: "", 4: "T"}.get(most, "forward " * (most - 3) + "backward " * (most - 3))
         kinds = ("distance3", "distance3-apart") if most == 4 else ()
-        return Need(skeleton(programs.read(words, 3)), for_a_stand_in(options), kinds, reset=True)
+        return LayoutRequest(
+            skeleton(programs.read(words, 3)), for_a_stand_in(options), kinds, reset=True
+        )
 
     def write(self, writer: Writer, program: Program) -> None:
         DistanceThreeCircuit(writer).write(program)
 
-    def check_layout(self, layout: Layout, device: Device, need: Need) -> None:
-        measured_checks.check_layout(layout, device, need.sizes, "flag")
+    def check_layout(self, layout: Layout, device: Device, request: LayoutRequest) -> None:
+        measured_checks.check_layout(layout, device, request.sizes, "flag")
 
-    def cheapest_checks(self, need: Need, block: int, reach: Reach) -> tuple[float, Checks]:
-        if (m := max(need.program.codes_of(0))) != 4:
+    def cheapest_checks(
+        self, request: LayoutRequest, block: int, reach: Reach
+    ) -> tuple[float, Checks]:
+        if (m := max(request.program.codes_of(0))) != 4:
             rows = tuple(row for each in range(3, m + 1) for row in generator_rows(each))
             return _X_TREE_USES * float(reach.star_trees(rows, cat=False).sum()), {}
         planes = reach.plane_trees()

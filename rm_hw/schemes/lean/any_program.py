@@ -33,7 +33,7 @@ def _on_four_qubits(flips: Sequence[Bit]) -> list[Bit]:
 
 class LeanCircuit(GaugeFixing):
     def __init__(self, writer: Writer, program: Program) -> None:
-        super().__init__(writer, reading_last=False)
+        super().__init__(writer, measure_last=False)
         self._options = replace(writer.options, scheme="minimal")
         self._correcting = writer.options.mode == "correct"
         self._small = all(max(program.codes_of(q)) <= 4 for q in range(program.qubits))

@@ -10,9 +10,9 @@ from rm_hw.codes.equivalents import PLANES
 from rm_hw.codes.reed_muller import generator_rows
 from rm_hw.devices.device import Device
 from rm_hw.layout.layout import Checks, Layout
-from rm_hw.layout.need import Need, skeleton
 from rm_hw.layout.reach import Reach
 from rm_hw.layout.region import Prices
+from rm_hw.layout.request import LayoutRequest, skeleton
 from rm_hw.logical import program as programs
 from rm_hw.logical.gates import CONVERSIONS, is_clifford
 from rm_hw.logical.program import Program
@@ -63,15 +63,15 @@ class LeanScheme(Scheme):
                 "all-to-all or grid-12x12, and leave out any --gauge."
             )
 
-    def need(self, program: Program, options: Options, device: Device) -> Need:
+    def request(self, program: Program, options: Options, device: Device) -> LayoutRequest:
         """A layout that serves one T serves every single round trip."""
         stand_in = for_a_stand_in(options)
         if _is_one_trip(program, options):
             one_t = skeleton(programs.read(Options.program, 3))
-            return Need(one_t, stand_in, (self.name,), routes_on_any_graph=False)
+            return LayoutRequest(one_t, stand_in, (self.name,), routes_on_any_graph=False)
         codes = [set(program.codes_of(qubit)) for qubit in range(program.qubits)]
         kinds = ("lean-sequence", "lean-apart") if codes == [{3, 4}] else ()
-        return Need(skeleton(program), stand_in, kinds, reset=max(map(len, codes)) > 1)
+        return LayoutRequest(skeleton(program), stand_in, kinds, reset=max(map(len, codes)) > 1)
 
     def write(self, writer: Writer, program: Program) -> None:
         if "gauge" in writer.mapper.checks[0]:
@@ -79,14 +79,16 @@ class LeanScheme(Scheme):
         else:
             LeanCircuit(writer, program).write(program.steps)
 
-    def check_layout(self, layout: Layout, device: Device, need: Need) -> None:
-        validation.check_layout(layout, device, need)
+    def check_layout(self, layout: Layout, device: Device, request: LayoutRequest) -> None:
+        validation.check_layout(layout, device, request)
 
-    def cheapest_checks(self, need: Need, block: int, reach: Reach) -> tuple[float, Checks]:
-        if not need.routes_on_any_graph:
+    def cheapest_checks(
+        self, request: LayoutRequest, block: int, reach: Reach
+    ) -> tuple[float, Checks]:
+        if not request.routes_on_any_graph:
             checks = reach.plane_trees(flagged=False)
             return _cheapest(checks, (checks + 2 * reach.relayed(PLANES)) / 3)
-        if (codes := set(need.program.codes_of(block))) == {3, 4}:
+        if (codes := set(request.program.codes_of(block))) == {3, 4}:
             return _cheapest_sequence(reach.plane_trees())
         rows = tuple(row for m in codes for row in generator_rows(m))
         return float(reach.star_trees(rows, cat=False).sum()), {}

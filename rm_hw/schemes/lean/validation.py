@@ -12,28 +12,28 @@ from rm_hw.codes.reed_muller import Support, all_qubits
 from rm_hw.devices.device import Device
 from rm_hw.layout import validation
 from rm_hw.layout.layout import Checks, Layout, Tree
-from rm_hw.layout.need import Need
+from rm_hw.layout.request import LayoutRequest
 from rm_hw.schemes.lean.algebra import fixes_gauge
 from rm_hw.schemes.stages import measured_checks
 
 
-def check_layout(layout: Layout, device: Device, need: Need) -> None:
+def check_layout(layout: Layout, device: Device, request: LayoutRequest) -> None:
     def tree_problem(basis: str, tree: Tree, data: Sequence[cirq.Qid]) -> str:
         if basis == "X":
             return _fan_out_problem(tree, data, layout.timed)
         crossing = validation.crossing_problem(tree, data)
         return crossing or validation.coupling_problem(tree, data, device)
 
-    one_trip = not need.routes_on_any_graph
+    one_trip = not request.routes_on_any_graph
     if one_trip and not layout.checks:
         raise InputError(
             "The layout is not for the lean scheme. Use another scheme, or another layout."
         )
     if not any("gauge" in block.checks for block in layout.blocks):
-        measured_checks.check_layout(layout, device, need.sizes, "flag")
+        measured_checks.check_layout(layout, device, request.sizes, "flag")
         problems = [_sequence_problem(block.checks) for block in layout.blocks]
     elif one_trip:
-        validation.check_places(layout, device, need.sizes)
+        validation.check_places(layout, device, request.sizes)
         validation.check_trees(layout, device, tree_problem)
         problems = [_problem(layout)]
     else:

@@ -11,12 +11,12 @@ from rm_hw.codes.equivalents import PLANES
 from rm_hw.codes.reed_muller import Support, generator_rows
 from rm_hw.devices.device import Device
 from rm_hw.layout.layout import Checks, Layout
-from rm_hw.layout.need import Need, skeleton
 from rm_hw.layout.reach import Reach
 from rm_hw.layout.region import Prices
+from rm_hw.layout.request import LayoutRequest, skeleton
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import Program
-from rm_hw.schemes.paper import counting, reading_last
+from rm_hw.schemes.paper import counting, measure_last
 from rm_hw.schemes.scheme import Round, Scheme, for_a_stand_in
 from rm_hw.schemes.stages import measured_checks
 from rm_hw.schemes.stages.gauge_fixing import GaugeFixing
@@ -56,15 +56,15 @@ class PaperScheme(Scheme):
     def _chooses_checks(self, program: Program, block: int) -> bool:
         return set(program.codes_of(block)) == {3, 4} and self.name != "adp14"
 
-    def need(self, program: Program, options: Options, device: Device) -> Need:
+    def request(self, program: Program, options: Options, device: Device) -> LayoutRequest:
         """`bare` takes a layout for `flag`, but none of the widest, which it would do badly on."""
         stand_in, shor, bare = skeleton(program), options.gadget == "shor", options.gadget == "bare"
         if bare and device.couplers is None:
             options = replace(options, ancillas=None)  # which would leave none for the flags
         options = replace(for_a_stand_in(options), gadget="shor" if shor else "flag")
-        if reading_last.is_one_trip(program, options):
+        if measure_last.is_one_trip(program, options):
             stand_in = skeleton(programs.read(Options.program, 3))
-        taken = sum(Need(stand_in, options).sizes) + _QUBITS_FOR_A_RESULT * _results(
+        taken = sum(LayoutRequest(stand_in, options).sizes) + _QUBITS_FOR_A_RESULT * _results(
             program, options
         )
         can_wait = options.mode == "detect" and taken <= len(device.qubits)
@@ -75,7 +75,7 @@ class PaperScheme(Scheme):
             if options.mode == "correct" and not shor:
                 ways = ("-correct", "-apart")
             kinds = tuple(options.gadget + way for way in ways)
-        return Need(stand_in, options, kinds, readings)
+        return LayoutRequest(stand_in, options, kinds, readings)
 
     def write(self, writer: Writer, program: Program) -> None:
         mapper, options, given = writer.mapper, writer.options, writer.mapper.given
@@ -83,16 +83,16 @@ class PaperScheme(Scheme):
             mapper.checks = [{} for _ in mapper.checks]
         routed = not writer.chip.complete
         one_trip = (
-            routed and options.gadget != "shor" and reading_last.is_one_trip(program, options)
+            routed and options.gadget != "shor" and measure_last.is_one_trip(program, options)
         )
         last = mapper.measure_last = routed and given.measure_last and options.mode == "detect"
         shared = mapper.shared_roots = one_trip and given.shared_roots
         if one_trip and writer.chip.device.readout_lines and options.gauge != "feedforward":
-            unmarked = reading_last.roots_can_wait(given, program)
+            unmarked = measure_last.roots_can_wait(given, program)
             last, shared = last or unmarked, shared or unmarked
         circuit = GaugeFixing(writer, last)
         if last:
-            keep_results_waiting(writer, reading_last.uses(writer, program), shared)
+            keep_results_waiting(writer, measure_last.uses(writer, program), shared)
         elif shared:
             (checks,) = circuit.conversion(writer.blocks[0], "forward", 3, self.name)
             writer.ancillas.reserve(
@@ -100,16 +100,18 @@ class PaperScheme(Scheme):
             )
         circuit.write(program.steps)
 
-    def check_layout(self, layout: Layout, device: Device, need: Need) -> None:
-        measured_checks.check_layout(layout, device, need.sizes, need.options.gadget)
+    def check_layout(self, layout: Layout, device: Device, request: LayoutRequest) -> None:
+        measured_checks.check_layout(layout, device, request.sizes, request.options.gadget)
 
-    def cheapest_checks(self, need: Need, block: int, reach: Reach) -> tuple[float, Checks]:
-        cat = need.options.gadget == "shor"
-        if self._chooses_checks(need.program, block):
+    def cheapest_checks(
+        self, request: LayoutRequest, block: int, reach: Reach
+    ) -> tuple[float, Checks]:
+        cat = request.options.gadget == "shor"
+        if self._chooses_checks(request.program, block):
             return measured_checks.cheapest(
                 reach.star_trees(PLANES, cat) if cat else reach.plane_trees()
             )
-        codes = need.program.codes_of(block)
+        codes = request.program.codes_of(block)
         return float(
             reach.star_trees(_fixed_checks(self.name, min(codes), max(codes)), cat).sum()
         ), {}

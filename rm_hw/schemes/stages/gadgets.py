@@ -15,7 +15,7 @@ import networkx as nx
 from rm_hw.base.options import Gadget
 from rm_hw.bits.formulas import ZERO, Bit, parity_of
 from rm_hw.layout.layout import Tree
-from rm_hw.layout.parking import Path
+from rm_hw.layout.measure_last import Path
 from rm_hw.layout.routing import Edge, trimmed
 from rm_hw.native.ancillas import Ancillas
 from rm_hw.native.timeline import Pair, Timeline, X, Z

@@ -25,10 +25,10 @@ def default_rounds(checks: CheckSet, mode: Mode, later: Sequence[Step] = ()) -> 
 
 
 class GaugeFixing:
-    def __init__(self, writer: Writer, reading_last: bool) -> None:
-        self._options, self._writer, self._reading_last = writer.options, writer, reading_last
+    def __init__(self, writer: Writer, measure_last: bool) -> None:
+        self._options, self._writer, self._measure_last = writer.options, writer, measure_last
         self.trees = AncillaTrees(writer, share_flags=writer.options.mode == "detect")
-        self._encoder = TreeEncoder(writer, self.trees, 2 * (reading_last or writer.mapper.timed))
+        self._encoder = TreeEncoder(writer, self.trees, 2 * (measure_last or writer.mapper.timed))
 
     def encode_and_convert(self, program: Sequence[Step]) -> None:
         writer, steps = self._writer, list(self._steps(program))
@@ -76,7 +76,7 @@ class GaugeFixing:
             key = f"{name}_r{number}"
             readings.append(
                 writer.gadgets.round(
-                    checks.basis, trees, block.sites, key, share_flags, self._reading_last, first
+                    checks.basis, trees, block.sites, key, share_flags, self._measure_last, first
                 )
             )
         applied = self._options.gauge == "feedforward"

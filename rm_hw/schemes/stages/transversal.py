@@ -1,7 +1,7 @@
 """Logical gates, done qubit by qubit."""
 
 from rm_hw.codes.reed_muller import transversal_exponent
-from rm_hw.layout.need import Joint
+from rm_hw.layout.request import BlockGate
 from rm_hw.logical.gates import PHASES, Step, is_clifford
 from rm_hw.schemes.stages.writer import Writer
 
@@ -32,7 +32,7 @@ def join_blocks(writer: Writer, step: Step) -> None:
     """
     name, (first, second) = writer.begin(step.word.lower()), step.qubits
     width = min(len(writer.blocks[number].qubits) for number in step.qubits)
-    mapper, links = writer.mapper, Joint(step.word, step.qubits, width).links
+    mapper, links = writer.mapper, BlockGate(step.word, step.qubits, width).links
     paths = [mapper.path(link, mapper.data) for link in links]
     paths = [path if first < second else path[::-1] for path in paths]
     for flag in writer.gadgets.bridges(step.word, paths, name, writer.options.mode == "detect"):

@@ -53,8 +53,8 @@ class AncillaTrees:
                 and key in unseen
                 and key in mapper.new
             ):
-                rivals = mapper.known() if mapper.measure_last else dict(zip(keys, trees))
-                others = [tree for other, tree in rivals.items() if other != key]
+                known = mapper.known() if mapper.measure_last else dict(zip(keys, trees))
+                others = [tree for other, tree in known.items() if other != key]
                 trees[i] = well_rooted(trees[i], others, self._writer.ancillas.beside_data)
         if mapper.timed and any(tree.turn is None for tree in trees):
             groups = self._writer.gadgets.groups(trees, self._share_flags)

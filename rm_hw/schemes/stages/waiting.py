@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from rm_hw.layout.layout import Check
 from rm_hw.layout.mapper import NoRoom
-from rm_hw.layout.parking import Path, Source, parked
+from rm_hw.layout.measure_last import Path, Source, paths_to_spares
 from rm_hw.layout.routing import trimmed
 from rm_hw.schemes.stages.writer import Writer
 
@@ -50,7 +50,9 @@ def keep_results_waiting(writer: Writer, uses: Sequence[Use], shared_roots: bool
         relays.update(nodes)
     leaving.sort(key=lambda each: each[0])
     # A root that earlier gadgets share may lie on the way out of their results too.
-    paths = parked(writer.chip, [source for *_, source in leaving], relays, staying | mapper.data)
+    paths = paths_to_spares(
+        writer.chip, [source for *_, source in leaving], relays, staying | mapper.data
+    )
     if paths is None:
         raise NoRoom(
             f"The layout leaves no room on {writer.chip.device.name} for all results to wait until "

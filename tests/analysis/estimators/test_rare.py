@@ -11,8 +11,8 @@ import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.analysis.estimators.rare import estimate_curve, estimate_point, fitted_exponent
 from rm_hw.analysis.estimators.strata import Strata, Stratum, location_rates
-from rm_hw.analysis.estimators.unencoded import rivals
-from rm_hw.analysis.verification.classes import Classes, fates_of
+from rm_hw.analysis.estimators.unencoded import baselines
+from rm_hw.analysis.verification.classes import Classes, propagator_of
 from rm_hw.analysis.verification.verdict import combined
 from rm_hw.compiler import compile_bases
 from rm_hw.simulation.sampling import NoisyCircuit
@@ -75,8 +75,11 @@ def test_the_weights_follow_the_drift_of_the_rates_at_strong_noise():
     experiment, p = bases(gadget="bare")["X"], 0.3
     strata = Strata(experiment, np.random.default_rng(4))
     noisy = NoisyCircuit(experiment.circuit, experiment.noise(f"uniform:{p}"))
-    classes = Classes.of(fates := fates_of(experiment), noisy.faults)
-    rates, kept = classes.total(noisy.faults.weight), fates.of(classes.effects).odds(1).sum(axis=1)
+    classes = Classes.of(propagator := propagator_of(experiment), noisy.faults)
+    rates, kept = (
+        classes.total(noisy.faults.weight),
+        propagator.of(classes.effects).odds(1).sum(axis=1),
+    )
     expected = math.exp(-rates[1:].sum()) * rates[1:] @ kept[1:]
     assert strata.term(strata.strata[1], location_rates(p)).kept / expected == pytest.approx(1)
 
@@ -119,9 +122,9 @@ def test_a_hopeless_point_leaves_the_others_their_share_of_the_shots():
     assert not found.converged and high <= 1.5 * value
 
 
-def test_sampling_at_each_pseudo_threshold_gives_that_rivals_error():
+def test_sampling_at_each_pseudo_threshold_gives_that_baselines_error():
     def bare(p):
-        return [rival.infidelity for rival in rivals("all-to-all", f"uniform:{p}", T, "+")]
+        return [baseline.infidelity for baseline in baselines("all-to-all", f"uniform:{p}", T, "+")]
 
     experiments = bases(mode="correct")
     crossings = curve(experiments, [1e-5, 1e-3], precision=0.03, baselines=bare).crossings

@@ -8,7 +8,7 @@ import pytest
 import sympy
 
 import rm_hw
-from rm_hw.analysis.verification.classes import fates_of
+from rm_hw.analysis.verification.classes import propagator_of
 from rm_hw.bits.formulas import all_of
 from rm_hw.codes import single_step
 from rm_hw.simulation.stages import stages_of
@@ -53,12 +53,12 @@ def corrected_trips():
     return rm_hw.compile(program, device="all-to-all", mode="correct", gauge="feedforward")
 
 
-def patterns_in(fates):
-    return math.prod(len(stage.gauge) for stage in stages_of(fates.parities))
+def patterns_in(propagator):
+    return math.prod(len(stage.gauge) for stage in stages_of(propagator.parities))
 
 
 def test_the_gauge_drops_out_of_the_correcting_decoder():
-    assert patterns_in(fates_of(corrected_trips())) == 1
+    assert patterns_in(propagator_of(corrected_trips())) == 1
 
 
 def test_the_cases_do_not_multiply_with_the_conversions_in_an_older_folder(monkeypatch):
@@ -72,6 +72,6 @@ def test_the_cases_do_not_multiply_with_the_conversions_in_an_older_folder(monke
         )
 
     monkeypatch.setattr(single_step, "decode_rounds", by_products)
-    fates = fates_of(experiment := corrected_trips())
-    assert patterns_in(fates) == 2**18
-    assert len(fates.of([0]).cases) == 1 and rm_hw.verify(experiment)
+    propagator = propagator_of(experiment := corrected_trips())
+    assert patterns_in(propagator) == 2**18
+    assert len(propagator.of([0]).cases) == 1 and rm_hw.verify(experiment)

@@ -18,9 +18,9 @@ from rm_hw.analysis.verification.verdict import combined
 from rm_hw.analysis.verification.verifier import Trial
 from rm_hw.bits.formulas import alternatives
 from rm_hw.compiler import compile_bases
-from rm_hw.simulation.fates import Fates, Pairs
 from rm_hw.simulation.instructions import Instructions
 from rm_hw.simulation.parities import Parities
+from rm_hw.simulation.propagation import Pairs, Propagator
 from rm_hw.simulation.simulator import FrameSimulator
 
 
@@ -49,14 +49,16 @@ def test_through_several_layers_injected_pairs_give_ticits_odds(compiled, progra
         effects, circuit = trial.classes.effects, trial.circuit
         first, second, odds = map(
             np.concatenate,
-            zip(*((a, b, ends.odds(1)) for a, b, ends in Pairs(trial.fates, effects))),
+            zip(*((a, b, ends.odds(1)) for a, b, ends in Pairs(trial.propagator, effects))),
         )
         plain = FrameSimulator(circuit)
         plain.instructions = Instructions(circuit)
-        fates = Fates(Parities(plain, *discards_and_results(trial.experiment)))
-        alone = fates.parities.effects(plain.rows_of(trial.faults))
+        propagator = Propagator(Parities(plain, *discards_and_results(trial.experiment)))
+        alone = propagator.parities.effects(plain.rows_of(trial.faults))
         alone = [alone[trial.classes.first(number)] for number in range(len(effects))]
-        gaps = np.abs(fates.of([alone[a] ^ alone[b] for a, b in zip(first, second)]).odds(1) - odds)
+        gaps = np.abs(
+            propagator.of([alone[a] ^ alone[b] for a, b in zip(first, second)]).odds(1) - odds
+        )
         _, kinds = np.unique(np.hstack([odds, gaps]).round(6), axis=0, return_index=True)
         kinds = sorted(kinds, key=lambda pair: -gaps[pair].max())
         for pair in {*kinds[:count], *kinds[-count:]}:
@@ -86,8 +88,8 @@ def test_matching_by_syndrome_leaves_out_only_pairs_that_are_always_discarded(co
     trial = Trial(compiled(device="all-to-all", scheme="lean", gauge="postselect"))
     effects = trial.classes.effects[::3]
     every = list(itertools.combinations(range(len(effects)), 2))
-    kept = trial.fates.of([effects[a] ^ effects[b] for a, b in every]).odds(1).any(axis=1)
-    matched = {pair for *batch, _ in Pairs(trial.fates, effects) for pair in zip(*batch)}
+    kept = trial.propagator.of([effects[a] ^ effects[b] for a, b in every]).odds(1).any(axis=1)
+    matched = {pair for *batch, _ in Pairs(trial.propagator, effects) for pair in zip(*batch)}
     assert matched >= set(itertools.compress(every, kept)) and len(matched) < len(every) / 5
 
 

@@ -80,7 +80,7 @@ def test_faults_injected_into_cirq_are_corrected(compiled, count, quick):
     ideal = np.abs(cirq.final_state_vector(logical + cirq.H(qubit))) ** 2
     experiment = compiled(t_gates(count), device=ALL, basis="Y", **CORRECT)
     trial = Trial(experiment)
-    kept = trial.fates.of(trial.classes.effects).odds(1).sum(axis=1)
+    kept = trial.propagator.of(trial.classes.effects).odds(1).sum(axis=1)
     rng, corrected = random.Random(count), 0
     chosen = rng.sample(np.flatnonzero(kept[1:] > 0.5).tolist(), 3 if quick else 40)
     for number in (1 + each for each in chosen):

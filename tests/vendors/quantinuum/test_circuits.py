@@ -125,7 +125,7 @@ def test_without_its_fixes_it_does_not(two_t):
 def test_an_injected_error_meets_the_fate_that_the_verifier_gives_it(two_t, name, pauli):
     experiment, rng, fired = two_t(name), random.Random(pauli), 0
     trial, detectors = Trial(experiment), Netlist(list(experiment.decoding.detectors.values()))
-    kept = trial.fates.of(trial.classes.effects).odds(1).sum(axis=1).round(6)
+    kept = trial.propagator.of(trial.classes.effects).odds(1).sum(axis=1).round(6)
     faults, classes = trial.faults, trial.classes.of_fault
     own = (faults.code == pauli) & ((classes > 0) | (name == "flag"))
     for fate, outcome, tries in (0, -1, 1), (1, 0, 2):

@@ -77,7 +77,7 @@ def _matrix(rows: Sequence[Sequence[tuple[int, float]]], width: int) -> csr_arra
     return csr_array((entries[:, 1], entries[:, 0].astype(np.intp), starts), (len(rows), width))
 
 
-class Fates:
+class Propagator:
     def __init__(self, parities: Parities) -> None:
         self.parities, self._stages = parities, stages_of(parities)
         self._states: list[Branches] = []
@@ -194,10 +194,10 @@ class Pairs:
     Iterating gives them in batches: two arrays of positions, and their endings.
     """
 
-    def __init__(self, fates: Fates, effects: Sequence[int]) -> None:
-        self._fates, self._effects = fates, effects
+    def __init__(self, propagator: Propagator, effects: Sequence[int]) -> None:
+        self._propagator, self._effects = propagator, effects
         self._alike: dict[int, list[int]] = defaultdict(list)
-        for number, syndrome in enumerate(fates.parities.syndromes(effects)):
+        for number, syndrome in enumerate(propagator.parities.syndromes(effects)):
             self._alike[syndrome].append(number)
         self.count = sum(math.comb(len(group), 2) for group in self._alike.values())
 
@@ -211,6 +211,6 @@ class Pairs:
             rows = [
                 sums.setdefault(self._effects[a] ^ self._effects[b], len(sums)) for a, b in batch
             ]
-            chances, cases = self._fates.of(list(sums))
+            chances, cases = self._propagator.of(list(sums))
             first, second = np.array(batch).T
             yield first, second, Endings(chances[rows], cases)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from rm_hw.analysis.estimators.unencoded import Rivals
+from rm_hw.analysis.estimators.unencoded import Baselines
 from rm_hw.analysis.statistics import Estimate, standing
 
 NAMES = "unencoded", "checked readout"
@@ -13,12 +13,12 @@ EXPLAINED = (
 )
 
 
-def standings(errors: Mapping[str, Estimate | None], rivals: Rivals) -> list[str]:
-    """A sentence for each rival."""
+def standings(errors: Mapping[str, Estimate | None], baselines: Baselines) -> list[str]:
+    """A sentence for each baseline."""
     targets = "the unencoded qubit", "its checked readout"
     return [
         f"Against {target}: "
-        + ", ".join(f"{name} is {standing(e, rival.infidelity)}" for name, e in errors.items())
+        + ", ".join(f"{name} is {standing(e, baseline.infidelity)}" for name, e in errors.items())
         + "."
-        for target, rival in zip(targets, rivals)
+        for target, baseline in zip(targets, baselines)
     ]

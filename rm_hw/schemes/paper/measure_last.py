@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from rm_hw.base.options import Options
 from rm_hw.bits.formulas import ZERO, Bit
 from rm_hw.layout.layout import Layout, Tree
-from rm_hw.layout.parking import Path
+from rm_hw.layout.measure_last import Path
 from rm_hw.logical.gates import CONVERSIONS
 from rm_hw.logical.program import Program
 from rm_hw.schemes.stages.gadgets import Gadgets, Outcome
@@ -69,6 +69,6 @@ def uses(writer: Writer, program: Program) -> list[Use]:
     rehearsal = Writer(writer.options, writer.mapper, decoding=False)
     listing = _Listing(rehearsal.timeline, rehearsal.ancillas, writer.options.gadget)
     rehearsal.gadgets = listing
-    GaugeFixing(rehearsal, reading_last=True).encode_and_convert(program.steps)
+    GaugeFixing(rehearsal, measure_last=True).encode_and_convert(program.steps)
     keys = {id(tree): key for key, tree in writer.mapper.trees.items()}
     return [Use(nodes, keys[id(tree)] if tree else None) for nodes, tree in listing.seen]

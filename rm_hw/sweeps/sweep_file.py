@@ -24,7 +24,7 @@ from rm_hw.sweeps.rows import Rows, read_rows
 _DECODER = "single-step"
 
 
-class CountsFile:
+class SweepFile:
     """The totals of each task, and the file that holds them if there is one.
 
     Attributes:
@@ -132,10 +132,10 @@ def _writing(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def open_counts(out: storage.PathLike | None, tasks: list[Task]) -> Iterator[CountsFile]:
+def open_sweep_file(out: storage.PathLike | None, tasks: list[Task]) -> Iterator[SweepFile]:
     """Holds a lock, which the system frees if the process dies, so that one sweep writes."""
     if out is None:
-        yield CountsFile(None)
+        yield SweepFile(None)
         return
     path = Path(os.path.realpath(out) if os.path.islink(out) else out)
     if path.exists() and not path.is_file():
@@ -152,8 +152,8 @@ def open_counts(out: storage.PathLike | None, tasks: list[Task]) -> Iterator[Cou
                 f"Another sweep is writing {out}. Wait for it, or choose another --out."
             ) from None
     try:
-        counts_file = CountsFile(path)
-        counts_file.resume(path, tasks)
-        yield counts_file
+        sweep_file = SweepFile(path)
+        sweep_file.resume(path, tasks)
+        yield sweep_file
     finally:
         lock.release()

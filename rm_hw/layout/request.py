@@ -11,7 +11,7 @@ from rm_hw.logical.gates import CONVERSIONS, Step, in_cnot_and_t, is_clifford
 from rm_hw.logical.program import Program
 
 
-class Joint(NamedTuple):
+class BlockGate(NamedTuple):
     """A CNOT or CZ between two blocks, on their first `width` qubits."""
 
     word: str
@@ -23,7 +23,7 @@ class Joint(NamedTuple):
         return [Link(min(self.blocks), max(self.blocks), j) for j in range(1, self.width + 1)]
 
 
-class Need(NamedTuple):
+class LayoutRequest(NamedTuple):
     """A layout is found for a stand-in, and so serves all the experiments that are like it.
 
     Attributes:
@@ -55,15 +55,17 @@ class Need(NamedTuple):
     @property
     def links(self) -> Counter[Link]:
         """With the number of gates that use each."""
-        return Counter(link for joint in joints(self.program) for link in joint.links)
+        return Counter(
+            link for block_gate in block_gates(self.program) for link in block_gate.links
+        )
 
 
-def joints(program: Program) -> Iterator[Joint]:
+def block_gates(program: Program) -> Iterator[BlockGate]:
     m = [program.m] * program.qubits
     for word, qubits in in_cnot_and_t(program.steps):
         m[qubits[0]] += CONVERSIONS.get(word, 0)
         if word in ("CNOT", "CZ"):
-            yield Joint(word, qubits, 2 ** min(m[qubit] for qubit in qubits) - 1)
+            yield BlockGate(word, qubits, 2 ** min(m[qubit] for qubit in qubits) - 1)
 
 
 def skeleton(program: Program) -> Program:

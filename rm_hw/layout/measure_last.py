@@ -37,7 +37,7 @@ def _exits(chip: Chip, source: Source, relays: Collection[int], closed: set[int]
     return [path for _, path in sorted(found)]
 
 
-def parked(
+def paths_to_spares(
     chip: Chip, sources: Sequence[Source], relays: Collection[int], closed: Collection[int]
 ) -> list[Path] | None:
     """For each result, the way to a site of its own. None if the chip has no room for them all.
