@@ -82,7 +82,7 @@ def compile(
             Several, in a list or as "X,Y,Z", give a `Suite` with an experiment for each.
         gadget: "flag", "shor", or "bare", which has no protection.
         mode: "detect" discards a shot at any sign of error. "correct" corrects any single fault.
-        scheme: how to convert. "minimal" is the paper's; docs/experiments.md lists the others.
+        scheme: how to convert. "minimal" is the paper's, and `rm-hw run --help` lists all.
         rounds: repetitions of each conversion's checks. By default the fewest that are safe.
         gauge: "feedforward", "postselect" or "frame". By default the best that is possible.
         recheck: read the new code's syndrome after each fix, as the paper does.

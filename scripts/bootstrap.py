@@ -3,6 +3,7 @@
 python3 scripts/bootstrap.py run --compare    any rm-hw command
 python3 scripts/bootstrap.py test             the tests; further words go to pytest
 python3 scripts/bootstrap.py slow             the slow tests, likewise
+python3 scripts/bootstrap.py docs             the manual, as a site in docs/_build
 python3 scripts/bootstrap.py lint             ruff, mypy and import-linter
 python3 scripts/bootstrap.py wheel            try the wheel, with no extras, in a clean environment
 python3 scripts/bootstrap.py lowest           the tests, on each dependency's lower bound
@@ -57,6 +58,14 @@ def lint() -> int:
     return 0
 
 
+def build_site(python: Path | str, folder: Path) -> int:
+    """Afresh, since the reference follows the code. Any warning or broken link fails it."""
+    words = "-m", "sphinx", "--quiet", "--fresh-env", "--fail-on-warning", ROOT / "docs", folder
+    if not (failed := subprocess.call([python, *words])):
+        print(f"Open {folder / 'index.html'}")
+    return failed
+
+
 def new_environment(folder: Path) -> Path:
     venv.create(folder, with_pip=True, symlinks=os.name != "nt")
     return folder / INTERPRETER
@@ -109,6 +118,9 @@ def main(words: list[str]) -> int:
         install("[test]")
         tier = ["-m", "slow"] if words[0] == "slow" else []
         return module("pytest", "-n", "2", "--dist", "worksteal", *tier, *words[1:])
+    if words == ["docs"]:
+        install("[test]" if (HOME / "installed[test]").exists() else "[docs]")
+        return build_site(PYTHON, ROOT / "docs" / "_build")
     if words == ["lint"]:
         return lint()
     if words == ["wheel"] or words[:1] == ["lowest"]:

@@ -1,6 +1,7 @@
 import gc
 import json
 import os
+import shutil
 from functools import cache
 from typing import NamedTuple
 
@@ -12,6 +13,15 @@ from rm_hw.cli import main
 # Each worker has one core. This comes before numpy and Aer are imported.
 for library in ("OMP", "OPENBLAS", "RAYON"):
     os.environ.setdefault(f"{library}_NUM_THREADS", "1")
+
+CHROMIUM_FLAGS = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
 
 
 def pytest_collection_finish():
@@ -75,3 +85,17 @@ def hasty(quick, monkeypatch):
     monkeypatch.setattr(fitting, "EFFORT", 0.15)
     monkeypatch.setattr(fitting, "fitted", cache(fitting.fitted.__wrapped__))
     monkeypatch.setattr("rm_hw.studies.layout_search._SHOTS", 2**17)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not os.environ.get("CI"):
+        pytest.importorskip("playwright")
+        if not chromium:
+            pytest.skip("chromium is not on the PATH")
+    assert chromium, "CI needs chromium on the PATH"
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=CHROMIUM_FLAGS)

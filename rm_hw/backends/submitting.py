@@ -93,7 +93,7 @@ def submit(
         backend: its name, as in `rm-hw submit --help`. By default the others imply one.
         project, processor, device_config, run_name, snapshot, settings: where at the vendor's the
             jobs go, as the flags of the same names say.
-        engine, service: a vendor's client with credentials of its own. See docs/hardware.md.
+        engine, service: a vendor's client with credentials of its own.
         sampler: runs each job at once, so there is nothing to fetch.
         job_shots: the most in one job.
         top_up: what is asked for is the folder's total. Only what is missing is sent.

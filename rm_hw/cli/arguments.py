@@ -67,7 +67,7 @@ def add_results(parser: argparse.ArgumentParser) -> None:
         "--format",
         type=str.lower,
         choices=("json", "csv", "npy", "01", "b8", "r8", "ptb64", "hits", "dets"),
-        help="(default: b8, r8, ptb64 and hits by the name's ending, the others by content)",
+        help="of the results (default: b8, r8, ptb64 and hits by the name's ending, the others by content)",
     )
     parser.add_argument(
         "--bit-order",
@@ -83,7 +83,9 @@ def add_choice(parser: argparse._ActionsContainer, option: str, more: str = "") 
 
 
 def add_noise(parser: argparse._ActionsContainer, default: str) -> None:
-    parser.add_argument("--noise", metavar="|".join(NOISE_MODELS), help=f"(default: {default})")
+    parser.add_argument(
+        "--noise", metavar="|".join(NOISE_MODELS), help=f"the noise model (default: {default})"
+    )
 
 
 def add_budget(parser: argparse.ArgumentParser, more: str = "") -> None:

@@ -13,7 +13,7 @@ EXAMPLE = "rm-hw export t-gate-y --format qasm3 --out t-gate-y.qasm"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", metavar="DIR", help="written by `rm-hw compile`")
-    parser.add_argument("--format", required=True, metavar="|".join(FORMATS))
+    parser.add_argument("--format", required=True, metavar="|".join(FORMATS), help="what to write")
     parser.add_argument("--out", metavar="FILE", help="a new file (default: standard output)")
     add_noise(parser, "the experiment's; for stim only")
 

@@ -18,7 +18,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--device", help="a name from `rm-hw devices`, grid-RxC, or a file")
     group.add_argument("--exclude", metavar="LIST", help="qubits and couplers, as in 4_5,6_7-6_8")
     group.add_argument("--layout", metavar="FILE", help="from `rm-hw layout`, edited or not")
-    group.add_argument("--scheme", metavar="|".join(CHOICES["scheme"]), help="(default: coherent)")
+    group.add_argument(
+        "--scheme", metavar="|".join(CHOICES["scheme"]), help="how to convert (default: coherent)"
+    )
     add_noise(group, "device where there is a calibration, else uniform:0.001")
 
 

@@ -11,7 +11,9 @@ EXAMPLE = "rm-hw resources --m 4 --scheme full --gadget shor"
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--m", type=int, help="between RM(1,m) and RM(1,m+1), 3 to 8 (default: 3)")
-    parser.add_argument("--scheme", metavar="|".join(COUNTED_SCHEMES), help="(default: minimal)")
+    parser.add_argument(
+        "--scheme", metavar="|".join(COUNTED_SCHEMES), help="how to convert (default: minimal)"
+    )
     add_choice(parser, "gadget")
 
 

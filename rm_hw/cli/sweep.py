@@ -46,7 +46,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--out",
         metavar="FILE",
-        help=f"sinter's CSV, to resume from and add to (default: {_DEFAULT_OUT})",
+        help=f"the sweep file, a CSV to resume from and add to (default: {_DEFAULT_OUT})",
     )
     group.add_argument(
         "--plot",
@@ -64,7 +64,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="SHARE",
         help=f"with --rare, the intervals' relative reach (default: {DEFAULT_PRECISION})",
     )
-    group.add_argument("--workers", type=int, metavar="N", help="(default: one for each core)")
+    group.add_argument(
+        "--workers", type=int, metavar="N", help="local processes (default: one for each core)"
+    )
     group.add_argument("--scheduler", metavar="ADDRESS", help="use this Dask cluster's workers")
 
 

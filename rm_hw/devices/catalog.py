@@ -60,7 +60,7 @@ def load_device(
         device: "NAME+FILE" is the device NAME with the calibration in FILE.
         exclude: qubits and couplers to leave unused: "4_5,6_7-6_8", or a sequence of such names,
             Cirq qubits and pairs.
-        calibration: a vendor's own, its JSON file, or a table's file. docs/devices.md lists them.
+        calibration: a vendor's own, its JSON file, or a table's file.
     """
     chip = _find(device)
     if isinstance(calibration, str | os.PathLike):

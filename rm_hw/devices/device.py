@@ -145,7 +145,7 @@ class Device:
     """The share of those others' coherence that one measuring moment destroys."""
     tphi_assumes_echoes: bool = field(default=False, repr=False)
     starts_in_zero: bool = field(default=False, repr=False)
-    """The chip puts each qubit in |0> before a shot, so a circuit opens with no reset."""
+    """The chip puts each qubit in `|0>` before a shot, so a circuit opens with no reset."""
     ibm_gate: str | None = field(default=None, repr=False)
     """For a chip that takes the gates rz, sx and x, the name of its two-qubit gate."""
     readout_crosstalk: float = field(default=0.0, repr=False)

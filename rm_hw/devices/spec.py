@@ -1,4 +1,4 @@
-"""The device file, which an experiment folder embeds too. docs/devices.md describes it."""
+"""The device file, which an experiment folder embeds too. docs/reference/devices.md has it."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence

@@ -311,5 +311,5 @@ def resources_report(counted: Mapping[str, Any]) -> str:
         "Ours count 1 for each native gate, reset and measurement, with three fixed rounds, and\n"
         "repeat only a rejected extension or magic state. The paper's rest on unit costs from\n"
         "Choi (2015) that it does not print, so only the order of the methods compares.\n"
-        "See docs/paper.md."
+        "See docs/explanation/conversion.md."
     )

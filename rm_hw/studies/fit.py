@@ -29,7 +29,7 @@ def _circuit(experiment: Experiment, batches: Iterable[Batch]) -> Circuit:
     if experiment.device.calibration is None:
         raise InputError(
             f"A fit starts from a calibration, and {experiment.device.name} has none. Compile for "
-            "a device that has one, even a rough one: see docs/devices.md."
+            "a device that has one, even a rough one: see docs/how-to/own-device.md."
         )
     samples, shots = list(map(Sample, designs(experiment))), 0
     for records, size in batches:

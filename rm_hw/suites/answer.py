@@ -94,7 +94,7 @@ class Benchmark:
 
     @property
     def one_t(self) -> Estimate | None:
-        """The expectation of Y after one T on |+>, which is ideally +0.707."""
+        """The expectation of Y after one T on `|+>`, which is ideally +0.707."""
         (_, kept, ones), *_ = self.measured.of(ONE_T) if ONE_T in self.suite.groups else [Counts()]
         return statistics.expectation((int(kept - ones), int(ones))) if kept else None
 

@@ -8,8 +8,9 @@ import argparse
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial
-from pathlib import Path
 from typing import Any, NamedTuple
+
+import oracle
 
 import rm_hw
 from rm_hw.analysis.estimators.logical_error import LogicalError
@@ -20,9 +21,6 @@ from rm_hw.experiment import Experiment
 from rm_hw.report.figures import percent
 from rm_hw.report.text import error_rate, table
 from rm_hw.studies.left_behind import error_of
-
-sys.path.append(str(Path(__file__).parents[1] / "checks"))
-import oracle
 
 _BATCH = 500_000
 
@@ -47,9 +45,9 @@ SETTINGS = {
         partial(oracle.Snapshot, "fake_kingston"),
         2_000_000,
     ),
-    "default, Willow": Setting(_on("willow_pink"), oracle.Willow, 12_000_000),
-    "shor, Willow": Setting(_on("willow_pink", gadget="shor"), oracle.Willow, 5_000_000),
-    "default, grid": Setting(
+    "minimal, Willow": Setting(_on("willow_pink"), oracle.Willow, 12_000_000),
+    "minimal, shor, Willow": Setting(_on("willow_pink", gadget="shor"), oracle.Willow, 5_000_000),
+    "minimal, grid": Setting(
         _on("grid-12x12", "si1000:0.001"), partial(oracle.Si1000, 0.001), 4_000_000
     ),
     "distance 3, grid": Setting(

@@ -1,56 +1,59 @@
-"""Simulates the T gate by conversion on each device with each gadget: a table and a plot."""
+"""One T on each device, in each scheme and with each gadget, beside the two baselines."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
 import comparison
 from comparison import Row
+from page import Table, rate
 
+from rm_hw.analysis.estimators.unencoded import baselines
 from rm_hw.analysis.verification.verifier import verify
 from rm_hw.base.errors import InputError
 from rm_hw.compiler import compile_bases
 from rm_hw.devices.catalog import load_device
+from rm_hw.report.baselines import NAMES
+from rm_hw.report.figures import percent
 from rm_hw.report.picture import BLUE, GREEN, ORANGE, PURPLE, RED
 
 DEVICES = ("all-to-all", "grid-12x12", "willow_pink", "weber", "rainbow")
-UNIFORM = "uniform:0.001"
-VARIANTS: dict[str, tuple[str, dict[str, Any]]] = {
-    "bare": (RED, {"gadget": "bare"}),
-    "shor": (PURPLE, {"gadget": "shor"}),
-    "flag": (BLUE, {"gadget": "flag"}),
-    "lean": (GREEN, {"scheme": "lean"}),
+CIRCUITS: dict[str, tuple[str, dict[str, Any]]] = {
     "coherent": (ORANGE, {"scheme": "coherent"}),
+    "lean": (GREEN, {"scheme": "lean"}),
+    "minimal": (BLUE, {}),
+    "minimal, shor": (PURPLE, {"gadget": "shor"}),
+    "minimal, bare": (RED, {"gadget": "bare"}),
 }
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    parser = comparison.parser(__doc__, "devices.svg", 2_000_000)
+def main(arguments: Sequence[str] | None = None) -> Table:
+    parser = comparison.parser(__doc__, 2_000_000)
     parser.add_argument("--devices", nargs="+", default=DEVICES, help="names or device files")
-    parser.add_argument("--variants", nargs="+", default=list(VARIANTS), choices=VARIANTS)
+    parser.add_argument("--circuits", nargs="+", default=list(CIRCUITS), choices=CIRCUITS)
+    parser.add_argument("--noise", help="(default: as for rm-hw run)")
     options = parser.parse_args(arguments)
-    rows: dict[str, list[Row]] = {UNIFORM: [], "device": []}
-    refusals: dict[str, list[str]] = defaultdict(list)
+    measured, rows, refusals = list[Row](), [], []
     for device in list(map(load_device, options.devices)):
-        for variant in options.variants:
-            (colour, choices), name = VARIANTS[variant], f"{device.name}, {variant}"
+        for circuit in options.circuits:
+            (colour, choices), name = CIRCUITS[circuit], f"{device.name}, {circuit}"
             try:
-                experiments = compile_bases(device=device, **choices)
+                experiments = compile_bases(device=device, noise=options.noise, **choices)
             except InputError as error:
-                refusals[str(error)].append(variant)
+                refusals.append(f"No {name}: {error}")
                 continue
-            remark = "yes" if all(map(verify, experiments.values())) else "no"
-            for noise in rows if device.calibration and device.durations else [UNIFORM]:
-                label = f"{name}, {noise}"
-                rows[noise].append(Row.simulate(label, colour, remark, experiments, noise, options))
-    if not (measured := [*rows[UNIFORM], *rows["device"]]):
-        raise InputError(f"Nothing could be compiled. {next(iter(refusals))}")
+            safe = "yes" if all(map(verify, experiments.values())) else "no"
+            measured.append(Row.simulate(name, colour, experiments, options))
+            rows.append([device.name, circuit, *measured[-1].cells(), safe])
+        for gates, (error, kept, _) in enumerate(baselines(device, options.noise, "T", "+")):
+            figures = percent(kept), rate(error), "no"
+            rows.append([device.name, NAMES[gates], gates + 1, gates, "-", *figures])
+    if not measured:
+        raise InputError(f"Nothing could be compiled. {refusals[0]}")
     title = "forward T backward on |+>, detect mode (simulated)"
-    print(f"{title}\n\n{comparison.table_of(measured, 'fault tolerant')}")
-    for reason, variants in refusals.items():
-        print(f"\nNo {', '.join(variants)}: {reason}")
-    comparison.plot_of(measured, title).save(options.plot, replace=True)
-    print(f"\nWrote {options.plot}")
+    table = Table(["device", "circuit", *comparison.HEADER, "fault tolerant"], rows)
+    print(title, table, *refusals, sep="\n\n")
+    comparison.save(comparison.plot_of(measured, title), options)
+    return table
 
 
 if __name__ == "__main__":

@@ -6,60 +6,61 @@ round of checks that discards; or one that corrects, which gives the state that 
 
 import argparse
 from collections.abc import Sequence
+from typing import Any
 
-from rm_hw.analysis.estimators.logical_error import LogicalError
+import comparison
+from page import Table, with_margin
+
 from rm_hw.cli.arguments import count
 from rm_hw.compiler import compile_bases
 from rm_hw.logical.program import read
 from rm_hw.report.figures import percent
-from rm_hw.report.text import error_rate, table
 from rm_hw.studies.left_behind import error_of
 from rm_hw.studies.perfect_ending import with_perfect_ending
 
-CIRCUITS = {
+CIRCUITS: dict[str, dict[str, Any]] = {
     "distance 3": {"distance": 3},
-    "default": {},
+    "distance 3, 32 ancillas": {"distance": 3, "ancillas": 32},
+    "minimal": {},
     "lean": {"scheme": "lean"},
     "coherent": {"scheme": "coherent"},
 }
-SETTINGS = [
-    "all-to-all uniform:0.001",
-    "grid-12x12 uniform:0.001",
-    "grid-12x12 uniform:0.005",
-    "grid-12x12 uniform-idle:0.0001",
-    "grid-12x12 uniform-idle:0.001",
-    "grid-12x12 si1000:0.001",
-    "willow_pink device",
-]
+USUAL = "distance 3", "minimal", "coherent"
+SETTINGS = {
+    "all-to-all uniform:0.001": (*USUAL, "lean"),
+    "all-to-all uniform-idle:0.001": ("distance 3, 32 ancillas",),
+    "grid-12x12 uniform:0.001": ("distance 3",),
+    "grid-12x12 uniform-idle:0.001": ("distance 3", "coherent"),
+    "grid-12x12 si1000:0.001": USUAL,
+    "willow_pink device": USUAL,
+}
 PROGRAM = read("T", 3)
 
 
-def cell(error: LogicalError) -> str:
-    return f"{percent(error.kept_share)}: {error_rate(error.infidelity)}"
-
-
-def main(arguments: Sequence[str] | None = None) -> None:
+def main(arguments: Sequence[str] | None = None) -> Table:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--settings", nargs="+", default=SETTINGS, help='each as "DEVICE NOISE"')
-    parser.add_argument("--circuits", nargs="+", choices=CIRCUITS, default=list(CIRCUITS))
+    parser.add_argument("--circuits", nargs="+", choices=CIRCUITS)
     parser.add_argument("--shots", type=count, default=10**6, help="as for `run --left-behind`")
     options = parser.parse_args(arguments)
     rows = []
-    for device, noise in map(str.split, options.settings):
-        for name in options.circuits:
+    for setting in options.settings:
+        device, noise = setting.split()
+        for name in options.circuits or SETTINGS.get(setting, USUAL):
             experiments = compile_bases(PROGRAM, device=device, noise=noise, **CIRCUITS[name])
-            in_z, size = experiments["Z"], experiments["X"].size()
+            in_z, gates = experiments["Z"], experiments["X"].size()["two_qubit_gates"]
             endings = (with_perfect_ending(PROGRAM, in_z, discard) for discard in (True, False))
-            errors = (
+            errors = [
                 error_of(*each, 1, options.shots)
                 for each in ((experiments, in_z.noise()), *endings)
-            )
-            rows.append([f"{device} {noise}", name, size["qubits"], size["two_qubit_gates"]])
-            rows[-1] += map(cell, errors)
-            print(*rows[-1], sep=" | ", flush=True)
-    endings_named = ["kept: error, as read", "perfect detection", "left behind"]
-    print(f"\n{table(['', 'circuit', 'qubits', 'CZ', *endings_named], rows)}")
+            ]
+            cells = (with_margin(error.infidelity) for error in errors)
+            rows.append([f"{device}, {noise}", name, gates, percent(errors[0].kept_share), *cells])
+    endings_named = "as read", "perfect ending", "left behind"
+    table = Table(["device, noise", "circuit", "CZ gates", "kept share", *endings_named], rows)
+    print(table)
+    return table
 
 
 if __name__ == "__main__":
-    main()
+    comparison.run(main)

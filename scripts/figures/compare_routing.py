@@ -1,4 +1,4 @@
-"""Simulates our ancilla trees beside cirq.RouteCQC on the same checks: a table and a plot."""
+"""Simulates our ancilla trees beside cirq.RouteCQC on the same checks."""
 
 import argparse
 import math
@@ -10,6 +10,7 @@ from itertools import islice
 import comparison
 import swap_routing
 from comparison import Row
+from page import Table
 
 from rm_hw.analysis.estimators.budget import error_budget
 from rm_hw.analysis.statistics import Estimate
@@ -18,7 +19,7 @@ from rm_hw.analysis.verification.verifier import verify
 from rm_hw.base.options import check_seed, whole_number
 from rm_hw.compiler import compile_bases
 from rm_hw.experiment import Experiment
-from rm_hw.report.picture import BLUE, GREEN, ORANGE, RED
+from rm_hw.report.picture import BLUE, ORANGE, RED
 from rm_hw.report.tables import chance
 
 Bases = Mapping[str, Experiment]
@@ -66,8 +67,8 @@ def fault_distance(experiments: Bases) -> int | None:
     return combined(verify(each, faults=2) for each in experiments.values()).fault_distance
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    parser = comparison.parser(__doc__, "routing.svg", 2_000_000)
+def main(arguments: Sequence[str] | None = None) -> Table:
+    parser = comparison.parser(__doc__, 2_000_000)
     parser.add_argument("--device", default="willow_pink", help="(default: willow_pink)")
     parser.add_argument("--noise", help="(default: device, where there is a calibration)")
     parser.add_argument(
@@ -90,23 +91,20 @@ def main(arguments: Sequence[str] | None = None) -> None:
         ("RouteCQC, first try", RED, plain),
         (f"RouteCQC, best of {tried}", ORANGE, best),
         ("our trees", BLUE, ours),
-        ("our lean scheme (other checks)", GREEN, compile_bases(scheme="lean", **same)),
     ]
-    rows = [
-        Row.simulate(label, colour, str(fault_distance(c)), c, None, options)
-        for label, colour, c in circuits
-    ]
-    title = (
-        f"forward T backward on {ours['X'].device.name} (simulated, noise {rows[0].budget.noise})"
-    )
-    print(f"{title}\n\n{comparison.table_of(rows, 'distance')}\n\nRouteCQC's best has {name}.")
-    for rival, own in ((0, 2), (1, 2), (1, 3)):
-        above, below = rows[rival].budget.logical_error, rows[own].budget.logical_error
-        if above and below:
-            times = "{:.1f} times (95% interval {:.1f} to {:.1f})".format(*ratio(above, below))
-            print(f"{rows[rival].name}: {times} the error of {rows[own].name}")
-    comparison.plot_of(rows, title).save(options.plot, replace=True)
-    print(f"\nWrote {options.plot}")
+    measured = [Row.simulate(*circuit, options) for circuit in circuits]
+    rows, below = [], measured[-1].budget.logical_error
+    for row, (*_, experiments) in zip(measured, circuits):
+        above, times = row.budget.logical_error, "-"
+        if above and below and experiments is not ours:
+            times = "{:.0f} ({:.0f} to {:.0f})".format(*ratio(above, below))
+        rows.append([row.name, *row.cells(), times, fault_distance(experiments)])
+    first = measured[0].budget
+    title = f"forward T backward on {first.experiment.device.name} (simulated, noise {first.noise})"
+    table = Table(["routing", *comparison.HEADER, "times ours", "fault distance"], rows)
+    print(title, table, f"RouteCQC's best has {name}.", sep="\n\n")
+    comparison.save(comparison.plot_of(measured, title), options)
+    return table
 
 
 if __name__ == "__main__":

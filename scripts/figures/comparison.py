@@ -1,4 +1,4 @@
-"""What the comparison scripts share: a measured row, its table, its plot, and their options."""
+"""What the comparison scripts share: a measured row, its plot, and their options."""
 
 import argparse
 import sys
@@ -8,58 +8,43 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
+from page import with_margin
 
 from rm_hw.analysis.estimators.budget import Budget, error_budget
 from rm_hw.base.errors import InputError
 from rm_hw.cli.arguments import count
 from rm_hw.experiment import Experiment
-from rm_hw.report.figures import percent
+from rm_hw.report.figures import duration, percent
 from rm_hw.report.picture import BLUE, FORMATS, GREEN, INK, ORANGE, PURPLE, RED, Picture, printable
-from rm_hw.report.tables import chance
-from rm_hw.report.text import table
 
 COLOURS = {"minimal": BLUE, "full": PURPLE, "adp14": RED, "lean": GREEN, "coherent": ORANGE}
+HEADER = "qubits", "CZ gates", "duration", "kept share", "logical error"
 
 
 class Row(NamedTuple):
-    """One circuit under one noise model. `remark` fills the table's column of that script."""
+    """One circuit under its own noise model."""
 
     name: str
     colour: str
-    remark: str
     budget: Budget
 
     @staticmethod
     def simulate(
-        name: str,
-        colour: str,
-        remark: str,
-        experiments: Mapping[str, Experiment],
-        noise: str | None,
-        options: argparse.Namespace,
+        name: str, colour: str, experiments: Mapping[str, Experiment], options: argparse.Namespace
     ) -> "Row":
         print(f"Simulating {name}", file=sys.stderr)
-        budget = error_budget(experiments, noise=noise, shots=options.shots, seed=options.seed)
-        return Row(name, colour, remark, budget)
+        return Row(name, colour, error_budget(experiments, shots=options.shots, seed=options.seed))
 
     def cells(self) -> list[object]:
-        size, error = self.budget.experiment.size(), self.budget.logical_error
+        """Those of `HEADER`."""
+        size = self.budget.experiment.size()
         return [
-            self.name,
             size["qubits"],
             size["two_qubit_gates"],
-            size["measurement_moments"],
-            "-" if size["duration_ns"] is None else f"{size['duration_ns'] / 1000:.2f}",
-            self.remark,
+            "-" if size["duration_ns"] is None else duration(size["duration_ns"]).replace("u", "µ"),
             percent(self.budget.kept),
-            chance(error.value) if error else "too few shots",
-            f"{chance(error.low)} to {chance(error.high)}" if error else "-",
+            with_margin(self.budget.logical_error),
         ]
-
-
-def table_of(rows: Sequence[Row], remark: str) -> str:
-    header = ["", "qubits", "CZ", "measuring", "us", remark, "kept", "infidelity", "95% interval"]
-    return table(header, [row.cells() for row in rows])
 
 
 def _bars(axes: Axes, rows: Sequence[Row], title: str, values: list[float]) -> None:
@@ -74,8 +59,8 @@ def _bars(axes: Axes, rows: Sequence[Row], title: str, values: list[float]) -> N
     axes.spines["bottom"].set_visible(False)
 
 
-def _infidelities(axes: Axes, rows: Sequence[Row]) -> None:
-    axes.set(title="Infidelity, with its 95% interval", xscale="log")
+def _errors(axes: Axes, rows: Sequence[Row]) -> None:
+    axes.set(title="Logical error, with its 95% interval", xscale="log")
     errors = {y: error for y, row in enumerate(rows) if (error := row.budget.logical_error)}
     for y, (value, low, high) in errors.items():
         spread = [[value - low], [high - value]]
@@ -95,14 +80,14 @@ def plot_of(rows: Sequence[Row], title: str) -> Picture:
     bars = {"CZ gates": [size["two_qubit_gates"] for size in sizes]}
     if all(size["duration_ns"] for size in sizes):
         bars["Duration (µs)"] = [size["duration_ns"] / 1000 for size in sizes]
-    bars["Shots kept (%)"] = [100 * row.budget.kept for row in rows]
+    bars["Kept share (%)"] = [100 * row.budget.kept for row in rows]
 
     def draw(figure: Figure) -> None:
         widths = [*[1] * len(bars), 2]
         panels = figure.subplots(1, len(widths), sharey=True, width_ratios=widths)
         for axes, (name, values) in zip(panels, bars.items()):
             _bars(axes, rows, name, values)
-        _infidelities(panels[-1], rows)
+        _errors(panels[-1], rows)
         panels[0].set_yticks(range(len(rows)), [printable(row.name) for row in rows])
         panels[0].set_ylim(len(rows) - 0.4, -0.6)
         for axes in panels:
@@ -112,22 +97,29 @@ def plot_of(rows: Sequence[Row], title: str) -> Picture:
     return Picture("comparison", title, (10.6, 1.2 + 0.3 * len(rows)), draw)
 
 
-def parser(description: str | None, plot: str, shots: int) -> argparse.ArgumentParser:
+def parser(description: str | None, shots: int | None = None) -> argparse.ArgumentParser:
     def picture_file(name: str) -> str:
         if name.lower().rpartition(".")[2] not in FORMATS:
             raise argparse.ArgumentTypeError("end its name in .svg or .png")
         return name
 
     made = argparse.ArgumentParser(description=description)
-    made.add_argument(
-        "--plot", type=picture_file, default=plot, help=f"replaced if it exists (default: {plot})"
-    )
-    made.add_argument("--shots", type=count, default=shots, help=f"a basis (default: {shots:,})")
-    made.add_argument("--seed", type=int, default=1, help="(default: 1)")
+    made.add_argument("--plot", type=picture_file, help="also draw this file, or replace it")
+    if shots:
+        made.add_argument(
+            "--shots", type=count, default=shots, help=f"a basis (default: {shots:,})"
+        )
+        made.add_argument("--seed", type=int, default=1, help="(default: 1)")
     return made
 
 
-def run(main: Callable[[], None]) -> None:
+def save(picture: Picture, options: argparse.Namespace) -> None:
+    if options.plot:
+        picture.save(options.plot, replace=True)
+        print(f"\nWrote {options.plot}")
+
+
+def run(main: Callable[[], object]) -> None:
     """Ends bad input as `rm-hw` does, with one line and status 2."""
     try:
         main()

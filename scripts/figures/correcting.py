@@ -1,6 +1,5 @@
 """The T gate in correct mode: one of them beside the paper's, and up to ten beside detect mode."""
 
-import argparse
 from collections.abc import Mapping, Sequence
 from itertools import product
 from typing import Any
@@ -8,16 +7,16 @@ from typing import Any
 import comparison
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
+from page import Table, with_margin
 
 from rm_hw.analysis.estimators.logical_error import LogicalError
 from rm_hw.compiler import compile_bases
 from rm_hw.report.figures import percent
 from rm_hw.report.picture import Picture
-from rm_hw.report.text import error_rate, table
 from rm_hw.studies.left_behind import error_of
 
 DEVICES, NOISES = ("all-to-all", "grid-12x12"), ("uniform:0.0001", "si1000:0.0001")
-BASELINES = (
+CURVES = (
     ("minimal", "correct"),
     ("lean", "correct"),
     ("lean", "detect"),
@@ -32,8 +31,8 @@ def measured(count: int, **options: Any) -> tuple[list[object], LogicalError]:
     """T, T H T and so on: the cells of a row, and the error."""
     experiments = compile_bases(" H ".join("T" * count), **options)
     error, size = error_of(experiments, experiments["X"].noise(), 1, 10**6), experiments["X"].size()
-    sizes = size["qubits"], size["two_qubit_gates"], size["measurement_moments"]
-    return [*sizes, percent(error.kept_share), error_rate(error.infidelity)], error
+    sizes = size["qubits"], size["two_qubit_gates"]
+    return [*sizes, percent(error.kept_share), with_margin(error.infidelity)], error
 
 
 def plot_of(curves: Curves, title: str) -> Picture:
@@ -61,32 +60,32 @@ def plot_of(curves: Curves, title: str) -> Picture:
     return Picture("correcting", title, (10.0, 4.2), draw)
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+def main(arguments: Sequence[str] | None = None) -> Table:
+    parser = comparison.parser(__doc__)
     parser.add_argument("--devices", nargs="+", default=DEVICES, help="the first gets the plot")
     parser.add_argument("--noises", nargs="+", default=NOISES, help="the first gets the plot")
     parser.add_argument("--counts", nargs="+", type=int, default=[1, 2, 3, 5, 7, 10])
-    parser.add_argument("--plot", help="replaced if it exists")
     options = parser.parse_args(arguments)
-    header, rows = ["qubits", "CZ", "measuring", "kept", "logical error"], []
+    header, rows = ["qubits", "CZ gates", "kept share", "logical error"], []
     chips = [(device, None) for device in options.devices] + [("all-to-all", MORE_ANCILLAS)]
     for noise, (device, ancillas), scheme in product(options.noises, chips, ("minimal", "lean")):
+        if ancillas and noise.startswith("uniform:"):  # more ancillas only shorten the waits
+            continue
         own = {"device": device, "ancillas": ancillas, "noise": noise, "scheme": scheme}
-        rows.append([noise, device, ancillas or "", scheme, *measured(1, mode="correct", **own)[0]])
-    print(table(["noise", "device", "ancillas", "scheme", *header], rows), flush=True)
+        where = f"{device}, {ancillas} ancillas" if ancillas else device
+        rows.append([noise, where, scheme, *measured(1, mode="correct", **own)[0]])
+    print(one_t := Table(["noise", "device", "scheme", *header], rows), flush=True)
 
     place = {"device": options.devices[0], "noise": options.noises[0]}
-    curves: dict[tuple[str, str], dict[int, LogicalError]] = {
-        baseline: {} for baseline in BASELINES
-    }
+    curves: dict[tuple[str, str], dict[int, LogicalError]] = {baseline: {} for baseline in CURVES}
     rows = []
-    for (scheme, mode), count in product(BASELINES, options.counts):
+    for (scheme, mode), count in product(CURVES, options.counts):
         cells, curves[scheme, mode][count] = measured(count, scheme=scheme, mode=mode, **place)
         rows.append([scheme, mode, count, *cells])
     title = "T, T H T, ... on |+>, {device}, noise {noise} (simulated)".format(**place)
-    print(f"\n{title}\n\n{table(['scheme', 'mode', 'T gates', *header], rows)}")
-    if options.plot:
-        plot_of(curves, title).save(options.plot, replace=True)
+    print(f"\n{title}\n\n{Table(['scheme', 'mode', 'T gates', *header], rows)}")
+    comparison.save(plot_of(curves, title), options)
+    return one_t
 
 
 if __name__ == "__main__":

@@ -1,51 +1,47 @@
-"""Finds the smallest plain grid on which each kind of experiment gets a verified layout."""
+"""The CZ gates of one T on ever larger grids, where compiling finds a verified layout."""
 
-import argparse
+from collections.abc import Sequence
 
+import comparison
+from compare_devices import CIRCUITS
 from matplotlib.figure import Figure
+from page import Table
 
 import rm_hw
-from rm_hw.base import storage
-from rm_hw.report.text import table
+from rm_hw.report.picture import Picture
 
-KINDS = {"lean": {"scheme": "lean"}, "flag": {}, "shor": {"gadget": "shor"}}
+GRIDS = "4x5", "5x5", "5x6", "6x6", "7x7"
 
 
-def two_qubit_gates(device: str, kind: str) -> int | None:
+def two_qubit_gates(device: str, circuit: str) -> int | None:
     """None if compiling finds no layout, or one that fails `verify` in some basis."""
     try:
-        experiments = [rm_hw.compile(device=device, basis=b, **KINDS[kind]) for b in "XYZ"]
+        experiments = [rm_hw.compile(device=device, basis=b, **CIRCUITS[circuit][1]) for b in "XYZ"]
     except rm_hw.InputError:
         return None
     return experiments[0].size()["two_qubit_gates"] if all(map(rm_hw.verify, experiments)) else None
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    sizes = ["4x5", "4x6", "5x5", "5x6", "6x6", "6x7", "7x7", "7x8", "8x8", "9x9"]
-    parser.add_argument("--grids", nargs="+", default=sizes, metavar="RxC", help="smallest first")
-    parser.add_argument("--kinds", nargs="+", default=list(KINDS), choices=KINDS)
-    parser.add_argument("--plot", default="smallest-grid.png", help="a new .png or .svg file")
-    options = parser.parse_args()
-    storage.refuse_existing(options.plot)
-    gates = {k: [two_qubit_gates(f"grid-{g}", k) for g in options.grids] for k in options.kinds}
-    rows = zip(options.grids, *gates.values())
-    print("CZ gates in the whole experiment; - where no verified layout was found")
-    print(table(["grid", *gates], [[cell or "-" for cell in row] for row in rows]))
+def main(arguments: Sequence[str] | None = None) -> Table:
+    parser = comparison.parser(__doc__)
+    parser.add_argument("--grids", nargs="+", default=GRIDS, metavar="RxC", help="smallest first")
+    parser.add_argument("--circuits", nargs="+", default=list(CIRCUITS)[:-1], choices=CIRCUITS)
+    options, title = parser.parse_args(arguments), "Grids that hold a verified layout"
+    gates = {c: [two_qubit_gates(f"grid-{g}", c) for g in options.grids] for c in options.circuits}
+    rows = [[circuit, *(count or "-" for count in counts)] for circuit, counts in gates.items()]
+    print(table := Table(["circuit", *options.grids], rows))
 
-    figure = Figure(figsize=(6.4, 3.6), layout="constrained")
-    axes = figure.subplots()
-    for kind, counts in gates.items():
-        axes.plot(options.grids, [count or float("nan") for count in counts], "o-", label=kind)
-    axes.set(xlabel="grid", ylabel="CZ gates", title="Grids that hold a verified layout", ylim=0)
-    axes.set_xlim(-0.5, len(options.grids) - 0.5)
-    axes.legend()
-    with storage.new_path(options.plot) as scratch:
-        figure.savefig(scratch, format=options.plot.rsplit(".")[-1], dpi=120)
+    def draw(figure: Figure) -> None:
+        axes = figure.subplots()
+        for name, counts in gates.items():
+            axes.plot(options.grids, [count or float("nan") for count in counts], "o-", label=name)
+        axes.set(xlabel="grid", ylabel="CZ gates", title=title, ylim=0)
+        axes.set_xlim(-0.5, len(options.grids) - 0.5)
+        axes.legend()
+
+    comparison.save(Picture("grids", title, (6.4, 3.6), draw), options)
+    return table
 
 
 if __name__ == "__main__":
-    try:
-        main()
-    except rm_hw.InputError as error:
-        raise SystemExit(str(error)) from None
+    comparison.run(main)

@@ -1,4 +1,4 @@
-"""Logical error and kept share against the number of T gates, for each scheme and a bare qubit."""
+"""Logical error and kept share against the number of T gates, for each scheme and baseline."""
 
 import sys
 from collections.abc import Sequence
@@ -7,6 +7,7 @@ from typing import NamedTuple
 import comparison
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
+from page import Table, rate, with_margin
 
 from rm_hw.analysis.estimators.budget import Budget, error_budget
 from rm_hw.analysis.estimators.unencoded import Baselines, baselines
@@ -17,8 +18,6 @@ from rm_hw.compiler import compile_bases
 from rm_hw.report.baselines import NAMES
 from rm_hw.report.figures import percent
 from rm_hw.report.picture import INK, Picture
-from rm_hw.report.tables import chance
-from rm_hw.report.text import table
 
 HOPELESS = 1e-4
 """A scheme that keeps less gets no estimate of its error, and is not tried on a longer program."""
@@ -34,15 +33,14 @@ class Point(NamedTuple):
         return self.budget.logical_error if self.budget.kept >= HOPELESS else None
 
     def cells(self) -> list[object]:
-        size, error = self.budget.experiment.size(), self.error
+        size = self.budget.experiment.size()
         return [
             self.scheme,
             self.count,
             size["qubits"],
             size["two_qubit_gates"],
             percent(self.budget.kept) if self.budget.kept else "none",
-            chance(error.value) if error else "too few shots",
-            f"{chance(error.low)} to {chance(error.high)}" if error else "-",
+            with_margin(self.error),
         ]
 
 
@@ -61,8 +59,7 @@ def plot_of(points: Sequence[Point], bare: dict[int, Baselines], title: str) -> 
             known = {p.count: p.error for p in points if p.scheme == scheme and p.error}
             spread = [[abs(e[end] - e.value) for e in known.values()] for end in (1, 2)]
             errors.errorbar(list(known), [e.value for e in known.values()], spread, **style)
-        labels = "unencoded qubit", "with a checked readout"
-        for own, dashes, label in zip(zip(*bare.values()), ("--", ":"), labels):
+        for own, dashes, label in zip(zip(*bare.values()), ("--", ":"), NAMES):
             errors.plot(list(bare), [baseline.infidelity for baseline in own], dashes, color=INK)
             shares.plot(
                 list(bare),
@@ -83,8 +80,8 @@ def plot_of(points: Sequence[Point], bare: dict[int, Baselines], title: str) -> 
     return Picture("t-gates", title, (10.0, 4.2), draw)
 
 
-def main(arguments: Sequence[str] | None = None) -> None:
-    parser = comparison.parser(__doc__, "t-gates.svg", 2_000_000)
+def main(arguments: Sequence[str] | None = None) -> Table:
+    parser = comparison.parser(__doc__, 2_000_000)
     parser.add_argument("--device", default="willow_pink", help="a name or a device file")
     parser.add_argument(
         "--schemes", nargs="+", default=CHOICES["scheme"], choices=CHOICES["scheme"]
@@ -110,15 +107,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
     noise, name = first.options.noise, first.device.name
     bare = {n: baselines(first.device, noise, program(n), "+") for n in counts}
     title = f"T, T H T, ... on |+>, {name}, noise {noise} (simulated)"
-    rows = [point.cells() for point in points]
-    for gates, baseline in enumerate(NAMES):
-        for count, own in bare.items():
-            error, kept, _ = own[gates]
-            rows.append([baseline, count, gates + 1, gates, percent(kept), chance(error), "exact"])
-    header = ["scheme", "T gates", "qubits", "CZ", "kept", "logical error", "95% interval"]
-    print(f"{title}\n\n{table(header, rows)}")
-    plot_of(points, bare, title).save(options.plot, replace=True)
-    print(f"\nWrote {options.plot}")
+    rows = [[*p.cells(), *(rate(each.infidelity) for each in bare[p.count])] for p in points]
+    header = ["scheme", "T gates", "qubits", "CZ gates", "kept share", "logical error", *NAMES]
+    print(title, table := Table(header, rows), sep="\n\n")
+    comparison.save(plot_of(points, bare, title), options)
+    return table
 
 
 if __name__ == "__main__":

@@ -137,7 +137,7 @@ def test_google_calibration_of_another_chip_is_refused():
 
 
 def test_examples_in_the_manual_are_valid(tmp_path):
-    manual = (ROOT / "docs" / "devices.md").read_text()
+    manual = (ROOT / "docs" / "reference" / "devices.md").read_text("utf-8")
     for kind in "json", "csv":
         (tmp_path / f"a.{kind}").write_text(manual.split(f"```{kind}\n")[1].split("```")[0])
     assert len(load_device(tmp_path / "a.json").couplers) == 3

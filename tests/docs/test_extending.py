@@ -1,4 +1,4 @@
-"""The examples of docs/extending.md, added to a copy of the package as the page says."""
+"""The examples of the page on extending, added to a copy of the package as the page says."""
 
 import os
 import re
@@ -10,7 +10,7 @@ import sys
 import pytest
 from paths import ROOT
 
-PAGE = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
+PAGE = (ROOT / "docs" / "contributing" / "extending.md").read_text(encoding="utf-8")
 
 
 @pytest.fixture(scope="module")

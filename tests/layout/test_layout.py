@@ -3,7 +3,6 @@
 import json
 import random
 import runpy
-import sys
 
 import pytest
 from paths import FIXTURES, ROOT
@@ -158,20 +157,3 @@ def test_a_layout_for_another_scheme_or_gadget_is_refused(refused):
     lean = storage.bundled() / "layouts" / "willow_pink.lean.json"
     assert "Use --scheme lean" in refused("verify", "--layout", lean)
     assert "does not suit --gadget shor" in refused(*words, "--gadget", "shor")
-
-
-@pytest.mark.parametrize(
-    ("script", "words", "printed"),
-    [
-        ("smallest_grid.py", ["--grids", "3x3", "9x9", "--kinds", "flag"], "3x3 - 9x9 1"),
-        ("dead_qubit_yield.py", ["--dead", "3", "100", "--chips", "2"], "100 0 of 2"),
-    ],
-)
-@pytest.mark.slow
-def test_exploration_scripts_end_in_a_table_and_a_plot(
-    capsys, monkeypatch, tmp_path, script, words, printed
-):
-    monkeypatch.setattr(sys, "argv", [script, *words, "--plot", str(tmp_path / "plot.png")])
-    runpy.run_path(SCRIPTS / script, run_name="__main__")
-    assert printed in " ".join(capsys.readouterr().out.split())
-    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")

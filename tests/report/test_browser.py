@@ -1,7 +1,5 @@
 """The page in a real Chromium."""
 
-import os
-import shutil
 from dataclasses import replace
 
 import cirq
@@ -10,29 +8,7 @@ import pytest
 import rm_hw
 from rm_hw.report.summary import Report
 
-FLAGS = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
 NAME = '</script></title><b id="injected">&amp; $1$'
-
-
-@pytest.fixture(scope="module")
-def browser():
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not os.environ.get("CI"):
-        pytest.importorskip("playwright")
-        if not chromium:
-            pytest.skip("chromium is not on the PATH")
-    assert chromium, "CI needs chromium on the PATH"
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=chromium, args=FLAGS)
 
 
 @pytest.fixture(scope="module")

@@ -4,16 +4,15 @@ import cirq
 import compare_devices
 import compare_ibm
 import compare_routing
-import correcting
+import dead_qubit_yield
 import depth
 import numpy as np
 import pytest
+import smallest_grid
 import stim
 import survey_coherent
 import swap_routing
 import t_gates
-from agreement import COARSE, assert_agree
-from paths import ROOT
 
 import rm_hw
 from rm_hw.analysis.statistics import Estimate
@@ -82,13 +81,21 @@ def test_a_ratio_has_the_errors_of_both_estimates():
 
 
 def test_comparing_devices_ends_in_a_table_and_a_plot(capsys, compiled, tmp_path):
-    words = ["--devices", "all-to-all", "grid-2x2", "--variants", "bare", "--shots", "20000"]
+    words = [
+        "--devices",
+        "all-to-all",
+        "grid-2x2",
+        "--circuits",
+        "minimal, bare",
+        "--shots",
+        "20000",
+    ]
     compare_devices.main([*words, "--plot", str(tmp_path / "devices.svg")])
     out, circuit = capsys.readouterr().out, compiled(device="all-to-all", gadget="bare").circuit
     gates = sum(op.gate == cirq.CZ for op in circuit.all_operations())
-    assert re.search(rf"all-to-all, bare, uniform:0.001 +16 +{gates} .* no .*% to .*%", out)
-    assert "No bare: The device grid-2x2 is too small" in out
-    assert "all-to-all, bare" in (tmp_path / "devices.svg").read_text("utf-8")
+    assert re.search(rf"all-to-all +minimal, bare +16 +{gates} .*% +\S+ ±\d+% +no", out)
+    assert "No grid-2x2, minimal, bare: The device grid-2x2 is too small" in out
+    assert "all-to-all, minimal, bare" in (tmp_path / "devices.svg").read_text("utf-8")
 
 
 @pytest.mark.slow
@@ -104,16 +111,11 @@ def test_comparing_routing_ends_in_a_table_and_a_plot(capsys, compiled, tmp_path
 def test_counting_t_gates_ends_in_a_table_and_a_plot(capsys, tmp_path):
     words = ["--device", "all-to-all", "--schemes", "lean", "coherent", "--most", "2"]
     t_gates.main([*words, "--shots", "20000", "--plot", str(tmp_path / "t.svg")])
-    rows = re.findall(r"^(lean|coherent|unencoded) +(\d)", capsys.readouterr().out, re.MULTILINE)
-    assert ["".join(row) for row in rows] == [
-        "lean1",
-        "lean2",
-        "coherent1",
-        "coherent2",
-        "unencoded1",
-        "unencoded2",
-    ]
-    assert "unencoded qubit" in (tmp_path / "t.svg").read_text("utf-8")
+    out = capsys.readouterr().out
+    rows = re.findall(r"^(lean|coherent) +(\d) .* (\S+) +\S+$", out, re.MULTILINE)
+    assert [name + count for name, count, _ in rows] == ["lean1", "lean2", "coherent1", "coherent2"]
+    assert float(rows[0][2]) == pytest.approx(4 * 0.001, rel=0.01)
+    assert "checked readout" in (tmp_path / "t.svg").read_text("utf-8")
 
 
 def test_the_surveys_random_programs_verify_and_some_end_in_the_larger_code():
@@ -127,7 +129,7 @@ def test_comparing_ibms_chips_finds_a_broken_coupler_that_ibms_check_accepts(cap
     compare_ibm.main(
         ["--snapshots", "fake_berlin", "--shots", "5000", "--plot", str(tmp_path / "i.svg")]
     )
-    assert re.search(r"fake_berlin of 2026-04-17, coherent .* yes ", capsys.readouterr().out)
+    assert re.search(r"fake_berlin of 2026-04-17 +coherent .* yes\n", capsys.readouterr().out)
     misplaced = rm_hw.compile("T", scheme="coherent", device="fake_berlin")
     used = next(op.qubits for op in misplaced.circuit.all_operations() if op.gate == cirq.CZ)
     own = compare_ibm.snapshot("fake_berlin").target["cz"][tuple(qubit.x for qubit in used)]
@@ -137,37 +139,21 @@ def test_comparing_ibms_chips_finds_a_broken_coupler_that_ibms_check_accepts(cap
 
 
 def test_the_depth_table_has_a_verified_row_for_each_setting_asked_for(capsys, compiled):
-    depth.main(["--settings", "default, grid"])
+    depth.main(["--settings", "minimal, grid"])
     size = compiled(device="grid-12x12").size()
-    row = f"default, grid +{size['qubits']} +{size['two_qubit_gates']} +{size['moments']} +yes "
+    row = f"minimal, grid +{size['qubits']} +{size['two_qubit_gates']} +{size['moments']} +yes "
     assert re.search(row, capsys.readouterr().out)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", depth.SETTINGS)
-def test_the_depth_pages_figures_hold_and_ticit_agrees(name):
-    setting, page = depth.SETTINGS[name], (ROOT / "docs" / "depth.md").read_text("utf-8")
-    (row,) = (line for line in page.splitlines() if line.startswith(f"| {name} |"))
-    _, _, _, gates, moments, kept, error, *_ = row.strip("| ").split(" | ")
-    one, safe, found = depth.one_t(setting.options)
-    assert safe and [one.size()[n] for n in ("two_qubit_gates", "moments")] == [
-        int(gates),
-        int(moments),
-    ]
-    assert 100 * found.kept_share == pytest.approx(float(kept[:-1]), rel=0.04)
-    assert found.infidelity.value == pytest.approx(float(error), rel=0.2)
-    sequence = depth.with_a_certain_result(one, setting.options)
-    for ours, theirs in zip(*depth.on_both(sequence, setting, setting.shots * 3 // 4)):
-        assert_agree(ours, theirs, COARSE)
-
-
-@pytest.mark.slow
-def test_the_correcting_pages_table_holds_on_all_to_all(capsys, tmp_path):
-    words = ["--devices", "all-to-all", "--noises", "uniform:0.0001", "--counts", "1", "2"]
-    correcting.main([*words, "--plot", str(tmp_path / "c.svg")])
-    out, page = capsys.readouterr().out, (ROOT / "docs" / "correcting.md").read_text("utf-8")
-    for scheme, name in ("minimal", "the paper's"), ("lean", "lean"):
-        found = re.search(rf"all-to-all +{scheme} +17 +(\d+) +\d+ +\S+ +(\S+)", out)
-        shown = re.search(rf"`all-to-all` \| {name} \| 17 \| (\d+) \| \S+ \| (\S+)", page)
-        assert found[1] == shown[1] and float(found[2]) == pytest.approx(float(shown[2]), rel=0.15)
-    assert "lean, correct" in (tmp_path / "c.svg").read_text("utf-8")
+@pytest.mark.parametrize(
+    ("script", "words", "printed"),
+    [
+        (smallest_grid, ["--grids", "3x3", "9x9", "--circuits", "minimal"], "9x9 minimal - 1"),
+        (dead_qubit_yield, ["--dead", "3", "100", "--chips", "2"], "100 0 of 2"),
+    ],
+)
+def test_exploring_chips_ends_in_a_table_and_a_plot(capsys, tmp_path, script, words, printed):
+    script.main([*words, "--plot", str(tmp_path / "plot.png")])
+    assert printed in " ".join(capsys.readouterr().out.split())
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")

@@ -29,7 +29,7 @@ def sampler(noise):
 
 @pytest.fixture(scope="module")
 def documented():
-    page = (ROOT / "docs" / "trust.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs" / "explanation" / "trust.md").read_text(encoding="utf-8")
     rows = re.findall(r"^\| ((?:detectors|logical) \|.*) \|$", page, re.MULTILINE)
     return by_run(row.split(" | ") for row in rows)
 

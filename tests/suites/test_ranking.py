@@ -8,6 +8,7 @@ from paths import FIXTURES
 
 import rm_hw
 from rm_hw.noise.scaling import Part, scaled
+from rm_hw.suites.outlook import outlook_of
 
 
 @pytest.mark.slow
@@ -65,3 +66,16 @@ def test_a_stored_trial_opens_whole(tmp_path):
     assert [own.measured.shots for own in found.placements] == [3000, 3000]
     assert found.tied == [found.placements[1].name]
     assert rm_hw.Layout.load(found.layout_file) == found.layout
+
+
+def test_a_trials_predicted_kept_share_has_the_interval_of_a_mean(tmp_path):
+    shutil.unpack_archive(FIXTURES / "suite-v2-placements.zip", tmp_path / "trial")
+    (folder,) = (path.parent for path in tmp_path.rglob("suite.json"))
+    suite = rm_hw.load(folder)
+    found = outlook_of(suite, suite.experiment.noise(), dict.fromkeys(suite.circuits, 100))
+    seen = [member.predicted for member in suite.members]
+    shares = [each.kept / each.shots for each in seen]
+    sigma = sum(p * (1 - p) / each.shots for p, each in zip(shares, seen)) ** 0.5 / len(seen)
+    low, high = found.kept_share_interval
+    assert found.kept_share == pytest.approx(sum(shares) / len(shares))
+    assert high - low == pytest.approx(2 * 1.96 * sigma, rel=0.02)

@@ -1,4 +1,4 @@
-"""H2 and Helios, from Quantinuum's published figures. docs/quantinuum.md gives the model."""
+"""H2 and Helios, from Quantinuum's published figures. docs/reference/devices.md has the model."""
 
 import math
 from functools import cache

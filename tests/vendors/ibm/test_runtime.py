@@ -240,9 +240,9 @@ def test_a_snapshot_simulates_the_circuit_that_was_sent(folder, monkeypatch):
 
 @pytest.mark.slow
 def test_the_guides_rehearsal_measures_the_error_for_each_t(cli, tmp_path, monkeypatch):
-    guide = (ROOT / "docs" / "ibm.md").read_text("utf-8")
+    guide = (ROOT / "docs" / "how-to" / "ibm.md").read_text("utf-8")
     monkeypatch.chdir(tmp_path)
-    for line in guide.split("```sh\n")[1].split("\n```")[0].splitlines()[1:]:
+    for line in guide.split("```sh\n")[1].split("\n```")[0].splitlines():
         more = ["--seed", 1, "--seconds", 600] if " submit " in line else []  # for a finer test
         finished = cli(*line.split()[1:], *more, "--json")
         assert finished.status == 0, line

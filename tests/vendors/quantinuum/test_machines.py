@@ -1,12 +1,10 @@
 """H2 and Helios as devices: their noise gives back the figures that Quantinuum publishes."""
 
 import json
-import re
 
 import cirq
 import pytest
-import trapped_ions
-from paths import FIXTURES, ROOT
+from paths import FIXTURES
 from pytket.extensions.quantinuum.backends.api_wrappers import OFFLINE_MACHINE_LIST
 
 import rm_hw
@@ -80,18 +78,3 @@ def test_a_device_file_of_version_4_opens_whole(tmp_path):
         (tmp_path / "bad.json").write_text(json.dumps(document | change))
         with pytest.raises(rm_hw.InputError, match=r"batch|crosstalk"):
             rm_hw.load_device(tmp_path / "bad.json")
-
-
-@pytest.mark.slow
-def test_the_guides_table_holds(capsys):
-    trapped_ions.main(["--circuits", "minimal", "lean, correct", "coherent"])
-    page = (ROOT / "docs" / "quantinuum.md").read_text("utf-8")
-    rows = [line for line in capsys.readouterr().out.splitlines() if re.match(r"\| `", line)]
-    assert len(rows) == 3
-    for row in rows:
-        (shown,) = (
-            line for line in page.splitlines() if line.startswith(row.split(" | ")[0] + " |")
-        )
-        found, shown = (re.findall(r"\| ([\d.e-]+)%? (?=\|)", text) for text in (row, shown))
-        assert len(found) == 8
-        assert list(map(float, found)) == pytest.approx(list(map(float, shown)), rel=0.25)

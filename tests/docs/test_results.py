@@ -1,0 +1,159 @@
+"""The figures of docs/results.md and the README still hold."""
+
+import re
+import shutil
+
+import compare_distances
+import correcting
+import depth
+import page
+import pytest
+import results
+import trapped_ions
+from agreement import COARSE, assert_agree
+from manual import blocks, commands
+from page import README, RESULTS, Table, estimate_in
+
+from rm_hw.analysis.estimators.logical_error import estimate
+from rm_hw.analysis.statistics import Estimate
+from rm_hw.compiler import compile_bases
+
+
+def shown(table, *first_cells):
+    rows = page.read(RESULTS, table)
+    (row,) = (row for row in rows if tuple(row.values())[: len(first_cells)] == first_cells)
+    return row
+
+
+def share(cell):
+    return float(cell.split()[0].removesuffix("%")) / 100
+
+
+def assert_holds(name, found, naming, within):
+    """Each row that a script gives now is on the page. Its first `naming` cells say which it is."""
+    for cells in (list(map(str, row)) for row in found.rows):
+        row = shown(name, *cells[:naming])
+        for column, cell in zip(found.header, cells, strict=True):
+            if "±" in cell:
+                assert_agree(estimate_in(cell), estimate_in(row[column]), within)
+            elif cell.endswith("%"):
+                assert share(cell) == pytest.approx(share(row[column]), rel=0.02)
+            else:
+                assert cell == row[column]
+
+
+def test_a_table_is_written_in_its_place_and_read_back(tmp_path):
+    shutil.copy(RESULTS, copy := tmp_path / "results.md")
+    error = Estimate(2e-4, 1.9e-4, 2.2e-4)
+    page.write(copy, "bell", Table(["name", "error"], [[r"a \1", page.with_margin(error)]]))
+    assert page.read(copy, "bell") == [{"name": r"a \1", "error": "2.00e-4 ±10%"}]
+    assert estimate_in("2.00e-4 ±10%") == pytest.approx((2e-4, 1.8e-4, 2.2e-4))
+    assert page.read(copy, "ibm") == page.read(RESULTS, "ibm")
+
+
+def test_every_table_on_the_results_page_has_a_section_that_makes_it():
+    names, text = page.names_in(RESULTS), RESULTS.read_text("utf-8")
+    assert sorted([*names, "notebook", "pictures"]) == sorted(results.SECTIONS)
+    assert len(re.findall(r"^\|[-:|]+\|$", text, re.MULTILINE)) == len(names)
+    script = (page.ROOT / "scripts" / "figures" / "results.py").read_text("utf-8")
+    assert [path for path in results.IMAGES.iterdir() if f'"{path.name}"' not in script] == []
+
+
+def test_the_readmes_table_repeats_the_results_page():
+    rows = page.read(README, "headline")
+    assert len(rows) == 5
+    assert all(row.items() <= shown("willow", row["circuit"]).items() for row in rows)
+
+
+def test_the_readmes_table_is_what_its_first_command_estimates(cli):
+    """The command prints the kept share of three bases, and the README that of X and Y."""
+    (words,) = commands(blocks(README, "sh")[0])
+    found, rows = cli(*words, "--seed", 1, "--json").json, page.read(README, "headline")
+    for row in rows[:3]:
+        run = found["schemes"][row["circuit"]]
+        size, x, y = run["circuit"], run["bases"]["X"], run["bases"]["Y"]
+        assert run["fault_tolerant"]
+        assert [size["qubits"], size["two_qubit_gates"]] == [
+            int(row["qubits"]),
+            int(row["CZ gates"]),
+        ]
+        kept = (x["kept"] + y["kept"]) / (2 * x["shots"])
+        assert kept == pytest.approx(share(row["kept share"]), rel=0.02)
+        error = Estimate(run["infidelity"], *run["infidelity_interval"])
+        assert_agree(error, estimate_in(row["logical error"]), within=0.9)
+    for row, name in zip(rows[3:], ("unencoded", "checked_readout"), strict=True):
+        assert page.rate(found[name]["infidelity"]) == row["logical error"]
+        assert found[name]["kept_share"] == pytest.approx(share(row["kept share"]), abs=0.001)
+
+
+def test_the_claims_in_words_follow_from_the_tables():
+    def beats(row, baseline):
+        return estimate_in(row["logical error"]).high < float(baseline)
+
+    bare, checked = (shown("willow", n)["logical error"] for n in ("unencoded", "checked readout"))
+    encoded = page.read(RESULTS, "willow")[:5]
+    assert [row["circuit"] for row in encoded if beats(row, bare)] == [
+        "coherent",
+        "lean",
+        "minimal",
+    ]
+    assert [row["circuit"] for row in encoded if beats(row, checked)] == ["coherent"]
+    longer = [row for row in page.read(RESULTS, "t-gates") if row["scheme"] == "coherent"]
+    assert len(longer) == 4
+    assert all(beats(r, r["unencoded"]) and not beats(r, r["checked readout"]) for r in longer)
+    for row in page.read(RESULTS, "ibm")[:8]:
+        assert beats(row, row["checked readout"]) == (" of 2026" in row["snapshot"])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("scheme", ["minimal", "lean", "coherent"])
+def test_the_headline_errors_are_those_of_plain_sampling(scheme):
+    found = estimate(compile_bases(scheme=scheme), None, 50_000_000, seed=2).infidelity
+    assert_agree(estimate_in(shown("willow", scheme)["logical error"]), found, within=0.2)
+
+
+ON_THE_PAGE = {
+    "coherent, Willow": ("willow", "coherent"),
+    "coherent, Kingston": ("ibm", "fake_kingston of 2026-04-15", "coherent"),
+    "minimal, Willow": ("willow", "minimal"),
+    "minimal, shor, Willow": ("willow", "minimal, shor"),
+    "minimal, grid": ("distance", "grid-12x12, si1000:0.001", "minimal"),
+    "distance 3, grid": ("distance", "grid-12x12, uniform-idle:0.001", "distance 3"),
+    "distance 3, 32 ancillas": ("distance", "all-to-all, uniform-idle:0.001"),
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", depth.SETTINGS)
+def test_a_row_holds_by_fault_count_and_ticit_agrees(name):
+    setting, row = depth.SETTINGS[name], shown(*ON_THE_PAGE[name])
+    one, safe, found = depth.one_t(setting.options)
+    assert safe and one.size()["two_qubit_gates"] == int(row["CZ gates"])
+    assert found.kept_share == pytest.approx(share(row["kept share"]), rel=0.04)
+    error = estimate_in(row.get("as read") or row["logical error"])
+    assert found.infidelity.value == pytest.approx(error.value, rel=0.2)
+    sequence = depth.with_a_certain_result(one, setting.options)
+    for ours, theirs in zip(*depth.on_both(sequence, setting, setting.shots * 3 // 4)):
+        assert_agree(ours, theirs, COARSE)
+
+
+@pytest.mark.slow
+def test_correct_modes_rows_hold_on_all_to_all(tmp_path):
+    words = ["--devices", "all-to-all", "--noises", "uniform:0.0001", "--counts", "1", "2"]
+    found = correcting.main([*words, "--plot", str(tmp_path / "c.svg")])
+    assert len(found.rows) == 2 and "lean, correct" in (tmp_path / "c.svg").read_text("utf-8")
+    assert_holds("correct", found, 3, within=0.2)
+
+
+@pytest.mark.slow
+def test_the_trapped_ions_rows_hold():
+    found = trapped_ions.main(["--circuits", "minimal", "lean, correct", "coherent"])
+    assert len(found.rows) == 5
+    assert_holds("ions", found, 1, within=0.35)
+
+
+@pytest.mark.slow
+def test_the_coherent_schemes_three_endings_hold():
+    found = compare_distances.main(["--settings", "willow_pink device", "--circuits", "coherent"])
+    assert len(found.rows) == 1
+    assert_holds("distance", found, 2, within=0.35)
