@@ -159,7 +159,7 @@ class _Folder:
 
 @dataclass(frozen=True)
 class Fetched(_Folder):
-    """`new_shots` are those that this call saved."""
+    """A folder's jobs after fetching. `new_shots` are those that this call saved."""
 
     new_shots: int
 
@@ -170,6 +170,7 @@ class Fetched(_Folder):
 
     @property
     def running(self) -> bool:
+        """Whether any job is still queued or running."""
         return bool(self._in("running"))
 
     @property
@@ -195,7 +196,7 @@ class Fetched(_Folder):
 
 @dataclass(frozen=True)
 class Cancelled(_Folder):
-    """`cancelled` are the jobs that this call stopped."""
+    """A folder's jobs after cancelling. `cancelled` are those that this call stopped."""
 
     cancelled: Sequence[Job]
 

@@ -67,7 +67,7 @@ def add_results(parser: argparse.ArgumentParser) -> None:
         "--format",
         type=str.lower,
         choices=("json", "csv", "npy", "01", "b8", "r8", "ptb64", "hits", "dets"),
-        help="of the results (default: b8, r8, ptb64 and hits by the name's ending, the others by content)",
+        help="of the results (default: b8, r8, ptb64 and hits by name, the others by content)",
     )
     parser.add_argument(
         "--bit-order",

@@ -66,7 +66,7 @@ class Correlations(NamedTuple):
 
 @dataclass(frozen=True)
 class Fit:
-    """Factors are fitted over calibrated noise, with 95% intervals.
+    """The noise that explains some shots, as factors on the calibrated noise, with 95% intervals.
 
     Attributes:
         device: with the fitted noise as its calibration.

@@ -162,6 +162,7 @@ class Layout:
 
     @property
     def ancillas(self) -> set[Place]:
+        """The qubits that it uses besides the data."""
         nodes = {node for _, _, tree in self.every_tree() for node in tree.nodes}
         return nodes.union(*self.links.values(), self.copies.values()).difference(*self.data)
 
@@ -208,6 +209,7 @@ class Layout:
 
     @staticmethod
     def load(path: storage.PathLike) -> Layout:
+        """Reads a file that `save` or `rm-hw layout` wrote."""
         return Layout.from_json(storage.read_json(path, _LARGEST_FILE), f"The layout {path}")
 
     def to_json(self) -> dict[str, Any]:

@@ -162,6 +162,7 @@ class Report(OfReadings):
 
     @cached_property
     def budget(self) -> Budget:
+        """The simulated error budget."""
         return error_budget(self.experiments, noise=self.noise, shots=self.shots, seed=self.seed)
 
     @property
@@ -216,6 +217,7 @@ class Report(OfReadings):
         )
 
     def html(self) -> str:
+        """The whole page, which loads nothing from outside."""
         return self._page
 
     def save(self, path: storage.PathLike, replace: bool = False) -> None:

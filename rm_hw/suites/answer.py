@@ -90,6 +90,7 @@ class Benchmark:
 
     @property
     def predicted_error_per_t(self) -> Estimate | None:
+        """What simulation expects of `error_per_t`, with its own 95% interval."""
         return self.predicted.error_per_t
 
     @property

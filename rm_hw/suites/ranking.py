@@ -76,7 +76,7 @@ def _placement(name: str, members: Sequence[Member], seen: Seen) -> Placement:
 
 @dataclass(frozen=True)
 class Ranking:
-    """The winner's own figures flatter it, since it was chosen by them.
+    """Placements by what was measured. The winner was chosen by its figures, so they flatter it.
 
     Attributes:
         placements: the best first. With no shots yet, in the order in which they were found.

@@ -91,6 +91,7 @@ class Suite:
 
     @property
     def circuits(self) -> list[Runnable]:
+        """One for each subfolder, the baselines included."""
         return [member.runnable for member in self.members]
 
     @property

@@ -72,7 +72,7 @@ def test_a_trials_predicted_kept_share_has_the_interval_of_a_mean(tmp_path):
     shutil.unpack_archive(FIXTURES / "suite-v2-placements.zip", tmp_path / "trial")
     (folder,) = (path.parent for path in tmp_path.rglob("suite.json"))
     suite = rm_hw.load(folder)
-    found = outlook_of(suite, suite.experiment.noise(), dict.fromkeys(suite.circuits, 100))
+    found = outlook_of(suite, suite.experiment.noise(), dict.fromkeys(suite.experiments, 100))
     seen = [member.predicted for member in suite.members]
     shares = [each.kept / each.shots for each in seen]
     sigma = sum(p * (1 - p) / each.shots for p, each in zip(shares, seen)) ** 0.5 / len(seen)

@@ -50,6 +50,7 @@ class Analysis:
 
     @property
     def kept(self) -> int:
+        """The shots that were not discarded."""
         return sum(self.counts)
 
     @property
@@ -59,6 +60,7 @@ class Analysis:
 
     @property
     def firing_rates(self) -> dict[str, float]:
+        """For each check and flag, the share of the `right_gauge` shots in which it fired."""
         return {name: count / max(1, self.right_gauge) for name, count in self.fired.items()}
 
     @property
@@ -68,6 +70,7 @@ class Analysis:
 
     @property
     def stderr(self) -> float | None:
+        """The standard error of `expectation`. Prefer `interval` when few shots are kept."""
         mean = self.expectation
         return None if mean is None else statistics.standard_error(mean, self.kept)
 
@@ -78,6 +81,7 @@ class Analysis:
 
     @property
     def ideal(self) -> float:
+        """The expectation with no noise."""
         return round(parity_expectation(self.ideal_probabilities), 13) + 0.0
 
     @property

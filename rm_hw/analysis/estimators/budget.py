@@ -46,7 +46,9 @@ class Share(NamedTuple):
 
 @dataclass(frozen=True)
 class Budget:
-    """Shares add up to 1 over the stages, over the kinds, and over qubits and couplers together.
+    """Where the logical error and the discards come from.
+
+    Shares add up to 1 over the stages, over the kinds, and over qubits and couplers together.
 
     Attributes:
         bases: the readouts that it is drawn from.

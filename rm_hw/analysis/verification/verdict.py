@@ -148,6 +148,7 @@ class Verdict:
 
     @property
     def fault_tolerant(self) -> bool:
+        """Nothing that was tried gets through. This is also the verdict's truth value."""
         return self.reason is None
 
     def __bool__(self) -> bool:
