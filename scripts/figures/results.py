@@ -7,11 +7,12 @@ alone. Every seed is fixed. A section is written as soon as it is done.
 import argparse
 import contextlib
 import io
+import os
 import sys
 import tempfile
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import as_completed
+from concurrent.futures import ProcessPoolExecutor, as_completed
 from pathlib import Path
 
 import compare_devices
@@ -21,7 +22,6 @@ import compare_routing
 import comparison
 import correcting
 import dead_qubit_yield
-import loky
 import nbformat
 import page
 import pseudo_thresholds
@@ -89,11 +89,12 @@ def bell() -> Tables:
     for device in map(rm_hw.load_device, ("willow_pink", "fake_berlin")):
         settings = {"scheme": "coherent", "basis": "XX,XY,YX,YY", "shots": 10**7, "seed": 1}
         run = rm_hw.run(BELL, device=device, **settings)
-        test, one = bell_test(readings_of(run.experiments, run.analyses)), run.analyses["XX"]
+        test, seen = bell_test(readings_of(run.experiments, run.analyses)), run.analyses.values()
+        kept = sum(each.kept for each in seen) / sum(each.shots for each in seen)
         assert run.verdict and test and test.found
         size, s = run.experiments["XX"].size(), "{:.4f} ({:.4f} to {:.4f})".format(*test.found)
         sizes = size["qubits"], size["two_qubit_gates"]
-        rows.append([dated_name(device), *sizes, percent(one.kept / one.shots), s])
+        rows.append([dated_name(device), *sizes, percent(kept), s])
     return {"bell": Table(["device", "qubits", "CZ gates", "kept share", "S"], rows)}
 
 
@@ -181,7 +182,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     )
     parser.add_argument("--workers", type=int, default=2, help="(default: 2)")
     options, failed = parser.parse_args(arguments), []
-    with loky.ProcessPoolExecutor(options.workers, env={"OMP_NUM_THREADS": "1"}) as pool:
+    os.environ |= {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    with ProcessPoolExecutor(options.workers, max_tasks_per_child=1) as pool:
         jobs = {pool.submit(_quietly, name): name for name in options.sections or SECTIONS}
         for job in as_completed(jobs):
             if error := job.exception():
