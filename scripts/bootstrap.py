@@ -3,7 +3,7 @@
 python3 scripts/bootstrap.py run --compare    any rm-hw command
 python3 scripts/bootstrap.py test             the tests; further words go to pytest
 python3 scripts/bootstrap.py slow             the slow tests, likewise
-python3 scripts/bootstrap.py docs             the manual, as a site in docs/_build
+python3 scripts/bootstrap.py docs             the manual, as a site in docs/_build/html
 python3 scripts/bootstrap.py lint             ruff, mypy and import-linter
 python3 scripts/bootstrap.py wheel            try the wheel, with no extras, in a clean environment
 python3 scripts/bootstrap.py lowest           the tests, on each dependency's lower bound
@@ -120,7 +120,7 @@ def main(words: list[str]) -> int:
         return module("pytest", "-n", "2", "--dist", "worksteal", *tier, *words[1:])
     if words == ["docs"]:
         install("[test]" if (HOME / "installed[test]").exists() else "[docs]")
-        return build_site(PYTHON, ROOT / "docs" / "_build")
+        return build_site(PYTHON, ROOT / "docs" / "_build" / "html")
     if words == ["lint"]:
         return lint()
     if words == ["wheel"] or words[:1] == ["lowest"]:

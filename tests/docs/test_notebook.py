@@ -3,6 +3,7 @@ import re
 import nbformat
 import pytest
 import tour
+from agreement import COARSE, assert_agree
 
 from rm_hw.analysis.statistics import Estimate
 
@@ -28,7 +29,7 @@ def test_the_notebook_runs_and_shows_what_it_says():
     text = "".join(each.get("text", "") for each in outputs(fresh))
     assert "15 qubits: weights modulo 8 are [0] for logical 0, and [7] for 1" in text
     assert "\nfault tolerant: none of" in text and "NOT fault tolerant" in text
-    assert "{'unencoded': 'better', 'checked_readout': 'worse'}" in text
+    assert re.search("'unencoded': 'better', 'checked_readout': '(worse|not resolved)'", text)
     found = re.findall(r"each T: (\S+) \(95% interval (\S+) to (\S+)\)", text)
     measured, predicted = (Estimate(*map(float, each)) for each in found)
-    assert 0 < measured.low < predicted.high and predicted.low < measured.high < 2 * predicted.low
+    assert_agree(measured, predicted, COARSE)

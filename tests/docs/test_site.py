@@ -56,6 +56,7 @@ def check_reference(browser, site):
 
 def test_the_site_builds_strictly_and_works_offline(browser, tmp_path):
     """One test, so that two workers do not each build it."""
-    assert bootstrap.build_site(sys.executable, tmp_path) == 0
+    site = tmp_path / "html"
+    assert bootstrap.build_site(sys.executable, site) == 0
     for check in check_pages, check_search, check_reference:
-        check(browser, tmp_path)
+        check(browser, site)

@@ -20,5 +20,6 @@ def blocks(page, language):
 
 def commands(block):
     """The arguments of each `rm-hw` in a block of shell."""
+    block = block.replace("\\\n", " ")
     lines = re.findall(r"^(?:\$ )?(?:rm-hw|python3 scripts/bootstrap.py(?= run)) (.*)", block, re.M)
     return [shlex.split(line, comments=True) for line in lines]

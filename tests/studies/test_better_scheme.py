@@ -64,3 +64,11 @@ def test_none_is_named_where_none_is_known_to_be_better(options):
 def test_a_scheme_that_fails_verification_is_never_named(monkeypatch):
     monkeypatch.setattr(better_scheme, "verify", lambda experiment: False)
     assert rm_hw.run(basis="X", **SMALL).better_scheme is None
+
+
+@pytest.mark.slow
+def test_with_feedforward_lean_is_named_for_a_long_program_and_coherent_for_a_short_one():
+    """As in the plot of ten T gates among the results."""
+    weak = SMALL | {"noise": "uniform:3e-4"}
+    assert rm_hw.run(" H ".join("T" * 7), scheme="coherent", **weak).better_scheme.scheme == "lean"
+    assert rm_hw.run("T", scheme="lean", **weak).better_scheme.scheme == "coherent"
