@@ -1,27 +1,32 @@
 """Sphinx's settings. Pages are plain Markdown, and `_complete` adds what only the site needs."""
 
-import inspect
 import re
-import typing
+import sys
+from pathlib import Path
+from typing import Any
 
 from pygments.lexers import CLexer, TextLexer
 
 import rm_hw
 
+sys.path.insert(0, str(Path(__file__).parent))
+import generate
+
 project, release, copyright = "rm-hw", rm_hw.__version__, "the rm-hw contributors"
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinxarg.ext"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 exclude_patterns = ["_build", "**/.ipynb_checkpoints"]
 
 html_theme, html_title = "furo", "rm-hw"
 html_static_path, html_css_files = ["_static"], ["site.css"]
 html_copy_source = html_use_index = html_domain_indices = False
+smartquotes = False  # they would turn the two hyphens of a flag into a dash
 
 myst_heading_anchors = 3
 nb_execution_mode = "off"  # it is stored with its output, and the tests run it
 default_role = "code"
 autodoc_typehints, autodoc_member_order, autodoc_class_signature = "none", "bysource", "separated"
-napoleon_use_ivar = True
-toc_object_entries_show_parents = "hide"
+napoleon_use_ivar, napoleon_use_param, napoleon_attr_annotations = True, False, False
+add_module_names, toc_object_entries_show_parents = False, "hide"
 
 
 def _contents(index: str) -> str:
@@ -34,60 +39,26 @@ def _contents(index: str) -> str:
     return "\n\n".join(trees)
 
 
-def _rst(*lines: str) -> str:
-    return "\n".join(["```{eval-rst}", *lines, "```\n"])
-
-
-def _commands() -> str:
-    options = ":module: rm_hw.cli", ":func: _parser", ":prog: rm-hw", ":nodefault:"
-    return _rst(".. argparse::", *(f"   {option}" for option in options))
-
-
-def _class(path: str, made_by_users: bool) -> str:
-    hidden = "__new__, __init__" if not made_by_users else "__new__"
-    options = (
-        ":members:",
-        ":inherited-members: tuple, Exception, Sampler",
-        f":exclude-members: {hidden}",
-    )
-    return _rst(f".. autoclass:: {path}", *(f"   {option}" for option in options))
-
-
-def _returned(function: object) -> list[type]:
-    try:
-        hint = typing.get_type_hints(function).get("return")
-    except NameError:  # it returns the circuit of a vendor's library, which it imports late
-        return []
-    kinds = typing.get_args(hint) or [hint]
-    return [kind for kind in kinds if getattr(kind, "__module__", "").startswith("rm_hw.")]
-
-
-def _python() -> str:
-    public = {name: getattr(rm_hw, name) for name in rm_hw.__all__}
-    functions = [name for name, value in public.items() if not inspect.isclass(value)]
-    returned = {kind for name in functions for kind in _returned(public[name])}
-    others = sorted(returned.difference(public.values()), key=lambda kind: kind.__name__)
-    return "\n".join(
-        [
-            "## Functions\n",
-            *(_rst(f".. autofunction:: rm_hw.{name}") for name in functions),
-            "## Classes\n",
-            *(_class(f"rm_hw.{n}", n == "Simulator") for n in public if n not in functions),
-            "## Other objects that functions return\n",
-            *(_class(f"{kind.__module__}::{kind.__name__}", False) for kind in others),
-        ]
-    )
-
-
 def _complete(app: object, name: str, source: list[str]) -> None:
     if name == "index":
         source[0] += f"\n{_contents(source[0])}\n"
-    for kind, generate in ("commands", _commands), ("python", _python):
-        if (mark := f"<!-- generated: {kind} -->") in source[0]:
-            source[0] = source[0].replace(mark, generate())
+    source[0] = re.sub(
+        r"<!-- generated: (\w+) -->", lambda mark: getattr(generate, mark[1])(), source[0]
+    )
 
 
-def setup(app: typing.Any) -> None:
+def _swapping(old: str, new: str) -> Any:
+    def swap(app: object, kind: str, name: str, item: object, options: object, lines: Any) -> None:
+        if kind in ("property", "attribute") and lines:
+            lines[0] = lines[0].replace(old, new)
+
+    return swap
+
+
+def setup(app: Any) -> None:
     app.add_lexer("qasm", CLexer)
     app.add_lexer("csv", TextLexer)
     app.connect("source-read", _complete)
+    # Napoleon, at 500, would take what precedes a colon in a property's first line for its type.
+    app.connect("autodoc-process-docstring", _swapping(":", "\0"), priority=400)
+    app.connect("autodoc-process-docstring", _swapping("\0", ":"), priority=600)

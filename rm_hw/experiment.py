@@ -63,6 +63,9 @@ class Experiment(Runnable):
     """A noiseless native circuit, with all that is needed to decode its results.
 
     Attributes:
+        circuit: the `cirq.Circuit` to run. Each measurement has one qubit and a key of its own.
+        options, device, layout: what it was compiled with.
+        decoding: the Boolean formulas that take a shot's bits to its result.
         ideal: the noiseless chance of each logical result; the first logical qubit is the
             highest bit of the index.
         stages: each stage's name and first moment.

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
-from functools import cache
 from typing import Any, NamedTuple
 
 from rm_hw.analysis.estimators.budget import error_budget
@@ -11,12 +10,11 @@ from rm_hw.analysis.verification.verifier import verify
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import OUR_SCHEMES, SchemeName
 from rm_hw.compiler import compile_bases
-from rm_hw.devices.device import Device
 from rm_hw.experiment import Experiment
-from rm_hw.schemes.registry import scheme_named
 from rm_hw.search.draft import DISCARD_WEIGHT
 
-_SHOTS = 100_000
+_SHOTS, _MORE_SHOTS = 100_000, 1_000_000
+"""The second is for a scheme that errs too seldom to show it in the first."""
 _SHARED = (
     *("m", "state", "mode", "noise", "decouple"),
     *("distance", "ancillas", "checked_readout"),
@@ -30,9 +28,9 @@ class Merit(NamedTuple):
     logical_error: Estimate
 
     @staticmethod
-    def of(experiments: Mapping[str, Experiment]) -> "Merit | None":
+    def of(experiments: Mapping[str, Experiment], shots: int = _SHOTS) -> "Merit | None":
         """None if these bases show no error, or too few shots have one."""
-        budget = error_budget(experiments, shots=_SHOTS, seed=0)
+        budget = error_budget(experiments, shots=shots, seed=0)
         kept = Estimate(budget.kept, *budget.kept_interval)
         return budget.logical_error and Merit(kept, budget.logical_error)
 
@@ -57,25 +55,23 @@ class BetterScheme(NamedTuple):
         return {"scheme": self.scheme, **figures}
 
 
-def _is_hopeless(name: SchemeName, leader: SchemeName, device: Device) -> bool:
-    """With no feed-forward a gauge costs 7 shots in 8, so that scheme is not worth compiling."""
-    gauges = [scheme_named(each).measures_gauge for each in (name, leader)]
-    return gauges == [True, False] and not device.feedforward
-
-
 def better_scheme(experiments: Mapping[str, Experiment]) -> BetterScheme | None:
-    """The best of ours that passes `verify` in these bases and beats them, on one logical qubit."""
-    first, best = next(iter(experiments.values())), None
-    options, device = first.options, first.device
-    shared = {name: getattr(options, name) for name in _SHARED} | {"device": device}
-    own = cache(lambda: Merit.of(experiments) if len(first.layout.data) == 1 else None)
-    for name in reversed(OUR_SCHEMES):
-        leader = best.scheme if best else options.scheme
-        if name == options.scheme or _is_hopeless(name, leader, device) or not (beaten := own()):
-            continue
+    """The first that passes `verify` in these bases and beats them. None for several qubits.
+
+    Our schemes are tried from the one with the fewest gates, and only as far as the one that ran.
+    Where a later one wins it is by little, which a quick simulation would not resolve.
+    """
+    first = next(iter(experiments.values()))
+    options, names = first.options, OUR_SCHEMES[::-1]
+    if options.scheme in names:
+        names = names[: names.index(options.scheme)]
+    if not names or len(first.layout.data) > 1 or not (beaten := Merit.of(experiments)):
+        return None
+    shared = {name: getattr(options, name) for name in _SHARED} | {"device": first.device}
+    for name in names:
         with suppress(InputError):  # it cannot run this program, or not on this device
             others = compile_bases(options.program, [*experiments], scheme=name, **shared)
-            merit, bar = Merit.of(others), best.merit if best else beaten
-            if merit and merit.beats(bar) and all(map(verify, others.values())):
-                best = BetterScheme(name, merit, beaten, options.mode == "detect")
-    return best
+            merit = Merit.of(others) or Merit.of(others, _MORE_SHOTS)
+            if merit and merit.beats(beaten) and all(map(verify, others.values())):
+                return BetterScheme(name, merit, beaten, options.mode == "detect")
+    return None

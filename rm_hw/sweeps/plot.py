@@ -109,7 +109,7 @@ def figure_of(sweep: Sweep) -> Figure:
         _label_between_decades(left[1].xaxis)
     if any(singles):
         right[1].set(xticks=[], xlabel="device noise", xlim=(-0.7, len(singles) - 0.3))
-    for axes, label in zip(left, ("logical error among kept shots", "share kept")):
+    for axes, label in zip(left, ("logical error among kept shots", "kept share")):
         if max(each.dataLim.y1 for each in axes.get_shared_y_axes().get_siblings(axes)) <= 0:
             axes.set_ylim(1e-6, 1)  # nothing was kept, and a log axis needs some range
         axes.set(yscale="log", ylabel=label)

@@ -48,10 +48,12 @@ def check_reference(browser, site):
     tab.goto((site / "reference" / "python.html").as_uri())
     assert [name for name in rm_hw.__all__ if not tab.locator(f'[id="rm_hw.{name}"]').count()] == []
     tab.goto((site / "reference" / "commands.html").as_uri())
+    shared = tab.locator("section#the-options-of-an-experiment").inner_text()
     for name, parser in cli._parser()._subparsers._group_actions[0].choices.items():
         text = tab.locator(f"section#{name}").inner_text()
+        text += shared * ("the options of an experiment" in text)
         flags = (flag for action in parser._actions for flag in action.option_strings)
-        assert [flag for flag in flags if flag not in text] == ["--help"]
+        assert {flag for flag in flags if flag not in text} <= {"-h", "--help", "--json"}
 
 
 def test_the_site_builds_strictly_and_works_offline(browser, tmp_path):

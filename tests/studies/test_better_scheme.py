@@ -2,6 +2,7 @@ import pytest
 
 import rm_hw
 from rm_hw.analysis.statistics import Estimate
+from rm_hw.compiler import compile_bases
 from rm_hw.studies import better_scheme
 from rm_hw.studies.better_scheme import Merit
 
@@ -66,9 +67,7 @@ def test_a_scheme_that_fails_verification_is_never_named(monkeypatch):
     assert rm_hw.run(basis="X", **SMALL).better_scheme is None
 
 
-@pytest.mark.slow
-def test_with_feedforward_lean_is_named_for_a_long_program_and_coherent_for_a_short_one():
-    """As in the plot of ten T gates among the results."""
-    weak = SMALL | {"noise": "uniform:3e-4"}
-    assert rm_hw.run(" H ".join("T" * 7), scheme="coherent", **weak).better_scheme.scheme == "lean"
-    assert rm_hw.run("T", scheme="lean", **weak).better_scheme.scheme == "coherent"
+def test_a_scheme_is_not_passed_over_for_erring_too_seldom(monkeypatch):
+    monkeypatch.setattr(Merit.of, "__defaults__", (20_000,))
+    assert Merit.of(compile_bases(device="all-to-all", scheme="coherent", basis="X")) is None
+    assert rm_hw.run(gadget="shor", basis="X", **SMALL).better_scheme.scheme == "coherent"
