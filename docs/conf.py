@@ -25,7 +25,8 @@ myst_heading_anchors = 3
 nb_execution_mode = "off"  # it is stored with its output, and the tests run it
 default_role = "code"
 autodoc_typehints, autodoc_member_order, autodoc_class_signature = "none", "bysource", "separated"
-napoleon_use_ivar, napoleon_use_param, napoleon_attr_annotations = True, False, False
+autodoc_inherit_docstrings = napoleon_use_param = False
+napoleon_custom_sections = [("Attributes", "params_style")]  # an entry may name several
 add_module_names, toc_object_entries_show_parents = False, "hide"
 
 

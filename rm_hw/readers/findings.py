@@ -34,6 +34,7 @@ class Findings:
     """What some results files say, and how far to trust it.
 
     Attributes:
+        analysis: of all the files' shots together.
         noise: the model behind `predicted`.
         predicted: for each check and flag, the share of shots in which it should fire. Empty
             if the circuit cannot be simulated.

@@ -180,7 +180,7 @@ class Report(OfReadings):
         return predicted_rates(self.experiment, self.noise)
 
     def picture(self, name: str) -> Picture:
-        """One of `PICTURES`. It draws itself in a notebook, and has `save`, `svg` and `png`."""
+        """A figure, named as for `--figure`. It draws itself, and has `save`, `svg` and `png`."""
         make, lack = PICTURES[choose("figure", name, tuple(PICTURES))]
         if not (picture := make(self)):
             raise InputError(f"There is no {name} figure, because {lack}. Choose another.")

@@ -16,7 +16,7 @@ MAX_REPETITIONS = 10**8
 
 
 class Simulator(cirq.Sampler):
-    """Samples compiled experiments exactly, T gates and feed-forward included, at any width.
+    """A `cirq.Sampler` that is exact for compiled experiments, T and feed-forward included.
 
     Args:
         noise: a model, as for `rm_hw.compile`. By default "device" where `device` has a

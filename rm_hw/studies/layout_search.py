@@ -41,6 +41,8 @@ class Found:
     """The best layout of a search.
 
     Attributes:
+        layout, experiment, verdict: the winner, its circuit, and the verifier's word on it.
+        kept_share: simulated, with a `kept_share_interval`.
         infidelity: its simulated logical error, with a 95% interval; None if no shot was kept,
             or if the program has several logical qubits.
         steps: how much of the budget was spent.

@@ -42,6 +42,7 @@ class Run(OfReadings):
     """Experiments that differ only in their readout, and their results, by basis.
 
     Attributes:
+        experiments, analyses: by basis.
         verdict: for all the bases together, or None if verifying was skipped. If no state was given
             for a program of words, it covers any input.
         noise: the simulated model, or None if another sampler gave the shots.

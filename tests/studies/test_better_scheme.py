@@ -70,4 +70,4 @@ def test_a_scheme_that_fails_verification_is_never_named(monkeypatch):
 def test_a_scheme_is_not_passed_over_for_erring_too_seldom(monkeypatch):
     monkeypatch.setattr(Merit.of, "__defaults__", (20_000,))
     assert Merit.of(compile_bases(device="all-to-all", scheme="coherent", basis="X")) is None
-    assert rm_hw.run(gadget="shor", basis="X", **SMALL).better_scheme.scheme == "coherent"
+    assert rm_hw.run(gadget="bare", basis="X", **SMALL).better_scheme.scheme == "coherent"
