@@ -215,7 +215,7 @@ def _closing(run: Run, with_figures: bool = True) -> str:
         f"In a quick simulation it keeps {in_percent(kept)} of the shots, against "
         f"{percent(kept_here.value)}, and its error is {error_rate(error)}, against "
         f"{error_here.value:.2e}." * with_figures,
-        "It leans on the last readout, so compare with --left-behind if the state is to be used "
+        "It relies on the last readout, so compare with --left-behind if the state is to be used "
         "further." * better.detects,
     ]
     remarks = textwrap.wrap(" ".join(filter(None, parts)), WIDTH, break_on_hyphens=False)
