@@ -48,7 +48,7 @@ def _parser() -> argparse.ArgumentParser:
         )
         module.add_arguments(command)
         command.add_argument("--json", action="store_true", help="print one JSON object")
-        command.set_defaults(execute=module.execute)
+        command.set_defaults(execute=module.execute, parser=command)
     return parser
 
 
@@ -58,7 +58,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if word == "--state" and words[i + 1] == "-i":  # argparse would take it for an option
             words[i + 1] = "minus-i"
     try:
-        options = _parser().parse_args(words)
+        options, unknown = _parser().parse_known_args(words)
+        if unknown:
+            options.parser.error(f"unrecognized arguments: {' '.join(unknown)}")
         output = options.execute(options)
         print(json.dumps(output.data, indent=2) if options.json else output.text, flush=True)
     except InputError as error:

@@ -46,6 +46,17 @@ def _of_suite(options: argparse.Namespace) -> Output:
     return Output(answer.to_json(), str(answer))
 
 
+def _keys(experiment: "rm_hw.Experiment") -> Output:
+    """The text is only the keys, so that it can serve as the file of --bit-order."""
+    import cirq
+
+    from rm_hw.devices.device import qubit_name
+
+    read = filter(cirq.is_measurement, experiment.circuit.all_operations())
+    qubits = [qubit_name(op.qubits[0]) for op in read]
+    return Output({"keys": experiment.keys, "qubits": qubits}, "\n".join(experiment.keys))
+
+
 def execute(options: argparse.Namespace) -> Output:
     arguments = given(
         options, "format", "bit_order", "shots", "per_shot", "decoder", "noise", "pub"
@@ -65,7 +76,7 @@ def execute(options: argparse.Namespace) -> Output:
         return _of_suite(options)
     experiment = rm_hw.load(options.folder)
     if options.list_keys:
-        return Output({"keys": experiment.keys}, "\n".join(experiment.keys))
+        return _keys(experiment)
     if not (paths := options.results or results_in(options.folder)):
         raise InputError(
             f"{options.folder} holds no results. Name a file with --results, or collect submitted "

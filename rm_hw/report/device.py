@@ -66,8 +66,10 @@ def catalog_report(summaries: Sequence[Mapping[str, Any]]) -> str:
 def _drawing(device: Device) -> str | None:
     everything = [*device.qubits, *device.dead_qubits]
     qubits = {qubit for qubit in everything if isinstance(qubit, cirq.GridQubit)}
-    if len(qubits) < len(everything) or device.couplers is None:
+    if device.couplers is None:
         return None
+    if len(qubits) < len(everything):
+        return "It is drawn here only if its qubits are named row_column. `rm-hw report` draws any."
     rows, columns = (
         range(min(along), max(along) + 1) for along in zip(*((q.row, q.col) for q in qubits))
     )

@@ -46,13 +46,13 @@ def unresolved(resolution: Resolution) -> str:
     """Why a measured fidelity may lie far from one minus the predicted error."""
     shots = f"{float(f'{resolution.shots:.2g}'):,.0f}"
     if resolution.error.value:
-        error, needed = f"at {in_percent(resolution.error)}", f"about {shots}"
+        error, needed = "at {:.2e} ({:.2e} to {:.2e})".format(*resolution.error), f"about {shots}"
     else:
-        error, needed = f"below {percent(resolution.error.high)}", f"more than {shots}"
+        error, needed = f"below {resolution.error.high:.2e}", f"more than {shots}"
     return (
         "These shots cannot resolve the logical error, so the measured figure shows mostly shot "
-        f"noise. Simulation puts the error {error}. Measuring it to within half of its size takes "
-        f"{needed} shots in each basis."
+        f"noise. Simulation puts the logical error {error}. Measuring it to within half of its "
+        f"size takes {needed} shots in each basis."
     )
 
 

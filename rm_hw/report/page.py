@@ -10,6 +10,7 @@ from rm_hw.analysis.correlations import Readings, bell_test
 from rm_hw.analysis.estimators.unencoded import Baselines
 from rm_hw.devices.device import dated_name
 from rm_hw.report import baselines, doubt, figures, fit, moments, tables
+from rm_hw.report.figures import percent
 from rm_hw.report.html import filled
 from rm_hw.report.picture import printable
 from rm_hw.report.text import analysis_rows, correlation_rows, error_rate
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 def _tiles(report: Report, readings: Readings) -> list[tuple[str, str, str]]:
     """The headline figures: each a name, a value and a remark."""
-    size, budget, chance = report.experiment.size(), report.budget, tables.chance
+    size, budget = report.experiment.size(), report.budget
     tiles = []
     if fidelity := report.fidelity:
         interval = f"{fidelity.low:.4f} to {fidelity.high:.4f} (95%)"
@@ -33,11 +34,9 @@ def _tiles(report: Report, readings: Readings) -> list[tuple[str, str, str]]:
         tiles.append((f"S of the Bell test, {report.origin}", f"{s.value:.4f}", remark))
     if error := budget.logical_error:
         name = f"{tables.error_name(budget)}, predicted"
-        tiles.append(
-            (name, chance(error.value), f"{chance(error.low)} to {chance(error.high)} (95%)")
-        )
-    remark = "{} to {} (95%), noise {}".format(*map(chance, budget.kept_interval), budget.noise)
-    tiles.append(("Kept share, predicted", chance(budget.kept), remark))
+        tiles.append((name, f"{error.value:.2e}", f"{error.low:.2e} to {error.high:.2e} (95%)"))
+    remark = "{} to {} (95%), noise {}".format(*map(percent, budget.kept_interval), budget.noise)
+    tiles.append(("Kept share, predicted", percent(budget.kept), remark))
     tiles.append(("CZ gates", f"{size['two_qubit_gates']:,}", f"on {size['qubits']} qubits"))
     depth, measuring = f"{size['moments']:,}", f"{size['measurement_moments']} measuring"
     if (nanos := size["duration_ns"]) is None:
@@ -67,13 +66,13 @@ def _facts(report: Report) -> dict[str, str]:
 
 
 def _beside(report: Report, bare: Baselines) -> tuple[list[str], list[list[str]]]:
-    budget, chance = report.budget, tables.chance
+    budget = report.budget
     error = budget.logical_error
     ours = error_rate(error) if error else "-"
-    rows = [["this experiment", ours, chance(budget.kept), "", ""]]
+    rows = [["this experiment", ours, percent(budget.kept), "", ""]]
     for name, (own, kept, qubits) in zip(baselines.NAMES, bare):
         standing = statistics.standing(error, own)
-        rows.append([name, f"{own:.2e}", chance(kept), " and ".join(qubits), standing])
+        rows.append([name, f"{own:.2e}", percent(kept), " and ".join(qubits), standing])
     return ["predicted", tables.error_name(budget), "kept", "qubits", "this experiment is"], rows
 
 

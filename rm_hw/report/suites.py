@@ -84,9 +84,15 @@ def baselines_table(answer: Benchmark) -> Table:
 
 
 def standing_lines(answer: Benchmark) -> list[str]:
-    targets = "the unencoded qubit", "the checked readout"
+    def named(name: str, group: Group) -> str:
+        error = answer.measured.error(group)
+        return f"{name} ({error.value:.1e})" if error else name
+
+    targets = "the unencoded qubit", "the checked readout of qubits"
     return [
-        f"Against {target}, on {_qubits(answer.suite, Group(role))}: {answer.standings[role]}."
+        f"{named('Two encoded T gates', MAIN)} against "
+        f"{named(f'{target} {_qubits(answer.suite, Group(role))}', Group(role))}: "
+        f"{answer.standings[role]}."
         for role, target in zip(BASELINES, targets)
     ]
 
@@ -167,7 +173,8 @@ def benchmark_text(answer: Benchmark) -> str:
         *(f"Note: {note}" for note in experiment.device.notes),
         *(verdict_line(answer.verdict).split("\n") if answer.verdict is not None else ()),
         answer.source,
-        f"Predictions are simulated with noise {answer.noise}. {figures.BRACKETS}",
+        f"Predictions are simulated with noise {answer.noise}. {figures.BRACKETS} "
+        "A +/- is such a margin, as a share of its value.",
     ]
     parts = [
         _paragraph(opening),

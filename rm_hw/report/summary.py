@@ -18,7 +18,7 @@ from rm_hw.analysis.decoders.tally import Analysis, analyze
 from rm_hw.analysis.diagnostics import predicted_rates
 from rm_hw.analysis.estimators.budget import Budget, error_budget
 from rm_hw.analysis.estimators.doubled import Doubled, doubled_json
-from rm_hw.analysis.estimators.resolution import Resolution, shortfall, simulated_shortfall
+from rm_hw.analysis.estimators.resolution import Resolution, shortfall, simulated_error
 from rm_hw.analysis.estimators.sensitivity import error_scale
 from rm_hw.analysis.estimators.unencoded import Baselines, baselines, plain_words
 from rm_hw.analysis.verification.verdict import Verdict, verdict_json
@@ -196,7 +196,9 @@ class Report(OfReadings):
             return None
         shots, budget = min(a.shots for a in self.analyses.values()), self.budget
         if budget.logical_error is None:
-            return simulated_shortfall(self.experiments, shots, self.noise)
+            return shortfall(
+                self.experiments, shots, *simulated_error(self.experiments, shots, self.noise)
+            )
         return shortfall(self.experiments, shots, budget.logical_error, budget.kept)
 
     @cached_property

@@ -23,12 +23,8 @@ Table = tuple[list[str], list[list[str]]]
 _WORST_PRINTED = 8
 
 
-def chance(value: float) -> str:
-    return percent(value) if value >= 1e-3 or not value else f"{value:.2e}"
-
-
 def span(estimate: Estimate) -> str:
-    return f"95% interval {chance(estimate.low)} to {chance(estimate.high)}"
+    return f"95% interval {estimate.low:.2e} to {estimate.high:.2e}"
 
 
 def error_name(budget: Budget) -> str:
@@ -51,7 +47,7 @@ def _about_the_error(budget: Budget) -> str:
             f"The logical error is unknown: it takes {FEWEST_FAILURES} kept shots that fail, "
             f"and the sample has {budget.failures:,}. Take more with --shots."
         )
-    text = f"{error_name(budget)} of the kept shots: {chance(error.value)} ({span(error)})."
+    text = f"{error_name(budget)} of the kept shots: {error.value:.2e} ({span(error)})."
     if budget.order is None:
         return f"{text} The sample shows too little dependence on the noise to divide it up."
     return f"{text} It grows as the noise to the power {budget.order:.1f}."
@@ -71,13 +67,16 @@ def budget_lines(budget: Budget) -> list[str]:
         f"Kept: {in_percent(Estimate(budget.kept, *budget.kept_interval))} of all shots.{gauge} "
         f"A shot has on average "
         f"{budget.discard_rate:.3g} faults that would each discard it, which to first order "
-        f"keeps {chance(budget.gauge_kept * math.exp(-budget.discard_rate))}.",
+        f"keeps {percent(budget.gauge_kept * math.exp(-budget.discard_rate))}.",
     ]
 
 
 def shares_table(title: str, shares: Mapping[str, Share]) -> Table:
     def error(share: Share) -> str:
-        return "-" if share.error is None else f"{share.error:.1%} +/- {share.margin:.1%}"
+        if share.error is None or share.margin is None:
+            return "-"
+        low, high = (100 * (share.error + sign * share.margin) for sign in (-1, 1))
+        return f"{share.error:.1%} ({low:.1f} to {high:.1f})"
 
     rows = [[name, error(share), f"{share.discards:.1%}"] for name, share in shares.items()]
     return [title, "logical error", "discards"], rows

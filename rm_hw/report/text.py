@@ -12,7 +12,7 @@ from rm_hw.analysis import statistics
 from rm_hw.analysis.correlations import BellTest, Correlation, Readings, bell_test, fix_the_state
 from rm_hw.analysis.estimators.resolution import Resolution
 from rm_hw.analysis.statistics import Estimate
-from rm_hw.devices.device import dated_name
+from rm_hw.devices.device import dated_name, qubit_name
 from rm_hw.report import baselines, figures
 from rm_hw.report.figures import counted_share, in_percent, percent
 
@@ -49,7 +49,13 @@ def chip(experiment: Experiment) -> str:
     data, several = experiment.layout.labels, len(experiment.layout.data) > 1
     qubits = [qubit for qubit in experiment.device.qubits if isinstance(qubit, cirq.GridQubit)]
     if len(qubits) < len(experiment.device.qubits):
-        return f"{len(used & data.keys())} data qubits and {len(used - data.keys())} ancillas"
+        places = (f"{label}={qubit_name(q)}" for q, label in data.items() if q in used)
+        ancillas = list(map(qubit_name, sorted(used - data.keys())))
+        lines = (
+            f"{len(used & data.keys())} data qubits: {', '.join(places)}",
+            f"{len(ancillas)} ancillas: {', '.join(ancillas)}",
+        )
+        return "\n".join(textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in lines)
     if max(len({q.row for q in qubits}), len({q.col for q in qubits})) > _LARGEST_DRAWN:
         rows, columns = ({getattr(q, axis) for q in used} for axis in ("row", "col"))
         qubits = [q for q in qubits if q.row in rows and q.col in columns]
@@ -66,9 +72,9 @@ def chip(experiment: Experiment) -> str:
             canvas[y + 1][x] = "|"
         label = data.get(qubit, "o") if qubit in used else "."
         canvas[y][x + 1 - len(label) : x + 1] = label
-    lines = ["".join(row).rstrip() for row in canvas]
+    rows_drawn = ["".join(row).rstrip() for row in canvas]
     key = "letter: block   " * several + "number: data qubit   o: ancilla   .: unused"
-    return "\n".join([*lines, f"{key}   lines: couplers in use"])
+    return "\n".join([*rows_drawn, f"{key}   lines: couplers in use"])
 
 
 def size_line(experiment: Experiment) -> str:
@@ -194,6 +200,8 @@ def run_report(run: Run, readings: Readings, unresolved: Resolution | None) -> s
         lines.append(textwrap.fill(bell_line(test), WIDTH))
     if unresolved:
         lines.append(unresolved_note(unresolved))
+    elif run.logical_error:
+        lines.append(f"Simulation puts the logical error at {error_rate(run.logical_error)}.")
     if run.doubled:
         lines.append(textwrap.fill(str(run.doubled), WIDTH))
     if run.errors:
@@ -238,13 +246,13 @@ def comparison_report(comparison: Comparison) -> str:
             "-" if size["duration_ns"] is None else figures.duration(size["duration_ns"]),
             "not checked" if run.verdict is None else "yes" if run.verdict else "NO",
             counted_share(sum(a.kept for a in analyses), sum(a.shots for a in analyses)),
-            percent(error.value) if error else "unknown",
-            f"{percent(error.low)} to {percent(error.high)}" if error else "-",
+            f"{error.value:.2e}" if error else "unknown",
+            f"{error.low:.2e} to {error.high:.2e}" if error else "-",
         ]
 
     names = ["qubits", "CZ gates", "duration", "fault tolerant", "kept share", "logical error"]
     bare = [
-        [gates + 1, gates, "-", "no", percent(kept), percent(error), "exact"]
+        [gates + 1, gates, "-", "no", percent(kept), f"{error:.2e}", "exact"]
         for gates, (error, kept, _) in enumerate(comparison.baselines)
     ]
     rows: list[Sequence[object]] = list(
@@ -253,7 +261,7 @@ def comparison_report(comparison: Comparison) -> str:
     if behind := [
         run.errors.left_behind.infidelity for run in comparison.runs.values() if run.errors
     ]:
-        rows.append(["left behind", *(percent(e.value) if e else "unknown" for e in behind), *"--"])
+        rows.append(["left behind", *(f"{e.value:.2e}" if e else "unknown" for e in behind), *"--"])
     others = ((s, run.verdict) for s, run in comparison.runs.items() if s != comparison.asked)
     reason = "".join(f"\n{scheme}: {v}" for scheme, v in others if v is not None and not v)
     errors = {scheme: error.infidelity for scheme, error in comparison.errors.items()}

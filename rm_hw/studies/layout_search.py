@@ -165,7 +165,7 @@ def search_layout(
     request = scheme.request(logical, start.options, start.device)
     task = Task.of(scheme, start.device, request, start.options.noise)
     if task.searches and (request.routes_on_any_graph or not task.chip.complete):
-        with tqdm(total=steps, desc="layouts", disable=not progress, leave=False) as bar:
+        with tqdm(total=steps, desc="layouts", disable=not progress or None, leave=False) as bar:
             search = _Search(task, seed, bar, seconds or float("inf"))
             finalists = search.finalists(start.layout)
             first = finalists[:1] if logical.qubits > 1 else layouts

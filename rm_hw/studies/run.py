@@ -1,6 +1,7 @@
 """Compile, verify, sample and decode in one call."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -13,7 +14,7 @@ from rm_hw.analysis import correlations, statistics
 from rm_hw.analysis.correlations import OfReadings, Readings
 from rm_hw.analysis.decoders.tally import Analysis, analyze, analyze_batches
 from rm_hw.analysis.estimators.doubled import Doubled, doubled_json
-from rm_hw.analysis.estimators.resolution import Resolution, simulated_shortfall
+from rm_hw.analysis.estimators.resolution import Resolution, shortfall, simulated_error
 from rm_hw.analysis.verification.verdict import Verdict, verdict_json
 from rm_hw.backends.advice import Advice, advice_for
 from rm_hw.base.errors import InputError
@@ -63,17 +64,26 @@ class Run(OfReadings):
     def _readings(self) -> Readings:
         return [*readings_of(self.experiments, self.analyses), *self.for_fidelity]
 
+    @property
+    def _shots(self) -> int:
+        return min(analysis.shots for analysis in self.analyses.values())
+
     @cached_property
+    def _simulated(self) -> tuple[statistics.Estimate | None, float]:
+        if any(analysis.kept for analysis in self.analyses.values()):
+            with suppress(InputError):  # another sampler ran what the simulator cannot
+                return simulated_error(self.experiments, self._shots)
+        return None, 0.0
+
+    @property
     def _unresolved(self) -> Resolution | None:
         """What the shots would have to be, if they are too few to show the logical error."""
-        if not any(analysis.kept for analysis in self.analyses.values()):
-            return None
-        try:
-            return simulated_shortfall(
-                self.experiments, min(a.shots for a in self.analyses.values())
-            )
-        except InputError:  # another sampler ran what the simulator cannot
-            return None
+        return shortfall(self.experiments, self._shots, *self._simulated)
+
+    @property
+    def logical_error(self) -> statistics.Estimate | None:
+        """One minus the `fidelity`, but far more precise. It needs one simulated logical qubit."""
+        return self._simulated[0] if self.noise and self.fidelity else None
 
     @cached_property
     def doubled(self) -> Doubled | None:
@@ -108,6 +118,7 @@ class Run(OfReadings):
             summary["fidelity_interval"] = fidelity and fidelity[1:]
         if found:
             summary["correlations"] = correlations.correlations_json(found)
+        summary |= statistics.estimate_json("logical_error", self.logical_error)
         summary["shots_to_resolve"] = self._unresolved and self._unresolved.shots
         summary |= self.errors.to_json() if self.errors else {}
         summary["advice"] = self.advice and self.advice.to_json()

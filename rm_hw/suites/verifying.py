@@ -14,8 +14,9 @@ def verify_suite(suite: Suite, faults: int | None = None) -> Verdict:
         return whole
     # Every sequence is tried from the same six inputs, so the scope of one is that of all.
     main = combined(verdicts[member.name] for member in suite.groups[MAIN])
-    alone = [m.name for m in suite.members if m.group in (ONE_T, TWO_COPIES)]
-    copies = f" Tried from one input only: {', '.join(alone)}." * bool(alone)
+    kinds = {ONE_T: "the single T", TWO_COPIES: "the two copies"}
+    alone = " and ".join(name for group, name in kinds.items() if group in suite.groups)
+    copies = f" For {alone}, only one input was tried." * bool(alone)
     remark = f"This covers {len(verdicts)} encoded circuits, and not the baselines.{copies}"
     failing = [name for name, verdict in verdicts.items() if not verdict]
     where = f" The circuits that fail: {', '.join(failing)}."

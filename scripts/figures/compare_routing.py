@@ -10,7 +10,7 @@ from itertools import islice
 import comparison
 import swap_routing
 from comparison import Row
-from page import Table
+from page import Table, with_margin
 
 from rm_hw.analysis.estimators.budget import error_budget
 from rm_hw.analysis.statistics import Estimate
@@ -20,7 +20,6 @@ from rm_hw.base.options import check_seed, whole_number
 from rm_hw.compiler import compile_bases
 from rm_hw.experiment import Experiment
 from rm_hw.report.picture import BLUE, ORANGE, RED
-from rm_hw.report.tables import chance
 
 Bases = Mapping[str, Experiment]
 
@@ -50,7 +49,7 @@ def best_rival(ours: Bases, options: argparse.Namespace) -> tuple[str, Bases, in
         shots, seed = max(1, options.shots // _TRIAL_SHARE), options.seed ^ 1
         budget = error_budget(routed, noise=options.noise, shots=shots, seed=seed)
         error = budget.logical_error.value if budget.logical_error else math.inf
-        seen = chance(error) if budget.logical_error else "too few shots"
+        seen = with_margin(budget.logical_error)
         print(f"Trial of RouteCQC, {name}: {seen}", file=sys.stderr)
         trials.append((error, budget.discard_rate, name, routed))
     return *min(trials, key=lambda trial: trial[:2])[2:], len(trials)

@@ -188,3 +188,25 @@ def test_the_version_is_the_installed_one():
     printed = subprocess.run([sys.executable, "-m", "rm_hw", "--version"], capture_output=True)
     assert printed.stdout.decode().split() == ["rm-hw", rm_hw.__version__]
     assert rm_hw.__version__ == importlib.metadata.version("rm-hw")
+
+
+def test_a_run_gives_the_logical_error_also_when_its_shots_resolve_it(cli):
+    words = "run", "--device", "all-to-all", "--gadget", "bare", "--noise", "uniform:0.01"
+    words += "--shots", 200_000, "--seed", 1, "--skip-verify"
+    found = cli(*words, "--json").json
+    assert found["shots_to_resolve"] is None
+    assert found["logical_error"] == pytest.approx(1 - found["fidelity"], rel=0.15)
+    assert f"logical error at {found['logical_error']:.2e}" in cli(*words).out
+
+
+def test_a_chip_that_cannot_be_drawn_has_its_qubits_named(cli, tmp_path):
+    words = "compile", "--device", "synthetic-heavy-hex", "--scheme", "coherent", "--skip-verify"
+    out = " ".join(cli(*words, "--out", tmp_path / "e").out.split())
+    listed = cli("analyze", tmp_path / "e", "--list-keys", "--json").json
+    seventh = rm_hw.load(tmp_path / "e").layout.data[0][6]
+    assert dict(zip(listed["keys"], listed["qubits"], strict=True))["readout_q7"] == str(seventh.x)
+    assert f" 7={seventh.x}," in out and "row_column" in cli("devices", "synthetic-heavy-hex").out
+
+
+def test_a_stray_word_is_sent_to_its_own_commands_help(refused):
+    assert "counts.json. See `rm-hw analyze --help`" in refused("analyze", "folder", "counts.json")

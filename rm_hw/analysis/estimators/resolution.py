@@ -39,20 +39,19 @@ def shortfall(
     return Resolution(error, needed) if needed > shots else None
 
 
-def simulated_shortfall(
+def simulated_error(
     experiments: Mapping[str, Experiment], shots: int, noise: str | None = None
-) -> Resolution | None:
-    """`shortfall` for the error that a repeatable simulation finds, by default of their noise."""
+) -> tuple[Estimate | None, float]:
+    """The error and the kept share from a repeatable simulation, by default of their noise."""
     rng, size = np.random.default_rng(0), min(max(shots, _FEWEST_SIMULATED), _MOST_SIMULATED)
     bases, kept = [], 0.0
     for ideal, experiment in _telling(experiments):
         sampler = FaultSampler(experiment, experiment.noise(noise), right_gauge=True)
         if not len(sampler.faults):
-            return None
+            return None, 0.0
         bases.append((ideal, totals := sampler.as_they_come(size, rng)))
         kept += sampler.share * totals.kept / size
     if not bases or not (loss := summed_loss(bases)):
-        return None
+        return None, 0.0
     scale = sum(ideal**2 for ideal, _ in bases)
-    error = Estimate(*(min(1.0, end / scale) for end in loss))
-    return shortfall(experiments, shots, error, kept / len(bases))
+    return Estimate(*(min(1.0, end / scale) for end in loss)), kept / len(bases)

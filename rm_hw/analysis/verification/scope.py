@@ -95,7 +95,7 @@ def caveats(scopes: Sequence[Scope]) -> list[str]:
             "cannot show."
         )
     if first.qubits == len(bases) == 1 and not unseen:
-        found.append(f"A logical {bases[0]} error at the end cannot show.")
+        found.append(f"A logical {bases[0]} error at the end cannot show in this one basis.")
     elif 0 < len(unseen) < first.bits:
         bits = f"bit{'s' * (len(unseen) > 1)} {_listed(list(map(str, unseen)))}"
         found.append(f"A flip of {bits} of the result cannot show.")

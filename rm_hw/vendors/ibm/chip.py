@@ -82,7 +82,8 @@ class IbmChip:
         readings.dead.update(lacking, self.shunned)
         if alone := [p for p in lacking if len(p) == 1 or not any({q} in lacking for q in p)]:
             readings.notes.append(
-                f"Taken as dead, being out of order or lacking a value: {listing(alone)}."
+                f"These qubits or couplers are out of order or lack a value: {listing(alone)}. "
+                "They are taken as dead."
             )
         return replace(calibrated(chip, readings), description=self.description)
 

@@ -83,7 +83,7 @@ def test_a_circuits_verdict_says_what_it_leaves_out(gates, said):
 def test_a_verdict_says_how_little_post_selection_keeps_and_which_qubits_go_unread(compiled):
     verdict = rm_hw.verify(compiled("T H T", device="all-to-all", gauge="postselect"))
     assert "only 1 shot in 512 is kept" in str(verdict)
-    assert "A logical X error at the end cannot show." in verdict.caveats
+    assert "A logical X error at the end cannot show in this one basis." in verdict.caveats
     a, b = cirq.LineQubit.range(2)
     circuit = cirq.Circuit(cirq.X(a), cirq.CNOT(a, b), cirq.measure(b))
     assert "Only 1 of the 2" in str(rm_hw.verify(rm_hw.compile(circuit, device="all-to-all")))
