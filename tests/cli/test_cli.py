@@ -200,12 +200,12 @@ def test_a_run_gives_the_logical_error_also_when_its_shots_resolve_it(cli):
 
 
 def test_a_chip_that_cannot_be_drawn_has_its_qubits_named(cli, tmp_path):
-    words = "compile", "--device", "synthetic-heavy-hex", "--scheme", "coherent", "--skip-verify"
+    words = "compile", "--device", "fake_kingston", "--scheme", "coherent", "--skip-verify"
     out = " ".join(cli(*words, "--out", tmp_path / "e").out.split())
     listed = cli("analyze", tmp_path / "e", "--list-keys", "--json").json
     seventh = rm_hw.load(tmp_path / "e").layout.data[0][6]
     assert dict(zip(listed["keys"], listed["qubits"], strict=True))["readout_q7"] == str(seventh.x)
-    assert f" 7={seventh.x}," in out and "row_column" in cli("devices", "synthetic-heavy-hex").out
+    assert f" 7={seventh.x}," in out and "row_column" in cli("devices", "fake_kingston").out
 
 
 def test_a_stray_word_is_sent_to_its_own_commands_help(refused):
