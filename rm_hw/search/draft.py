@@ -74,11 +74,11 @@ class Task:
     def blocks(self) -> list["Task"]:
         """For each block by itself."""
         program, options = self.request.program, self.request.options
-        needs = (
+        requests = (
             self.scheme.request(only(program, [block]), options, self.chip.device)
             for block in range(program.qubits)
         )
-        return [Task(self.scheme, self.chip, request) for request in needs]
+        return [Task(self.scheme, self.chip, request) for request in requests]
 
     def draft(
         self, layout: Layout, rng: random.Random, timed: bool = True, closed: Collection[int] = ()

@@ -11,14 +11,12 @@ from rm_hw.base.errors import InputError
 from rm_hw.base.options import OUR_SCHEMES, SchemeName
 from rm_hw.compiler import compile_bases
 from rm_hw.experiment import Experiment
+from rm_hw.logical.program import Program
 from rm_hw.search.draft import DISCARD_WEIGHT
 
 _SHOTS, _MORE_SHOTS = 100_000, 1_000_000
-"""The second is for a scheme that errs too seldom to show it in the first."""
-_SHARED = (
-    *("m", "state", "mode", "noise", "decouple"),
-    *("distance", "ancillas", "checked_readout"),
-)
+"""The second is for a scheme that errs too seldom for a figure from the first."""
+_SHARED = "state", "mode", "noise", "decouple", "distance", "ancillas", "checked_readout"
 
 
 class Merit(NamedTuple):
@@ -28,9 +26,11 @@ class Merit(NamedTuple):
     logical_error: Estimate
 
     @staticmethod
-    def of(experiments: Mapping[str, Experiment], shots: int = _SHOTS) -> "Merit | None":
+    def of(experiments: Mapping[str, Experiment]) -> "Merit | None":
         """None if these bases show no error, or too few shots have one."""
-        budget = error_budget(experiments, shots=shots, seed=0)
+        budget = error_budget(experiments, shots=_SHOTS, seed=0)
+        if budget.failures and not budget.logical_error:
+            budget = error_budget(experiments, shots=_MORE_SHOTS, seed=0)
         kept = Estimate(budget.kept, *budget.kept_interval)
         return budget.logical_error and Merit(kept, budget.logical_error)
 
@@ -55,7 +55,7 @@ class BetterScheme(NamedTuple):
         return {"scheme": self.scheme, **figures}
 
 
-def better_scheme(experiments: Mapping[str, Experiment]) -> BetterScheme | None:
+def better_scheme(program: Program, experiments: Mapping[str, Experiment]) -> BetterScheme | None:
     """The first that passes `verify` in these bases and beats them. None for several qubits.
 
     Our schemes are tried from the one with the fewest gates, and only as far as the one that ran.
@@ -65,13 +65,13 @@ def better_scheme(experiments: Mapping[str, Experiment]) -> BetterScheme | None:
     options, names = first.options, OUR_SCHEMES[::-1]
     if options.scheme in names:
         names = names[: names.index(options.scheme)]
-    if not names or len(first.layout.data) > 1 or not (beaten := Merit.of(experiments)):
+    if not names or program.qubits > 1 or not (beaten := Merit.of(experiments)):
         return None
     shared = {name: getattr(options, name) for name in _SHARED} | {"device": first.device}
     for name in names:
         with suppress(InputError):  # it cannot run this program, or not on this device
-            others = compile_bases(options.program, [*experiments], scheme=name, **shared)
-            merit = Merit.of(others) or Merit.of(others, _MORE_SHOTS)
+            others = compile_bases(program, [*experiments], scheme=name, **shared)
+            merit = Merit.of(others)
             if merit and merit.beats(beaten) and all(map(verify, others.values())):
                 return BetterScheme(name, merit, beaten, options.mode == "detect")
     return None

@@ -31,7 +31,7 @@ from rm_hw.base.options import (
 from rm_hw.compiler import compile, compile_bases
 from rm_hw.experiment import Experiment
 from rm_hw.logical import program as programs
-from rm_hw.logical.program import ProgramLike
+from rm_hw.logical.program import Program, ProgramLike
 from rm_hw.simulation.sampling import NoisyCircuit
 from rm_hw.studies.better_scheme import BetterScheme, better_scheme
 from rm_hw.studies.inputs import verify_inputs
@@ -59,6 +59,7 @@ class Run(OfReadings):
     advice: Advice | None = None
     for_fidelity: Readings = field(default=(), repr=False)
     errors: BothErrors | None = None
+    _program: Program | None = field(default=None, repr=False)
 
     @property
     def _readings(self) -> Readings:
@@ -82,8 +83,12 @@ class Run(OfReadings):
 
     @property
     def logical_error(self) -> statistics.Estimate | None:
-        """One minus the `fidelity`, but far more precise. It needs one simulated logical qubit."""
-        return self._simulated[0] if self.noise and self.fidelity else None
+        """One minus the `fidelity`, but far more precise.
+
+        None unless one logical qubit was simulated, and decoded by the single-step decoder.
+        """
+        usual = not any(analysis.single_step for analysis in self.analyses.values())
+        return self._simulated[0] if self.noise and self.fidelity and usual else None
 
     @cached_property
     def doubled(self) -> Doubled | None:
@@ -98,7 +103,7 @@ class Run(OfReadings):
         None is sought for a run that was not simulated or not verified, or for `left_behind`.
         """
         sought = self.noise and self.verdict is not None and not self.errors
-        return better_scheme(self.experiments) if sought else None
+        return better_scheme(self._program, self.experiments) if sought and self._program else None
 
     def to_json(self) -> dict[str, Any]:
         """What `rm-hw run --json` prints."""
@@ -191,4 +196,4 @@ def run(
     kept = statistics.proportion(sum(a.kept for a in analyses.values()), shots * len(analyses))
     noise = last.options.noise if sampler is None else None
     advice = advice_for(logical, last, kept.high)
-    return Run(experiments, analyses, verdict, noise, advice, further, errors)
+    return Run(experiments, analyses, verdict, noise, advice, further, errors, logical)

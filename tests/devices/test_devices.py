@@ -122,7 +122,7 @@ def test_willow_by_name_keeps_googles_validator_even_with_exclusions():
 
 
 @pytest.mark.parametrize("name", ["synthetic-grid", "synthetic-defects", "synthetic-ion-trap"])
-def test_synthetic_device_is_labelled_and_holds_the_default_experiment(cli, name):
+def test_synthetic_device_is_labelled_and_holds_the_minimal_scheme(cli, name):
     shown = cli("devices", name, "--check", "--json")
     assert shown.status == 0 and shown.json["check"]["fault_tolerant"]
     assert shown.json["description"].startswith("SYNTHETIC")

@@ -62,7 +62,7 @@ def test_every_scheme_gadget_and_mode_is_unharmed_by_the_lines(compiled, options
 @pytest.mark.parametrize(
     "chip", [0, 1, *(pytest.param(n, marks=pytest.mark.slow) for n in range(2, 20))]
 )
-def test_the_default_experiment_obeys_them_with_three_dead_qubits(chip):
+def test_the_minimal_scheme_obeys_them_with_three_dead_qubits(chip):
     dead = random.Random(chip).sample(sorted(willow.QUBITS), 3)
     experiment = rm_hw.compile(exclude=dead)
     assert_unharmed(experiment)
@@ -70,7 +70,7 @@ def test_the_default_experiment_obeys_them_with_three_dead_qubits(chip):
 
 
 @pytest.mark.parametrize("state", ["0", "1", "+", "-", "+i", "-i"])
-def test_the_default_experiment_reads_8_and_7_checks_at_its_end_and_is_safe(compiled, state):
+def test_the_minimal_scheme_reads_8_and_7_checks_at_its_end_and_is_safe(compiled, state):
     for basis in "XYZ":
         experiment = compiled(state=state, basis=basis)
         assert rm_hw.verify(experiment).fault_tolerant

@@ -2,7 +2,6 @@ import pytest
 
 import rm_hw
 from rm_hw.analysis.statistics import Estimate
-from rm_hw.compiler import compile_bases
 from rm_hw.studies import better_scheme
 from rm_hw.studies.better_scheme import Merit
 
@@ -67,7 +66,8 @@ def test_a_scheme_that_fails_verification_is_never_named(monkeypatch):
     assert rm_hw.run(basis="X", **SMALL).better_scheme is None
 
 
-def test_a_scheme_is_not_passed_over_for_erring_too_seldom(monkeypatch):
-    monkeypatch.setattr(Merit.of, "__defaults__", (20_000,))
-    assert Merit.of(compile_bases(device="all-to-all", scheme="coherent", basis="X")) is None
-    assert rm_hw.run(gadget="bare", basis="X", **SMALL).better_scheme.scheme == "coherent"
+def test_a_circuit_gets_one_named_too_although_its_one_basis_shows_few_errors(tmp_path):
+    (path := tmp_path / "one.qasm").write_text("OPENQASM 3; qubit q; h q; t q; h q;")
+    run = rm_hw.run(path, **SMALL)
+    assert rm_hw.error_budget(run.experiments, shots=100_000, seed=0).logical_error is None
+    assert run.better_scheme.scheme == "coherent"
