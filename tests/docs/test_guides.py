@@ -1,4 +1,7 @@
-"""The commands of the guides, run in order as a reader would."""
+"""The commands of the guides, run in order as a reader would.
+
+IBM's rehearsal is among that vendor's tests, and the notebook takes the steps of Google's.
+"""
 
 import re
 import shlex
@@ -26,7 +29,6 @@ def guide(name, *says, first=None, slow=True):
         guide("how-to/export", "Wrote trip.qasm", "Wrote trip.stim", slow=False),
         guide("how-to/circuits", "Bell test: S", slow=False),
         guide("how-to/jobs", "fetched: 100,000 shots"),
-        guide("how-to/google", "Error for each T", first=1),
         guide("how-to/quantinuum", "Fidelity of", first=1),
     ],
 )
