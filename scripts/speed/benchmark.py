@@ -27,7 +27,7 @@ WIDEST_STATE_VECTOR = 20
 OURS = "rm-hw, with decoding"
 SMALL = {"device": "all-to-all"}
 CIRCUITS = {
-    "default": {},
+    "minimal": {},
     "all-to-all, static": SMALL | {"gauge": "postselect"},
     "coherent, three T": {"scheme": "coherent", "program": "T H T H T"},
 }
