@@ -13,15 +13,20 @@ from rm_hw.cli.arguments import add_experiment
 _SHARED = "[the options of an experiment](#the-options-of-an-experiment)"
 
 
+def _usage(action: argparse.Action) -> str:
+    """The flag, if it is one, and then each value that it takes."""
+    flag = f"`{', '.join(action.option_strings)}` " if action.option_strings else ""
+    if action.nargs == 0:
+        return flag
+    values = action.metavar.split("|") if action.metavar else action.choices
+    return flag + ", ".join(f"`{value}`" for value in values or [action.dest.upper()])
+
+
 def _rows(actions: Iterable[argparse.Action]) -> Iterator[str]:
     for action in actions:
         if action.dest not in ("help", "json"):
-            choices = "|".join(map(str, action.choices or ()))
-            value = "" if action.nargs == 0 else action.metavar or choices or action.dest.upper()
-            *usage, last = [", ".join(action.option_strings), *str(value).split("|")]
-            words = [*(f"`{word}`" for word in usage[1:]), f"`{last}`"] * bool(value)
             meaning = re.sub(r"(?<![`\w-])--[a-z-]+", r"`\g<0>`", action.help or "")
-            yield f"| {f'`{usage[0]}` ' * bool(usage[0])}{', '.join(words)} | {meaning} |"
+            yield f"| {_usage(action)} | {meaning} |"
 
 
 def _table(rows: Iterable[str]) -> str:

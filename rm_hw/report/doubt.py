@@ -5,9 +5,9 @@ from collections.abc import Mapping
 
 from rm_hw.analysis.decoders.doubt import Point, has_impossible_results
 from rm_hw.analysis.decoders.tally import Analysis
-from rm_hw.report.figures import in_percent
+from rm_hw.report.figures import error_rate, in_percent
 from rm_hw.report.tables import Table
-from rm_hw.report.text import WIDTH, error_rate, table
+from rm_hw.report.text import WIDTH, table
 
 EXPLAINED = (
     "Giving up shots in the order of the decoder's doubt, which is the chance of a wrong result "

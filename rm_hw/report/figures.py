@@ -29,6 +29,12 @@ def signed(estimate: Estimate | None) -> str:
     return "{:+.4f} ({:+.4f} to {:+.4f})".format(*estimate) if estimate else "no shots kept"
 
 
+def error_rate(estimate: Estimate | None) -> str:
+    if estimate is None:
+        return "unknown: no shots kept"
+    return f"{estimate.value:.2e} ({estimate.low:.2e} to {estimate.high:.2e})"
+
+
 def expectation(analysis: Analysis) -> str:
     return signed(statistics.expectation(analysis.counts) if analysis.kept else None)
 
@@ -46,7 +52,7 @@ def unresolved(resolution: Resolution) -> str:
     """Why a measured fidelity may lie far from one minus the predicted error."""
     shots = f"{float(f'{resolution.shots:.2g}'):,.0f}"
     if resolution.error.value:
-        error, needed = "at {:.2e} ({:.2e} to {:.2e})".format(*resolution.error), f"about {shots}"
+        error, needed = f"at {error_rate(resolution.error)}", f"about {shots}"
     else:
         error, needed = f"below {resolution.error.high:.2e}", f"more than {shots}"
     return (

@@ -10,10 +10,10 @@ from rm_hw.analysis.correlations import Readings, bell_test
 from rm_hw.analysis.estimators.unencoded import Baselines
 from rm_hw.devices.device import dated_name
 from rm_hw.report import baselines, doubt, figures, fit, moments, tables
-from rm_hw.report.figures import percent
+from rm_hw.report.figures import error_rate, percent
 from rm_hw.report.html import filled
 from rm_hw.report.picture import printable
-from rm_hw.report.text import analysis_rows, correlation_rows, error_rate
+from rm_hw.report.text import analysis_rows, correlation_rows
 
 if TYPE_CHECKING:
     from rm_hw.report.summary import Report

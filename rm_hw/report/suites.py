@@ -11,14 +11,13 @@ from rm_hw.analysis.correlations import Readings
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.devices.device import dated_name, qubit_name
 from rm_hw.report import figures
-from rm_hw.report.figures import in_percent, percent
+from rm_hw.report.figures import error_rate, in_percent, percent
 from rm_hw.report.tables import Table
 from rm_hw.report.text import (
     WIDTH,
     analysis_table,
     bell_line,
     correlation_rows,
-    error_rate,
     interval,
     table,
     verdict_line,
@@ -84,15 +83,14 @@ def baselines_table(answer: Benchmark) -> Table:
 
 
 def standing_lines(answer: Benchmark) -> list[str]:
-    def named(name: str, group: Group) -> str:
-        error = answer.measured.error(group)
-        return f"{name} ({error.value:.1e})" if error else name
+    def error(group: Group) -> str:
+        found = answer.measured.error(group)
+        return f" ({found.value:.1e})" if found else ""
 
     targets = "the unencoded qubit", "the checked readout of qubits"
     return [
-        f"{named('Two encoded T gates', MAIN)} against "
-        f"{named(f'{target} {_qubits(answer.suite, Group(role))}', Group(role))}: "
-        f"{answer.standings[role]}."
+        f"Two encoded T gates{error(MAIN)} against {target} "
+        f"{_qubits(answer.suite, Group(role))}{error(Group(role))}: {answer.standings[role]}."
         for role, target in zip(BASELINES, targets)
     ]
 

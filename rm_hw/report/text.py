@@ -14,7 +14,7 @@ from rm_hw.analysis.estimators.resolution import Resolution
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.devices.device import dated_name, qubit_name
 from rm_hw.report import baselines, figures
-from rm_hw.report.figures import counted_share, in_percent, percent
+from rm_hw.report.figures import counted_share, error_rate, in_percent, percent
 
 if TYPE_CHECKING:
     from rm_hw.analysis.decoders.tally import Analysis
@@ -228,12 +228,6 @@ def _closing(run: Run, with_figures: bool = True) -> str:
     ]
     remarks = textwrap.wrap(" ".join(filter(None, parts)), WIDTH, break_on_hyphens=False)
     return "\n".join(["", "", f"A better scheme here: --scheme {better.scheme}", *remarks])
-
-
-def error_rate(estimate: statistics.Estimate | None) -> str:
-    if estimate is None:
-        return "unknown: no shots kept"
-    return f"{estimate.value:.2e} ({estimate.low:.2e} to {estimate.high:.2e})"
 
 
 def comparison_report(comparison: Comparison) -> str:

@@ -18,8 +18,8 @@ from rm_hw.analysis.statistics import Estimate, proportion
 from rm_hw.analysis.verification.verdict import combined
 from rm_hw.compiler import compile_bases
 from rm_hw.experiment import Experiment
-from rm_hw.report.figures import percent
-from rm_hw.report.text import error_rate, table
+from rm_hw.report.figures import error_rate, percent
+from rm_hw.report.text import table
 from rm_hw.studies.left_behind import error_of
 
 _BATCH = 500_000

@@ -77,7 +77,7 @@ def main(arguments: Sequence[str] | None = None) -> Table:
     print(one_t := Table(["noise", "device", "scheme", *header], rows), flush=True)
 
     place = {"device": options.devices[0], "noise": options.noises[0]}
-    curves: dict[tuple[str, str], dict[int, LogicalError]] = {baseline: {} for baseline in CURVES}
+    curves: dict[tuple[str, str], dict[int, LogicalError]] = {curve: {} for curve in CURVES}
     rows = []
     for (scheme, mode), count in product(CURVES, options.counts):
         cells, curves[scheme, mode][count] = measured(count, scheme=scheme, mode=mode, **place)

@@ -11,6 +11,7 @@ from page import Table, rate
 
 import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
+from rm_hw.compiler import compile_bases
 from rm_hw.report.figures import percent
 from rm_hw.report.picture import Picture, printable
 
@@ -25,7 +26,7 @@ def trial(options: argparse.Namespace, dead: int, chip: int) -> tuple[float, flo
     try:
         if options.steps:
             settings["layout"] = rm_hw.search_layout(steps=options.steps, **settings).layout
-        experiments = {basis: rm_hw.compile(basis=basis, **settings) for basis in "XYZ"}
+        experiments = compile_bases(**settings)
     except rm_hw.InputError:
         return None
     if not all(map(rm_hw.verify, experiments.values())):

@@ -9,7 +9,6 @@ import contextlib
 import io
 import os
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
@@ -131,10 +130,7 @@ def pictures() -> Tables:
         seed=1,
         workers=1,
     )
-    with tempfile.TemporaryDirectory() as folder:
-        swept.plot(drawn := Path(folder) / "sweep.png")
-        with storage.new_path(IMAGES / "sweep.png", replace=True) as scratch:
-            scratch.write_bytes(drawn.read_bytes())
+    swept.plot(IMAGES / "sweep.png")
     return {}
 
 

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from page import Table
 
 import rm_hw
+from rm_hw.compiler import compile_bases
 from rm_hw.report.picture import Picture
 
 GRIDS = "4x5", "5x5", "5x6", "6x6", "7x7"
@@ -16,10 +17,11 @@ GRIDS = "4x5", "5x5", "5x6", "6x6", "7x7"
 def two_qubit_gates(device: str, circuit: str) -> int | None:
     """None if compiling finds no layout, or one that fails `verify` in some basis."""
     try:
-        experiments = [rm_hw.compile(device=device, basis=b, **CIRCUITS[circuit][1]) for b in "XYZ"]
+        experiments = compile_bases(device=device, **CIRCUITS[circuit][1])
     except rm_hw.InputError:
         return None
-    return experiments[0].size()["two_qubit_gates"] if all(map(rm_hw.verify, experiments)) else None
+    safe = all(map(rm_hw.verify, experiments.values()))
+    return experiments["X"].size()["two_qubit_gates"] if safe else None
 
 
 def main(arguments: Sequence[str] | None = None) -> Table:

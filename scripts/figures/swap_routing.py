@@ -1,4 +1,4 @@
-"""An experiment's checks routed by `cirq.RouteCQC`, as a baseline to our ancilla trees.
+"""An experiment's checks routed by `cirq.RouteCQC`, to compare with our ancilla trees.
 
 RouteCQC alone would scatter the measurements and the T layer over hundreds of moments. So it is
 given the gates between one such moment and the next, and its output goes through our own packing.

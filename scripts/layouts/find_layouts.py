@@ -8,8 +8,7 @@ from typing import Any
 
 import rm_hw
 from rm_hw.base import storage
-from rm_hw.report.figures import percent
-from rm_hw.report.text import error_rate
+from rm_hw.report.figures import error_rate, percent
 
 PAIR = "OPENQASM 3; qubit[2] q; h q; {} cx q[0], q[1];"
 KINDS = {

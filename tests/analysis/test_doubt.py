@@ -37,8 +37,8 @@ def test_doubt_orders_the_shots_far_better_than_the_number_of_checks_that_fired(
     analysis, decoded, fired = shots
     point = next(point for point in analysis.doubt_curve if point.doubt <= 0.1)
     kept = decoded >= 0
-    baseline = decoded[kept][np.argsort(fired[kept], kind="stable")[: point.kept]]
-    assert 2 * point.error.high < baseline.mean()
+    by_count = decoded[kept][np.argsort(fired[kept], kind="stable")[: point.kept]]
+    assert 2 * point.error.high < by_count.mean()
 
 
 def test_the_counts_do_not_depend_on_the_batches(compiled):

@@ -96,12 +96,12 @@ def test_at_google_trouble_at_any_step_loses_and_repeats_nothing(
 
 
 def test_a_suite_is_one_interleaved_job_that_can_be_cancelled_and_topped_up(tmp_path, service):
-    folder, service.propagator = two_bases(tmp_path / "s", "fake_prague"), ["QUEUED"]
+    folder, service.endings = two_bases(tmp_path / "s", "fake_prague"), ["QUEUED"]
     rm_hw.submit(folder, shots=3200, **IBM)
     (job,) = service.taken
     assert [circuit == job.circuits[0] for circuit in job.circuits] == [True, False] * 8
     assert len(rm_hw.cancel(folder).cancelled) == 1 and job.state == "CANCELLED"
-    service.copies, service.propagator = [2], ["DONE", "DONE"]
+    service.copies, service.endings = [2], ["DONE", "DONE"]
     assert rm_hw.submit(folder, shots=3200, top_up=True, **IBM).shots == 3200
     assert "2 times" in str(rm_hw.fetch(folder))
     found = rm_hw.analyze_suite(folder)
@@ -118,7 +118,7 @@ def test_a_suite_is_one_interleaved_job_that_can_be_cancelled_and_topped_up(tmp_
 @pytest.mark.parametrize("basis", ["Z", "Z,X"])
 def test_seconds_fill_the_time_and_no_more_and_a_top_up_adds_nothing(tmp_path, service, basis):
     rm_hw.compile("X", scheme="coherent", basis=basis, device="fake_prague").save(tmp_path / "s")
-    service.quota, service.propagator = 600, ["QUEUED"]
+    service.quota, service.endings = 600, ["QUEUED"]
     with pytest.raises(rm_hw.InputError, match="Nothing was sent"):
         rm_hw.submit(tmp_path / "s", seconds=601, **IBM)
     with pytest.raises(rm_hw.InputError, match="nothing for shots"):

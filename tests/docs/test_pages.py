@@ -5,7 +5,7 @@ import tomllib
 
 import pytest
 import yaml
-from manual import DOCS, MANUAL, PAGES, commands, text_of
+from manual import DOCS, MANUAL, PAGES, blocks, commands, text_of
 from paths import ROOT
 
 import rm_hw
@@ -36,8 +36,8 @@ def test_each_page_and_script_that_is_named_exists():
 
 
 def test_each_command_that_is_shown_is_one_that_rm_hw_takes():
-    shown = [words for page in PAGES for words in commands(text_of(page))]
-    shown = [words for words in shown if words[0] in cli._COMMANDS]
+    code = (block for page in PAGES for kind in ("sh", "console") for block in blocks(page, kind))
+    shown = [words for block in code for words in commands(block)]
     assert len(shown) > 60
     parser = cli._parser()
     for words in shown:

@@ -1,5 +1,6 @@
 """The figures of docs/results.md and the README still hold."""
 
+import math
 import re
 import shutil
 
@@ -29,13 +30,15 @@ def share(cell):
     return float(cell.split()[0].removesuffix("%")) / 100
 
 
-def assert_holds(name, found, naming, within):
+def assert_holds(name, found, naming, within, rel):
     """Each row that a script gives now is on the page. Its first `naming` cells say which it is."""
     for cells in (list(map(str, row)) for row in found.rows):
         row = shown(name, *cells[:naming])
         for column, cell in zip(found.header, cells, strict=True):
             if "±" in cell:
-                assert_agree(estimate_in(cell), estimate_in(row[column]), within)
+                now, then = estimate_in(cell), estimate_in(row[column])
+                assert_agree(now, then, within)
+                assert now.value == pytest.approx(then.value, rel=rel)
             elif cell.endswith("%"):
                 assert share(cell) == pytest.approx(share(row[column]), rel=0.02)
             else:
@@ -78,7 +81,9 @@ def test_the_readmes_table_is_what_its_first_command_estimates(cli):
             int(row["CZ gates"]),
         ]
         kept = (x["kept"] + y["kept"]) / (2 * x["shots"])
-        assert kept == pytest.approx(share(row["kept share"]), rel=0.02)
+        chance = 4.5 * math.sqrt(2 * kept * (1 - kept) / x["shots"])
+        assert share(row["kept share"]) == pytest.approx(kept, abs=min(chance, 0.02 * kept))
+        assert f"{size['duration_ns'] / 1000:.2f} µs" == shown("willow", row["circuit"])["duration"]
         error = Estimate(run["infidelity"], *run["infidelity_interval"])
         assert_agree(error, estimate_in(row["logical error"]), within=0.9)
     for row, name in zip(rows[3:], ("unencoded", "checked_readout"), strict=True):
@@ -121,6 +126,7 @@ ON_THE_PAGE = {
     "distance 3, grid": ("distance", "grid-12x12, uniform-idle:0.001", "distance 3"),
     "distance 3, 32 ancillas": ("distance", "all-to-all, uniform-idle:0.001"),
 }
+MOMENTS = dict(zip(ON_THE_PAGE, (57, 113, 54, 97, 69, 110, 64), strict=True))
 
 
 @pytest.mark.slow
@@ -129,6 +135,7 @@ def test_a_row_holds_by_fault_count_and_ticit_agrees(name):
     setting, row = depth.SETTINGS[name], shown(*ON_THE_PAGE[name])
     one, safe, found = depth.one_t(setting.options)
     assert safe and one.size()["two_qubit_gates"] == int(row["CZ gates"])
+    assert one.size()["moments"] == MOMENTS[name]
     assert found.kept_share == pytest.approx(share(row["kept share"]), rel=0.04)
     error = estimate_in(row.get("as read") or row["logical error"])
     assert found.infidelity.value == pytest.approx(error.value, rel=0.2)
@@ -142,18 +149,18 @@ def test_correct_modes_rows_hold_on_all_to_all(tmp_path):
     words = ["--devices", "all-to-all", "--noises", "uniform:0.0001", "--counts", "1", "2"]
     found = correcting.main([*words, "--plot", str(tmp_path / "c.svg")])
     assert len(found.rows) == 2 and "lean, correct" in (tmp_path / "c.svg").read_text("utf-8")
-    assert_holds("correct", found, 3, within=0.2)
+    assert_holds("correct", found, 3, within=0.2, rel=0.15)
 
 
 @pytest.mark.slow
 def test_the_trapped_ions_rows_hold():
     found = trapped_ions.main(["--circuits", "minimal", "lean, correct", "coherent"])
     assert len(found.rows) == 5
-    assert_holds("ions", found, 1, within=0.35)
+    assert_holds("ions", found, 1, within=0.35, rel=0.25)
 
 
 @pytest.mark.slow
 def test_the_coherent_schemes_three_endings_hold():
     found = compare_distances.main(["--settings", "willow_pink device", "--circuits", "coherent"])
     assert len(found.rows) == 1
-    assert_holds("distance", found, 2, within=0.35)
+    assert_holds("distance", found, 2, within=0.35, rel=0.25)

@@ -25,7 +25,7 @@ class FakeClient:
     """
 
     def __init__(self):
-        self.chip, self.propagator, self.trouble, self.steps = "willow_pink", [], {}, 0
+        self.chip, self.endings, self.trouble, self.steps = "willow_pink", [], {}, 0
         self.programs, self.jobs, self.states, self.configs = {}, {}, {}, []
         self.default, self.calibration = "usual", cirq_google.Calibration()
 
@@ -65,7 +65,7 @@ class FakeClient:
     async def create_job_async(self, job_id, run_context, **where):
         (sweep,) = v2.run_context_pb2.RunContext.FromString(run_context.value).parameter_sweeps
         self._create(self.jobs, job_id, sweep.repetitions)
-        self.states[job_id] = self.propagator.pop(0) if self.propagator else "SUCCESS"
+        self.states[job_id] = self.endings.pop(0) if self.endings else "SUCCESS"
         self.configs.append([where[k] for k in ("device_config_name", "run_name", "snapshot_id")])
         self._step()
         return job_id, quantum.QuantumJob()

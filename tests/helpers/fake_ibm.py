@@ -43,7 +43,7 @@ class FakeJob:
         self.circuits, self.each = program.circuits.to_python(), program.shots
         self.circuit, self.shots = self.circuits[0], self.each * len(self.circuits)
         self.service, self.tags, self.number = service, options["job_tags"], len(service.taken)
-        self.state = service.propagator.pop(0) if service.propagator else "DONE"
+        self.state = service.endings.pop(0) if service.endings else "DONE"
         self.most_seconds = options["max_execution_time"]
         self.seconds = 2 + self.shots * service.configuration.default_rep_delay
 
@@ -105,7 +105,7 @@ class FakeService:
     is_local = False
 
     def __init__(self):
-        self.taken, self.propagator, self.trouble, self.unlisted, self.steps = [], [], {}, set(), 0
+        self.taken, self.endings, self.trouble, self.unlisted, self.steps = [], [], {}, set(), 0
         self.copies, self.quota, self.now, self.requests, self.sign_ins = [], None, 0.0, [], 0
         self.calibrate_like("fake_prague")
 

@@ -71,7 +71,7 @@ class FakeNexus:
         self.start_again()
 
     def start_again(self):
-        self.taken, self.projects, self.programs, self.propagator = [], {}, {}, []
+        self.taken, self.projects, self.programs, self.endings = [], {}, {}, []
         self.steps, self.trouble, self.unlisted, self.paths = 0, {}, set(), []
 
     def step(self):
@@ -133,7 +133,7 @@ class FakeNexus:
             width = self.programs[asked["program_id"]]["width"]
             rows = self.rng.integers(2, size=(asked["n_shots"], width), dtype=np.uint8)
             items.append(Item(asked["program_id"], asked, rows, self.new_id()))
-        state = self.propagator.pop(0) if self.propagator else "COMPLETED"
+        state = self.endings.pop(0) if self.endings else "COMPLETED"
         self.taken.append(Taken(self.new_id(), body["name"], body["definition"], items, state))
         return self.job(self.taken[-1])
 

@@ -46,7 +46,7 @@ def logical_ones(folder):
 
 
 def test_failed_cancelled_stalled_and_lost_jobs_are_told_apart(cli, client, folder):
-    client.propagator = ["SUCCESS", "FAILURE", "CANCELLED", "RUNNING", "READY"]
+    client.endings = ["SUCCESS", "FAILURE", "CANCELLED", "RUNNING", "READY"]
     assert cli("submit", folder, *WHERE, "--shots", 50, "--job-shots", 10).status == 0
     _, _, _, stalled, vanished = client.jobs
     del client.jobs[vanished]
@@ -66,7 +66,7 @@ def test_failed_cancelled_stalled_and_lost_jobs_are_told_apart(cli, client, fold
 
 
 def test_waiting_ends_when_a_stalled_job_does(client, folder, monkeypatch):
-    client.propagator = ["RUNNING"]
+    client.endings = ["RUNNING"]
     (job,) = submit(folder, shots=5, project="lab", processor="chip").jobs
     assert fetch(folder, wait=0.01).running
     monkeypatch.setattr(fetching.time, "sleep", lambda _: client.states.update({job.id: "SUCCESS"}))
@@ -206,7 +206,7 @@ def test_mid_circuit_measurement_and_great_length_are_warned_of(cli, compiled, t
 
 @pytest.mark.parametrize("error", [Killed(), EngineException("Unavailable", 503)], ids=repr)
 def test_cancel_survives_trouble_at_any_step(folder, client, error):
-    client.propagator = ["SUCCESS", "READY", "RUNNING"]
+    client.endings = ["SUCCESS", "READY", "RUNNING"]
     submit(folder, shots=30, job_shots=10, project="lab", processor="chip")
     before = dict(client.states)
     for step in range(1, 11):

@@ -50,7 +50,7 @@ def test_what_passes_the_quota_is_refused_with_nothing_sent(cli, refused, folder
     dry = cli(*words, "--dry-run")
     assert dry.status == 0 and "would be refused" in dry.out
     fitting = int(said.split("About ")[1].split()[0].replace(",", ""))
-    service.propagator = ["QUEUED"]
+    service.endings = ["QUEUED"]
     assert rm_hw.submit(folder, shots=fitting, **CHIP).chip_seconds > 590
     assert "unfinished jobs have had" in refused("submit", folder, *WHERE, "--shots", 50_000)
 
@@ -86,7 +86,7 @@ def test_all_advice_comes_before_the_first_job(compiled, service, tmp_path):
 
 
 def test_an_hours_wait_signs_in_once_backs_off_and_outlasts_errors(folder, service, no_forecast):
-    service.propagator = ["QUEUED"]
+    service.endings = ["QUEUED"]
     rm_hw.submit(folder, shots=30, **CHIP)
     errors = IBMRuntimeError("502 Bad Gateway"), ConnectionResetError(), TimeoutError("429")
     service.sign_ins, service.steps, service.now, pauses = 0, 0, 0, []
@@ -105,7 +105,7 @@ def test_an_hours_wait_signs_in_once_backs_off_and_outlasts_errors(folder, servi
 
 
 def test_a_wait_ends_at_an_error_that_cannot_pass_or_at_its_deadline(folder, service, no_forecast):
-    service.propagator = ["QUEUED"]
+    service.endings = ["QUEUED"]
     rm_hw.submit(folder, shots=30, **CHIP)
     service.steps, service.trouble = 0, {1: IBMNotAuthorizedError("key revoked")}
     with pytest.raises(InputError, match="key revoked"):
@@ -120,7 +120,7 @@ def test_a_wait_ends_at_an_error_that_cannot_pass_or_at_its_deadline(folder, ser
 def test_twins_that_wait_are_cancelled_and_those_that_ran_are_saved_and_billed(
     cli, folder, service
 ):
-    service.copies, service.propagator = (
+    service.copies, service.endings = (
         [6],
         ["QUEUED", "DONE", "QUEUED", "RUNNING", "QUEUED", "QUEUED"],
     )
@@ -137,7 +137,7 @@ def test_twins_that_wait_are_cancelled_and_those_that_ran_are_saved_and_billed(
 
 
 def test_of_twins_that_all_wait_the_oldest_runs(folder, service, no_forecast):
-    service.copies, service.propagator = [3], ["QUEUED"] * 3
+    service.copies, service.endings = [3], ["QUEUED"] * 3
     assert rm_hw.submit(folder, shots=30, **CHIP).jobs[0].remote_id == "server0"
     assert [job.state for job in service.taken] == ["QUEUED", "CANCELLED", "CANCELLED"]
 
@@ -165,7 +165,7 @@ def test_an_interrupted_ledger_of_an_older_version_resumes(tmp_path, service, ve
 
 
 def test_cancel_stops_what_waits_or_runs_and_leaves_what_is_done(cli, folder, service):
-    service.propagator = ["DONE", "RUNNING", "QUEUED"]
+    service.endings = ["DONE", "RUNNING", "QUEUED"]
     words = "submit", folder, *WHERE, "--shots", 90, "--job-shots", 30, "--top-up"
     cli(*words)
     assert "Cancelled 60 shots in 2 jobs" in cli("cancel", folder).out
@@ -196,7 +196,7 @@ def test_trouble_at_any_step_of_twins_or_cancel_loses_and_repeats_nothing(
     for step in count(1):
         own = shutil.copytree(folder, folder.with_name(f"step-{step}"))
         service.taken, service.steps, service.trouble, service.requests = [], 0, {step: error}, []
-        service.copies, service.propagator = [2], ["DONE", "QUEUED", "RUNNING"]
+        service.copies, service.endings = [2], ["DONE", "QUEUED", "RUNNING"]
         for command, options in (
             (rm_hw.submit, {"shots": 60, "job_shots": 30, **CHIP}),
             (rm_hw.cancel, {}),

@@ -84,7 +84,7 @@ def test_trouble_at_any_step_loses_no_shot_and_repeats_none(folder, service, mon
 
 
 def test_failed_cancelled_stalled_and_forgotten_jobs_are_told_apart(cli, folder, service):
-    service.propagator = ["ERROR", "CANCELLED", "QUEUED", "RUNNING"]
+    service.endings = ["ERROR", "CANCELLED", "QUEUED", "RUNNING"]
     words = ("submit", folder, *WHERE, "--shots", 150, "--job-shots", 30, "--top-up")
     cli(*words)
     forgotten = service.taken[3]
@@ -124,7 +124,7 @@ def test_a_top_up_asks_whether_a_job_with_no_reply_arrived(folder, service, arri
 
 def test_fetch_keeps_looking_for_a_job_that_is_listed_late(folder, service):
     service.unlisted, service.trouble = {0}, {5: IBMRuntimeError("timed out")}
-    service.propagator = ["DONE", "CANCELLED"]
+    service.endings = ["DONE", "CANCELLED"]
     with pytest.raises(InputError, match="timed out"):
         rm_hw.submit(folder, **TWO_JOBS)
     twice = shutil.copytree(folder, folder.with_name("sent-twice"))

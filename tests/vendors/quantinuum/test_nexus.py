@@ -135,7 +135,7 @@ def reply_of_the_first_job(folder, service):
 
 def test_a_copy_of_a_job_that_was_listed_too_late_is_cancelled(folder, service):
     step = reply_of_the_first_job(folder, service)
-    service.trouble, service.unlisted, service.propagator = {step: 504}, {0}, ["QUEUED"] * 3
+    service.trouble, service.unlisted, service.endings = {step: 504}, {0}, ["QUEUED"] * 3
     with pytest.raises(InputError, match="Nothing is lost"):
         rm_hw.submit(folder, **TWO_JOBS, **H2)
     assert rm_hw.submit(folder, **TWO_JOBS, **H2).resumed
@@ -155,7 +155,7 @@ def test_a_busy_service_is_waited_for_and_a_refusal_is_not(folder, service):
 
 
 def test_jobs_that_end_badly_are_told_apart_and_paid_shots_are_saved(cli, folder, service):
-    service.propagator = ["ERROR", "QUEUED", "DEPLETED", "RUNNING"]
+    service.endings = ["ERROR", "QUEUED", "DEPLETED", "RUNNING"]
     words = "submit", folder, *WHERE, "--shots", 150, "--job-shots", 30, "--credits", 50, "--top-up"
     cli(*words)
     service.taken[2].share, service.taken[3].share = [1 / 3], [0.5]
