@@ -39,10 +39,26 @@ COMMANDS = {
     "sweep --rare": f"sweep {SMALL} --rare --noise uniform:1e-4 --precision 0.5",
     "plan": "plan pair.qasm",
     "resources": "resources",
+    "run with a better scheme": "run --scheme lean --shots 2000 --seed 1",
+    "run with advice": "run --device all-to-all --noise uniform:0.03 --shots 2000 --seed 1",
+    "run --left-behind": f"run {SMALL} --scheme coherent --shots 500 --left-behind",
+    "run on two qubits": f"run {SMALL} --scheme coherent --program pair.qasm --shots 500",
+    "plan --device": "plan pair.qasm --device all-to-all",
+    "cancel": "cancel folder",
+    "compile a suite": "compile --scheme coherent --basis X,Y,Z --out bases",
+    "submit a suite": "submit bases --shots 6000 --seed 1",
+    "fetch a suite": "fetch bases",
+    "analyze a suite": "analyze bases",
+    "report a suite": "report bases --shots 20000 --seed 1",
+    "fit": "fit bases/X",
+    "benchmark --out": f"benchmark {SMALL} --noise uniform:0.014 --shots 2e4 --out bench",
+    "submit a benchmark": "submit bench --seed 1",
+    "fetch a benchmark": "fetch bench",
+    "analyze a benchmark": "analyze bench",
 }
 NAMED_BY_THE_DATA = (
     *("firing", "predicted_rates", "by_stage", "by_qubit", "by_coupler"),
-    "calibration.qubits",
+    *("calibration.qubits", "circuits", "predicted.shots", "expected.shots"),
 )
 TAKE_INTERNAL_OBJECTS = ("channels",)
 """Methods whose argument no public name gives, so that no program can call them."""
@@ -115,6 +131,17 @@ def returned():
         "sweep()": rm_hw.sweep(rare=True, noise="uniform:1e-4", precision=0.5, **small),
         "Report.of()": report,
         "Report.of().picture()": report.picture("layout"),
+        "run(lean)": rm_hw.run(scheme="lean", shots=2000, seed=1, basis="X"),
+        "run(noisy)": rm_hw.run(noise="uniform:0.03", shots=2000, **small).advice,
+        "run(left_behind)": rm_hw.run(scheme="coherent", left_behind=True, shots=500, **small),
+        "cancel()": rm_hw.cancel("folder"),
+        "fit()": rm_hw.fit("bases/X"),
+        "load(benchmark)": (suite := rm_hw.load("bench")),
+        "load(benchmark).members[-1]": suite.groups["unencoded", 2][0],
+        "submit(suite)": rm_hw.submit("bases", shots=600, dry_run=True),
+        "analyze_suite(bases)": rm_hw.analyze_suite("bases"),
+        "analyze_suite(benchmark)": rm_hw.analyze_suite("bench"),
+        "Report.of(benchmark)": rm_hw.Report.of("bench", skip_verify=True),
     }
     for path, value in values.items():
         yield from _attributes(path, value)
