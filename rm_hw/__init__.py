@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from rm_hw.analysis.decoders.tally import analyze as analyze
     from rm_hw.analysis.decoders.tally import decode as decode
     from rm_hw.analysis.estimators.budget import error_budget as error_budget
+    from rm_hw.analysis.readers.findings import analyze_files as analyze_files
     from rm_hw.analysis.verification.verdict import Verdict as Verdict
     from rm_hw.backends.cancelling import cancel as cancel
     from rm_hw.backends.fetching import fetch as fetch
@@ -22,7 +23,6 @@ if TYPE_CHECKING:
     from rm_hw.export.qasm import to_qasm3 as to_qasm3
     from rm_hw.export.stim_text import to_stim as to_stim
     from rm_hw.layout.layout import Layout as Layout
-    from rm_hw.readers.findings import analyze_files as analyze_files
     from rm_hw.report.summary import Report as Report
     from rm_hw.simulation.cirq_sampler import Simulator as Simulator
     from rm_hw.studies.benchmark import benchmark as benchmark
@@ -35,10 +35,10 @@ if TYPE_CHECKING:
     from rm_hw.studies.run import Run as Run
     from rm_hw.studies.run import run as run
     from rm_hw.studies.suite_results import analyze_suite as analyze_suite
+    from rm_hw.studies.sweeps.driver import sweep as sweep
     from rm_hw.suites.either import compile as compile
     from rm_hw.suites.either import load as load
     from rm_hw.suites.suite import Suite as Suite
-    from rm_hw.sweeps.driver import sweep as sweep
     from rm_hw.vendors.ibm.qiskit_circuit import to_qiskit as to_qiskit
     from rm_hw.vendors.quantinuum.hqs import to_tket as to_tket
 
@@ -61,7 +61,7 @@ _EXPORTS = {
     "export.stim_text": ["to_stim"],
     "layout.layout": ["Layout"],
     "studies.planning": ["Plan", "plan"],
-    "readers.findings": ["analyze_files"],
+    "analysis.readers.findings": ["analyze_files"],
     "report.summary": ["Report"],
     "studies.run": ["Run", "run"],
     "studies.layout_search": ["search_layout"],
@@ -72,7 +72,7 @@ _EXPORTS = {
     "studies.inputs": ["verify"],
     "suites.suite": ["Suite"],
     "vendors.quantinuum.hqs": ["to_tket"],
-    "sweeps.driver": ["sweep"],
+    "studies.sweeps.driver": ["sweep"],
 }
 _HOMES = {name: module for module, names in _EXPORTS.items() for name in names}
 

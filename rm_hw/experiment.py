@@ -18,12 +18,12 @@ from rm_hw.base.options import Options
 from rm_hw.bits.conditions import SympyCondition
 from rm_hw.bits.decoding import Decoding
 from rm_hw.bits.registry import CIRQ_EXTENSIONS
+from rm_hw.circuits.circuit import Stages, Strays, stage_at
+from rm_hw.circuits.cirq_form import from_cirq
+from rm_hw.circuits.operations import CZ, Measure
+from rm_hw.circuits.timing import moment_durations
 from rm_hw.devices.device import Device, qubit_name, qubit_named
 from rm_hw.layout.layout import Layout
-from rm_hw.native.circuit import Stages, Strays, stage_at
-from rm_hw.native.cirq_form import from_cirq
-from rm_hw.native.operations import CZ, Measure
-from rm_hw.native.timing import moment_durations
 from rm_hw.noise.model import NoiseModel
 
 FORMAT_VERSION = 3

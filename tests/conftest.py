@@ -80,7 +80,7 @@ def hasty(quick, monkeypatch):
     """In the quick tier, shorter anneals and fewer shots. The slow tier searches as users do."""
     if not quick:
         return
-    from rm_hw.search import fitting
+    from rm_hw.compiler.search import fitting
 
     monkeypatch.setattr(fitting, "EFFORT", 0.15)
     monkeypatch.setattr(fitting, "fitted", cache(fitting.fitted.__wrapped__))

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy.special import chdtrc
 
 from rm_hw.analysis.statistics import parity_expectation
-from rm_hw.base.options import whole_number
+from rm_hw.base.arguments import whole_number
 
 _CHANCE = 1e-6
 _DRIFT = 0.05

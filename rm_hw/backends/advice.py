@@ -6,7 +6,7 @@ from typing import NamedTuple
 from rm_hw.analysis import statistics
 from rm_hw.backends.forecast import forecast
 from rm_hw.base.errors import InputError
-from rm_hw.compiler import compile
+from rm_hw.compiler.pipeline import compile
 from rm_hw.experiment import Experiment
 from rm_hw.logical.program import ProgramLike
 from rm_hw.schemes.registry import every_scheme

@@ -16,8 +16,8 @@ import filelock
 from rm_hw.backends.registry import FIRST_SETTINGS
 from rm_hw.backends.target import Target
 from rm_hw.base import storage
+from rm_hw.base.arguments import MAX_SHOTS, Budget, check_seed, whole_number
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import MAX_SHOTS, Budget, check_seed, whole_number
 from rm_hw.suites.suite import names_in
 
 FORMAT_VERSION = 5

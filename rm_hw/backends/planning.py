@@ -8,8 +8,8 @@ import numpy as np
 from rm_hw.backends.backend import Backend
 from rm_hw.backends.ledger import LIVE, Job, Ledger, Request, Submission
 from rm_hw.backends.tariff import tariff_for
+from rm_hw.base.arguments import whole_number
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import whole_number
 from rm_hw.suites import sharing
 from rm_hw.suites.sharing import Order
 from rm_hw.suites.suite import Suite

@@ -38,11 +38,11 @@ from rm_hw.backends.registry import implied_by
 from rm_hw.backends.status import Submitted, interruption
 from rm_hw.backends.target import Target, checked_settings
 from rm_hw.base import storage
+from rm_hw.base.arguments import DEFAULT_SHOTS, check_amount, check_budget, check_seed
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import DEFAULT_SHOTS, check_amount, check_budget, check_seed
+from rm_hw.circuits.cirq_form import from_cirq
+from rm_hw.circuits.readout_lines import broken_rule
 from rm_hw.experiment import Experiment
-from rm_hw.native.cirq_form import from_cirq
-from rm_hw.native.readout_lines import broken_rule
 from rm_hw.noise.model import NoiseModel
 from rm_hw.suites.outlook import Outlook, outlook_of
 from rm_hw.suites.prediction import doubled_for, predicted_for

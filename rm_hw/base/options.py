@@ -1,17 +1,13 @@
 """The choices that describe an experiment. Imports nothing heavy, so that `--help` is quick."""
 
 from dataclasses import asdict, dataclass
-from numbers import Integral, Real
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, get_args
 
+from rm_hw.base.arguments import DECODERS, one_of, whole_number
 from rm_hw.base.errors import InputError
 
-DEFAULT_DEVICE = "willow_pink"
 MAX_ROUNDS = 25
-DEFAULT_SHOTS = 1_000_000
 DEFAULT_STEPS = 800
-MAX_SHOTS = 10**12
-_MAX_AMOUNT = 10**7
 
 State = Literal["0", "1", "+", "-", "+i", "-i"]
 Basis = str
@@ -21,7 +17,6 @@ Mode = Literal["detect", "correct"]
 PaperSchemeName = Literal["minimal", "full", "adp14"]
 SchemeName = Literal[PaperSchemeName, "lean", "coherent"]
 Gauge = Literal["feedforward", "postselect", "frame"]
-Decoder = Literal["single-step", "mle"]
 
 PAPER_SCHEMES: tuple[PaperSchemeName, ...] = get_args(PaperSchemeName)
 OUR_SCHEMES: tuple[SchemeName, ...] = ("lean", "coherent")
@@ -34,7 +29,7 @@ CHOICES: dict[str, tuple[Any, ...]] = {
     "mode": get_args(Mode),
     "scheme": get_args(SchemeName),
     "gauge": get_args(Gauge),
-    "decoder": get_args(Decoder),
+    "decoder": DECODERS,
 }
 
 STATE_NAMES: dict[State, str] = {
@@ -58,16 +53,16 @@ _STATE_WORDS = (
 
 def choose(option: str, value: object, among: tuple[str, ...] = ()) -> Any:
     """The canonical spelling of one of an option's `CHOICES`, and so a value of its type."""
-    text = str(value).lower()
-    text = _STATE_WORDS.get(text, text) if option == "state" else text
-    among = among or CHOICES[option]
-    for choice in among:
-        if choice.lower() == text:
-            return choice
     if option == "basis":
         return _letters(value)
-    problem = "This command has no" if text in CHOICES.get(option, ()) else "Unknown"
-    raise InputError(f"{problem} {option} {value!r}. Choose from: {', '.join(among)}.")
+    text = str(value).lower()
+    if option == "state" and text in _STATE_WORDS:
+        return _STATE_WORDS[text]
+    if among and text in CHOICES[option] and text not in among:
+        raise InputError(
+            f"This command has no {option} {value!r}. Choose from: {', '.join(among)}."
+        )
+    return one_of(option, value, among or CHOICES[option])
 
 
 def _letters(basis: object) -> Basis:
@@ -89,65 +84,6 @@ def choose_bases(bases: object) -> list[Basis]:
     """From a list, or from text such as "XX,XY". Repeats count once."""
     listed = bases if isinstance(bases, list | tuple) and bases else str(bases).split(",")
     return list(dict.fromkeys(choose("basis", str(each).strip()) for each in listed))
-
-
-def whole_number(name: str, value: Any, least: int, most: int) -> int:
-    if (
-        isinstance(value, bool)
-        or not isinstance(value, Integral)
-        or not least <= int(value) <= most
-    ):
-        raise InputError(f"{name} must be a whole number from {least} to {most:,}, not {value!r}.")
-    return int(value)
-
-
-def check_seed(seed: int | None) -> int | None:
-    return None if seed is None else whole_number("seed", seed, 0, 2**64 - 1)
-
-
-def check_amount(unit: str, amount: float | None) -> float | None:
-    given: object = amount
-    if amount is None:
-        return None
-    if isinstance(given, bool) or not isinstance(given, Real) or not 0 < amount <= _MAX_AMOUNT:
-        raise InputError(f"{unit} must be above 0 and at most {_MAX_AMOUNT:,}, not {amount!r}.")
-    return float(amount)
-
-
-class Budget(NamedTuple):
-    """What to spend. At most one of these is set."""
-
-    shots: int | None = None
-    seconds: float | None = None
-    credits: float | None = None
-
-    @property
-    def priced(self) -> tuple[str, float] | None:
-        """The unit and the amount, unless it is in shots."""
-        return (
-            ("seconds", self.seconds)
-            if self.seconds
-            else ("credits", self.credits)
-            if self.credits
-            else None
-        )
-
-
-def check_budget(
-    shots: int | None, seconds: float | None = None, credits: float | None = None
-) -> Budget:
-    if (
-        len(
-            given := [n for n, v in zip(Budget._fields, (shots, seconds, credits)) if v is not None]
-        )
-        > 1
-    ):
-        raise InputError(f"Give either --{given[0]} or --{given[1]}.")
-    return Budget(
-        None if shots is None else whole_number("shots", shots, 1, MAX_SHOTS),
-        check_amount("seconds", seconds),
-        check_amount("credits", credits),
-    )
 
 
 @dataclass(frozen=True)

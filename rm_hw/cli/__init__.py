@@ -13,8 +13,8 @@ from importlib import import_module
 from typing import NoReturn
 
 import rm_hw
+from rm_hw.base.arguments import DEFAULT_DEVICE
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import DEFAULT_DEVICE
 
 _COMMANDS = (
     *("run", "compile", "verify", "submit", "fetch", "cancel", "analyze", "report"),

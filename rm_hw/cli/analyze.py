@@ -67,8 +67,8 @@ def execute(options: argparse.Namespace) -> Output:
         options.folder = options.results.pop()
     if options.per_shot:
         storage.refuse_existing(options.per_shot)
-    from rm_hw.readers import results_in
-    from rm_hw.readers.findings import analyze_files
+    from rm_hw.analysis.readers import results_in
+    from rm_hw.analysis.readers.findings import analyze_files
     from rm_hw.report.firing import findings_report, remarks
     from rm_hw.suites.suite import is_suite
 

@@ -3,7 +3,8 @@
 import argparse
 from typing import Any, NamedTuple
 
-from rm_hw.base.options import CHOICES, DEFAULT_DEVICE, Options, choose, choose_bases
+from rm_hw.base.arguments import DEFAULT_DEVICE
+from rm_hw.base.options import CHOICES, Options, choose, choose_bases
 from rm_hw.noise.registry import NOISE_MODELS
 
 _HELP = {

@@ -4,7 +4,7 @@ import argparse
 
 import rm_hw
 from rm_hw.base import storage
-from rm_hw.base.options import DEFAULT_SHOTS, check_budget
+from rm_hw.base.arguments import DEFAULT_SHOTS, check_budget
 from rm_hw.cli.arguments import (
     Output,
     add_budget,

@@ -4,8 +4,8 @@ import argparse
 
 import rm_hw
 from rm_hw.base import storage
+from rm_hw.base.arguments import DEFAULT_DEVICE
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import DEFAULT_DEVICE
 from rm_hw.cli.arguments import Output
 
 EXAMPLE = f"rm-hw devices {DEFAULT_DEVICE}+today.csv --exclude 4_5 --check --out my-chip.json"

@@ -3,8 +3,8 @@
 import argparse
 
 from rm_hw.base import storage
+from rm_hw.base.arguments import one_of
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import choose
 from rm_hw.cli.arguments import Output, add_noise
 from rm_hw.export.registry import FORMATS
 
@@ -19,7 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> Output:
-    language = choose("format", options.format, tuple(FORMATS))
+    language = one_of("format", options.format, tuple(FORMATS))
     if options.out is not None:
         storage.refuse_existing(options.out)
     from rm_hw.experiment import load

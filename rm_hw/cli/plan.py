@@ -4,8 +4,9 @@ import argparse
 import gc
 from pathlib import Path
 
+from rm_hw.base.arguments import DEFAULT_DEVICE
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import CHOICES, DEFAULT_DEVICE
+from rm_hw.base.options import CHOICES
 from rm_hw.cli.arguments import Output, add_noise, given
 
 EXAMPLE = f"rm-hw plan circuit.qasm --device {DEFAULT_DEVICE}"

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import rm_hw
 from rm_hw.base import storage
+from rm_hw.base.arguments import DEFAULT_DEVICE, DEFAULT_SHOTS, one_of
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import DEFAULT_DEVICE, DEFAULT_SHOTS, choose
 from rm_hw.cli.arguments import (
     Output,
     add_experiment,
@@ -87,7 +87,7 @@ def execute(options: argparse.Namespace) -> Output:
             f"--{fixed[0]} cannot change the compiled folder {options.folder}. "
             "Give either a folder or options."
         )
-    out, figure = _destination(options), choose("figure", options.figure or "layout", FIGURES)
+    out, figure = _destination(options), one_of("figure", options.figure or "layout", FIGURES)
     from rm_hw.report.summary import Report
 
     written, is_page = [out], out.suffix.lower() in _PAGES

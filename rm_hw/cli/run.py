@@ -3,7 +3,7 @@
 import argparse
 
 import rm_hw
-from rm_hw.base.options import DEFAULT_SHOTS
+from rm_hw.base.arguments import DEFAULT_SHOTS
 from rm_hw.cli.arguments import (
     Output,
     add_choice,

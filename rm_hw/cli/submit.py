@@ -5,7 +5,7 @@ import atexit
 import gc
 
 from rm_hw.backends.registry import BACKEND_HELP, SETTINGS
-from rm_hw.base.options import DEFAULT_SHOTS
+from rm_hw.base.arguments import DEFAULT_SHOTS
 from rm_hw.cli.arguments import Output, add_budget, add_noise, count, given
 from rm_hw.cli.fetch import progress_for
 

@@ -6,11 +6,12 @@ import os
 from pathlib import Path
 from typing import Any
 
+from rm_hw.base.arguments import DEFAULT_DEVICE
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import CHOICES, DEFAULT_DEVICE, choose
+from rm_hw.base.options import CHOICES, choose
 from rm_hw.cli.arguments import Output, add_experiment, count, experiment_options, given
 from rm_hw.noise.registry import NOISE_MODELS
-from rm_hw.sweeps import DEFAULT_PRECISION, RARE_NOISE, RARE_SHOTS, SAMPLED_SHOTS
+from rm_hw.studies.sweeps import DEFAULT_PRECISION, RARE_NOISE, RARE_SHOTS, SAMPLED_SHOTS
 
 EXAMPLE = "rm-hw sweep --device all-to-all --gadget flag bare --noise uniform:1e-4..1e-2"
 
@@ -95,8 +96,8 @@ def execute(options: argparse.Namespace) -> Output:
         if not Path(out).stem.strip(".") or Path(out).suffix.lower() in (".png", ".svg", ".pdf"):
             raise InputError(f"--out {out!r} must name a CSV file. Pictures go to --plot.")
         plot = str(Path(out).with_suffix(".png")) if plot is None else plot
-    from rm_hw.sweeps.driver import sweep
-    from rm_hw.sweeps.plot import check_plot_path
+    from rm_hw.studies.sweeps.driver import sweep
+    from rm_hw.studies.sweeps.plot import check_plot_path
 
     if plot is not None:
         check_plot_path(plot)

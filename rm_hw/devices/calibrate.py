@@ -2,8 +2,8 @@
 
 from dataclasses import asdict, replace
 
+from rm_hw.base.arguments import DEFAULT_DEVICE
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import DEFAULT_DEVICE
 from rm_hw.devices import names
 from rm_hw.devices.device import Device, check_size, coupler_name, listing, qubit_name
 from rm_hw.devices.quantities import Readings, is_broken

@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from rm_hw.base import storage
+from rm_hw.base.arguments import DEFAULT_DEVICE
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import DEFAULT_DEVICE
 from rm_hw.devices import names
 from rm_hw.devices.calibrate import calibrated, chip_of, noted, without_broken_parts
 from rm_hw.devices.device import Device

@@ -9,8 +9,8 @@ from typing import Any
 import cirq
 
 from rm_hw.base import storage
+from rm_hw.base.arguments import whole_number
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import whole_number
 from rm_hw.devices import names
 from rm_hw.devices.device import (
     IBM_GATES,

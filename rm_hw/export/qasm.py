@@ -10,14 +10,14 @@ import numpy as np
 import stim
 
 from rm_hw.bits.formulas import And, Bit, Netlist
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.cirq_form import from_cirq
+from rm_hw.circuits.operations import CZ, Clifford, Echo, Fix, Measure, Operation, Phase, Reset
 from rm_hw.devices.device import Device, qubit_name
 from rm_hw.experiment import Experiment
 from rm_hw.export.comments import comment, heading
 from rm_hw.export.format import Format
 from rm_hw.export.registry import DIALECTS
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.cirq_form import from_cirq
-from rm_hw.native.operations import CZ, Clifford, Echo, Fix, Measure, Operation, Phase, Reset
 
 _NAMED = {"I": "id", "S_DAG": "sdg", "SQRT_X": "sx"} | {name: name.lower() for name in "XYZHS"}
 _ANGLES = {0.0: "0", 0.5: "pi/2", 1.0: "pi", -0.5: "-pi/2"}

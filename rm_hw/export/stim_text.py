@@ -9,13 +9,13 @@ import numpy as np
 
 from rm_hw.base.errors import InputError
 from rm_hw.bits.formulas import Bit, alternatives, parity_of
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.cirq_form import from_cirq
+from rm_hw.circuits.operations import Fix, Measure, Operation, Phase, stim_name
 from rm_hw.codes import gf2
 from rm_hw.experiment import Experiment
 from rm_hw.export.comments import comment, heading
 from rm_hw.export.format import Format
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.cirq_form import from_cirq
-from rm_hw.native.operations import Fix, Measure, Operation, Phase, stim_name
 from rm_hw.noise.channels import (
     BitFlip,
     Channel,

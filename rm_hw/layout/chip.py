@@ -7,11 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import shortest_path
 
+from rm_hw.circuits.kinds import CLIFFORD, CZ, MEASURE, RESET
 from rm_hw.devices.device import Device
 from rm_hw.layout.ranking import ranked_qubits
 from rm_hw.layout.wear import USUAL_PRICES, Wear, wear_of
-from rm_hw.native.packing import CLIFFORD
-from rm_hw.native.timeline import CZ, MEASURE, RESET
 from rm_hw.noise.model import NoiseModel
 
 _ANCILLA_LAYERS, _DATA_LAYERS = 8, 25

@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rm_hw.bits.formulas import Bit
+from rm_hw.circuits import timing
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.operations import CZ, Clifford, Fix, Measure, Moment, Phase, Reset
 from rm_hw.devices.device import Coupler, Device
-from rm_hw.native import timing
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.operations import CZ, Clifford, Fix, Measure, Moment, Phase, Reset
 from rm_hw.noise.channels import DECAY, Channel, WrongResult, checked, pauli_chances
 from rm_hw.noise.model import NoiseModel
 from rm_hw.noise.slow_dephasing import gaussian_rate

@@ -7,8 +7,9 @@ from itertools import accumulate
 
 import numpy as np
 
+from rm_hw.base.arguments import whole_number
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import Basis, State, whole_number
+from rm_hw.base.options import Basis, State
 from rm_hw.codes.reed_muller import code_name, transversal_exponent
 from rm_hw.logical.gates import (
     CONVERSIONS,

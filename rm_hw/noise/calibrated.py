@@ -6,11 +6,11 @@ from functools import cached_property
 import cirq
 
 from rm_hw.base.errors import InputError
+from rm_hw.circuits import timing
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.operations import CZ, Clifford, Echo, Measure, Operation, Reset, is_z_rotation
+from rm_hw.circuits.readout_lines import exposed_qubits
 from rm_hw.devices.device import Device, QubitCalibration
-from rm_hw.native import timing
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.operations import CZ, Clifford, Echo, Measure, Operation, Reset, is_z_rotation
-from rm_hw.native.readout_lines import exposed_qubits
 from rm_hw.noise.channels import (
     DECAY,
     READOUT,

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import cirq
 
 from rm_hw.base.errors import InputError
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.operations import CZ, Echo, Measure, Operation, Reset
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.operations import CZ, Echo, Measure, Operation, Reset
 
 ONE_QUBIT_GATE, TWO_QUBIT_GATE, RESET, READOUT, DECAY = SOURCES = (
     "one-qubit gate",

@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import ClassVar
 
+from rm_hw.base.arguments import DEFAULT_DEVICE
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import DEFAULT_DEVICE
+from rm_hw.circuits.circuit import NativeCircuit
 from rm_hw.devices.device import Device, dated_name
-from rm_hw.native.circuit import NativeCircuit
 from rm_hw.noise.channels import Channel
 from rm_hw.noise.registry import NOISE_MODELS
 

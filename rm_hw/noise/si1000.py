@@ -5,8 +5,8 @@ It is defined in "A Fault-Tolerant Honeycomb Memory", arXiv:2108.10457.
 
 from collections.abc import Iterator
 
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.operations import Measure, Reset
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.operations import Measure, Reset
 from rm_hw.noise.channels import DECAY, Channel, Depolarizing, failure_of
 from rm_hw.noise.model import NoiseModel
 

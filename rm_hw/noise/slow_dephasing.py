@@ -9,10 +9,10 @@ from collections.abc import Iterator
 
 import cirq
 
+from rm_hw.circuits import timing
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.stretches import drifts
 from rm_hw.devices.device import Calibration, Device
-from rm_hw.native import timing
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.stretches import drifts
 from rm_hw.noise.channels import PauliNoise
 
 SLOW_DEPHASING = "slow dephasing"

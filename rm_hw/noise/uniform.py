@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from rm_hw.native.circuit import NativeCircuit
+from rm_hw.circuits.circuit import NativeCircuit
 from rm_hw.noise.channels import Channel, failure_of
 from rm_hw.noise.model import NoiseModel
 

@@ -8,11 +8,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
+from rm_hw.analysis.fit.answer import Fit
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.analysis.verification.verdict import Verdict
 from rm_hw.base import storage
-from rm_hw.base.options import choose
-from rm_hw.inference.answer import Fit
+from rm_hw.base.arguments import one_of
 from rm_hw.report import fit, html, maps, suites
 from rm_hw.report.figures import percent
 from rm_hw.report.picture import BLUE, GREEN, GREY, ORANGE, Picture, printable
@@ -114,7 +114,7 @@ class BenchmarkReport:
     def picture(self, name: str) -> Picture:
         pictures = replace(self, _fitted=lambda: None).pictures()
         pictures = pictures if name in pictures else self.pictures()
-        return pictures[choose("figure", name, tuple(pictures))]
+        return pictures[one_of("figure", name, tuple(pictures))]
 
     def html(self) -> str:
         answer = self.answer

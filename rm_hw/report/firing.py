@@ -2,10 +2,10 @@
 
 from itertools import zip_longest
 
+from rm_hw.analysis.readers.findings import Findings
+from rm_hw.analysis.readers.source import Source
 from rm_hw.experiment import Experiment
 from rm_hw.noise.model import dated
-from rm_hw.readers.findings import Findings
-from rm_hw.readers.source import Source
 from rm_hw.report import doubt
 from rm_hw.report.text import analysis_table, counts_table, table
 

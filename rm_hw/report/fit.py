@@ -17,8 +17,8 @@ from rm_hw.report.tables import Table
 from rm_hw.report.text import WIDTH, table
 
 if TYPE_CHECKING:
-    from rm_hw.inference.answer import Correlations, Fit
-    from rm_hw.inference.misfits import Test
+    from rm_hw.analysis.fit.answer import Correlations, Fit
+    from rm_hw.analysis.fit.misfits import Test
 
 _PANELS = {
     "coupler": "CZ error",

@@ -16,11 +16,11 @@ from matplotlib.colors import LinearSegmentedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
+from rm_hw.circuits.cirq_form import from_cirq
+from rm_hw.circuits.readout_lines import exposed_qubits
 from rm_hw.codes import gf2
 from rm_hw.devices.device import Coupler
 from rm_hw.layout.layout import block_letter
-from rm_hw.native.cirq_form import from_cirq
-from rm_hw.native.readout_lines import exposed_qubits
 from rm_hw.report.geometry import ROLES, Chip
 from rm_hw.report.picture import BLUE, FAINT, GREEN, GREY, INK, ORANGE, RED, Picture, printable
 

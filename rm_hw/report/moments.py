@@ -10,10 +10,10 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.cirq_form import from_cirq
-from rm_hw.native.operations import Clifford, Fix, Measure, Operation, Phase
-from rm_hw.native.timing import moment_durations
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.cirq_form import from_cirq
+from rm_hw.circuits.operations import Clifford, Fix, Measure, Operation, Phase
+from rm_hw.circuits.timing import moment_durations
 from rm_hw.report.geometry import Chip
 from rm_hw.report.picture import (
     FAINT,

@@ -21,15 +21,21 @@ from rm_hw.analysis.estimators.doubled import Doubled, doubled_json
 from rm_hw.analysis.estimators.resolution import Resolution, shortfall, simulated_error
 from rm_hw.analysis.estimators.sensitivity import error_scale
 from rm_hw.analysis.estimators.unencoded import Baselines, baselines, plain_words
+from rm_hw.analysis.fit.answer import Fit
+from rm_hw.analysis.readers import results_in
+from rm_hw.analysis.readers.findings import analyze_files
 from rm_hw.analysis.verification.verdict import Verdict, verdict_json
 from rm_hw.analysis.verification.verifier import verify
 from rm_hw.base import storage
+from rm_hw.base.arguments import (
+    DEFAULT_SHOTS,
+    MAX_SHOTS,
+    check_seed,
+    one_of,
+    whole_number,
+)
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import DEFAULT_SHOTS, MAX_SHOTS, check_seed, choose, whole_number
 from rm_hw.experiment import Experiment, load
-from rm_hw.inference.answer import Fit
-from rm_hw.readers import results_in
-from rm_hw.readers.findings import analyze_files
 from rm_hw.report import charts, figures, maps, moments, page
 from rm_hw.report.benchmark import BenchmarkReport
 from rm_hw.report.fit import pictures as pictures_of_fit
@@ -181,7 +187,7 @@ class Report(OfReadings):
 
     def picture(self, name: str) -> Picture:
         """A figure, named as for `--figure`. It draws itself, and has `save`, `svg` and `png`."""
-        make, lack = PICTURES[choose("figure", name, tuple(PICTURES))]
+        make, lack = PICTURES[one_of("figure", name, tuple(PICTURES))]
         if not (picture := make(self)):
             raise InputError(f"There is no {name} figure, because {lack}. Choose another.")
         return picture

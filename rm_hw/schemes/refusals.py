@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from contextlib import suppress
 
+from rm_hw.base.arguments import DEFAULT_DEVICE
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import DEFAULT_DEVICE, PAPER_SCHEMES, Options
+from rm_hw.base.options import PAPER_SCHEMES, Options
 from rm_hw.devices.device import Device
 from rm_hw.layout.layout import Layout
 from rm_hw.layout.mapper import NoRoom

@@ -8,6 +8,7 @@ from typing import ClassVar, NamedTuple
 
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import Gadget, Mode, Options, SchemeName
+from rm_hw.circuits.circuit import NativeCircuit
 from rm_hw.codes.reed_muller import Support
 from rm_hw.devices.device import Device
 from rm_hw.layout.layout import Checks, Layout
@@ -16,8 +17,7 @@ from rm_hw.layout.reach import Reach
 from rm_hw.layout.region import Prices
 from rm_hw.layout.request import LayoutRequest
 from rm_hw.logical.program import Program
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.schemes.stages.writer import Writer
+from rm_hw.scheduler.writer import Writer
 
 
 class Round(NamedTuple):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cirq
 import numpy as np
 
-from rm_hw.base.options import check_seed, whole_number
+from rm_hw.base.arguments import check_seed, whole_number
 from rm_hw.bits import packed
 from rm_hw.devices.catalog import DeviceLike, load_device
 from rm_hw.noise.model import NoiseModel

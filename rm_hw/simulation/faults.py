@@ -9,9 +9,9 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.operations import CZ, Measure
 from rm_hw.codes import gf2
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.operations import CZ, Measure
 from rm_hw.noise.channels import (
     DECAY,
     PAULIS,

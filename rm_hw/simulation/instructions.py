@@ -6,10 +6,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from rm_hw.bits.formulas import Netlist
+from rm_hw.circuits import cliffords
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.operations import CZ, Clifford, Fix, Measure, Operation, Phase, Reset
 from rm_hw.codes import gf2
-from rm_hw.native import cliffords
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.operations import CZ, Clifford, Fix, Measure, Operation, Phase, Reset
 from rm_hw.simulation.influence import Influence, influences
 from rm_hw.simulation.layers import Layer
 from rm_hw.simulation.pending import Action, Draw

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from rm_hw.bits import packed
 from rm_hw.bits.packed import Words
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.cirq_form import REMEMBERED, from_cirq
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.cirq_form import REMEMBERED, from_cirq
 from rm_hw.simulation.events import Chooser, Errors
 from rm_hw.simulation.faults import FLIPPED_RESULT, READ_AS_ONE, READ_AS_ZERO, Faults
 from rm_hw.simulation.instructions import instructions_for

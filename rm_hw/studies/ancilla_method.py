@@ -6,15 +6,15 @@ by a round of checks, and is thrown away on any disagreement. It is then telepor
 
 from rm_hw.base.options import Gadget
 from rm_hw.bits.formulas import Bit, parity_of
+from rm_hw.circuits.circuit import NativeCircuit
 from rm_hw.codes import encoder, single_step
 from rm_hw.codes.reed_muller import all_qubits, generator_rows
 from rm_hw.devices.catalog import load_device
 from rm_hw.layout.pool import pooled_tree
-from rm_hw.native.ancillas import Ancillas
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.packing import packed
-from rm_hw.native.timeline import Timeline
-from rm_hw.schemes.stages.gadgets import Gadgets
+from rm_hw.scheduler.ancillas import Ancillas
+from rm_hw.scheduler.gadgets import Gadgets
+from rm_hw.scheduler.packing import packed
+from rm_hw.scheduler.timeline import Timeline
 
 _DATA, _MAGIC, _POOL = range(7), range(7, 14), range(14, 22)
 

@@ -8,15 +8,15 @@ import numpy as np
 
 from rm_hw.backends.tariff import tariff_for
 from rm_hw.base import storage
-from rm_hw.base.errors import InputError
-from rm_hw.base.options import (
+from rm_hw.base.arguments import (
     DEFAULT_DEVICE,
     DEFAULT_SHOTS,
-    SchemeName,
     check_budget,
     check_seed,
     whole_number,
 )
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import SchemeName
 from rm_hw.devices.catalog import DeviceLike, load_device
 from rm_hw.noise.model import dated
 from rm_hw.suites import sharing

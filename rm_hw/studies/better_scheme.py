@@ -9,10 +9,10 @@ from rm_hw.analysis.statistics import Estimate, estimate_json
 from rm_hw.analysis.verification.verifier import verify
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import OUR_SCHEMES, SchemeName
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
+from rm_hw.compiler.search.draft import DISCARD_WEIGHT
 from rm_hw.experiment import Experiment
 from rm_hw.logical.program import Program
-from rm_hw.search.draft import DISCARD_WEIGHT
 
 _SHOTS, _MORE_SHOTS = 100_000, 1_000_000
 """The second is for a scheme that errs too seldom for a figure from the first."""

@@ -6,8 +6,9 @@ from typing import Any
 
 from rm_hw.analysis.estimators import logical_error
 from rm_hw.analysis.estimators.unencoded import Baselines, baselines
+from rm_hw.base.arguments import DEFAULT_SHOTS
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import DEFAULT_SHOTS, OUR_SCHEMES, Options, choose
+from rm_hw.base.options import OUR_SCHEMES, Options, choose
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import ProgramLike
 from rm_hw.studies.run import Run, run

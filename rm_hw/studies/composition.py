@@ -18,7 +18,7 @@ from rm_hw.analysis.verification.classes import Classes, propagator_of, stage_of
 from rm_hw.analysis.verification.verdict import Composition, Verdict
 from rm_hw.base.errors import InputError
 from rm_hw.bits.formulas import Bit, any_of
-from rm_hw.compiler import build
+from rm_hw.compiler.pipeline import build
 from rm_hw.experiment import Experiment
 from rm_hw.logical import program as programs
 from rm_hw.noise.channels import READOUT, RESET, TWO_QUBIT_GATE

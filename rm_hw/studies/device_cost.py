@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.backends.forecast import forecast
 from rm_hw.base.options import Options, SchemeName, choose
-from rm_hw.compiler import compile
+from rm_hw.compiler.pipeline import compile
+from rm_hw.compiler.search import fitting
+from rm_hw.compiler.search.draft import Task
 from rm_hw.devices.catalog import DeviceLike, load_device
 from rm_hw.experiment import Experiment
 from rm_hw.logical.program import MAX_LOGICAL_QUBITS, Program
 from rm_hw.schemes.refusals import too_many_blocks
 from rm_hw.schemes.registry import scheme_named
-from rm_hw.search import fitting
-from rm_hw.search.draft import Task
 from rm_hw.studies.planning import Plan
 
 

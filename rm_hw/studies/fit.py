@@ -7,18 +7,18 @@ from typing import Any
 
 import cirq
 
+from rm_hw.analysis.fit.answer import Fit, answer
+from rm_hw.analysis.fit.design import designs
+from rm_hw.analysis.fit.fitting import Circuit, Fitting
+from rm_hw.analysis.fit.sample import Sample
 from rm_hw.analysis.parts import chosen_pubs
+from rm_hw.analysis.readers.files import read, results_in
+from rm_hw.analysis.readers.source import Source
 from rm_hw.analysis.shots import Batch, batches_of, parts_of
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.base.storage import PathLike
 from rm_hw.experiment import Experiment
-from rm_hw.inference.answer import Fit, answer
-from rm_hw.inference.design import designs
-from rm_hw.inference.fitting import Circuit, Fitting
-from rm_hw.inference.sample import Sample
-from rm_hw.readers.files import read, results_in
-from rm_hw.readers.source import Source
 from rm_hw.studies.suite_results import RESULTS_BELONG_IN_SUBFOLDERS
 from rm_hw.suites.suite import COMPARED, Suite, load_either
 

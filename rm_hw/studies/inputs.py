@@ -6,7 +6,7 @@ from typing import Any
 from rm_hw.analysis.verification import verifier
 from rm_hw.analysis.verification.verdict import Verdict, combined
 from rm_hw.base.options import CHOICES, Options, State
-from rm_hw.compiler import compile, compile_bases
+from rm_hw.compiler.pipeline import compile, compile_bases
 from rm_hw.experiment import Experiment
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import Program, ProgramLike

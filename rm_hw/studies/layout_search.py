@@ -15,18 +15,19 @@ from rm_hw.analysis.estimators import logical_error
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.analysis.verification.verdict import Verdict, combined
 from rm_hw.analysis.verification.verifier import verify
+from rm_hw.base.arguments import check_seed, whole_number
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import CHOICES, DEFAULT_STEPS, Options, check_seed, whole_number
-from rm_hw.compiler import build, compile, verifies
+from rm_hw.base.options import CHOICES, DEFAULT_STEPS, Options
+from rm_hw.compiler.pipeline import build, compile, verifies
+from rm_hw.compiler.search import moves, packing, starts
+from rm_hw.compiler.search.annealing import annealed
+from rm_hw.compiler.search.draft import DISCARD_WEIGHT, Draft, Task
 from rm_hw.experiment import Experiment
 from rm_hw.layout.layout import Layout
 from rm_hw.layout.mapper import NoRoom
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import Program, ProgramLike
 from rm_hw.schemes.registry import scheme_for
-from rm_hw.search import moves, packing, starts
-from rm_hw.search.annealing import annealed
-from rm_hw.search.draft import DISCARD_WEIGHT, Draft, Task
 
 _PLACING_SHARE, _PLACEMENTS = 0.15, 3
 _CHANGES_PER_STEP, _PRICES_PER_STEP = 10, 100

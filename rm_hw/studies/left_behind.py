@@ -13,14 +13,15 @@ from rm_hw.analysis.estimators import logical_error, rare
 from rm_hw.analysis.estimators.logical_error import LogicalError
 from rm_hw.analysis.estimators.strata import SamplePlainly
 from rm_hw.analysis.statistics import interval_of
+from rm_hw.base.arguments import MAX_SHOTS
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import CHOICES, MAX_SHOTS
-from rm_hw.compiler import compile
+from rm_hw.base.options import CHOICES
+from rm_hw.compiler.pipeline import compile
 from rm_hw.experiment import Experiment
 from rm_hw.logical.program import Program
 from rm_hw.noise.model import NoiseModel
 from rm_hw.studies.perfect_ending import with_perfect_ending
-from rm_hw.sweeps import DEFAULT_PRECISION
+from rm_hw.studies.sweeps import DEFAULT_PRECISION
 
 _EFFORT, _FEWEST_SHOTS = 100, 10**6
 """An estimate by fault count may take so many times the run's shots, since most cost little."""

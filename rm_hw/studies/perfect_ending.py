@@ -13,20 +13,20 @@ import cirq
 from rm_hw.base.options import CHOICES
 from rm_hw.bits.decoding import Decoding
 from rm_hw.bits.formulas import Bit, Netlist, alternatives, any_of, parity_of
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.cirq_form import from_cirq, to_cirq
+from rm_hw.circuits.operations import Measure, Moment
 from rm_hw.codes import gf2
 from rm_hw.codes.reed_muller import OTHER, all_qubits, generator_rows
 from rm_hw.codes.single_step import logical_flip
-from rm_hw.compiler import build, write
+from rm_hw.compiler.pipeline import build, write
 from rm_hw.experiment import Experiment
 from rm_hw.logical.program import TO_Z_BASIS, Program
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.cirq_form import from_cirq, to_cirq
-from rm_hw.native.operations import Measure, Moment
-from rm_hw.native.packing import packed
-from rm_hw.native.timeline import Timeline
 from rm_hw.noise.channels import Channel, checked
 from rm_hw.noise.model import NoiseModel
-from rm_hw.schemes.stages.frame import Frame
+from rm_hw.scheduler.frame import Frame
+from rm_hw.scheduler.packing import packed
+from rm_hw.scheduler.timeline import Timeline
 
 _ROWS = generator_rows(3)
 

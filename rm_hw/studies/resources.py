@@ -7,19 +7,20 @@ from typing import Any, Literal, get_args
 
 import numpy as np
 
-from rm_hw.base.options import COUNTED_SCHEMES, Gadget, Options, SchemeName, choose, whole_number
+from rm_hw.base.arguments import whole_number
+from rm_hw.base.options import COUNTED_SCHEMES, Gadget, Options, SchemeName, choose
 from rm_hw.bits import packed
 from rm_hw.bits.decoding import Decoding
 from rm_hw.bits.formulas import Bit, Netlist
-from rm_hw.compiler import write
+from rm_hw.circuits.circuit import NativeCircuit, stage_at
+from rm_hw.circuits.cirq_form import to_cirq
+from rm_hw.circuits.operations import Fix, Phase
+from rm_hw.compiler.pipeline import write
 from rm_hw.devices.catalog import load_device
 from rm_hw.layout.layout import Layout
 from rm_hw.logical.program import read
-from rm_hw.native.circuit import NativeCircuit, stage_at
-from rm_hw.native.cirq_form import to_cirq
-from rm_hw.native.operations import Fix, Phase
-from rm_hw.native.packing import packed as in_moments
 from rm_hw.noise.model import NoiseModel
+from rm_hw.scheduler.packing import packed as in_moments
 from rm_hw.schemes.registry import scheme_named
 from rm_hw.simulation.faults import noise_faults
 from rm_hw.simulation.simulator import simulator_of

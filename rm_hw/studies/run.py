@@ -17,18 +17,18 @@ from rm_hw.analysis.estimators.doubled import Doubled, doubled_json
 from rm_hw.analysis.estimators.resolution import Resolution, shortfall, simulated_error
 from rm_hw.analysis.verification.verdict import Verdict, verdict_json
 from rm_hw.backends.advice import Advice, advice_for
-from rm_hw.base.errors import InputError
-from rm_hw.base.options import (
+from rm_hw.base.arguments import (
+    DECODERS,
     DEFAULT_SHOTS,
     MAX_SHOTS,
-    Basis,
     Decoder,
-    Options,
     check_seed,
-    choose,
+    one_of,
     whole_number,
 )
-from rm_hw.compiler import compile, compile_bases
+from rm_hw.base.errors import InputError
+from rm_hw.base.options import Basis, Options
+from rm_hw.compiler.pipeline import compile, compile_bases
 from rm_hw.experiment import Experiment
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import Program, ProgramLike
@@ -167,7 +167,7 @@ def run(
         options: as for `rm_hw.compile`, `noise` among them.
     """
     shots = whole_number("shots", shots, 1, MAX_SHOTS)
-    decoder, rng = choose("decoder", decoder), np.random.default_rng(check_seed(seed))
+    decoder, rng = one_of("decoder", decoder, DECODERS), np.random.default_rng(check_seed(seed))
     if sampler is not None and (seed is not None or (options.get("noise") and decoder != "mle")):
         raise InputError(
             "`seed` and `noise` cannot reach another sampler. Set them on the sampler."

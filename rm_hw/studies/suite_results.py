@@ -3,8 +3,8 @@
 from typing import Any
 
 from rm_hw.backends.ledger import Ledger
+from rm_hw.base.arguments import DEFAULT_SHOTS, Decoder
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import DEFAULT_SHOTS, Decoder
 from rm_hw.base.storage import PathLike
 from rm_hw.suites.answer import Bases, Benchmark
 from rm_hw.suites.prediction import predicted_for

@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from rm_hw.analysis.estimators.unencoded import bare_circuit
 from rm_hw.analysis.shots import DISCARDED
 from rm_hw.bits import packed
+from rm_hw.circuits.cirq_form import to_cirq
 from rm_hw.devices.device import Device
 from rm_hw.experiment import Runnable
 from rm_hw.logical.program import STATES, TO_Z_BASIS, Program
-from rm_hw.native.cirq_form import to_cirq
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from rm_hw.analysis import statistics
 from rm_hw.analysis.estimators.unencoded import Baselines, baselines
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import STATE_NAMES, State
-from rm_hw.compiler import compile
+from rm_hw.compiler.pipeline import compile
 from rm_hw.devices.device import Device, qubit_named
 from rm_hw.experiment import Experiment
 from rm_hw.layout.layout import Layout

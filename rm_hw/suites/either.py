@@ -3,9 +3,9 @@
 from functools import wraps
 from typing import Any
 
-from rm_hw import compiler
 from rm_hw.base.options import Options
 from rm_hw.base.storage import PathLike
+from rm_hw.compiler import pipeline as compiler
 from rm_hw.logical.program import ProgramLike
 from rm_hw.suites.suite import Member, Suite, load_either
 

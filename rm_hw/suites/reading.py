@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rm_hw.analysis.decoders.tally import Analysis, Tally
+from rm_hw.analysis.readers.files import read, results_in
+from rm_hw.analysis.readers.findings import Watch, findings_in
+from rm_hw.analysis.readers.source import Source
 from rm_hw.analysis.shots import outcomes
 from rm_hw.base.storage import PathLike
 from rm_hw.experiment import Experiment
-from rm_hw.readers.files import read, results_in
-from rm_hw.readers.findings import Watch, findings_in
-from rm_hw.readers.source import Source
 from rm_hw.suites.bare import Bare
 from rm_hw.suites.drift import Timeline
 from rm_hw.suites.prediction import marked

@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any, Literal, NamedTuple, get_args
 
 from rm_hw.base import storage
+from rm_hw.base.arguments import Budget, check_budget, whole_number
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import STATE_NAMES, Budget, check_budget, whole_number
+from rm_hw.base.options import STATE_NAMES
 from rm_hw.experiment import (
     SUITE_FILE,
     Experiment,

@@ -15,7 +15,7 @@ from rm_hw.analysis import correlations
 from rm_hw.analysis.decoders.tally import analyze_batches
 from rm_hw.analysis.shots import batches_of
 from rm_hw.cli.arguments import count
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.report.figures import percent
 from rm_hw.report.text import table
 

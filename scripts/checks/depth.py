@@ -16,7 +16,7 @@ import rm_hw
 from rm_hw.analysis.estimators.logical_error import LogicalError
 from rm_hw.analysis.statistics import Estimate, proportion
 from rm_hw.analysis.verification.verdict import combined
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.experiment import Experiment
 from rm_hw.report.figures import error_rate, percent
 from rm_hw.report.text import table

@@ -19,10 +19,10 @@ from tesseract_decoder import tesseract
 
 import rm_hw
 from rm_hw.analysis.statistics import Estimate, proportion
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.cirq_form import to_cirq
+from rm_hw.circuits.operations import CZ, Clifford, Measure, Operation, Reset
 from rm_hw.devices.device import Device
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.cirq_form import to_cirq
-from rm_hw.native.operations import CZ, Clifford, Measure, Operation, Reset
 from rm_hw.report.figures import BRACKETS, in_percent
 from rm_hw.report.text import table
 from rm_hw.vendors.ibm.chip import IbmChip, part_of

@@ -13,15 +13,15 @@ import stim
 
 import rm_hw
 from rm_hw.analysis.statistics import Estimate
+from rm_hw.circuits.cirq_form import to_cirq
+from rm_hw.circuits.readout_lines import broken_rule
 from rm_hw.devices.device import Device
-from rm_hw.native.ancillas import Ancillas
-from rm_hw.native.cirq_form import to_cirq
-from rm_hw.native.echoes import with_echoes
-from rm_hw.native.packing import packed
-from rm_hw.native.readout_lines import broken_rule
-from rm_hw.native.timeline import Timeline
 from rm_hw.report.figures import in_percent
 from rm_hw.report.text import table
+from rm_hw.scheduler.ancillas import Ancillas
+from rm_hw.scheduler.echoes import with_echoes
+from rm_hw.scheduler.packing import packed
+from rm_hw.scheduler.timeline import Timeline
 
 MEASURED = {3: 0.077, 5: 0.085, 7: 0.087}
 """By distance, the share of rounds in which a weight-4 check fires."""

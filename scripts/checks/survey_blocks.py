@@ -13,7 +13,7 @@ import numpy as np
 
 import rm_hw
 from rm_hw.analysis.statistics import distance
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.devices.device import qubit_name
 from rm_hw.report.text import table
 

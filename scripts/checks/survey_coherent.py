@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import rm_hw
 from rm_hw.base.options import CHOICES
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.report.text import table
 
 DEVICES = ("willow_pink", "grid-12x12", "all-to-all")

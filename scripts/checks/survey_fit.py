@@ -11,9 +11,9 @@ import oracle
 
 import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
+from rm_hw.analysis.fit.answer import Fit
 from rm_hw.devices.device import coupler_name
 from rm_hw.experiment import Experiment
-from rm_hw.inference.answer import Fit
 
 KINDS = ("coupler", "readout", "dephasing")
 TWO_T = "forward T backward forward T backward"

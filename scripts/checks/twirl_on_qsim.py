@@ -14,7 +14,7 @@ import qsimcirq
 
 import rm_hw
 from rm_hw.analysis.decoders.tally import analyze_batches
-from rm_hw.native.circuit import NativeCircuit
+from rm_hw.circuits.circuit import NativeCircuit
 from rm_hw.noise.channels import DECAY, Channel, PauliNoise
 from rm_hw.noise.model import NoiseModel
 from rm_hw.report.text import table

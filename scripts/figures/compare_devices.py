@@ -10,7 +10,7 @@ from page import Table, rate
 from rm_hw.analysis.estimators.unencoded import baselines
 from rm_hw.analysis.verification.verifier import verify
 from rm_hw.base.errors import InputError
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.devices.catalog import load_device
 from rm_hw.report.baselines import NAMES
 from rm_hw.report.figures import percent

@@ -12,7 +12,7 @@ import comparison
 from page import Table, with_margin
 
 from rm_hw.cli.arguments import count
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.logical.program import read
 from rm_hw.report.figures import percent
 from rm_hw.studies.left_behind import error_of

@@ -15,7 +15,7 @@ from qiskit_ibm_runtime.utils.utils import is_isa_circuit
 
 import rm_hw
 from rm_hw.analysis.estimators.unencoded import baselines
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.devices.device import dated_name
 from rm_hw.report.baselines import NAMES
 from rm_hw.vendors.ibm.from_qiskit import RETIRED, snapshot

@@ -16,8 +16,8 @@ from rm_hw.analysis.estimators.budget import error_budget
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.analysis.verification.verdict import combined
 from rm_hw.analysis.verification.verifier import verify
-from rm_hw.base.options import check_seed, whole_number
-from rm_hw.compiler import compile_bases
+from rm_hw.base.arguments import check_seed, whole_number
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.experiment import Experiment
 from rm_hw.report.picture import BLUE, ORANGE, RED
 

@@ -10,7 +10,7 @@ from matplotlib.ticker import PercentFormatter
 from page import Table, with_margin
 
 from rm_hw.analysis.estimators.logical_error import LogicalError
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.report.figures import percent
 from rm_hw.report.picture import Picture
 from rm_hw.studies.left_behind import error_of

@@ -11,7 +11,7 @@ from page import Table, rate
 
 import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.report.figures import percent
 from rm_hw.report.picture import Picture, printable
 

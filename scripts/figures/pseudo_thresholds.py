@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import comparison
 from page import Table, with_margin
 
-from rm_hw.sweeps.driver import sweep
+from rm_hw.studies.sweeps.driver import sweep
 
 NOISE = "uniform:1e-6..3e-3"
 CIRCUITS = {

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from page import Table
 
 import rm_hw
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.report.picture import Picture
 
 GRIDS = "4x5", "5x5", "5x6", "6x6", "7x7"

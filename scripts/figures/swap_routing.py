@@ -11,20 +11,20 @@ from functools import cache
 import cirq
 import networkx as nx
 
-from rm_hw import compiler
 from rm_hw.base.errors import InputError
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.cirq_form import from_cirq, to_cirq
+from rm_hw.circuits.operations import CZ, Clifford, Measure, Operation, Phase, Reset
+from rm_hw.compiler import pipeline as compiler
 from rm_hw.devices.catalog import load_device
 from rm_hw.devices.device import Device
 from rm_hw.experiment import Experiment
 from rm_hw.layout.layout import Layout
 from rm_hw.layout.pool import pooled_tree
 from rm_hw.logical import program
-from rm_hw.native.ancillas import Ancillas
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.cirq_form import from_cirq, to_cirq
-from rm_hw.native.operations import CZ, Clifford, Measure, Operation, Phase, Reset
-from rm_hw.native.packing import packed
-from rm_hw.native.timeline import Timeline
+from rm_hw.scheduler.ancillas import Ancillas
+from rm_hw.scheduler.packing import packed
+from rm_hw.scheduler.timeline import Timeline
 
 Pair = tuple[int, int]
 Stretch = Sequence[tuple[int, Operation]]

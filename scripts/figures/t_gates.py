@@ -14,7 +14,7 @@ from rm_hw.analysis.estimators.unencoded import Baselines, baselines
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import CHOICES
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.report.baselines import NAMES
 from rm_hw.report.figures import percent
 from rm_hw.report.picture import INK, Picture

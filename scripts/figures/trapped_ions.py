@@ -9,7 +9,7 @@ from page import Table, rate, with_margin
 
 from rm_hw.analysis.estimators.unencoded import baselines
 from rm_hw.base.errors import InputError
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.report.baselines import NAMES
 from rm_hw.studies.inputs import verify
 from rm_hw.studies.left_behind import error_of

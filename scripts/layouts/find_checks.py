@@ -17,8 +17,8 @@ from rm_hw.codes import gf2, lookup, sequences
 from rm_hw.codes.conversion import conversion
 from rm_hw.codes.equivalents import PLANES
 from rm_hw.codes.sequences import Checks
-from rm_hw.compiler import compile_bases
-from rm_hw.search.annealing import annealed, in_steps
+from rm_hw.compiler.pipeline import compile_bases
+from rm_hw.compiler.search.annealing import annealed, in_steps
 
 _HEAT, _TRIES = 0.3, 5
 

@@ -19,10 +19,10 @@ import numpy as np
 import rm_hw
 from rm_hw.analysis.decoders.tally import analyze_batches
 from rm_hw.analysis.estimators.logical_error import estimate
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.simulation.sampling import NoisyCircuit
 from rm_hw.studies.inputs import verify_program
-from rm_hw.sweeps.driver import sweep
+from rm_hw.studies.sweeps.driver import sweep
 
 NOISE = "uniform:0.001"
 

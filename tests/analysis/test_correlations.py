@@ -13,7 +13,7 @@ from logical_circuits import circuit_of
 import rm_hw
 from rm_hw import Analysis, InputError
 from rm_hw.analysis import correlations, statistics
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 
 SMALL = {"device": "all-to-all", "scheme": "coherent"}
 BELL, SETTINGS = circuit_of("H 0, T 0, CNOT 0 1"), ["XX", "XY", "YX", "YY"]

@@ -7,7 +7,7 @@ import stim
 
 import rm_hw
 from rm_hw.analysis.diagnostics import noise_ratio, predicted_rates
-from rm_hw.readers.findings import analyze_files
+from rm_hw.analysis.readers.findings import analyze_files
 from rm_hw.report.firing import firing_table
 
 

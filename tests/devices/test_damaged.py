@@ -141,7 +141,7 @@ def test_another_vendors_json_gets_a_list_of_what_is_read(refused, tmp_path, doc
 def test_a_failed_placement_on_a_large_chip_says_what_failed(refused, monkeypatch):
     monkeypatch.setattr("rm_hw.layout.mapper.routed", lambda *_: None)
     monkeypatch.setattr("rm_hw.layout.bundled.patterns", lambda kind: {})
-    monkeypatch.setattr("rm_hw.search.fitting.EFFORT", 0.001)
+    monkeypatch.setattr("rm_hw.compiler.search.fitting.EFFORT", 0.001)
     message = refused("verify", "--scheme", "lean", "--device", "grid-13x11")
     assert "143 qubits" in message and "36 left no room for all the trees" in message
     assert "too small" not in message

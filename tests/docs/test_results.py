@@ -17,7 +17,7 @@ from page import README, RESULTS, Table, estimate_in
 
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.analysis.statistics import Estimate
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 
 
 def shown(table, *first_cells):

@@ -14,9 +14,9 @@ import ticit
 import rm_hw
 from rm_hw.bits.conditions import to_condition
 from rm_hw.bits.formulas import Bit
+from rm_hw.circuits import cliffords
 from rm_hw.export.qasm import to_qasm3
 from rm_hw.export.stim_text import to_stim
-from rm_hw.native import cliffords
 
 os.environ["QDK_PYTHON_TELEMETRY"] = "none"  # read on import; without it QDK uses the network
 from qdk import openqasm as qdk

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 
 T = "forward T backward"
 

@@ -1,9 +1,9 @@
 """The search's view of a compiled experiment."""
 
+from rm_hw.compiler.search.draft import Draft, Task
 from rm_hw.layout.mapper import Mapper
 from rm_hw.logical.program import read
 from rm_hw.schemes.registry import scheme_for
-from rm_hw.search.draft import Draft, Task
 
 
 def draft_of(experiment, noise=None):

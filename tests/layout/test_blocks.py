@@ -19,7 +19,7 @@ from rm_hw import InputError, Layout
 from rm_hw.analysis.statistics import distance
 from rm_hw.layout.request import BlockGate
 from rm_hw.logical.program import read
-from rm_hw.native.timeline import X
+from rm_hw.scheduler.timeline import X
 from rm_hw.schemes.coherent import links
 from rm_hw.schemes.coherent.order import in_order, meetings
 

@@ -12,13 +12,13 @@ from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.base import storage
 from rm_hw.base.options import Options
 from rm_hw.codes.conversion import conversion
-from rm_hw.compiler import build, compile_bases, verifies
+from rm_hw.compiler.pipeline import build, compile_bases, verifies
+from rm_hw.compiler.search import fitting, moves
+from rm_hw.compiler.search.draft import Task
 from rm_hw.layout.layout import Layout
 from rm_hw.logical.gates import Step
 from rm_hw.logical.program import Program
 from rm_hw.schemes.registry import scheme_named
-from rm_hw.search import fitting, moves
-from rm_hw.search.draft import Task
 
 FIXTURE = FIXTURES / "layout-v1.json"
 SCRIPTS = ROOT / "scripts" / "layouts"

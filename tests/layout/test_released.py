@@ -8,7 +8,7 @@ from paths import FIXTURES, RELEASED, ROOT
 
 import rm_hw
 from rm_hw import InputError, Layout
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 
 KINDS = runpy.run_path(ROOT / "scripts" / "layouts" / "find_layouts.py")["KINDS"]
 GATES = json.loads((FIXTURES / "layouts-c3ba788.json").read_text())

@@ -17,7 +17,7 @@ import rm_hw
 from rm_hw.analysis.decoders.tally import Analysis
 from rm_hw.logical.gates import NETWORKS
 from rm_hw.report.text import counts_table
-from rm_hw.schemes.stages import frame
+from rm_hw.scheduler import frame
 from rm_hw.studies.planning import plan
 
 
@@ -155,7 +155,7 @@ def test_correction_fails_if_flags_do_not_follow_errors_between_blocks(monkeypat
 
     gates = "T 0, CNOT 0 1"
     assert rm_hw.verify(literal(gates, mode="correct")).fault_tolerant
-    monkeypatch.setattr("rm_hw.schemes.stages.tracker.couple", flips_alone)
+    monkeypatch.setattr("rm_hw.scheduler.tracker.couple", flips_alone)
     assert rm_hw.verify(literal(gates, mode="correct")).failures
 
 

@@ -11,8 +11,8 @@ import stim
 import rm_hw
 from rm_hw import InputError
 from rm_hw.bits import packed
-from rm_hw.native.cirq_form import from_cirq
-from rm_hw.native.operations import Phase
+from rm_hw.circuits.cirq_form import from_cirq
+from rm_hw.circuits.operations import Phase
 from rm_hw.noise.channels import PAULIS, BitFlip, Depolarizing, PairNoise, PauliNoise, WrongResult
 from rm_hw.noise.model import NoiseModel
 from rm_hw.simulation.sampling import NoisyCircuit

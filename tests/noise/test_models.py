@@ -15,10 +15,10 @@ from paths import RELEASED, ROOT
 import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.analysis.statistics import proportion
-from rm_hw.compiler import compile_bases
+from rm_hw.circuits.cirq_form import from_cirq, to_cirq
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.devices.device import Calibration, Durations, QubitCalibration
-from rm_hw.native.cirq_form import from_cirq, to_cirq
-from rm_hw.native.echoes import with_echoes
+from rm_hw.scheduler.echoes import with_echoes
 
 PERFECT = QubitCalibration(1e12, 1e12, 0, 0, 0, 0)
 DURATIONS = Durations(one_qubit=25, two_qubit=50, measure=600, reset=200)

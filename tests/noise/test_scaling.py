@@ -7,7 +7,7 @@ from survey_fit import Hidden
 
 import rm_hw
 from rm_hw.analysis.statistics import proportion
-from rm_hw.native.cirq_form import from_cirq
+from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.noise.channels import pauli_chances
 
 

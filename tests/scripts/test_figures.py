@@ -16,7 +16,7 @@ import t_gates
 
 import rm_hw
 from rm_hw.analysis.statistics import Estimate
-from rm_hw.native.cirq_form import from_cirq
+from rm_hw.circuits.cirq_form import from_cirq
 
 
 @pytest.fixture(scope="module")

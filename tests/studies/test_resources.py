@@ -8,7 +8,7 @@ from paths import ROOT
 
 import rm_hw
 from rm_hw.bits.formulas import Netlist
-from rm_hw.native.cirq_form import to_cirq
+from rm_hw.circuits.cirq_form import to_cirq
 from rm_hw.studies.ancilla_method import standard_t
 from rm_hw.studies.resources import t_cost
 

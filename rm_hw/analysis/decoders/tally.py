@@ -16,8 +16,8 @@ from rm_hw.analysis.decoders.likelihood import MostLikelyError
 from rm_hw.analysis.parts import chosen_pubs, counted, disagreement
 from rm_hw.analysis.shots import DISCARDED, Batch, batches_of, outcomes, parts_of
 from rm_hw.analysis.statistics import interval_of, parity_expectation, share_of
+from rm_hw.base.arguments import DECODERS, Decoder, one_of
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import Decoder, choose
 from rm_hw.bits import packed
 from rm_hw.bits.decoding import REASONS
 from rm_hw.bits.formulas import Netlist
@@ -133,7 +133,7 @@ class Tally:
         self._experiment, self._decoding = experiment, experiment.decoding
         self._netlist = Netlist([*self._decoding.verdict_bits, *self._decoding.detectors.values()])
         self._second = None
-        if choose("decoder", decoder) == "mle":
+        if one_of("decoder", decoder, DECODERS) == "mle":
             self._second = MostLikelyError(experiment, experiment.noise(noise))
         self._doubt = None
         if doubting and experiment.options.mode == "correct":

@@ -16,8 +16,8 @@ from rm_hw.analysis.estimators.gauge import gauge_share
 from rm_hw.analysis.estimators.sensitivity import FOLDS, Floats, Mechanisms, error_scale
 from rm_hw.analysis.statistics import Estimate, proportion
 from rm_hw.analysis.verification.classes import stage_of_each
+from rm_hw.base.arguments import DEFAULT_SHOTS, MAX_SHOTS, check_seed, whole_number
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import DEFAULT_SHOTS, MAX_SHOTS, check_seed, whole_number
 from rm_hw.devices.device import Coupler, coupler_name, qubit_name
 from rm_hw.experiment import Experiment
 

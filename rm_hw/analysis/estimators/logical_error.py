@@ -8,8 +8,8 @@ import numpy as np
 
 from rm_hw.analysis import statistics
 from rm_hw.analysis.estimators.fault_sampler import NEGLIGIBLE, FaultSampler, Totals
+from rm_hw.base.arguments import MAX_SHOTS, check_seed, whole_number
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import MAX_SHOTS, check_seed, whole_number
 from rm_hw.experiment import Experiment
 from rm_hw.noise.model import NoiseModel
 

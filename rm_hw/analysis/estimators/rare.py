@@ -19,8 +19,8 @@ from tqdm import tqdm
 from rm_hw.analysis.estimators.logical_error import LogicalError, bases_that_matter
 from rm_hw.analysis.estimators.strata import SamplePlainly, Strata, Stratum
 from rm_hw.analysis.statistics import Estimate
+from rm_hw.base.arguments import MAX_SHOTS, check_seed, whole_number
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import MAX_SHOTS, check_seed, whole_number
 from rm_hw.experiment import Experiment
 from rm_hw.noise.model import LARGEST_STRENGTH, NoiseModel
 

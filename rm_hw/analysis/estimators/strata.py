@@ -22,8 +22,8 @@ from numpy.typing import NDArray
 from rm_hw.analysis.estimators.fault_sampler import FaultSampler
 from rm_hw.analysis.estimators.logical_error import margins
 from rm_hw.base.errors import InputError
+from rm_hw.circuits.operations import CZ, Clifford, Reset
 from rm_hw.experiment import Experiment
-from rm_hw.native.operations import CZ, Clifford, Reset
 from rm_hw.noise.channels import failure_of
 from rm_hw.noise.model import USUAL_UNIFORM, NoiseModel
 from rm_hw.simulation.faults import rates_of

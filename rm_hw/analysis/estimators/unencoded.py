@@ -14,13 +14,13 @@ from numpy.typing import NDArray
 
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import CHOICES, choose
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.cirq_form import one_qubit_operation
+from rm_hw.circuits.operations import CZ, Clifford, Measure, Operation, Reset, is_z_rotation
 from rm_hw.devices.catalog import DeviceLike, load_device
 from rm_hw.devices.device import Device, qubit_name
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import ProgramLike
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.cirq_form import one_qubit_operation
-from rm_hw.native.operations import CZ, Clifford, Measure, Operation, Reset, is_z_rotation
 from rm_hw.noise.channels import WrongResult, checked, pauli_chances
 from rm_hw.noise.model import NoiseModel
 

@@ -13,10 +13,10 @@ from rm_hw.analysis.statistics import parity_expectation
 from rm_hw.analysis.verification.classes import Classes, propagator_of, stage_of_each
 from rm_hw.analysis.verification.scope import Scope
 from rm_hw.analysis.verification.verdict import PairCount, Verdict
-from rm_hw.base.options import whole_number
+from rm_hw.base.arguments import whole_number
 from rm_hw.bits.formulas import ZERO
+from rm_hw.circuits.readout_lines import broken_rule
 from rm_hw.experiment import Experiment
-from rm_hw.native.readout_lines import broken_rule
 from rm_hw.simulation.faults import every_fault, noise_faults
 from rm_hw.simulation.propagation import Endings, Pairs
 

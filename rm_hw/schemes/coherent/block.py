@@ -6,9 +6,9 @@ from dataclasses import replace
 from rm_hw.layout.layout import Check, Tree
 from rm_hw.layout.mapper import Mapper, NoRoom
 from rm_hw.layout.routing import Wish
+from rm_hw.scheduler import relaying
+from rm_hw.scheduler.relaying import Relay, gather, pruned, spread
 from rm_hw.schemes.coherent import supports
-from rm_hw.schemes.stages import relaying
-from rm_hw.schemes.stages.relaying import Relay, gather, pruned, spread
 
 
 class CoherentBlock:

@@ -9,16 +9,16 @@ from rm_hw.layout.layout import Link, block_letter
 from rm_hw.layout.measure_last import Path
 from rm_hw.logical.gates import CONVERSIONS, Step, is_clifford
 from rm_hw.logical.program import STATES, Program
+from rm_hw.scheduler import relaying
+from rm_hw.scheduler.relaying import Relay
+from rm_hw.scheduler.writer import Block, Writer
 from rm_hw.schemes.coherent import order, results
 from rm_hw.schemes.coherent.block import CoherentBlock
 from rm_hw.schemes.coherent.links import crossing, holders, is_safe
 from rm_hw.schemes.coherent.order import Meeting
-from rm_hw.schemes.stages import relaying
 from rm_hw.schemes.stages.preparation import turn_into_input
 from rm_hw.schemes.stages.readout import read_out
-from rm_hw.schemes.stages.relaying import Relay
 from rm_hw.schemes.stages.transversal import apply_gate
-from rm_hw.schemes.stages.writer import Block, Writer
 
 
 class CoherentCircuit:

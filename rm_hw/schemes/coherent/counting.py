@@ -4,11 +4,11 @@ from rm_hw.devices.device import Device
 from rm_hw.layout.chip import chip_of
 from rm_hw.layout.layout import Layout
 from rm_hw.layout.mapper import Mapper
-from rm_hw.native.packing import packed
-from rm_hw.native.timeline import Timeline
+from rm_hw.scheduler import relaying
+from rm_hw.scheduler.packing import packed
+from rm_hw.scheduler.timeline import Timeline
 from rm_hw.schemes.coherent.block import CoherentBlock
 from rm_hw.schemes.scheme import Round
-from rm_hw.schemes.stages import relaying
 
 
 def one_round(device: Device, direction: str, m: int) -> Round:

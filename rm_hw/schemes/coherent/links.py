@@ -14,12 +14,12 @@ from typing import NamedTuple
 import cirq
 
 from rm_hw.codes import gf2
-from rm_hw.layout.faults import effects_in
 from rm_hw.layout.measure_last import Path
 from rm_hw.layout.request import BlockGate
 from rm_hw.logical.program import MAX_LOGICAL_QUBITS
-from rm_hw.native.packing import scheduled
-from rm_hw.native.timeline import Pair, Timeline, X, Z
+from rm_hw.scheduler.faults import effects_in
+from rm_hw.scheduler.packing import scheduled
+from rm_hw.scheduler.timeline import Pair, Timeline, X, Z
 from rm_hw.schemes.coherent.order import LARGE, STEANE, WAITING
 
 LOGICAL = 8

@@ -15,11 +15,11 @@ from rm_hw.layout.region import Prices
 from rm_hw.layout.request import LayoutRequest, skeleton
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import Program
+from rm_hw.scheduler.writer import Writer
 from rm_hw.schemes.coherent import counting, order, supports, validation
 from rm_hw.schemes.coherent.circuit import CoherentCircuit
 from rm_hw.schemes.coherent.supports import FACES, NAMES
 from rm_hw.schemes.scheme import Round, Scheme, check_single_pass, for_a_stand_in
-from rm_hw.schemes.stages.writer import Writer
 
 _MOST_PARITIES = 28
 """How many are tried for each step. The Steane code has no more."""

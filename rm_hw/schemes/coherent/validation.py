@@ -11,9 +11,9 @@ from rm_hw.devices.device import Device, qubit_name
 from rm_hw.layout import validation
 from rm_hw.layout.layout import Check, Layout, Tree
 from rm_hw.layout.request import LayoutRequest
+from rm_hw.scheduler.relaying import pruned
 from rm_hw.schemes.coherent import supports
 from rm_hw.schemes.coherent.supports import FACES, NAMES
-from rm_hw.schemes.stages.relaying import pruned
 
 
 def check_layout(layout: Layout, device: Device, request: LayoutRequest) -> None:

@@ -12,11 +12,11 @@ from rm_hw.codes.single_step import parity_on
 from rm_hw.layout.routing import trimmed
 from rm_hw.logical.gates import MEASURE
 from rm_hw.logical.program import Program
+from rm_hw.scheduler.trees import AncillaTrees
+from rm_hw.scheduler.writer import Writer
 from rm_hw.schemes.stages.preparation import TreeEncoder
 from rm_hw.schemes.stages.readout import backward_by_readout, read_out
 from rm_hw.schemes.stages.transversal import apply_gate
-from rm_hw.schemes.stages.trees import AncillaTrees
-from rm_hw.schemes.stages.writer import Writer
 from rm_hw.schemes.stages.x_checks import X_CHECKS, with_x_checks
 
 

@@ -14,10 +14,10 @@ from rm_hw.layout.region import Prices
 from rm_hw.layout.request import LayoutRequest, skeleton
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import Program
+from rm_hw.scheduler.writer import Writer
 from rm_hw.schemes.distance3.circuit import DistanceThreeCircuit
 from rm_hw.schemes.scheme import Scheme, for_a_stand_in
 from rm_hw.schemes.stages import measured_checks
-from rm_hw.schemes.stages.writer import Writer
 
 _FIXED = {
     "mode": ("detect", "a code of distance 3 can correct one fault, or detect two"),

@@ -13,13 +13,13 @@ from rm_hw.codes import gf2, lookup
 from rm_hw.codes.reed_muller import Support, covering_row, generator_rows
 from rm_hw.logical.gates import Step, in_cnot_and_t, is_clifford
 from rm_hw.logical.program import Program
-from rm_hw.schemes.stages.frame import Suspects
+from rm_hw.scheduler.frame import Suspects
+from rm_hw.scheduler.hooks import flagged_pairs
+from rm_hw.scheduler.trees import AncillaTrees
+from rm_hw.scheduler.writer import Block, Writer
 from rm_hw.schemes.stages.gauge_fixing import GaugeFixing
-from rm_hw.schemes.stages.hooks import flagged_pairs
 from rm_hw.schemes.stages.preparation import TreeEncoder
 from rm_hw.schemes.stages.readout import read_extension
-from rm_hw.schemes.stages.trees import AncillaTrees
-from rm_hw.schemes.stages.writer import Block, Writer
 
 
 def _on_four_qubits(flips: Sequence[Bit]) -> list[Bit]:

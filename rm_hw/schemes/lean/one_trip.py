@@ -14,15 +14,15 @@ from rm_hw.layout.layout import Tree
 from rm_hw.layout.routing import Wish, well_rooted
 from rm_hw.logical.gates import Step
 from rm_hw.logical.program import STATES, TO_Z_BASIS, Program
-from rm_hw.native.timeline import X, Z
-from rm_hw.schemes.stages import relaying
-from rm_hw.schemes.stages.gadgets import in_turn
+from rm_hw.scheduler import relaying
+from rm_hw.scheduler.gadgets import in_turn
+from rm_hw.scheduler.relaying import Relay
+from rm_hw.scheduler.timeline import X, Z
+from rm_hw.scheduler.waiting import Use, keep_results_waiting
+from rm_hw.scheduler.writer import Block, Writer
 from rm_hw.schemes.stages.preparation import begin_preparation, turn_into_input
 from rm_hw.schemes.stages.readout import backward_by_readout, read_out
-from rm_hw.schemes.stages.relaying import Relay
 from rm_hw.schemes.stages.transversal import apply_gate
-from rm_hw.schemes.stages.waiting import Use, keep_results_waiting
-from rm_hw.schemes.stages.writer import Block, Writer
 
 
 def write(writer: Writer, program: Program) -> None:

@@ -16,11 +16,11 @@ from rm_hw.layout.request import LayoutRequest, skeleton
 from rm_hw.logical import program as programs
 from rm_hw.logical.gates import CONVERSIONS, is_clifford
 from rm_hw.logical.program import Program
+from rm_hw.scheduler.writer import Writer
 from rm_hw.schemes.lean import algebra, one_trip, validation
 from rm_hw.schemes.lean.any_program import LeanCircuit
 from rm_hw.schemes.scheme import Scheme, check_single_pass, for_a_stand_in
 from rm_hw.schemes.stages import measured_checks
-from rm_hw.schemes.stages.writer import Writer
 
 _OF_AN_X_TREE = 0.3
 """Beside a forward check's. It serves mostly a preparation, whose faults do little harm."""

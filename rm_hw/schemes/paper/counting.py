@@ -4,11 +4,11 @@ from rm_hw.base.options import Gadget
 from rm_hw.codes.conversion import conversion
 from rm_hw.devices.device import Device
 from rm_hw.layout.pool import pooled_tree
-from rm_hw.native.ancillas import Ancillas
-from rm_hw.native.packing import packed
-from rm_hw.native.timeline import Timeline
+from rm_hw.scheduler.ancillas import Ancillas
+from rm_hw.scheduler.gadgets import Gadgets
+from rm_hw.scheduler.packing import packed
+from rm_hw.scheduler.timeline import Timeline
 from rm_hw.schemes.scheme import Round
-from rm_hw.schemes.stages.gadgets import Gadgets
 
 
 def one_round(scheme: str, device: Device, direction: str, m: int, gadget: Gadget) -> Round:

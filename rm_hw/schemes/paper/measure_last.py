@@ -9,10 +9,10 @@ from rm_hw.layout.layout import Layout, Tree
 from rm_hw.layout.measure_last import Path
 from rm_hw.logical.gates import CONVERSIONS
 from rm_hw.logical.program import Program
-from rm_hw.schemes.stages.gadgets import Gadgets, Outcome
+from rm_hw.scheduler.gadgets import Gadgets, Outcome
+from rm_hw.scheduler.waiting import Use
+from rm_hw.scheduler.writer import Writer
 from rm_hw.schemes.stages.gauge_fixing import GaugeFixing
-from rm_hw.schemes.stages.waiting import Use
-from rm_hw.schemes.stages.writer import Writer
 from rm_hw.schemes.stages.x_checks import X_CHECKS, with_x_checks
 
 _BASES = {"forward": "Z", "backward": "X"}

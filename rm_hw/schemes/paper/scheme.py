@@ -16,12 +16,12 @@ from rm_hw.layout.region import Prices
 from rm_hw.layout.request import LayoutRequest, skeleton
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import Program
+from rm_hw.scheduler.waiting import keep_results_waiting
+from rm_hw.scheduler.writer import Writer
 from rm_hw.schemes.paper import counting, measure_last
 from rm_hw.schemes.scheme import Round, Scheme, for_a_stand_in
 from rm_hw.schemes.stages import measured_checks
 from rm_hw.schemes.stages.gauge_fixing import GaugeFixing
-from rm_hw.schemes.stages.waiting import keep_results_waiting
-from rm_hw.schemes.stages.writer import Writer
 
 _QUBITS_FOR_A_RESULT = 2.5
 """With its share of the trees, where it waits until the end."""

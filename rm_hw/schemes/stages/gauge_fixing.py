@@ -8,12 +8,12 @@ from rm_hw.codes.conversion import CheckSet, all_z_checks, conversion, syndrome_
 from rm_hw.codes.reed_muller import Support
 from rm_hw.codes.single_step import Correction
 from rm_hw.logical.gates import CONVERSIONS, MEASURE, Step, is_clifford
-from rm_hw.schemes.stages.frame import z_fix_meets_t_as_x
+from rm_hw.scheduler.frame import z_fix_meets_t_as_x
+from rm_hw.scheduler.trees import AncillaTrees
+from rm_hw.scheduler.writer import Block, Writer
 from rm_hw.schemes.stages.preparation import TreeEncoder
 from rm_hw.schemes.stages.readout import read_out
 from rm_hw.schemes.stages.transversal import apply_gate, join_blocks
-from rm_hw.schemes.stages.trees import AncillaTrees
-from rm_hw.schemes.stages.writer import Block, Writer
 from rm_hw.schemes.stages.x_checks import X_CHECKS, with_x_checks
 
 

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from rm_hw.codes import encoder
 from rm_hw.codes.reed_muller import Support, all_qubits
 from rm_hw.logical.program import STATES
+from rm_hw.scheduler.trees import AncillaTrees
+from rm_hw.scheduler.writer import Block, Writer
 from rm_hw.schemes.stages.transversal import physical
-from rm_hw.schemes.stages.trees import AncillaTrees
-from rm_hw.schemes.stages.writer import Block, Writer
 
 INPUT = "input"
 """The mark on the gates that take a logical zero to the input."""

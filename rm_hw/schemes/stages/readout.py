@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from rm_hw.bits.formulas import ZERO, Bit
 from rm_hw.logical.gates import Step
 from rm_hw.logical.program import TO_Z_BASIS, letter_of, measured
-from rm_hw.schemes.stages import copies
-from rm_hw.schemes.stages.writer import Block, Writer
+from rm_hw.scheduler import copies
+from rm_hw.scheduler.writer import Block, Writer
 
 READOUT = "readout"
 """The mark on the gates that turn a block to the basis in which it is read."""

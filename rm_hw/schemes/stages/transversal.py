@@ -3,7 +3,7 @@
 from rm_hw.codes.reed_muller import transversal_exponent
 from rm_hw.layout.request import BlockGate
 from rm_hw.logical.gates import PHASES, Step, is_clifford
-from rm_hw.schemes.stages.writer import Writer
+from rm_hw.scheduler.writer import Writer
 
 
 def physical(word: str) -> str:

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from rm_hw.analysis.readers.cirq_results import Column, batches_by_key
+from rm_hw.analysis.readers.source import Source
 from rm_hw.analysis.shots import Batch
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
-from rm_hw.readers.cirq_results import Column, batches_by_key
-from rm_hw.readers.source import Source
 
 
 def _field(message: Mapping[str, Any], name: str) -> Any:

@@ -9,11 +9,11 @@ from cirq_google.engine import engine_validator
 
 from rm_hw.backends.validation import quoted
 from rm_hw.base.errors import InputError
+from rm_hw.circuits import timing
+from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.devices.device import listing
 from rm_hw.devices.quantities import is_broken
 from rm_hw.experiment import Runnable
-from rm_hw.native import timing
-from rm_hw.native.cirq_form import from_cirq
 from rm_hw.vendors.google.metrics import Metrics, google_readings
 
 _LONGEST_NANOS = 40_000

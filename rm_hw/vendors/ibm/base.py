@@ -13,9 +13,9 @@ from rm_hw.backends.backend import Backend
 from rm_hw.backends.ledger import Job
 from rm_hw.backends.tariff import Tariff
 from rm_hw.base.errors import InputError
+from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.devices.device import Calibration, Device, QubitCalibration, listing, qubit_name
 from rm_hw.experiment import Runnable
-from rm_hw.native.cirq_form import from_cirq
 from rm_hw.vendors.ibm.chip_time import JOB_SHOTS, tariff_on
 from rm_hw.vendors.ibm.from_qiskit import from_qiskit
 from rm_hw.vendors.ibm.gates import crowded_conditions

@@ -5,10 +5,10 @@ from typing import Any
 
 from rm_hw.backends.tariff import Tariff
 from rm_hw.base.errors import InputError
+from rm_hw.circuits import timing
+from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.devices.device import Device
 from rm_hw.experiment import Runnable
-from rm_hw.native import timing
-from rm_hw.native.cirq_form import from_cirq
 from rm_hw.vendors.ibm.from_qiskit import snapshot
 
 JOB_SHOTS = 10_000_000

@@ -12,10 +12,10 @@ import stim
 
 from rm_hw.base.errors import InputError
 from rm_hw.bits.formulas import Netlist
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.operations import Clifford, Echo, Fix, Phase
 from rm_hw.devices.device import Device
 from rm_hw.export.qasm import Dialect
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.operations import Clifford, Echo, Fix, Phase
 
 _QUARTER_TURNS = (0.0, 0.5, -0.5, 1.0)
 

@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Any
 from rm_hw.base import extras
 from rm_hw.base.errors import InputError
 from rm_hw.bits.formulas import And, Bit, Netlist
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.cirq_form import from_cirq
+from rm_hw.circuits.operations import CZ, Fix, Measure, Operation, Reset
 from rm_hw.devices.device import Device
 from rm_hw.experiment import Experiment
 from rm_hw.export.format import Format
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.cirq_form import from_cirq
-from rm_hw.native.operations import CZ, Fix, Measure, Operation, Reset
 from rm_hw.vendors.ibm.gates import instructions, physical_numbers
 
 if TYPE_CHECKING:

@@ -8,9 +8,9 @@ import cirq
 import numpy as np
 
 from rm_hw.bits.formulas import ONE, ZERO, Bit
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.cirq_form import one_qubit_operation
-from rm_hw.native.operations import CZ, Clifford, Echo, Fix, FixGate, Measure, Operation, Reset
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.cirq_form import one_qubit_operation
+from rm_hw.circuits.operations import CZ, Clifford, Echo, Fix, FixGate, Measure, Operation, Reset
 
 
 def to_native(circuit: Any, keys: Sequence[str], dt_seconds: float) -> NativeCircuit:

@@ -13,13 +13,13 @@ from typing import Any
 
 import numpy as np
 
+from rm_hw.analysis.readers.arrays import npy_header, read_npy
+from rm_hw.analysis.readers.bitstrings import BATCH, batch_of
+from rm_hw.analysis.readers.counts import read_hexadecimal
+from rm_hw.analysis.readers.source import Source
 from rm_hw.analysis.shots import Batch
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
-from rm_hw.readers.arrays import npy_header, read_npy
-from rm_hw.readers.bitstrings import BATCH, batch_of
-from rm_hw.readers.counts import read_hexadecimal
-from rm_hw.readers.source import Source
 
 _MOST_UNPACKED = 2**30
 _UNCOMPRESSED = ("v0.", "v1.")

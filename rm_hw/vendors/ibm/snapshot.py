@@ -8,8 +8,8 @@ import cirq
 from rm_hw.backends.backend import Quota, Status, circuit_by_circuit
 from rm_hw.backends.ledger import Job
 from rm_hw.backends.target import Target
+from rm_hw.circuits.cirq_form import to_cirq
 from rm_hw.devices.device import Device
-from rm_hw.native.cirq_form import to_cirq
 from rm_hw.simulation.cirq_sampler import Simulator
 from rm_hw.vendors.ibm.base import IbmBackend
 from rm_hw.vendors.ibm.from_qiskit import snapshot, snapshot_device

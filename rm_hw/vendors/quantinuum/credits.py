@@ -3,9 +3,9 @@
 from collections import Counter
 
 from rm_hw.backends.tariff import Tariff
+from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.devices.device import Device
 from rm_hw.experiment import Runnable
-from rm_hw.native.cirq_form import from_cirq
 from rm_hw.vendors.quantinuum.devices import MACHINES
 from rm_hw.vendors.quantinuum.gates import instructions
 

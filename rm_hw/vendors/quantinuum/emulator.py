@@ -12,9 +12,9 @@ from rm_hw.backends.ledger import Job
 from rm_hw.backends.target import Target
 from rm_hw.base import extras
 from rm_hw.base.errors import InputError
+from rm_hw.circuits.cirq_form import from_cirq
+from rm_hw.circuits.operations import Phase
 from rm_hw.experiment import Runnable
-from rm_hw.native.cirq_form import from_cirq
-from rm_hw.native.operations import Phase
 from rm_hw.vendors.quantinuum.billed import BilledBackend
 from rm_hw.vendors.quantinuum.gates import instructions
 from rm_hw.vendors.quantinuum.hqs import to_tket

@@ -10,8 +10,8 @@ import numpy as np
 import stim
 
 from rm_hw.bits.formulas import Bit
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.operations import CZ, Clifford, Echo, Fix, Measure, Phase, Reset
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.operations import CZ, Clifford, Echo, Fix, Measure, Phase, Reset
 
 REGISTER_BITS = 32
 """The n-th measurement is bit n % 32 of the register m{n // 32}."""

@@ -4,12 +4,12 @@ from typing import Any
 
 from rm_hw.base import extras
 from rm_hw.bits.formulas import And, Bit, Netlist
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.devices.device import qubit_name
 from rm_hw.experiment import Experiment, Runnable
 from rm_hw.export.comments import comment, heading
 from rm_hw.export.format import Format
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.cirq_form import from_cirq
 from rm_hw.vendors.quantinuum.gates import REGISTER_BITS, Instruction, instructions, register_sizes
 
 

@@ -12,13 +12,13 @@ import cirq
 import numpy as np
 from numpy.typing import NDArray
 
+from rm_hw.analysis.readers.arrays import batch_of_bits
+from rm_hw.analysis.readers.bitstrings import BATCH
+from rm_hw.analysis.readers.source import Source
 from rm_hw.analysis.shots import Batch
 from rm_hw.base import storage
+from rm_hw.base.arguments import whole_number
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import whole_number
-from rm_hw.readers.arrays import batch_of_bits
-from rm_hw.readers.bitstrings import BATCH
-from rm_hw.readers.source import Source
 from rm_hw.vendors.quantinuum.gates import REGISTER_BITS, register_sizes
 
 _MOST_COUNTED = 10**9

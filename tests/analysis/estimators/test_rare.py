@@ -14,7 +14,7 @@ from rm_hw.analysis.estimators.strata import Strata, Stratum, location_rates
 from rm_hw.analysis.estimators.unencoded import baselines
 from rm_hw.analysis.verification.classes import Classes, propagator_of
 from rm_hw.analysis.verification.verdict import combined
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.simulation.sampling import NoisyCircuit
 
 

@@ -56,7 +56,7 @@ def test_a_wrong_gate_on_the_input_is_found_although_it_may_spare_plus(monkeypat
         return replace(experiment, circuit=cirq.Circuit.from_moments(*gates, *layers, last))
 
     monkeypatch.setattr(inputs, "compile", spoilt)
-    monkeypatch.setattr("rm_hw.compiler.compile", spoilt)
+    monkeypatch.setattr("rm_hw.compiler.pipeline.compile", spoilt)
     assert not inputs.verify_program("", device="all-to-all")
     assert bool(inputs.verify_program("", device="all-to-all", state="+")) == (
         wrong in (cirq.X, cirq.X**0.5)

@@ -17,7 +17,7 @@ from rm_hw.analysis.estimators.rare import estimate_curve
 from rm_hw.analysis.verification.verdict import combined
 from rm_hw.analysis.verification.verifier import Trial
 from rm_hw.bits.formulas import alternatives
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.simulation.instructions import Instructions
 from rm_hw.simulation.parities import Parities
 from rm_hw.simulation.propagation import Pairs, Propagator

@@ -24,9 +24,9 @@ from agreement import (
 import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.bits.formulas import any_of
-from rm_hw.compiler import compile_bases
+from rm_hw.circuits.cirq_form import from_cirq
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.export.stim_text import to_stim
-from rm_hw.native.cirq_form import from_cirq
 
 ALL = "all-to-all"
 GATES = {"T": cirq.T, "Tdg": cirq.T**-1, "S": cirq.S, "Sdg": cirq.S**-1, "sqrtT": cirq.T**0.5}

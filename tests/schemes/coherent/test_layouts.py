@@ -14,7 +14,7 @@ import rm_hw
 from rm_hw import InputError, Layout
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.base import storage
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.layout import bundled
 from rm_hw.layout.ranking import ranked_qubits
 

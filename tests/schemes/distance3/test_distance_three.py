@@ -16,7 +16,7 @@ from rm_hw.analysis.estimators.rare import estimate_curve, fitted_exponent
 from rm_hw.analysis.verification.verdict import combined
 from rm_hw.codes import sequences
 from rm_hw.codes.conversion import conversion
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.logical.program import read
 from rm_hw.noise.channels import Depolarizing
 from rm_hw.noise.model import NoiseModel

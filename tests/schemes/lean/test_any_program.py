@@ -18,7 +18,7 @@ from rm_hw.analysis.verification.verifier import Trial
 from rm_hw.bits.formulas import ZERO, Netlist
 from rm_hw.codes import gf2, lookup
 from rm_hw.codes.conversion import conversion
-from rm_hw.compiler import compile_bases
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.schemes.lean import any_program
 from rm_hw.studies.inputs import verify_program
 from rm_hw.studies.left_behind import error_of

@@ -16,8 +16,8 @@ from qiskit.transpiler import CouplingMap, Target
 
 import rm_hw
 from rm_hw import InputError
+from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.devices.device import Device
-from rm_hw.native.cirq_form import from_cirq
 from rm_hw.vendors.ibm.from_qiskit import snapshot
 
 DOWNLOADS = [FIXTURES / "inputs" / f"ibm-download-{form}.csv" for form in ("pairs", "partners")]

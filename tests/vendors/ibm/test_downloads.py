@@ -8,8 +8,8 @@ from paths import FIXTURES
 from saving import SAVED_AS
 
 import rm_hw
-from rm_hw.native.operations import Reset
-from rm_hw.native.timing import moment_duration
+from rm_hw.circuits.operations import Reset
+from rm_hw.circuits.timing import moment_duration
 from rm_hw.vendors.ibm.from_qiskit import snapshot
 
 INPUTS = FIXTURES / "inputs"

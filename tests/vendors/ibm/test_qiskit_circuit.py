@@ -15,10 +15,10 @@ import rm_hw
 from rm_hw import InputError
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.bits.formulas import Bit, parity_of
-from rm_hw.compiler import compile_bases
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.cirq_form import from_cirq
-from rm_hw.native.operations import Fix
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.cirq_form import from_cirq
+from rm_hw.circuits.operations import Fix
+from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.report.geometry import Chip
 from rm_hw.vendors.ibm.from_qiskit import snapshot
 from rm_hw.vendors.ibm.gates import crowded_conditions

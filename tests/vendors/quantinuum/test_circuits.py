@@ -21,10 +21,10 @@ from pytket.qasm import circuit_from_qasm
 import rm_hw
 from rm_hw.analysis.verification.verifier import Trial
 from rm_hw.bits.formulas import Netlist
-from rm_hw.native import cliffords
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.cirq_form import from_cirq, to_cirq
-from rm_hw.native.operations import CZ, Clifford, Phase
+from rm_hw.circuits import cliffords
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.cirq_form import from_cirq, to_cirq
+from rm_hw.circuits.operations import CZ, Clifford, Phase
 from rm_hw.suites.bare import Bare
 from rm_hw.vendors.quantinuum.emulator import emulate
 from rm_hw.vendors.quantinuum.qir import qir_text

@@ -8,9 +8,9 @@ from paths import FIXTURES
 from pytket.extensions.quantinuum.backends.api_wrappers import OFFLINE_MACHINE_LIST
 
 import rm_hw
-from rm_hw.native.circuit import NativeCircuit
-from rm_hw.native.operations import CZ, Clifford, Measure
-from rm_hw.native.timing import moment_duration
+from rm_hw.circuits.circuit import NativeCircuit
+from rm_hw.circuits.operations import CZ, Clifford, Measure
+from rm_hw.circuits.timing import moment_duration
 from rm_hw.noise.channels import WrongResult, pauli_chances
 from rm_hw.noise.model import NoiseModel
 

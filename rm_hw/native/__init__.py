@@ -1,1 +1,0 @@
-"""The circuit in a chip's own operations: its one typed form, its timing and its packing."""
