@@ -8,15 +8,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from rm_hw.analysis.budget import error_budget as error_budget
     from rm_hw.analysis.decoders.tally import Analysis as Analysis
     from rm_hw.analysis.decoders.tally import analyze as analyze
     from rm_hw.analysis.decoders.tally import decode as decode
-    from rm_hw.analysis.estimators.budget import error_budget as error_budget
     from rm_hw.analysis.readers.findings import analyze_files as analyze_files
     from rm_hw.analysis.verification.verdict import Verdict as Verdict
-    from rm_hw.backends.cancelling import cancel as cancel
-    from rm_hw.backends.fetching import fetch as fetch
-    from rm_hw.backends.submitting import submit as submit
     from rm_hw.base.errors import InputError as InputError
     from rm_hw.devices.catalog import load_device as load_device
     from rm_hw.experiment import Experiment as Experiment
@@ -28,16 +25,19 @@ if TYPE_CHECKING:
     from rm_hw.studies.benchmark import benchmark as benchmark
     from rm_hw.studies.fit import fit as fit
     from rm_hw.studies.inputs import verify as verify
+    from rm_hw.studies.jobs import cancel as cancel
+    from rm_hw.studies.jobs import fetch as fetch
+    from rm_hw.studies.jobs import submit as submit
     from rm_hw.studies.layout_search import search_layout as search_layout
     from rm_hw.studies.planning import Plan as Plan
     from rm_hw.studies.planning import plan as plan
     from rm_hw.studies.resources import resources as resources
+    from rm_hw.studies.results import analyze_suite as analyze_suite
     from rm_hw.studies.run import Run as Run
     from rm_hw.studies.run import run as run
-    from rm_hw.studies.suite_results import analyze_suite as analyze_suite
+    from rm_hw.studies.subjects import compile as compile
+    from rm_hw.studies.subjects import load as load
     from rm_hw.studies.sweeps.driver import sweep as sweep
-    from rm_hw.suites.either import compile as compile
-    from rm_hw.suites.either import load as load
     from rm_hw.suites.suite import Suite as Suite
     from rm_hw.vendors.ibm.qiskit_circuit import to_qiskit as to_qiskit
     from rm_hw.vendors.quantinuum.hqs import to_tket as to_tket
@@ -46,13 +46,11 @@ __version__ = "0.2.0"
 
 _EXPORTS = {
     "studies.resources": ["resources"],
-    "analysis.estimators.budget": ["error_budget"],
+    "analysis.budget": ["error_budget"],
     "analysis.decoders.tally": ["Analysis", "analyze", "decode"],
     "analysis.verification.verdict": ["Verdict"],
-    "backends.cancelling": ["cancel"],
-    "backends.fetching": ["fetch"],
     "simulation.cirq_sampler": ["Simulator"],
-    "backends.submitting": ["submit"],
+    "studies.jobs": ["cancel", "fetch", "submit"],
     "devices.catalog": ["load_device"],
     "base.errors": ["InputError"],
     "experiment": ["Experiment"],
@@ -67,8 +65,8 @@ _EXPORTS = {
     "studies.layout_search": ["search_layout"],
     "studies.fit": ["fit"],
     "studies.benchmark": ["benchmark"],
-    "studies.suite_results": ["analyze_suite"],
-    "suites.either": ["compile", "load"],
+    "studies.results": ["analyze_suite"],
+    "studies.subjects": ["compile", "load"],
     "studies.inputs": ["verify"],
     "suites.suite": ["Suite"],
     "vendors.quantinuum.hqs": ["to_tket"],

@@ -1,65 +1,37 @@
-"""A compiled experiment, and the folder that holds one."""
+"""An experiment is an annotated circuit that remembers how it was compiled."""
 
 from __future__ import annotations
 
-import json
-from collections import defaultdict
-from dataclasses import dataclass, field
-from functools import cached_property
-from importlib import import_module
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 import cirq
 
+from rm_hw.annotated import (
+    ANNOTATIONS_FILE,
+    FORMAT_VERSION,
+    SUITE_FILE,
+    AnnotatedCircuit,
+    Intent,
+    annotations_in,
+    check_annotations,
+    intent_in,
+    unmeasured_key,
+)
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import Options
-from rm_hw.bits.conditions import SympyCondition
 from rm_hw.bits.decoding import Decoding
-from rm_hw.bits.registry import CIRQ_EXTENSIONS
-from rm_hw.circuits.circuit import Stages, Strays, stage_at
-from rm_hw.circuits.cirq_form import from_cirq
-from rm_hw.circuits.operations import CZ, Measure
-from rm_hw.circuits.timing import moment_durations
-from rm_hw.devices.device import Device, qubit_name, qubit_named
+from rm_hw.circuits.circuit import Stages
+from rm_hw.circuits.files import read_circuit
+from rm_hw.devices.device import Device
 from rm_hw.layout.layout import Layout
-from rm_hw.noise.model import NoiseModel
-
-FORMAT_VERSION = 3
-"""An experiment is written in the oldest version that can hold it."""
-SUITE_FILE = "suite.json"
 
 
-class Runnable:
-    """All that a backend needs to know: a noiseless native circuit, and the device it is for."""
-
-    circuit: cirq.Circuit
-    device: Device
-
-    @cached_property
-    def keys(self) -> tuple[str, ...]:
-        """The measurement keys, in the order in which `circuit.all_operations()` meets them."""
-        operations = self.circuit.all_operations()
-        return tuple(op.gate.key for op in operations if isinstance(op.gate, cirq.MeasurementGate))
-
-    def size(self) -> dict[str, Any]:
-        """Counts of qubits, moments and operations, and the duration if the device gives any."""
-        native, durations = from_cirq(self.circuit), self.device.durations
-        return {
-            "qubits": len(native.qubits),
-            "moments": len(native.moments),
-            "two_qubit_gates": sum(isinstance(op, CZ) for op in native.operations()),
-            "measurements": len(native.keys),
-            "measurement_moments": sum(
-                any(isinstance(op, Measure) for op in moment) for moment in native.moments
-            ),
-            "duration_ns": durations and sum(moment_durations(native, durations)),
-        }
-
-
-@dataclass(frozen=True)
-class Experiment(Runnable):
+@dataclass(frozen=True, init=False)
+class Experiment(AnnotatedCircuit):
     """A noiseless native circuit, with all that is needed to decode its results.
 
     Attributes:
@@ -73,102 +45,90 @@ class Experiment(Runnable):
         strays: where stages overlap, the gates that do not belong to their moment's stage.
     """
 
-    circuit: cirq.Circuit = field(repr=False)
-    options: Options
-    device: Device
-    layout: Layout = field(repr=False)
-    decoding: Decoding = field(repr=False)
-    ideal: tuple[float, ...]
-    stages: Stages = field(repr=False)
-    measured: tuple[int, ...] = field(default=(), repr=False)
-    strays: Strays = field(default_factory=dict, repr=False)
+    options: Options = field(kw_only=True)
+    layout: Layout = field(kw_only=True, repr=False)
+    intent: Intent = field(init=False, repr=False)
 
-    @property
-    def letters(self) -> str:
-        """The basis of each bit of the result."""
-        basis = self.options.basis
-        if not self.measured:
-            return basis * len(self.decoding.results)
-        return "".join(basis[qubit] for qubit in self.measured)
+    def __init__(
+        self,
+        circuit: cirq.Circuit,
+        options: Options,
+        device: Device,
+        layout: Layout,
+        decoding: Decoding,
+        ideal: tuple[float, ...],
+        stages: Stages,
+        measured: tuple[int, ...] = (),
+        strays: Mapping[tuple[int, cirq.Qid], str] = {},
+    ) -> None:
+        # The order of these arguments is released, and a dataclass would put its parent's first.
+        vars(self).update(
+            circuit=circuit,
+            options=options,
+            device=device,
+            layout=layout,
+            decoding=decoding,
+            ideal=ideal,
+            stages=stages,
+            measured=measured,
+            strays=strays,
+            intent=_intent(options, device, layout),
+        )
 
-    def noise(self, text: str | None = None) -> NoiseModel:
-        """The named noise model on this device, by default the one given when compiling."""
-        return NoiseModel.parse(self.options.noise if text is None else text, self.device)
+    def differs_only_in_basis(self, other: AnnotatedCircuit) -> bool:
+        """Whether the two were compiled for one chip with the same options, but for the basis."""
+        if not isinstance(other, Experiment) or other.device != self.device:
+            return False
+        return replace(other.options, basis=self.options.basis) == self.options
 
-    def stage_at(self, moment: int, qubit: cirq.Qid | None = None) -> str:
-        """That of the moment, or of the gate that this qubit has in it."""
-        own = None if qubit is None else self.strays.get((moment, qubit))
-        return own or stage_at(self.stages, moment)
+    def _provenance(self) -> dict[str, Any]:
+        """An experiment is written in the oldest version that can hold it."""
+        options, version = self.options, self.layout.format_version
+        if self.measured or options.distance > 2:
+            version = max(version, 2)
+        if options.ancillas is not None or options.checked_readout is not None:
+            version = max(version, 3)
+        return {
+            "format_version": version,
+            "options": options.to_json(),
+            "layout": self.layout.to_json(),
+        }
 
     def _repr_svg_(self) -> str:
         from rm_hw.report.maps import chip_svg
 
         return chip_svg(self)
 
-    def save(self, folder: storage.PathLike) -> None:
-        """Writes `circuit.json` and `experiment.json` into a new or empty folder."""
-        storage.write_folder(folder, files_of(self))
 
-
-def circuit_text(runnable: Runnable) -> str:
-    return cirq.to_json(runnable.circuit, indent=None, separators=(",", ":"))
-
-
-def files_of(experiment: Experiment) -> dict[str, str]:
-    """By name, the text of each file of its folder."""
-    options = experiment.options
-    version = max(
-        experiment.layout.format_version,
-        2 * bool(experiment.measured or options.distance > 2),
-        3 * (options.ancillas is not None or options.checked_readout is not None),
+def _intent(options: Options, device: Device, layout: Layout) -> Intent:
+    distance = ", distance 3" if options.distance == 3 else ""
+    heading = (
+        f"rm-hw: '{options.program}' on |{options.state}> in RM(1,{options.m}), "
+        f"read in {options.basis}",
+        f"device '{device.name}', scheme {options.scheme}, gadget {options.gadget}, "
+        f"mode {options.mode}, gauge {options.gauge_text}{distance}",
     )
-    strays = defaultdict[str, list[str]](list)
-    for (moment, qubit), stage in sorted(experiment.strays.items()):
-        strays[stage].append(f"{moment} {qubit_name(qubit)}")
-    document = {
-        "format_version": version,
-        "options": options.to_json(),
-        "ideal": experiment.ideal,
-        "stages": experiment.stages,
-        "strays": strays,
-        "layout": experiment.layout.to_json(),
-        "device": experiment.device.to_json(),
-        "decoding": experiment.decoding.to_json(),
-    } | ({"measured": experiment.measured} if experiment.measured else {})
-    return {
-        "circuit.json": circuit_text(experiment),
-        "experiment.json": storage.dump_json(document),
-    }
+    return Intent(
+        basis=options.basis,
+        state=options.state,
+        qubits=len(layout.data),
+        corrects=options.mode == "correct",
+        distance=options.distance,
+        noise=options.noise,
+        heading=heading,
+    )
 
 
-def _quick_conditions(cirq_type: str) -> type | None:
-    return SympyCondition if cirq_type == SympyCondition.__name__ else None
+def compiled(annotated: AnnotatedCircuit, purpose: str) -> Experiment:
+    """The circuit itself, for a purpose that needs its options or its layout."""
+    if not isinstance(annotated, Experiment):
+        raise InputError(f"{purpose} needs a circuit that rm-hw compiled, and this one is not.")
+    return annotated
 
 
-def read_cirq_json(path: storage.PathLike) -> Any:
-    for package in CIRQ_EXTENSIONS:
-        import_module(package)
-    text = storage.read_text(path)
-    try:
-        return cirq.read_json(
-            json_text=text, resolvers=[_quick_conditions, *cirq.DEFAULT_RESOLVERS]
-        )
-    except json.JSONDecodeError as error:
-        raise InputError(f"{path} is cut short or is not JSON: {error}.") from None
-    except (ValueError, TypeError, KeyError, AttributeError, RecursionError) as error:
-        raise InputError(f"{path} is not something that Cirq can read: {error}") from None
-
-
-def read_circuit(folder: storage.PathLike) -> cirq.Circuit:
-    circuit = read_cirq_json(path := Path(folder) / "circuit.json")
-    if not isinstance(circuit, cirq.AbstractCircuit):
-        raise InputError(f"{path} does not hold a Cirq circuit.")
-    return circuit.unfreeze(copy=False)
-
-
-def load(folder: storage.PathLike) -> Experiment:
-    """Reads a folder that `Experiment.save` or `rm-hw compile` wrote. Nothing is recompiled."""
-    path = Path(folder) / "experiment.json"
+def load(folder: storage.PathLike) -> AnnotatedCircuit:
+    """Reads one circuit's folder. It gives an `Experiment` if the circuit was compiled."""
+    path = Path(folder) / ANNOTATIONS_FILE
     if path.with_name(SUITE_FILE).is_file():
         raise InputError(f"{folder} is a suite. Name one of its subfolders.")
     if not path.is_file():
@@ -182,28 +142,17 @@ def load(folder: storage.PathLike) -> Experiment:
     storage.check_version(document, FORMAT_VERSION, str(path))
     circuit = read_circuit(folder)
     with storage.well_formed(str(path)):
+        annotations = annotations_in(document, path)
+        if "intent" in document:
+            return AnnotatedCircuit(circuit, **annotations, intent=intent_in(document))
+        layout = Layout.from_json(document["layout"], f"The layout in {path}")
         experiment = Experiment(
-            circuit,
-            Options(**document["options"]),
-            Device.from_json(document["device"], f"The device in {path}"),
-            Layout.from_json(document["layout"], f"The layout in {path}"),
-            Decoding.from_json(document["decoding"]),
-            tuple(map(float, document["ideal"])),
-            tuple((str(name), int(first)) for name, first in document["stages"]),
-            tuple(document.get("measured", ())),
-            {
-                (int(moment), qubit_named(name)): stage
-                for stage, places in document.get("strays", {}).items()
-                for moment, name in (place.split(" ", 1) for place in places)
-            },
+            circuit, Options(**document["options"]), layout=layout, **annotations
         )
-        if len(experiment.letters) != len(experiment.decoding.results):
-            raise ValueError("'measured' needs a letter of the basis for each bit of the result")
-        if len(experiment.ideal) != 2 ** len(experiment.decoding.results):
-            raise ValueError("'ideal' needs one chance for each logical result")
-    if missing := sorted(experiment.decoding.netlist().keys.difference(experiment.keys)):
+        check_annotations(experiment)
+    if key := unmeasured_key(experiment):
         raise InputError(
-            f"The circuit in {folder} never measures {missing[0]!r}, which experiment.json "
+            f"The circuit in {folder} never measures {key!r}, which experiment.json "
             "decodes. The two files are not from the same compilation."
         )
     return experiment

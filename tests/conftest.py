@@ -84,7 +84,6 @@ def hasty(quick, monkeypatch):
 
     monkeypatch.setattr(fitting, "EFFORT", 0.15)
     monkeypatch.setattr(fitting, "fitted", cache(fitting.fitted.__wrapped__))
-    monkeypatch.setattr("rm_hw.studies.layout_search._SHOTS", 2**17)
 
 
 @pytest.fixture(scope="module")

@@ -4,7 +4,7 @@ A Pauli such as "XI" has a letter for each bit of the result, and I for a bit th
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from rm_hw.analysis import statistics
 from rm_hw.analysis.decoders.tally import Analysis
 from rm_hw.analysis.statistics import Estimate
-from rm_hw.logical.program import Program, measured
 
 Readings = Sequence[tuple[str, Analysis]]
 """Analyses, each with the basis of every bit of its results."""
@@ -122,36 +121,22 @@ def bell_test(readings: Readings) -> BellTest | None:
     )
 
 
-def bases_for_fidelity(program: Program, state: str) -> list[str]:
-    """Few bases that, with Z, show every Pauli of which the ideal two-qubit state has a part."""
-    order = measured(program.steps, program.qubits)
-    if (program.qubits, len(order)) != (2, 2):
-        return []
+def bases_for_fidelity(
+    order: Sequence[int], ideal_in: Callable[[str], Sequence[float]]
+) -> list[str]:
+    """Few bases that, with Z, show every Pauli of which the ideal two-qubit state has a part.
+
+    Args:
+        order: the logical qubit of each bit of the result.
+        ideal_in: gives the ideal chance of each result in a basis.
+    """
     shown = {}
     for basis in map("".join, product("XYZ", repeat=2)):
         paulis = _signs("".join(basis[qubit] for qubit in order)).items()
-        ideal = program.ideal(state, basis)
+        ideal = ideal_in(basis)
         shown[basis] = {pauli for pauli, signs in paulis if abs(signs @ ideal) > _NEGLIGIBLE}
     chosen, left = [], set().union(*shown.values()) - shown["ZZ"]
     while left:
         chosen.append(max(shown, key=lambda basis: len(shown[basis] & left)))
         left -= shown[chosen[-1]]
     return sorted(chosen)
-
-
-class OfReadings:
-    """What a run, a report and a suite's answer all say of their bases together."""
-
-    @property
-    def _readings(self) -> Readings:
-        raise NotImplementedError
-
-    @property
-    def fidelity(self) -> Estimate | None:
-        """With the ideal state of one or two qubits, and its 95% interval, if the bases fix it."""
-        return fidelity(self._readings)
-
-    @property
-    def correlations(self) -> dict[str, Correlation]:
-        """By Pauli, such as "XY" or "ZI", with a letter for each bit of the result."""
-        return correlations(self._readings)

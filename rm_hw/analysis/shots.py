@@ -5,26 +5,17 @@ from typing import Any
 
 import cirq
 import numpy as np
-from numpy.typing import NDArray
 
 from rm_hw.base.errors import InputError
 from rm_hw.bits import packed
-from rm_hw.bits.decoding import REASONS
+from rm_hw.bits.decoding import REASONS, outcomes
 from rm_hw.bits.packed import Words
 from rm_hw.bits.registry import RESULT_OBJECTS
 
 Batch = tuple[Mapping[str, Words], int]
 """Packed results by key, and how many shots they hold."""
 
-DISCARDED = -1
 _BATCH = 2**18
-
-
-def outcomes(rows: Words, shots: int) -> NDArray[np.int16]:
-    """Each shot's logical result as a number, or `DISCARDED`, from `Decoding.verdict_bits`."""
-    results = packed.numbers(rows[len(REASONS) :][::-1], shots).astype(np.int16)
-    results[packed.unpack(np.bitwise_or.reduce(rows[: len(REASONS)]), shots)] = DISCARDED
-    return results
 
 
 def parts_of(result: Any) -> Sequence[Callable[[Sequence[str]], cirq.Result]]:

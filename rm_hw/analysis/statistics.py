@@ -33,6 +33,13 @@ def standing(error: Estimate | None, baseline: float) -> str:
     return "better" if error.high < baseline else "worse"
 
 
+def relative_reach(estimate: Estimate | None) -> float:
+    """The longer side of the interval, as a share of the value. It is infinite with no value."""
+    if estimate is None or estimate.value <= 0:
+        return math.inf
+    return max(estimate.high - estimate.value, estimate.value - estimate.low) / estimate.value
+
+
 def share_of(hits: int, trials: int) -> Estimate | None:
     return proportion(hits, trials) if trials else None
 
@@ -43,7 +50,7 @@ def parity_expectation(weights: Sequence[float]) -> float:
     return signed / sum(weights)
 
 
-def _low_end(hits: int, trials: int) -> float:
+def _low_end(hits: float, trials: float) -> float:
     if not hits:
         return 0.0
     share, pull = hits / trials, Z_95**2 / trials
@@ -53,7 +60,7 @@ def _low_end(hits: int, trials: int) -> float:
     return wilson
 
 
-def proportion(hits: int, trials: int) -> Estimate:
+def proportion(hits: float, trials: float) -> Estimate:
     """Wilson's interval, which stays honest when there are no hits or few.
 
     With one to three hits, or misses, Wilson's nearer end covers too little. Poisson's takes its
@@ -62,7 +69,7 @@ def proportion(hits: int, trials: int) -> Estimate:
     return Estimate(hits / trials, _low_end(hits, trials), 1 - _low_end(trials - hits, trials))
 
 
-def expectation(counts: Sequence[int]) -> Estimate:
+def expectation(counts: Sequence[float]) -> Estimate:
     """The mean of +1 for even and -1 for odd logical results."""
     even = sum(count for index, count in enumerate(counts) if not index.bit_count() % 2)
     _, low, high = proportion(even, sum(counts))

@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Literal, NamedTuple
 
 import cirq
 
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.backends.ledger import Job, Twin
 from rm_hw.backends.registry import BACKENDS, entry_for
 from rm_hw.backends.target import Target
@@ -16,7 +17,6 @@ from rm_hw.backends.tariff import Tariff
 from rm_hw.backends.validation import StoredDevice, check_device
 from rm_hw.base.errors import InputError
 from rm_hw.devices.device import Device
-from rm_hw.experiment import Runnable
 
 
 class Status(NamedTuple):
@@ -66,7 +66,7 @@ class Backend(ABC):
     """In one job, unless the user says otherwise."""
 
     def __init__(
-        self, target: Target, circuits: Sequence[Runnable], connection: Any = None
+        self, target: Target, circuits: Sequence[AnnotatedCircuit], connection: Any = None
     ) -> None:
         self.target, self.circuits, self.connection = target, circuits, connection
         self.device = circuits[0].device
@@ -102,7 +102,7 @@ class Backend(ABC):
             check_device(own.circuit, StoredDevice(self.device), self.device.name)
         return []
 
-    def parts(self, job: Job) -> list[Runnable]:
+    def parts(self, job: Job) -> list[AnnotatedCircuit]:
         """What the job runs, in order, for `job.each` shots each."""
         return [self.circuits[number] for number in job.order]
 

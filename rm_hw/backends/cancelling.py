@@ -1,31 +1,16 @@
 """Cancelling an experiment folder's unfinished jobs."""
 
-from typing import Any
-
 from rm_hw.backends import results
 from rm_hw.backends.backend import Backend
 from rm_hw.backends.fetching import Backends
 from rm_hw.backends.ledger import NO_REPLY, Job, Ledger, Progress, locked
 from rm_hw.backends.status import Cancelled
-from rm_hw.base import storage
 
 
-def cancel(
-    folder: storage.PathLike,
-    *,
-    engine: Any = None,
-    service: Any = None,
-    progress: Progress | None = None,
-) -> Cancelled:
-    """Stops each job that is queued or running, and gives up any that was not yet sent.
-
-    A job that has finished is left to be fetched. It is safe to repeat, also after a kill.
-
-    Args:
-        engine, service, progress: as for `rm_hw.fetch`.
-    """
-    backends, stopped = Backends(folder, engine, service), list[Job]()
-    with locked(folder, progress or (lambda line: None)) as ledger:
+def cancel_jobs(backends: Backends, say: Progress) -> Cancelled:
+    """Stops each job that is queued or running, and gives up any that was not yet sent."""
+    stopped = list[Job]()
+    with locked(backends.folder, say) as ledger:
         # First, so that no later `submit` resumes what was given up.
         for submission in ledger.submissions:
             submission.finished = True

@@ -1,31 +1,29 @@
 """Collecting the results of an experiment folder's jobs."""
 
-import math
 import time
-from collections.abc import Callable
-from numbers import Real
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.backends import results
-from rm_hw.backends.backend import Backend, Passing, backend_class, given_connections
+from rm_hw.backends.backend import Backend, Passing, backend_class
 from rm_hw.backends.ledger import NO_REPLY, Job, Ledger, Progress, locked
 from rm_hw.backends.status import Fetched
 from rm_hw.backends.target import Target
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
-from rm_hw.suites.suite import Suite, load_either
 
 _POLL_SECONDS, _LONGEST_POLL_SECONDS, _SLOWING = 5.0, 120.0, 1.5
 
 
 class Backends:
-    """Those of a folder's submissions. Each is made once, and so signs in once."""
+    """The backends of a folder's submissions. Each is made once, and so signs in once."""
 
-    def __init__(self, folder: storage.PathLike, engine: Any, service: Any) -> None:
-        connections = given_connections(engine=engine, service=service).values()
-        subject, self._connection = load_either(folder), next(iter(connections), None)
-        self._circuits = subject.circuits if isinstance(subject, Suite) else [subject]
+    def __init__(
+        self, folder: storage.PathLike, circuits: Sequence[AnnotatedCircuit], connection: Any
+    ) -> None:
+        self.folder, self._circuits, self._connection = folder, circuits, connection
         self._made: dict[Target, Backend] = {}
         if not (Path(folder) / "jobs.json").exists():
             raise InputError(f"Nothing has been submitted from {folder}. Run `rm-hw submit` first.")
@@ -46,27 +44,8 @@ class Backends:
             raise min(troubles, key=lambda error: not isinstance(error, Passing))
 
 
-def fetch(
-    folder: storage.PathLike,
-    *,
-    wait: float = 0,
-    engine: Any = None,
-    service: Any = None,
-    progress: Progress | None = None,
-) -> Fetched:
-    """Saves each finished job's raw result as `results/<job id>.json`.
-
-    It never sends a job. It cancels only the waiting twins of a job, if the service made any.
-
-    Args:
-        wait: for how many seconds to keep asking while jobs are running. It asks ever less often,
-            and outlasts errors that may pass.
-        engine, service: as for `rm_hw.submit`. By default the user's own credentials are used.
-        progress: is given each line of progress, as `print` would be.
-    """
-    if not isinstance(wait, Real) or math.isnan(wait) or wait < 0:
-        raise InputError(f"wait must be a number of seconds, 0 or more, not {wait!r}.")
-    backends, say = Backends(folder, engine, service), progress or (lambda line: None)
+def collect_results(backends: Backends, wait: float, say: Progress) -> Fetched:
+    """Saves each finished job's result, and keeps asking for `wait` seconds while jobs run."""
     deadline, pause, saved = time.monotonic() + wait, _POLL_SECONDS, list[int]()
 
     def collect(program_id: str, job: Job, backend: Backend) -> None:
@@ -76,7 +55,7 @@ def fetch(
 
     while True:
         try:
-            with locked(folder, say) as ledger:
+            with locked(backends.folder, say) as ledger:
                 backends.visit(ledger, collect)
             fetched = Fetched(ledger.submissions, sum(saved))
             if not fetched.running or time.monotonic() >= deadline:

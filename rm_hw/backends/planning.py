@@ -19,29 +19,29 @@ _BITS_IN_A_JOB = 2**29
 """Cirq holds a byte for each, and writes four to a character: a results file of 134 MB."""
 
 
-def _job_size(backend: Backend, suite: Suite | None, job_shots: int | None) -> int:
+def _job_size(backend: Backend, suite: Suite, job_shots: int | None) -> int:
     keys = max(len(circuit.keys) for circuit in backend.circuits)
     most = min(backend.largest_job(), _BITS_IN_A_JOB // keys)
-    usual = most if suite else min(backend.usual_shots, most)
+    usual = min(backend.usual_shots, most) if suite.is_lone else most
     size = usual if job_shots is None else job_shots
     return whole_number("The shots in one job of this circuit", size, len(backend.circuits), most)
 
 
-def _order(request: Request, backend: Backend, suite: Suite | None, have: int, size: int) -> Order:
-    """Of the shots that are missing."""
+def _order(request: Request, backend: Backend, suite: Suite, have: int, size: int) -> Order:
+    """The order in which to take the shots that the folder does not `have` yet."""
     shots = request.shots
     if priced := request.budget.priced:
         tariff = tariff_for(backend.device, priced[0], backend.tariff())._replace(job_shots=size)
-        whole = tariff.order_within(priced[1], suite, backend.circuits)
+        whole = tariff.order_within(priced[1], suite)
         if not have:
             return whole
         shots = whole.shots
     missing = max(0, shots - have)
-    return sharing.for_shots(suite, missing, size) if suite and missing else Order((), missing)
+    return sharing.for_shots(suite, missing, size) if missing else Order((), 0)
 
 
 def new_submission(
-    ledger: Ledger, request: Request, backend: Backend, suite: Suite | None, job_shots: int | None
+    ledger: Ledger, request: Request, backend: Backend, suite: Suite, job_shots: int | None
 ) -> Submission:
     """Ids are random, because an engine answers a reused one with the old circuit or results."""
     have = sum(job.shots for job in ledger.jobs if job.state in LIVE) if request.top_up else 0

@@ -13,7 +13,7 @@ import numpy as np
 from rm_hw.backends.ledger import Job, Ledger
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
-from rm_hw.experiment import read_cirq_json
+from rm_hw.circuits.files import read_cirq_json
 
 _DISTINCT_SHOTS = 16
 """With this many different shots among the first thousand, two results are not equal by chance."""

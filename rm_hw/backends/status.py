@@ -1,29 +1,25 @@
-"""What `submit`, `fetch` and `cancel` return."""
+"""The state of a folder's jobs, as `fetch` and `cancel` return it."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from rm_hw.backends.advice import Advice
-from rm_hw.backends.forecast import Forecast
 from rm_hw.backends.ledger import STATES, Job, Request, Submission
-from rm_hw.backends.target import Target
-from rm_hw.suites.outlook import Outlook
+from rm_hw.base.words import counted
 
 _MOST_LISTED = 10
 
 
-def _count(jobs: Sequence[Job]) -> str:
-    shots = sum(job.shots for job in jobs)
-    return f"{shots:,} shot{'s' * (shots != 1)} in {len(jobs):,} job{'s' * (len(jobs) != 1)}"
+def shots_in_jobs(jobs: Sequence[Job]) -> str:
+    return f"{counted(sum(job.shots for job in jobs), 'shot')} in {counted(len(jobs), 'job')}"
 
 
-def _job_json(job: Job) -> dict[str, Any]:
+def job_json(job: Job) -> dict[str, Any]:
     names = "id", "shots", "state", "reason", "remote_id"
     return {name: getattr(job, name) for name in names} | {"twins": list(map(asdict, job.twins))}
 
 
-def _about_twins(jobs: Sequence[Job]) -> list[str]:
+def about_twins(jobs: Sequence[Job]) -> list[str]:
     lines = []
     for job in (job for job in jobs if job.twins):
         states = ", ".join(f"{twin.remote_id} {twin.state}" for twin in job.twins)
@@ -47,87 +43,6 @@ def _job_name(job: Job) -> str:
 
 
 @dataclass(frozen=True)
-class Submitted:
-    """One submission, or in a dry run what would be sent.
-
-    Attributes:
-        forecast: None if the simulator cannot run the circuit.
-        resumed: an interrupted submission was carried on, and no shots were added to it.
-        chip_seconds: the time that the jobs would be billed for, where that can be told.
-        most_seconds: the time after which they are stopped, all together.
-        quota_seconds: what the account has left for them, or for a snapshot what the free plan has.
-        advice: a scheme that would keep far more shots, if next to none will be kept.
-        credits: the most that the jobs should cost, where the vendor bills in credits.
-    """
-
-    target: Target
-    jobs: Sequence[Job]
-    forecast: Forecast | Outlook | None
-    resumed: bool
-    dry_run: bool
-    warnings: Sequence[str] = ()
-    chip_seconds: float | None = None
-    most_seconds: int | None = None
-    quota_seconds: float | None = None
-    advice: Advice | None = None
-    credits: float | None = None
-    remarks: Sequence[str] = ()
-
-    @property
-    def shots(self) -> int:
-        return sum(job.shots for job in self.jobs)
-
-    def to_json(self) -> dict[str, Any]:
-        return {
-            "backend": self.target.kind,
-            "shots": self.shots,
-            "jobs": [
-                _job_json(job) | ({"id": None} if self._unrecorded else {}) for job in self.jobs
-            ],
-            "predicted": self.forecast and self.forecast.to_json(),
-            "chip_seconds": self.chip_seconds,
-            "most_seconds": self.most_seconds,
-            "quota_seconds": self.quota_seconds,
-            "credits": self.credits,
-            "remarks": list(self.remarks),
-            "advice": self.advice and self.advice.to_json(),
-            "resumed": self.resumed,
-            "dry_run": self.dry_run,
-            "warnings": list(self.warnings),
-        }
-
-    @property
-    def _unrecorded(self) -> bool:
-        return self.dry_run and not self.resumed
-
-    def preflight(self) -> str:
-        what = "Resuming an interrupted submission of" if self.resumed else "To send:"
-        time = f", or about {self.chip_seconds:,.0f} s of chip time" if self.chip_seconds else ""
-        time += f", of {self.quota_seconds:,.0f} s" if self.quota_seconds is not None else ""
-        time += f". It is stopped at {self.most_seconds:,} s" if self.most_seconds else ""
-        time += f", worth up to {self.credits:,.1f} credits" if self.credits else ""
-        remarks = [
-            *self.remarks,
-            *(f"Warning: {warning}" for warning in self.warnings),
-            self.advice,
-        ]
-        circuits = len({number for job in self.jobs for number in job.parts})
-        subject = f"The {circuits} circuits pass" if circuits > 1 else "The circuit passes"
-        return (
-            f"{subject} the checks for {self.target}.\n{what} {_count(self.jobs)}{time}.\n"
-            f"{self.forecast or 'No prediction: the simulator cannot run this circuit.'}"
-        ) + "".join(f"\n{remark}" for remark in remarks if remark)
-
-    def __str__(self) -> str:
-        if self.dry_run:
-            return f"{self.preflight()}\nDry run: nothing was sent or written."
-        if not self.jobs:
-            return "Nothing was sent: the folder has these shots already, fetched or on their way."
-        done = f"Submitted {_count(self.jobs)} to {self.target}."
-        return "\n".join([done, *_about_twins(self.jobs)])
-
-
-@dataclass(frozen=True)
 class _Folder:
     """Every job of a folder."""
 
@@ -143,18 +58,18 @@ class _Folder:
     def _states_json(self) -> dict[str, Any]:
         return {
             "states": {state: len(self._in(state)) for state in STATES},
-            "jobs": [_job_json(job) for job in self.jobs],
+            "jobs": [job_json(job) for job in self.jobs],
         }
 
     def _lines(self) -> list[str]:
         lines = []
         for state in STATES:
             if jobs := self._in(state):
-                lines.append(f"{state}: {_count(jobs)}")
+                lines.append(f"{state}: {shots_in_jobs(jobs)}")
             listed = [job for job in jobs if job.reason] if state == "fetched" else jobs
             for job in listed[:_MOST_LISTED] if state != "unsent" else ():
                 lines.append(f"  {_job_name(job)}" + (f" ({job.reason})" if job.reason else ""))
-        return lines + _about_twins(self.jobs)
+        return lines + about_twins(self.jobs)
 
 
 @dataclass(frozen=True)
@@ -204,7 +119,11 @@ class Cancelled(_Folder):
         return {"cancelled": [job.id for job in self.cancelled]} | self._states_json()
 
     def __str__(self) -> str:
-        done = f"Cancelled {_count(self.cancelled)}." if self.cancelled else "Nothing to cancel."
+        done = (
+            f"Cancelled {shots_in_jobs(self.cancelled)}."
+            if self.cancelled
+            else "Nothing to cancel."
+        )
         return "\n".join([done, *self._lines()])
 
 

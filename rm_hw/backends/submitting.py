@@ -9,19 +9,13 @@ import os
 import re
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import nullcontext, suppress
-from dataclasses import replace
-from numbers import Real
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-import cirq
-
-from rm_hw.analysis.estimators.doubled import Doubled
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.backends import results
-from rm_hw.backends.advice import advice_for
-from rm_hw.backends.backend import Backend, Busy, Passing, backend_class, given_connections
-from rm_hw.backends.forecast import Forecast, forecast
+from rm_hw.backends.backend import Backend, Busy, Passing, backend_class
 from rm_hw.backends.ledger import (
     LIVE,
     NO_REPLY,
@@ -30,175 +24,87 @@ from rm_hw.backends.ledger import (
     Progress,
     Request,
     Submission,
-    locked,
 )
 from rm_hw.backends.planning import new_submission
-from rm_hw.backends.quota import bill_for, over_the_cap
-from rm_hw.backends.registry import implied_by
-from rm_hw.backends.status import Submitted, interruption
-from rm_hw.backends.target import Target, checked_settings
+from rm_hw.backends.quota import Bill, bill_for, over_the_cap
+from rm_hw.backends.target import Target
 from rm_hw.base import storage
-from rm_hw.base.arguments import DEFAULT_SHOTS, check_amount, check_budget, check_seed
 from rm_hw.base.errors import InputError
 from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.circuits.readout_lines import broken_rule
-from rm_hw.experiment import Experiment
-from rm_hw.noise.model import NoiseModel
-from rm_hw.suites.outlook import Outlook, outlook_of
-from rm_hw.suites.prediction import doubled_for, predicted_for
-from rm_hw.suites.suite import Suite, load_either, names_in
+from rm_hw.suites.suite import Suite, names_in
 
-_FINEST_PRECISION = 1e-9
 _PAUSES_SECONDS = (15, 30, *[60] * 10)
 """While a service is busy. It may take only a few jobs a minute."""
 
 
-def submit(
-    folder: storage.PathLike,
-    *,
-    shots: int | None = None,
-    seconds: float | None = None,
-    credits: float | None = None,
-    noise: str | None = None,
-    seed: int | None = None,
-    backend: str | None = None,
-    project: str | None = None,
-    processor: str | None = None,
-    device_config: str | None = None,
-    run_name: str | None = None,
-    snapshot: str | None = None,
-    engine: Any = None,
-    sampler: cirq.Sampler | None = None,
-    service: Any = None,
-    job_shots: int | None = None,
-    top_up: bool = False,
-    precision: float = 0.01,
-    dry_run: bool = False,
-    progress: Progress | None = None,
-    **settings: str | None,
-) -> Submitted:
-    """Checks a folder's circuits and sends them, by default to the local virtual engine.
+class Pending(NamedTuple):
+    """A submission that has passed its checks, and is about to be sent.
 
-    After an interruption the same call resumes. After a call that ended, it adds shots. Jobs that
-    would take more chip time than the account has left are refused, and nothing is sent.
-
-    Args:
-        shots: for all of a suite's circuits together. Required unless they are simulated, when the
-            default is a million, or a benchmark was made with its own shots or seconds.
-        seconds: in place of `shots`, the chip time to spend, where that is what is billed.
-        credits: the most to spend, where those are billed. Nothing is sent there without it. With
-            no `shots`, as many are taken as it buys.
-        noise: the model for the prediction and for simulated shots. By default the experiment's.
-        seed: for simulated shots. Each job of a folder derives another from it.
-        backend: its name, as in `rm-hw submit --help`. By default the others imply one.
-        project, processor, device_config, run_name, snapshot, settings: where at the vendor's the
-            jobs go, as the flags of the same names say.
-        engine, service: a vendor's client with credentials of its own.
-        sampler: runs each job at once, so there is nothing to fetch.
-        job_shots: the most in one job.
-        top_up: what is asked for is the folder's total. Only what is missing is sent.
-        precision: the standard error for which to predict the shots needed.
-        dry_run: check and predict, but send and write nothing.
-        progress: is given each line of progress, as `print` would be.
+    Attributes:
+        resumed: whether the ledger has it already, from a call that was interrupted.
+        bill: its chip time beside the account's quota, where there is one.
+        credits: the most that it should cost, where the vendor bills in credits.
     """
-    say = progress or (lambda line: None)
-    if not isinstance(precision, Real) or not _FINEST_PRECISION <= precision <= 1:
-        raise InputError(
-            f"precision must be a standard error from {_FINEST_PRECISION} to 1, not {precision!r}."
-        )
-    _refuse_subfolder(folder)
-    subject = load_either(folder)
-    suite = subject if isinstance(subject, Suite) else None
-    experiment = subject.experiment if isinstance(subject, Suite) else subject
-    settings |= {"project": project, "processor": processor, "device_config": device_config}
-    settings |= {"run_name": run_name, "snapshot": snapshot}
-    connections = given_connections(sampler=sampler, engine=engine, service=service)
-    stated = checked_settings(settings)
-    backend = implied_by([*stated, *connections]) if backend is None else backend
-    kind, connection = backend_class(backend), next(iter(connections.values()), None)
-    model = experiment.noise("none" if kind.noiseless and noise is None else noise)
-    if kind.noiseless and model.strength != 0:
-        raise InputError(f"The backend {backend} has no noise. Leave out --noise.")
-    asked = Target(backend, stated, str(model))
-    target = kind.accepted(asked, connection)
-    if seed is not None and not kind.simulates:
-        raise InputError(f"A seed cannot reach {target}. Leave it out.")
-    cap = check_amount("credits", credits)
-    budget = check_budget(shots, seconds, cap if shots is None else None)
-    if suite and not any(budget):
-        budget = suite.budget
-    if not (any(budget) or (kind.simulates and not kind.noiseless) or dry_run):
-        raise InputError(f"Say how many shots to take on {target}, with --shots.")
-    shots = 0 if budget.priced else budget.shots or min(DEFAULT_SHOTS, kind.usual_shots)
-    request = Request(target, shots, check_seed(seed), bool(top_up), *budget[1:])
 
-    with nullcontext(Ledger(folder)) if dry_run else locked(folder, say) as ledger:
-        _refuse_mixing(ledger, target)
-        unfinished = [s for s in ledger.submissions if not s.finished]
-        resumed = next((s for s in unfinished if s.request == request), None)
-        runner = kind(target, suite.circuits if suite else [experiment], connection)
-        if request.top_up and not resumed:
-            _settle(ledger.submissions, runner)
-        submission = resumed or new_submission(ledger, request, runner, suite, job_shots)
-        encoded = suite.experiments.values() if suite else [experiment]
-        warnings = _distinct([*runner.check(), *(w for e in encoded for w in _about_the_chip(e))])
-        bill = bill_for(ledger, submission, runner)
-        if objection := over_the_cap(submission.jobs, runner, cap) or (bill and bill.objection):
-            if not (dry_run or runner.simulates):
-                raise InputError(f"Nothing was sent. {objection}")
-            warnings += (
-                objection + " As it stands, it would be refused." * (not runner.simulates),
-            )
-        today = runner.chip_today()
-        if today and model.needs_calibration and experiment.device.is_fitted:
-            warnings += (
-                "The prediction uses the backend's calibration, not the fitted noise. For that, "
-                "see `rm-hw report`.",
-            )
-        jobs, model = submission.jobs, replace(model, device=today or model.device)
-        if (price := runner.credits(jobs)) and cap:
-            runner.leeway = cap / price
-        earlier = [job for job in ledger.jobs if job.state in LIVE and job not in jobs]
-        predicted = _forecast(
-            runner, subject, model, [*jobs, *earlier * request.top_up], float(precision)
-        )
-        warnings += tuple(predicted.warnings) if isinstance(predicted, Outlook) else ()
-        most_kept = 1.0 if predicted is None else predicted.kept_share_interval[1]
-        submitted = Submitted(
-            target,
-            jobs,
-            predicted,
-            bool(resumed),
-            dry_run,
-            warnings,
-            chip_seconds=runner.chip_seconds(jobs),
-            most_seconds=sum(runner.most_seconds(job) or 0 for job in jobs) or None,
-            quota_seconds=bill and bill.left,
-            advice=advice_for(experiment.options.program, experiment, most_kept, noise),
-            credits=price,
-            remarks=runner.remarks(jobs),
-        )
-        for other in unfinished:
-            if other is not resumed:
-                say(interruption(other.request))
-        if dry_run or not submission.jobs:
-            return submitted
-        say(submitted.preflight())
-        if not resumed:
-            ledger.submissions.append(submission)
-            ledger.save()
-        for job in submission.jobs:
-            if job.state not in ("unsent", "sending") or results.is_saved(ledger, job):
-                continue
-            _send(ledger, runner, submission.program_id, job, say)
-            say(f"Sent {job.id}: {job.shots:,} shots")
-        submission.finished = True
+    backend: Backend
+    submission: Submission
+    resumed: bool
+    warnings: tuple[str, ...]
+    bill: Bill | None
+    credits: float | None
+
+
+def prepare(
+    ledger: Ledger,
+    suite: Suite,
+    request: Request,
+    connection: Any,
+    job_shots: int | None,
+    cap: float | None,
+    dry_run: bool,
+) -> Pending:
+    """Checks the circuits and plans their jobs, or finds the same request's unfinished ones.
+
+    Jobs that cost more than the `cap` in credits, or than the quota, are refused.
+    """
+    _refuse_mixing(ledger, request.target)
+    resumed = next((s for s in ledger.submissions if not s.finished and s.request == request), None)
+    backend = backend_class(request.target.kind)(request.target, suite.circuits, connection)
+    if request.top_up and not resumed:
+        _settle(ledger.submissions, backend)
+    submission = resumed or new_submission(ledger, request, backend, suite, job_shots)
+    about_the_chip = (w for circuit in suite.experiments.values() for w in _about_the_chip(circuit))
+    warnings = _distinct([*backend.check(), *about_the_chip])
+    bill = bill_for(ledger, submission, backend)
+    if objection := over_the_cap(submission.jobs, backend, cap) or (bill and bill.objection):
+        if backend.simulates:
+            warnings += (objection,)
+        elif dry_run:
+            warnings += (f"{objection} As it stands, it would be refused.",)
+        else:
+            raise InputError(f"Nothing was sent. {objection}")
+    if (price := backend.credits(submission.jobs)) and cap:
+        backend.leeway = cap / price
+    return Pending(backend, submission, bool(resumed), warnings, bill, price)
+
+
+def send(ledger: Ledger, pending: Pending, say: Progress) -> None:
+    """Records the submission, and then sends each of its jobs that the backend lacks."""
+    submission = pending.submission
+    if not pending.resumed:
+        ledger.submissions.append(submission)
         ledger.save()
-    return submitted
+    for job in submission.jobs:
+        if job.state in ("unsent", "sending") and not results.is_saved(ledger, job):
+            _send(ledger, pending.backend, submission.program_id, job, say)
+            say(f"Sent {job.id}: {job.shots:,} shots")
+    submission.finished = True
+    ledger.save()
 
 
-def _refuse_subfolder(folder: storage.PathLike) -> None:
-    """It would get a ledger of its own, which knows nothing of the suite's shots."""
+def refuse_subfolder(folder: storage.PathLike) -> None:
+    """A subfolder would get a ledger of its own, which knows nothing of the suite's shots."""
     path = Path(os.path.abspath(folder))
     if path.name in names_in(path.parent):
         raise InputError(f"{folder} is part of a suite. Submit {path.parent} as a whole.")
@@ -233,48 +139,13 @@ def _settle(submissions: Sequence[Submission], backend: Backend) -> None:
                 job.state, job.reason = ("running", None) if arrived else ("unsent", NO_REPLY)
 
 
-def _about_the_chip(experiment: Experiment) -> Iterator[str]:
+def _about_the_chip(annotated: AnnotatedCircuit) -> Iterator[str]:
     """What the folder's own device says, wherever the jobs go."""
-    device = experiment.device
+    device = annotated.device
     with suppress(InputError):  # an edited circuit may hold gates that are not understood
-        if broken := broken_rule(from_cirq(experiment.circuit), device):
+        if broken := broken_rule(from_cirq(annotated.circuit), device):
             harm = "only noise" if device.readout_line_dephasing == 1 else "more errors"
             yield f"The circuit breaks the chip's readout lines, so expect {harm}. {broken}"
-    if device.tphi_assumes_echoes and not experiment.options.decouple:
-        yield (
-            f"The Tφ of {device.name} is what echo pulses leave, and this circuit has none, so the "
-            "chip may do much worse than predicted. Compile with --decouple."
-        )
-
-
-def _forecast(
-    backend: Backend,
-    subject: Experiment | Suite,
-    noise: NoiseModel,
-    jobs: Sequence[Job],
-    precision: float,
-) -> Forecast | Outlook | None:
-    """For the shots of these jobs."""
-    try:
-        if isinstance(subject, Experiment):
-            found = forecast(subject, noise, sum(job.shots for job in jobs), precision)
-            return found and replace(found, doubled=Doubled.of([subject], noise))
-        shots = {
-            member.name: sum(job.each * job.parts.count(number) for job in jobs)
-            for number, member in enumerate(subject.members)
-        }
-        if subject.has_predictions:
-            subject = predicted_for(subject, noise, sum(shots.values()))
-        outlook = outlook_of(subject, noise, shots)
-        return (
-            replace(outlook, doubled=doubled_for(subject, noise))
-            if subject.is_benchmark
-            else outlook
-        )
-    except InputError:
-        if backend.simulates:
-            raise
-        return None
 
 
 def _sent_patiently(backend: Backend, program_id: str, job: Job, say: Progress) -> str | None:

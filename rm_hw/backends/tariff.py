@@ -1,12 +1,12 @@
 """What a vendor charges, and how many shots a budget buys."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import NamedTuple
 
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.backends.registry import TARIFFS
 from rm_hw.base.errors import InputError
 from rm_hw.devices.device import Device
-from rm_hw.experiment import Runnable
 from rm_hw.suites import sharing
 from rm_hw.suites.sharing import Order
 from rm_hw.suites.suite import Suite
@@ -22,20 +22,18 @@ class Tariff(NamedTuple):
     """
 
     unit: str
-    a_shot: Callable[[Runnable], float]
+    a_shot: Callable[[AnnotatedCircuit], float]
     typical: float
     job_shots: int
     a_job: float = 0.0
     a_circuit: float = 0.0
 
-    def order_within(
-        self, budget: float, suite: Suite | None, circuits: Sequence[Runnable]
-    ) -> Order:
-        costs, fixed = list(map(self.a_shot, circuits)), self.a_job + self.a_circuit * len(circuits)
+    def order_within(self, budget: float, suite: Suite) -> Order:
+        costs = list(map(self.a_shot, suite.circuits))
+        fixed = self.a_job + self.a_circuit * len(costs)
         jobs = 1
         while (left := budget - jobs * fixed) > 0:
-            order = Order((), int(left / costs[0]))
-            order = sharing.for_budget(suite, left, costs, self.job_shots) if suite else order
+            order = sharing.for_budget(suite, left, costs, self.job_shots)
             if order.each < 1:
                 break
             needed = -(-order.each // (self.job_shots // (order.shots // order.each)))

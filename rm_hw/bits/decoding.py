@@ -2,15 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
-from rm_hw.bits.formulas import Bit, Netlist, bits_from_json
+import numpy as np
+from numpy.typing import NDArray
+
+from rm_hw.bits import packed
+from rm_hw.bits.formulas import ZERO, Bit, Netlist, any_of, bits_from_json
+from rm_hw.bits.packed import Words
 
 Reason = Literal["gauge", "preparation", "checks"]
 REASONS: tuple[Reason, ...] = get_args(Reason)
 """Why a shot is discarded. One with several reasons is counted under the first."""
+DISCARDED = -1
+"""It stands in place of the logical result of a shot that is discarded."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,12 @@ class Decoding:
     results: tuple[Bit, ...]
     detectors: Mapping[str, Bit]
     uncorrected: tuple[Bit, ...]
+
+    @staticmethod
+    def post_selecting(detectors: Mapping[str, Bit], results: Sequence[Bit]) -> Decoding:
+        """The map that corrects nothing, and discards a shot in which any detector fires."""
+        discards = {"gauge": ZERO, "preparation": ZERO, "checks": any_of(detectors.values())}
+        return Decoding(discards, tuple(results), dict(detectors), tuple(results))
 
     @property
     def verdict_bits(self) -> list[Bit]:
@@ -57,3 +70,10 @@ class Decoding:
             {name: bits[node] for name, node in document["detectors"].items()},
             tuple(bits[node] for node in document["uncorrected"]),
         )
+
+
+def outcomes(rows: Words, shots: int) -> NDArray[np.int16]:
+    """Each shot's logical result as a number, or `DISCARDED`, from `Decoding.verdict_bits`."""
+    results = packed.numbers(rows[len(REASONS) :][::-1], shots).astype(np.int16)
+    results[packed.unpack(np.bitwise_or.reduce(rows[: len(REASONS)]), shots)] = DISCARDED
+    return results

@@ -2,6 +2,7 @@
 
 import argparse
 import sys
+from typing import Any
 
 import rm_hw
 from rm_hw.base import storage
@@ -17,7 +18,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_results(parser)
     parser.add_argument(
-        "--list-keys", action="store_true", help="print the keys in the circuit's order, and stop"
+        "--list-keys",
+        action="store_true",
+        default=None,
+        help="print the keys in the circuit's order, and stop",
     )
     parser.add_argument("--shots", type=count, help="refuse results with any other number of shots")
     parser.add_argument(
@@ -29,21 +33,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _of_suite(options: argparse.Namespace) -> Output:
-    from rm_hw.studies.suite_results import RESULTS_BELONG_IN_SUBFOLDERS
-
-    if options.results:
-        raise InputError(RESULTS_BELONG_IN_SUBFOLDERS)
-    if alone := [*given(options, "shots", "per_shot", "pub"), *["list_keys"] * options.list_keys]:
+def _refuse_options_of_one_circuit(options: argparse.Namespace) -> None:
+    if alone := list(given(options, "shots", "per_shot", "pub", "list_keys")):
         raise InputError(
             f"--{alone[0].replace('_', '-')} is for one circuit, and {options.folder} is a suite. "
             "Name one of its subfolders."
         )
-    arguments = given(options, "format", "bit_order", "decoder", "noise")
-    answer = rm_hw.analyze_suite(options.folder, **arguments)
-    for warning in answer.warnings if options.json else ():
-        print(f"Warning: {warning}", file=sys.stderr)
-    return Output(answer.to_json(), str(answer))
 
 
 def _keys(experiment: "rm_hw.Experiment") -> Output:
@@ -58,32 +53,32 @@ def _keys(experiment: "rm_hw.Experiment") -> Output:
 
 
 def execute(options: argparse.Namespace) -> Output:
-    arguments = given(
-        options, "format", "bit_order", "shots", "per_shot", "decoder", "noise", "pub"
-    )
+    reading = given(options, "format", "shots", "per_shot", "decoder", "noise")
     if options.folder is None:  # --results takes all words after it, the folder too
         if len(options.results or ()) < 2:
             raise InputError("Name the experiment's folder, as in `rm-hw analyze DIR`.")
         options.folder = options.results.pop()
     if options.per_shot:
         storage.refuse_existing(options.per_shot)
-    from rm_hw.analysis.readers import results_in
-    from rm_hw.analysis.readers.findings import analyze_files
-    from rm_hw.report.firing import findings_report, remarks
+    from rm_hw.report.firing import remarks
+    from rm_hw.studies.results import Shots
     from rm_hw.suites.suite import is_suite
 
     if is_suite(options.folder):
-        return _of_suite(options)
-    experiment = rm_hw.load(options.folder)
+        _refuse_options_of_one_circuit(options)
     if options.list_keys:
-        return _keys(experiment)
-    if not (paths := options.results or results_in(options.folder)):
-        raise InputError(
-            f"{options.folder} holds no results. Name a file with --results, or collect submitted "
-            "jobs with `rm-hw fetch`."
-        )
-    findings = analyze_files(experiment, paths, **arguments)
+        return _keys(rm_hw.load(options.folder))
+    shots = Shots.of(
+        options.folder, options.results, **given(options, "bit_order", "pub")
+    ).required()
+    answer: Any
+    if shots.suite.is_lone:
+        (answer,) = shots.decoded(**reading).findings.values()
+        said = remarks(answer)
+    else:
+        answer = shots.final_answer(**reading)
+        said = [f"Warning: {warning}" for warning in answer.warnings]
     if options.json:
-        for remark in remarks(findings):
+        for remark in said:
             print(remark, file=sys.stderr)
-    return Output(findings.to_json(), findings_report(findings, experiment))
+    return Output(answer.to_json(), str(answer))

@@ -13,7 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> Output:
-    from rm_hw.backends.cancelling import cancel
+    from rm_hw.studies.jobs import cancel
 
     cancelled = cancel(options.folder, progress=progress_for(options))
     return Output(cancelled.to_json(), str(cancelled))

@@ -26,7 +26,7 @@ def progress_for(options: argparse.Namespace) -> Callable[[str], None]:
 
 
 def execute(options: argparse.Namespace) -> Output:
-    from rm_hw.backends.fetching import fetch
+    from rm_hw.studies.jobs import fetch
 
     fetched = fetch(options.folder, wait=options.wait, progress=progress_for(options))
     status = 0 if fetched.complete else 3 if fetched.running else 1

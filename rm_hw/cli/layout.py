@@ -25,6 +25,7 @@ def execute(options: argparse.Namespace) -> Output:
     arguments = experiment_options(options) | given(options, "steps", "seconds", "seed")
     if options.out:
         storage.refuse_existing(options.out)
+    from rm_hw.analysis.statistics import estimate_json
     from rm_hw.report.text import search_report
 
     found = rm_hw.search_layout(progress=True, **arguments)
@@ -35,8 +36,8 @@ def execute(options: argparse.Namespace) -> Output:
         "noise": found.experiment.options.noise,
         "kept_share": found.kept_share,
         "kept_share_interval": found.kept_share_interval,
-        "infidelity": found.infidelity and found.infidelity.value,
-        "infidelity_interval": found.infidelity and found.infidelity[1:],
+        **estimate_json("infidelity", found.infidelity),
+        "bases": found.bases,
         "circuit": found.experiment.size(),
         "layout": found.layout.to_json(),
     }

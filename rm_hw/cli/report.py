@@ -1,7 +1,9 @@
 """Write a page with the chip, the moments, the verdict, the error budget and the results."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import rm_hw
 from rm_hw.base import storage
@@ -88,17 +90,16 @@ def execute(options: argparse.Namespace) -> Output:
             "Give either a folder or options."
         )
     out, figure = _destination(options), one_of("figure", options.figure or "layout", FIGURES)
-    from rm_hw.report.summary import Report
+    from rm_hw.report.summary import Report, gathered
 
     written, is_page = [out], out.suffix.lower() in _PAGES
+    make: Callable[..., Any] = Report.of if is_page else gathered
     if options.folder is not None:
-        report = Report.of(
-            options.folder, options.results, **reading, **arguments, **sampling, **skip
-        )
+        report = make(options.folder, options.results, **reading, **arguments, **sampling, **skip)
     elif is_page or options.figures or figure not in _OF_THE_CIRCUIT:
-        report = Report.of(rm_hw.run(**arguments, **sampling, **skip), **sampling)
+        report = make(rm_hw.run(**arguments, **sampling, **skip), **sampling)
     else:
-        report = Report.of(rm_hw.compile(**arguments), skip_verify=True)
+        report = make(rm_hw.compile(**arguments), skip_verify=True)
     if is_page:
         report.save(out, options.force)
     else:

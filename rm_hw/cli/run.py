@@ -40,10 +40,11 @@ def execute(options: argparse.Namespace) -> Output:
     arguments = experiment_options(options)
     arguments |= given(options, "shots", "seed", "decoder", "skip_verify", "left_behind")
     if options.compare:
-        from rm_hw.report.text import comparison_report
+        from rm_hw.report.runs import comparison_report
         from rm_hw.studies.comparison import compare
 
         comparison = compare(**arguments)
         return Output(comparison.to_json(), comparison_report(comparison))
     run = rm_hw.run(**arguments)
+    _ = run.better_scheme  # a run shows it only once it has been asked for
     return Output(run.to_json(), str(run))

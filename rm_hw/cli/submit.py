@@ -55,7 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> Output:
-    from rm_hw.backends.submitting import submit
+    from rm_hw.studies.jobs import submit
 
     # A kill while Python collects Cirq's objects at exit would make a finished submission look
     # interrupted, and its repeat would add shots. This skips that collection.

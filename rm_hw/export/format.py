@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from rm_hw.experiment import Experiment
+from rm_hw.annotated import AnnotatedCircuit
 
 
 class Format(NamedTuple):
@@ -17,4 +17,4 @@ class Format(NamedTuple):
     write: Callable[..., str | bytes]
     binary: bool = False
     noisy: bool = False
-    caveats: Callable[[Experiment, str | None], Sequence[str]] | None = None
+    caveats: Callable[[AnnotatedCircuit, str | None], Sequence[str]] | None = None

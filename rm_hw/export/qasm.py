@@ -9,13 +9,13 @@ import cirq
 import numpy as np
 import stim
 
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.bits.formulas import And, Bit, Netlist
 from rm_hw.circuits.circuit import NativeCircuit
 from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.circuits.operations import CZ, Clifford, Echo, Fix, Measure, Operation, Phase, Reset
 from rm_hw.devices.device import Device, qubit_name
-from rm_hw.experiment import Experiment
-from rm_hw.export.comments import comment, heading
+from rm_hw.export.comments import comment
 from rm_hw.export.format import Format
 from rm_hw.export.registry import DIALECTS
 
@@ -102,7 +102,7 @@ class _Writer:
         self.lines.append(line)
 
 
-def to_qasm3(experiment: Experiment) -> str:
+def to_qasm3(experiment: AnnotatedCircuit) -> str:
     """The noiseless circuit as OpenQASM 3, feed-forward included. `m[n]` is `experiment.keys[n]`.
 
     A barrier ends each moment: fault tolerance depends on the order of the gates, and an
@@ -123,7 +123,7 @@ def to_qasm3(experiment: Experiment) -> str:
     lines = [
         "OPENQASM 3.0;",
         'include "stdgates.inc";',
-        *(comment("//", line) for line in heading(experiment)),
+        *(comment("//", line) for line in experiment.intent.heading),
         *([] if writer.physical else [*legend, f"qubit[{len(circuit.qubits)}] q;"]),
         f"{output}bit[{len(circuit.keys)}] m;",
         *writer.lines,

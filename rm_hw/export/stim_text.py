@@ -7,14 +7,14 @@ from typing import NamedTuple
 import cirq
 import numpy as np
 
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.base.errors import InputError
 from rm_hw.bits.formulas import Bit, alternatives, parity_of
 from rm_hw.circuits.circuit import NativeCircuit
 from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.circuits.operations import Fix, Measure, Operation, Phase, stim_name
 from rm_hw.codes import gf2
-from rm_hw.experiment import Experiment
-from rm_hw.export.comments import comment, heading
+from rm_hw.export.comments import comment
 from rm_hw.export.format import Format
 from rm_hw.noise.channels import (
     BitFlip,
@@ -65,7 +65,7 @@ def _noise(channel: Depolarizing | BitFlip | PauliNoise | PairNoise) -> str:
     return f"{name}({channel.chance!r})"
 
 
-def _detectors(experiment: Experiment) -> list[_Detector]:
+def _detectors(experiment: AnnotatedCircuit) -> list[_Detector]:
     """The checks and flags, then any other parity that discards a shot, such as the gauge."""
     decoding = experiment.decoding
     discarding = {
@@ -83,7 +83,7 @@ def _is_clifford(circuit: NativeCircuit) -> bool:
     return not any(isinstance(op, Phase) for op in circuit.operations())
 
 
-def _observables(experiment: Experiment, circuit: NativeCircuit) -> list[list[int]]:
+def _observables(experiment: AnnotatedCircuit, circuit: NativeCircuit) -> list[list[int]]:
     """The logical qubits whose results each observable adds up.
 
     Stim builds no error model for a random observable, so a Clifford experiment gets a basis of
@@ -97,7 +97,7 @@ def _observables(experiment: Experiment, circuit: NativeCircuit) -> list[list[in
     return [list(gf2.ones(choice)) for choice in gf2.Span(changes[::-1]).kernel]
 
 
-def caveats(experiment: Experiment, noise: str | None = None) -> list[str]:
+def caveats(experiment: AnnotatedCircuit, noise: str | None = None) -> list[str]:
     """What someone who opens this experiment's file with Stim needs to know."""
     circuit, decoding = from_cirq(experiment.circuit), experiment.decoding
     notes = []
@@ -118,7 +118,7 @@ def caveats(experiment: Experiment, noise: str | None = None) -> list[str]:
     return notes
 
 
-def to_stim(experiment: Experiment, noise: str | None = None) -> str:
+def to_stim(experiment: AnnotatedCircuit, noise: str | None = None) -> str:
     """The circuit in Stim's language, with noise, detectors and observables.
 
     A detector's fourth coordinate is 1 if a shot is discarded when it fires, as sinter expects.
@@ -130,7 +130,7 @@ def to_stim(experiment: Experiment, noise: str | None = None) -> str:
     channels: dict[int, list[Channel]] = defaultdict(list)
     for channel in checked(model.channels(circuit), circuit):
         channels[channel.moment].append(channel)
-    lines = [comment("#", line) for line in (*heading(experiment), f"noise {model}")]
+    lines = [comment("#", line) for line in (*experiment.intent.heading, f"noise {model}")]
     lines += [comment("#", line) for line in caveats(experiment, noise)]
     for i, qubit in enumerate(circuit.qubits):
         if isinstance(qubit, cirq.GridQubit):

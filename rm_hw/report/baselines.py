@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 
-from rm_hw.analysis.estimators.unencoded import Baselines
 from rm_hw.analysis.statistics import Estimate, standing
+from rm_hw.suites.baselines import Baselines
 
 NAMES = "unencoded", "checked readout"
 EXPLAINED = (

@@ -13,6 +13,7 @@ from rm_hw.analysis.statistics import Estimate
 from rm_hw.analysis.verification.verdict import Verdict
 from rm_hw.base import storage
 from rm_hw.base.arguments import one_of
+from rm_hw.experiment import compiled
 from rm_hw.report import fit, html, maps, suites
 from rm_hw.report.figures import percent
 from rm_hw.report.picture import BLUE, GREEN, GREY, ORANGE, Picture, printable
@@ -108,7 +109,7 @@ class BenchmarkReport:
     def pictures(self) -> dict[str, Picture]:
         return {
             "lengths": lengths(self.answer),
-            "layout": maps.layout(self.answer.suite.experiment),
+            "layout": maps.layout(compiled(self.answer.suite.experiment, "A benchmark")),
         } | fit.pictures(self.fit)
 
     def picture(self, name: str) -> Picture:

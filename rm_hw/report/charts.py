@@ -28,8 +28,8 @@ from rm_hw.report.picture import (
 from rm_hw.report.tables import worst_parts
 
 if TYPE_CHECKING:
+    from rm_hw.analysis.budget import Budget, Share
     from rm_hw.analysis.decoders.tally import Analysis
-    from rm_hw.analysis.estimators.budget import Budget, Share
 
 _MOST_BARS = 12
 _MOST_NAMES = 110

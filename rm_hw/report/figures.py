@@ -2,7 +2,6 @@
 
 from rm_hw.analysis import statistics
 from rm_hw.analysis.decoders.tally import Analysis
-from rm_hw.analysis.estimators.resolution import Resolution
 from rm_hw.analysis.statistics import Estimate
 
 BRACKETS = "Brackets hold 95% intervals."
@@ -45,20 +44,6 @@ def analysis_line(analysis: Analysis) -> str:
         f"{counted_share(analysis.kept, analysis.shots)}\n"
         f"expectation {expectation(analysis) if analysis.kept else 'unknown'}, "
         f"ideal {analysis.ideal:+.4f}"
-    )
-
-
-def unresolved(resolution: Resolution) -> str:
-    """Why a measured fidelity may lie far from one minus the predicted error."""
-    shots = f"{float(f'{resolution.shots:.2g}'):,.0f}"
-    if resolution.error.value:
-        error, needed = f"at {error_rate(resolution.error)}", f"about {shots}"
-    else:
-        error, needed = f"below {resolution.error.high:.2e}", f"more than {shots}"
-    return (
-        "These shots cannot resolve the logical error, so the measured figure shows mostly shot "
-        f"noise. Simulation puts the logical error {error}. Measuring it to within half of its "
-        f"size takes {needed} shots in each basis."
     )
 
 

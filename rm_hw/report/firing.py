@@ -4,10 +4,9 @@ from itertools import zip_longest
 
 from rm_hw.analysis.readers.findings import Findings
 from rm_hw.analysis.readers.source import Source
-from rm_hw.experiment import Experiment
-from rm_hw.noise.model import dated
 from rm_hw.report import doubt
-from rm_hw.report.text import analysis_table, counts_table, table
+from rm_hw.report.results import analysis_table, counts_table
+from rm_hw.report.text import table
 
 _FILES_LISTED = 10
 _FIRST_BIT = {
@@ -57,7 +56,7 @@ def remarks(findings: Findings) -> list[str]:
     return notes + [f"Warning: {warning}" for warning in findings.warnings]
 
 
-def findings_report(findings: Findings, experiment: Experiment) -> str:
+def findings_report(findings: Findings, basis: str, noise: str) -> str:
     """The result comes last, where a terminal leaves it in view."""
     sources = [source for source in findings.sources if source.shots]
     files = [_source_line(source) for source in sources[:_FILES_LISTED]]
@@ -68,12 +67,12 @@ def findings_report(findings: Findings, experiment: Experiment) -> str:
         among = f"the {findings.analysis.right_gauge:,} shots with the right gauge"
     beside = ""
     if findings.predicted:
-        beside = f", beside those predicted for noise {dated(experiment.noise(findings.noise))}"
+        beside = f", beside those predicted for noise {noise}"
     parts = [
         f"Firing rates over {among}{beside}:",
         firing_table(findings),
         "\n".join(files),
-        analysis_table({experiment.options.basis: findings.analysis}),
+        analysis_table({basis: findings.analysis}),
     ]
     if len(findings.analysis.counts) > 2:
         parts.append(counts_table(findings.analysis))

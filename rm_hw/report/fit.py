@@ -18,7 +18,7 @@ from rm_hw.report.text import WIDTH, table
 
 if TYPE_CHECKING:
     from rm_hw.analysis.fit.answer import Correlations, Fit
-    from rm_hw.analysis.fit.misfits import Test
+    from rm_hw.analysis.misfits.evidence import Test
 
 _PANELS = {
     "coupler": "CZ error",

@@ -14,10 +14,11 @@ import numpy as np
 from scipy.spatial.distance import pdist
 
 from rm_hw.devices.device import Coupler, Device, qubit_name
+from rm_hw.experiment import Experiment
 from rm_hw.report.picture import BLOCK_COLOURS
 
 if TYPE_CHECKING:
-    from rm_hw.experiment import Experiment
+    from rm_hw.annotated import AnnotatedCircuit
 
 Point = tuple[float, float]
 
@@ -49,9 +50,10 @@ class Chip:
     couplers: Mapping[Coupler, int]
 
     @staticmethod
-    def of(experiment: Experiment) -> Chip:
+    def of(experiment: AnnotatedCircuit) -> Chip:
         device, used = experiment.device, experiment.circuit.all_qubits()
-        labels = {q: label for q, label in experiment.layout.labels.items() if q in used}
+        data = experiment.layout.labels if isinstance(experiment, Experiment) else {}
+        labels = {qubit: label for qubit, label in data.items() if qubit in used}
         gates, keys = Counter[Coupler](), defaultdict(list)
         for op in experiment.circuit.all_operations():
             if len(op.qubits) == 2:

@@ -6,20 +6,22 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from rm_hw.analysis import statistics
-from rm_hw.analysis.correlations import Readings, bell_test
-from rm_hw.analysis.estimators.unencoded import Baselines
+from rm_hw.analysis.correlations import bell_test
+from rm_hw.analysis.results import readings_in
+from rm_hw.base.words import spoken
 from rm_hw.devices.device import dated_name
 from rm_hw.report import baselines, doubt, figures, fit, moments, tables
 from rm_hw.report.figures import error_rate, percent
 from rm_hw.report.html import filled
 from rm_hw.report.picture import printable
-from rm_hw.report.text import analysis_rows, correlation_rows
+from rm_hw.report.results import analysis_rows, correlation_rows
+from rm_hw.suites.baselines import Baselines
 
 if TYPE_CHECKING:
     from rm_hw.report.summary import Report
 
 
-def _tiles(report: Report, readings: Readings) -> list[tuple[str, str, str]]:
+def _tiles(report: Report) -> list[tuple[str, str, str]]:
     """The headline figures: each a name, a value and a remark."""
     size, budget = report.experiment.size(), report.budget
     tiles = []
@@ -29,14 +31,14 @@ def _tiles(report: Report, readings: Readings) -> list[tuple[str, str, str]]:
     elif len(report.analyses) == 1 and (seen := report.seen) and seen.interval:
         remark = "{:+.4f} to {:+.4f} (95%), ideal {:+.4f}".format(*seen.interval, seen.ideal)
         tiles.append((f"Expectation, {report.origin}", f"{seen.expectation:+.4f}", remark))
-    if (test := bell_test(readings)) and (s := test.found):
+    if (test := bell_test(readings_in(report))) and (s := test.found):
         remark = f"{s.low:.4f} to {s.high:.4f} (95%)"
         tiles.append((f"S of the Bell test, {report.origin}", f"{s.value:.4f}", remark))
     if error := budget.logical_error:
         name = f"{tables.error_name(budget)}, predicted"
         tiles.append((name, f"{error.value:.2e}", f"{error.low:.2e} to {error.high:.2e} (95%)"))
     remark = "{} to {} (95%), noise {}".format(*map(percent, budget.kept_interval), budget.noise)
-    tiles.append(("Kept share, predicted", percent(budget.kept), remark))
+    tiles.append((f"Kept share in {spoken(budget.bases)}, predicted", percent(budget.kept), remark))
     tiles.append(("CZ gates", f"{size['two_qubit_gates']:,}", f"on {size['qubits']} qubits"))
     depth, measuring = f"{size['moments']:,}", f"{size['measurement_moments']} measuring"
     if (nanos := size["duration_ns"]) is None:
@@ -76,14 +78,14 @@ def _beside(report: Report, bare: Baselines) -> tuple[list[str], list[list[str]]
     return ["predicted", tables.error_name(budget), "kept", "qubits", "this experiment is"], rows
 
 
-def html(report: Report, readings: Readings, notes: Sequence[str], bare: Baselines | None) -> str:
+def html(report: Report, notes: Sequence[str], bare: Baselines | None) -> str:
     experiment = report.experiment
     program = experiment.options.program or "No gates"
     return filled(
         "page.html",
         report=report,
         title=printable(f"{program[:80]}{'…' if program[80:] else ''} on {experiment.device.name}"),
-        tiles=_tiles(report, readings),
+        tiles=_tiles(report),
         facts=_facts(report),
         warnings=list(map(printable, report.warnings)),
         notes=list(map(printable, notes)),

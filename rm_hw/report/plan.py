@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from rm_hw.base.words import counted
 from rm_hw.logical.gates import CONVERSIONS, NETWORKS
 from rm_hw.report.figures import in_percent
 from rm_hw.report.text import size_line, table
-from rm_hw.studies.plan_costs import costs
 from rm_hw.studies.planning import Plan
 
 if TYPE_CHECKING:
@@ -66,19 +66,15 @@ def diagram(plan: Plan) -> str:
     return f"{drawn}\n\n-: Steane code   =: 15-qubit code   >: forward   <: backward   M: measured"
 
 
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
-
-
 def plan_report(plan: Plan) -> str:
     words = Counter(step.word for step in plan.steps if step.word not in CONVERSIONS)
     merged = f" ({len(plan.written):,} before merging)" * (words.total() != len(plan.written))
     drawable = len(plan.qubits) <= _MOST_QUBITS and len(plan.steps) <= _MOST_STEPS
-    priced = costs(plan)
+    priced = plan.costs
     rows = [[_METHODS[method], *(f"{n:,}" for n in cost)] for method, cost in priced.items()]
     paragraphs = [
-        f"{plan.name}: {_count(len(plan.qubits), 'logical qubit')}, "
-        f"{_count(words.total(), 'gate')}{merged}, {_count(plan.conversions, 'conversion')}",
+        f"{plan.name}: {counted(len(plan.qubits), 'logical qubit')}, "
+        f"{counted(words.total(), 'gate')}{merged}, {counted(plan.conversions, 'conversion')}",
         diagram(plan) if drawable else "Too large to draw. --json lists every step.",
         table(["method", "conversions", "CZ gates", "operations"], rows),
         "Costs are for the minimal scheme on all-to-all in correct mode, without preparation and "
@@ -98,7 +94,8 @@ def device_report(cost: "DeviceCost") -> str:
     lines = [
         f"On {experiment.device.name}, with --scheme {options.scheme} in detect mode:",
         size_line(experiment),
-        f"Kept: {in_percent(cost.kept_share)}, simulated with noise {options.noise}",
+        f"Kept: {in_percent(cost.kept_share)} in {options.basis}, "
+        f"simulated with noise {options.noise}",
         *(f"Note: {note}" for note in experiment.device.notes),
     ]
     return "\n".join(lines)

@@ -36,7 +36,7 @@ def _row(placement: Placement) -> list[object]:
 
 
 def text(ranking: Ranking) -> str:
-    experiment, count = ranking.suite.experiment, len(ranking.placements)
+    experiment, count = ranking.placements[0].experiment, len(ranking.placements)
     header = ["placement", "near", "predicted kept", "predicted error"]
     header += ["kept", "wrong", "noise", "score"]
     width = len(header) if ranking.source else 4

@@ -6,28 +6,20 @@ import textwrap
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from rm_hw.analysis import correlations
-from rm_hw.analysis.correlations import Readings
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.devices.device import dated_name, qubit_name
+from rm_hw.experiment import compiled
 from rm_hw.report import figures
 from rm_hw.report.figures import error_rate, in_percent, percent
+from rm_hw.report.results import results_text
 from rm_hw.report.tables import Table
-from rm_hw.report.text import (
-    WIDTH,
-    analysis_table,
-    bell_line,
-    correlation_rows,
-    interval,
-    table,
-    verdict_line,
-)
+from rm_hw.report.text import WIDTH, table, verdict_line
 from rm_hw.suites.figures import DEFINITION
 from rm_hw.suites.suite import BASELINES, MAIN, TWO_COPIES, Group, Suite
 
 if TYPE_CHECKING:
+    from rm_hw.analysis.misfits.drift import Drift
     from rm_hw.suites.answer import Bases, Benchmark
-    from rm_hw.suites.drift import Drift
 
 BASELINE_NAMES = {"unencoded": "unencoded", "checked_readout": "checked readout"}
 ABOUT_BASELINES = (
@@ -163,7 +155,7 @@ def _warnings(warnings: Iterable[str]) -> str:
 
 def benchmark_text(answer: Benchmark) -> str:
     """The answer comes last, where a terminal leaves it in view."""
-    experiment, measured = answer.suite.experiment, bool(answer.source)
+    experiment, measured = compiled(answer.suite.experiment, "A benchmark"), bool(answer.source)
     options = experiment.options
     opening = [
         f"{title(answer.suite)}: scheme {options.scheme}, mode {options.mode}, "
@@ -183,7 +175,7 @@ def benchmark_text(answer: Benchmark) -> str:
                 one_t_line(answer),
                 two_copies_line(answer),
                 drift_line(answer.drift, True) * measured,
-                answer.doubled and str(answer.doubled),
+                str(answer.doubled) if answer.doubled and not answer.outlook else None,
             ]
         ),
         "\n".join([_paragraph([DEFINITION]), headline(answer), *standing_lines(answer) * measured]),
@@ -193,20 +185,10 @@ def benchmark_text(answer: Benchmark) -> str:
     return "\n\n".join(filter(None, parts))
 
 
-def bases_text(answer: Bases, readings: Readings) -> str:
-    found, test = answer.correlations, correlations.bell_test(readings)
-    fidelity = (
-        f"Fidelity of the logical state: {interval(answer.fidelity)}" if answer.fidelity else ""
-    )
-    if not (fidelity or test):
-        fidelity = (
-            "No fidelity: it needs kept shots in bases that fix the state of one qubit or two."
-        )
+def bases_text(answer: Bases) -> str:
     parts = [
-        f"{answer.source}\n{analysis_table(answer.analyses)}",
-        table(*correlation_rows(found)) if found else "",
         _paragraph([drift_line(answer.drift, False)]),
-        _paragraph([fidelity, test and bell_line(test)]),
+        f"{answer.source}\n{results_text(answer)}",
         _warnings(answer.warnings),
     ]
     return "\n\n".join(filter(None, parts))

@@ -2,30 +2,25 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from os import PathLike
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import cirq
 
-from rm_hw.analysis import correlations
-from rm_hw.analysis.correlations import OfReadings, Readings
-from rm_hw.analysis.decoders.tally import Analysis, analyze
-from rm_hw.analysis.diagnostics import predicted_rates
-from rm_hw.analysis.estimators.budget import Budget, error_budget
-from rm_hw.analysis.estimators.doubled import Doubled, doubled_json
-from rm_hw.analysis.estimators.resolution import Resolution, shortfall, simulated_error
-from rm_hw.analysis.estimators.sensitivity import error_scale
-from rm_hw.analysis.estimators.unencoded import Baselines, baselines, plain_words
+from rm_hw.analysis.budget import Budget, error_budget
+from rm_hw.analysis.correlations import Readings
+from rm_hw.analysis.decoders.tally import Analysis
+from rm_hw.analysis.doubled import Doubled, doubled_json
+from rm_hw.analysis.estimators.fault_sampler import error_scale
+from rm_hw.analysis.firing import predicted_rates
 from rm_hw.analysis.fit.answer import Fit
-from rm_hw.analysis.readers import results_in
-from rm_hw.analysis.readers.findings import analyze_files
+from rm_hw.analysis.prediction import Prediction, predict
+from rm_hw.analysis.results import ProgramResults, shots_to_resolve, state_json
 from rm_hw.analysis.verification.verdict import Verdict, verdict_json
-from rm_hw.analysis.verification.verifier import verify
 from rm_hw.base import storage
 from rm_hw.base.arguments import (
     DEFAULT_SHOTS,
@@ -35,37 +30,40 @@ from rm_hw.base.arguments import (
     whole_number,
 )
 from rm_hw.base.errors import InputError
-from rm_hw.experiment import Experiment, load
-from rm_hw.report import charts, figures, maps, moments, page
+from rm_hw.experiment import Experiment, compiled
+from rm_hw.report import charts, maps, moments, page
 from rm_hw.report.benchmark import BenchmarkReport
 from rm_hw.report.fit import pictures as pictures_of_fit
 from rm_hw.report.html import framed
 from rm_hw.report.picture import Picture, printable
+from rm_hw.report.results import results_text, unresolved_note
 from rm_hw.report.suites import drift_line
-from rm_hw.report.text import (
-    analysis_table,
-    bell_line,
-    correlation_rows,
-    experiment_report,
-    interval,
-    table,
-    unresolved_note,
-    verdict_line,
-)
+from rm_hw.report.text import WIDTH, experiment_report, verdict_line
 from rm_hw.studies.fit import fit
-from rm_hw.studies.run import Run, readings_of
-from rm_hw.studies.suite_results import RESULTS_BELONG_IN_SUBFOLDERS, source_of, suite_results
+from rm_hw.studies.results import Shots
+from rm_hw.studies.run import Run
 from rm_hw.suites.answer import Bases, Benchmark
+from rm_hw.suites.baselines import Baselines, baselines, plain_words
 from rm_hw.suites.ranking import Ranking
-from rm_hw.suites.suite import Suite, is_suite
+from rm_hw.suites.suite import Suite
 from rm_hw.suites.verifying import verify_suite
 
 Results = cirq.Result | storage.PathLike | Sequence[storage.PathLike]
 
 
+class _Simulated(NamedTuple):
+    """All that a report's text and JSON take from simulation."""
+
+    budget: Budget
+    prediction: Prediction
+    doubled: Doubled | None
+    rates: dict[str, float]
+    baselines: Baselines | None
+
+
 @dataclass(frozen=True)
-class Report(OfReadings):
-    """Make one with `Report.of`. The budget and the predictions are simulated when first needed.
+class Report(ProgramResults):
+    """An experiment's verdict, budget and results, for a page. Make one with `Report.of`.
 
     Attributes:
         verdict: None if verifying was skipped.
@@ -112,78 +110,53 @@ class Report(OfReadings):
             shots: how many the budget simulates in each basis.
             skip_verify: as for `rm_hw.run`. A run brings its own verdict.
         """
-        settings = whole_number("shots", shots, 1, MAX_SHOTS), check_seed(seed)
-        if isinstance(subject, Suite) or (
-            isinstance(subject, str | PathLike) and is_suite(subject)
-        ):
-            if results is not None or pub is not None:
-                raise InputError(RESULTS_BELONG_IN_SUBFOLDERS)
-            found = suite_results(subject, noise, bit_order=bit_order)
-            if isinstance(found, Ranking):
-                raise InputError(
-                    "A suite of placements has no page. `rm-hw analyze` ranks them, and `rm-hw fit "
-                    "--page FILE` shows the chip."
-                )
-            report = _of_suite(found, skip_verify, noise, *settings)
-            folder = subject if not isinstance(subject, Suite) and found.source else None
-            return replace(report, _fitted=_fitter(folder, bit_order=bit_order))
-        if isinstance(subject, Benchmark | Bases):
-            return _of_suite(subject, skip_verify, noise, *settings)
-        if isinstance(subject, Run):
-            if results is not None:
-                raise InputError("A run has its own results. Give one of its experiments instead.")
-            model = str(next(iter(subject.experiments.values())).noise(noise))
-            source = f"Simulated, noise {subject.noise}." if subject.noise else "From the sampler."
-            shown = _Shots(subject.analyses, "simulated" if subject.noise else "observed", source)
-            more = subject.for_fidelity
-            return Report(subject.experiments, subject.verdict, *shown, model, *settings, more)
-        simulated = False
-        if not isinstance(subject, Experiment):
-            folder, subject = subject, load(subject)
-            simulated = results is None and source_of(folder)[1]
-            results = results_in(folder) if results is None else results
-        model = str(subject.noise(noise))
-        shown = _observed(subject, results, model, bit_order, pub)
-        shown = shown._replace(origin="simulated") if simulated else shown
-        verdict = None if skip_verify else verify(subject)
-        fitted = _fitter(
-            subject if shown.analyses else None, results=results, bit_order=bit_order, pub=pub
-        )
-        return Report(
-            {subject.options.basis: subject}, verdict, *shown, model, *settings, (), fitted
-        )
+        report = gathered(subject, results, bit_order, noise, shots, seed, skip_verify, pub)
+        if isinstance(report, Report):
+            with suppress(InputError):  # a circuit that cannot be simulated can still be drawn
+                _ = report._simulated
+        return report
 
     @property
     def experiment(self) -> Experiment:
-        """That of the first basis, whose circuit and firing rates are the ones shown."""
+        """The experiment of the first basis, whose circuit and firing rates are the ones shown."""
         return next(iter(self.experiments.values()))
 
     @property
     def seen(self) -> Analysis | None:
+        """The decoded shots of that experiment, if there are any."""
         return next(iter(self.analyses.values()), None)
 
-    @property
-    def _readings(self) -> Readings:
-        return [*readings_of(self.experiments, self.analyses), *self.for_fidelity]
-
     @cached_property
+    def _simulated(self) -> _Simulated:
+        circuits, noise = self.experiments.values(), self.experiment.noise(self.noise)
+        budget = error_budget(circuits, noise=self.noise, shots=self.shots, seed=self.seed)
+        return _Simulated(
+            budget,
+            predict(circuits, noise, self.shots, several_bits=True),
+            Doubled.of(circuits, noise),
+            predicted_rates(self.experiment, self.noise),
+            _baselines(self.experiment, budget),
+        )
+
+    @property
     def budget(self) -> Budget:
         """The simulated error budget."""
-        return error_budget(self.experiments, noise=self.noise, shots=self.shots, seed=self.seed)
+        return self._simulated.budget
+
+    @property
+    def doubled(self) -> Doubled | None:
+        """What would come of twice the noise, if that is a calibration's."""
+        return self._simulated.doubled
+
+    @property
+    def predicted(self) -> dict[str, float]:
+        """For each check and flag, the share of the shots in which it should fire."""
+        return self._simulated.rates
 
     @property
     def fit(self) -> Fit | None:
-        """None unless there are results from outside, and they and the calibration allow one."""
+        """The noise fitted to results from outside, if they allow a fit. The page asks for it."""
         return self._fitted()
-
-    @cached_property
-    def doubled(self) -> Doubled | None:
-        """What would come of twice the noise, if that is a calibration's."""
-        return Doubled.of(self.experiments.values(), self.experiment.noise(self.noise))
-
-    @cached_property
-    def predicted(self) -> dict[str, float]:
-        return predicted_rates(self.experiment, self.noise)
 
     def picture(self, name: str) -> Picture:
         """A figure, named as for `--figure`. It draws itself, and has `save`, `svg` and `png`."""
@@ -193,36 +166,14 @@ class Report(OfReadings):
         return picture
 
     def pictures(self) -> dict[str, Picture]:
-        """By name, all that this experiment has."""
+        """Every figure that this experiment has, by its name."""
         return {name: picture for name, (make, _) in PICTURES.items() if (picture := make(self))}
 
     @cached_property
-    def _unresolved(self) -> Resolution | None:
-        if not self.analyses:
-            return None
-        shots, budget = min(a.shots for a in self.analyses.values()), self.budget
-        if budget.logical_error is None:
-            return shortfall(
-                self.experiments, shots, *simulated_error(self.experiments, shots, self.noise)
-            )
-        return shortfall(self.experiments, shots, budget.logical_error, budget.kept)
-
-    @cached_property
-    def _baselines(self) -> Baselines | None:
-        """In the budget's bases. A folder does not hold the gates of a circuit, only words."""
-        experiment, options = self.budget.experiment, self.experiment.options
-        if len(experiment.layout.data) > 1 or plain_words(options.program) is None:
-            return None
-        known = experiment.device, self.noise, options.program, options.state, self.budget.bases
-        return baselines(*known) if error_scale(experiment) else None
-
-    @cached_property
     def _page(self) -> str:
-        notes = [figures.unresolved(self._unresolved)] if self._unresolved else []
-        notes += [str(self.doubled)] * bool(self.doubled)
-        return page.html(
-            self, self._readings, [*notes, *self.experiment.device.notes], self._baselines
-        )
+        notes = [unresolved_note(self, self._simulated.prediction), str(self.doubled or "")]
+        notes = [*filter(None, notes), *self.experiment.device.notes]
+        return page.html(self, notes, self._simulated.baselines)
 
     def html(self) -> str:
         """The whole page, which loads nothing from outside."""
@@ -233,49 +184,103 @@ class Report(OfReadings):
         storage.write_text(path, self.html(), replace)
 
     def to_json(self) -> dict[str, Any]:
-        fidelity = self.fidelity
-        bare = self._baselines.to_json() if self._baselines else dict.fromkeys(Baselines._fields)
+        bare = self._simulated.baselines
         return (
             verdict_json(self.verdict)
-            | bare
+            | (bare.to_json() if bare else dict.fromkeys(Baselines._fields))
             | doubled_json(self.doubled)
+            | state_json(self)
             | {
                 "circuit": self.experiment.size(),
                 "budget": self.budget.to_json(),
                 "predicted_rates": self.predicted,
                 "results": {basis: analysis.to_json() for basis, analysis in self.analyses.items()},
-                "correlations": correlations.correlations_json(self.correlations),
                 "warnings": list(self.warnings),
-                "shots_to_resolve": self._unresolved and self._unresolved.shots,
-                "fidelity": fidelity and fidelity.value,
-                "fidelity_interval": fidelity and fidelity[1:],
+                "shots_to_resolve": shots_to_resolve(self, self._simulated.prediction),
             }
         )
 
     def __str__(self) -> str:
         parts = [
             f"{experiment_report(self.experiment)}\n{verdict_line(self.verdict)}",
-            str(self.budget) + f"\n{self.doubled}" * bool(self.doubled),
+            f"{self.budget}\n{self.doubled}" if self.doubled else str(self.budget),
+            f"{self.source}\n{results_text(self)}" if self.analyses else "",
+            textwrap.fill(unresolved_note(self, self._simulated.prediction), WIDTH),
+            *(f"Warning: {warning}" for warning in self.warnings),
         ]
-        if self.analyses:
-            parts.append(f"{self.source}\n{analysis_table(self.analyses)}")
-        if self.correlations:
-            parts.append(table(*correlation_rows(self.correlations)))
-        if self.fidelity:
-            parts.append(f"Fidelity of the logical state: {interval(self.fidelity)}")
-        if test := correlations.bell_test(self._readings):
-            parts.append(bell_line(test))
-        if self._unresolved:
-            parts.append(unresolved_note(self._unresolved))
-        return "\n\n".join([*parts, *(f"Warning: {warning}" for warning in self.warnings)])
+        return "\n\n".join(filter(None, parts))
 
     def _repr_html_(self) -> str:
         return framed(self.html())
 
 
-def _fitter(
-    subject: Experiment | storage.PathLike | None, **options: Any
-) -> Callable[[], Fit | None]:
+def _baselines(experiment: Experiment, budget: Budget) -> Baselines | None:
+    """The baselines in the budget's bases. A folder holds only words, and no circuit's gates."""
+    options = experiment.options
+    if len(experiment.layout.data) > 1 or plain_words(options.program) is None:
+        return None
+    if not error_scale(budget.experiment):
+        return None
+    return baselines(experiment.device, budget.noise, options.program, options.state, budget.bases)
+
+
+def gathered(
+    subject: Experiment | Suite | Run | Benchmark | Bases | storage.PathLike,
+    results: Results | None = None,
+    bit_order: storage.PathLike = "circuit",
+    noise: str | None = None,
+    shots: int = DEFAULT_SHOTS,
+    seed: int | None = None,
+    skip_verify: bool = False,
+    pub: int | Sequence[int] | None = None,
+) -> Report | BenchmarkReport:
+    """Like `Report.of`, but the budget is left to be simulated when a figure needs it."""
+    settings = whole_number("shots", shots, 1, MAX_SHOTS), check_seed(seed)
+    if isinstance(subject, Run):
+        if results is not None:
+            raise InputError("A run has its own results. Give one of its experiments instead.")
+        model = str(next(iter(subject.experiments.values())).noise(noise))
+        origin, source = "observed", "From the sampler."
+        if subject.noise:
+            origin, source = "simulated", f"Simulated, noise {subject.noise}."
+        shown = subject.experiments, subject.verdict, subject.analyses, origin, source
+        return Report(*shown, (), model, *settings, subject.for_fidelity)
+
+    answer: Benchmark | Bases | Ranking
+    if isinstance(subject, Benchmark | Bases):
+        answer, fitted = subject, _fitter(None)
+    else:
+        found = Shots.of(subject, results, bit_order, pub)
+        answer = found.answer(noise)
+        reading = {"results": results, "bit_order": bit_order, "pub": pub}
+        fitted = _fitter(subject if found.sources else None, **reading)
+    if isinstance(answer, Ranking):
+        raise InputError(
+            "A suite of placements has no page. `rm-hw analyze` ranks them, and `rm-hw fit "
+            "--page FILE` shows the chip."
+        )
+    verdict = answer.verdict if isinstance(answer, Benchmark) else None
+    if verdict is None and not skip_verify:
+        verdict = verify_suite(answer.suite)
+    if isinstance(answer, Benchmark):
+        return BenchmarkReport(replace(answer, verdict=verdict), fitted)
+
+    # The first basis is the one whose firing rates are shown, so it must have results if any has.
+    experiments = {
+        basis: compiled(answer.experiments[basis], "A report")
+        for basis in (*answer.analyses, *answer.experiments)
+    }
+    source = answer.source
+    if not answer.suite.is_lone:
+        source += f" {drift_line(answer.drift, False)}"
+    origin = "simulated" if answer.simulated else "observed"
+    shown = experiments, verdict, answer.analyses, origin, printable(source)
+    return Report(
+        *shown, answer.warnings, str(answer.suite.experiment.noise(noise)), *settings, (), fitted
+    )
+
+
+def _fitter(subject: Any, **options: Any) -> Callable[[], Fit | None]:
     @cache
     def fitted() -> Fit | None:
         with suppress(InputError):
@@ -283,49 +288,6 @@ def _fitter(
         return None
 
     return fitted
-
-
-def _of_suite(
-    found: Benchmark | Bases, skip_verify: bool, noise: str | None, shots: int, seed: int | None
-) -> Report | BenchmarkReport:
-    verdict = found.verdict if isinstance(found, Benchmark) else None
-    if verdict is None and not skip_verify:
-        verdict = verify_suite(found.suite)
-    if isinstance(found, Benchmark):
-        return BenchmarkReport(replace(found, verdict=verdict))
-    source = printable(f"{found.source} {drift_line(found.drift, False)}")
-    shown = _Shots(
-        found.analyses, "simulated" if found.simulated else "observed", source, found.warnings
-    )
-    # The first basis is the one whose firing rates are shown, so it must have results if any has.
-    experiments = {basis: found.suite.experiments[basis] for basis in found.analyses}
-    model = str(found.suite.experiment.noise(noise))
-    return Report(experiments | found.suite.experiments, verdict, *shown, model, shots, seed)
-
-
-class _Shots(NamedTuple):
-    analyses: Mapping[str, Analysis]
-    origin: str = "observed"
-    source: str = ""
-    warnings: Sequence[str] = ()
-
-
-def _observed(
-    experiment: Experiment,
-    results: Results | None,
-    noise: str,
-    bit_order: storage.PathLike,
-    pub: int | Sequence[int] | None,
-) -> _Shots:
-    basis = experiment.options.basis
-    if isinstance(results, cirq.Result):
-        return _Shots({basis: analyze(experiment, results)}, source="From the given result.")
-    if not results:
-        return _Shots({})
-    found = analyze_files(experiment, results, noise=noise, bit_order=bit_order, pub=pub)
-    names = printable(", ".join(Path(source.path).name for source in found.sources))
-    remarks = [*found.warnings, *found.notes]
-    return _Shots({basis: found.analysis}, source=f"Read from {names}.", warnings=remarks)
 
 
 _NO_FIT = "it needs a calibration, and results that `rm-hw fit` takes"

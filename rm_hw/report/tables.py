@@ -7,16 +7,17 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import TYPE_CHECKING
 
-from rm_hw.analysis.estimators.budget import FEWEST_FAILURES
-from rm_hw.analysis.estimators.sensitivity import error_scale
+from rm_hw.analysis.budget import FEWEST_FAILURES
+from rm_hw.analysis.estimators.fault_sampler import error_scale
 from rm_hw.analysis.statistics import Estimate
+from rm_hw.base.words import spoken
 from rm_hw.report.figures import counted_share, in_percent, percent
 from rm_hw.report.geometry import Chip
 from rm_hw.report.text import table
 
 if TYPE_CHECKING:
+    from rm_hw.analysis.budget import Budget, Share
     from rm_hw.analysis.decoders.tally import Analysis
-    from rm_hw.analysis.estimators.budget import Budget, Share
 
 Table = tuple[list[str], list[list[str]]]
 
@@ -43,11 +44,13 @@ def _about_the_error(budget: Budget) -> str:
             "error is counted in it."
         )
     if (error := budget.logical_error) is None:
-        return (
-            f"The logical error is unknown: it takes {FEWEST_FAILURES} kept shots that fail, "
-            f"and the sample has {budget.failures:,}. Take more with --shots."
-        )
+        return "The logical error is unknown, because the simulation met none in a kept shot."
     text = f"{error_name(budget)} of the kept shots: {error.value:.2e} ({span(error)})."
+    if budget.failures < FEWEST_FAILURES:
+        return (
+            f"{text} Dividing it up takes {FEWEST_FAILURES} kept shots that fail, and the sample "
+            f"has {budget.failures:,}. Take more with --shots."
+        )
     if budget.order is None:
         return f"{text} The sample shows too little dependence on the noise to divide it up."
     return f"{text} It grows as the noise to the power {budget.order:.1f}."
@@ -64,8 +67,8 @@ def budget_lines(budget: Budget) -> list[str]:
         return [f"With noise {budget.noise} there is no error to divide up.{gauge}"]
     return [
         f"Simulated, noise {budget.noise}. {_about_the_error(budget)}",
-        f"Kept: {in_percent(Estimate(budget.kept, *budget.kept_interval))} of all shots.{gauge} "
-        f"A shot has on average "
+        f"Kept: {in_percent(Estimate(budget.kept, *budget.kept_interval))} of all shots in "
+        f"{spoken(budget.bases)}.{gauge} A shot has on average "
         f"{budget.discard_rate:.3g} faults that would each discard it, which to first order "
         f"keeps {percent(budget.gauge_kept * math.exp(-budget.discard_rate))}.",
     ]

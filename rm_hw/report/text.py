@@ -1,4 +1,4 @@
-"""What the commands print."""
+"""Plain tables, and what the commands print of a circuit, a layout search and a count of gates."""
 
 from __future__ import annotations
 
@@ -8,27 +8,18 @@ from typing import TYPE_CHECKING, Any
 
 import cirq
 
-from rm_hw.analysis import statistics
-from rm_hw.analysis.correlations import BellTest, Correlation, Readings, bell_test, fix_the_state
-from rm_hw.analysis.estimators.resolution import Resolution
 from rm_hw.analysis.statistics import Estimate
+from rm_hw.base.words import spoken
 from rm_hw.devices.device import dated_name, qubit_name
-from rm_hw.report import baselines, figures
-from rm_hw.report.figures import counted_share, error_rate, in_percent, percent
+from rm_hw.report import figures
+from rm_hw.report.figures import error_rate, in_percent
 
 if TYPE_CHECKING:
-    from rm_hw.analysis.decoders.tally import Analysis
     from rm_hw.analysis.verification.verdict import Verdict
     from rm_hw.experiment import Experiment
-    from rm_hw.studies.comparison import Comparison
     from rm_hw.studies.layout_search import Found
-    from rm_hw.studies.run import Run
 
 WIDTH = 100
-_LEFT_BEHIND = (
-    "Left behind is the block after one perfect round of correction, with no discard on its\n"
-    "readout. The verdict does not cover it. More --shots narrow an interval that is wide."
-)
 _LARGEST_DRAWN = 20
 """Rows or columns. Of a larger chip, only the part in use is drawn."""
 
@@ -103,175 +94,9 @@ def verdict_line(verdict: Verdict | None) -> str:
     return f"Verdict: {'fault tolerance was NOT checked' if verdict is None else verdict}"
 
 
-def analysis_rows(analyses: Mapping[str, Analysis]) -> tuple[list[str], list[list[str]]]:
-    """The header and the rows, which the page shares."""
-    both = any(analysis.single_step for analysis in analyses.values())
-    rows = [
-        [basis, f"{a.shots:,}", f"{a.kept:,}", counted_share(a.kept, a.shots), f"{a.ideal:+.4f}"]
-        + [figures.expectation(part) for part in (a.single_step, a) if part]
-        for basis, a in analyses.items()
-    ]
-    means = ["single-step decoder", "most likely error"] if both else ["expectation"]
-    return ["basis", "shots", "kept", "share", "ideal", *means], rows
-
-
-def analysis_table(analyses: Mapping[str, Analysis]) -> str:
-    shots = sum(analysis.shots for analysis in analyses.values())
-    reasons = ", ".join(
-        f"{reason} {counted_share(sum(a.discarded[reason] for a in analyses.values()), shots)}"
-        for reason in next(iter(analyses.values())).discarded
-    )
-    discarded = textwrap.fill(f"Discarded, by first reason: {reasons}. {figures.BRACKETS}", WIDTH)
-    return f"{table(*analysis_rows(analyses))}\n{discarded}"
-
-
-def counts_table(analysis: Analysis) -> str:
-    """A row for each result that was seen or should be. The first logical bit is on the left."""
-    kept, width = analysis.kept, len(analysis.counts).bit_length() - 1
-    if not kept:
-        return "No counts, because no shots were kept. Take more with --shots."
-    rows = [
-        [
-            f"{i:0{width}b}",
-            f"{n:,}",
-            f"{ideal * kept:,.1f}",
-            "{:.4f} ({:.4f} to {:.4f})".format(*statistics.proportion(n, kept)),
-            f"{ideal:.4f}",
-        ]
-        for i, (n, ideal) in enumerate(zip(analysis.counts, analysis.ideal_probabilities))
-        if n or ideal
-    ]
-    distance = statistics.distance(analysis.counts, analysis.ideal_probabilities)
-    return (
-        f"{table(['result', 'count', 'ideal count', 'share', 'ideal share'], rows)}\n"
-        f"Total variation distance from the ideal: {interval(distance)}"
-    )
-
-
-def correlation_rows(found: Mapping[str, Correlation]) -> tuple[list[str], list[list[str]]]:
-    rows = [
-        [pauli, f"{kept:,}", f"{ideal:+.4f}", figures.signed(estimate)]
-        for pauli, (ideal, estimate, kept) in found.items()
-    ]
-    return ["correlation", "kept", "ideal", "expectation"], rows
-
-
-def unresolved_note(resolution: Resolution) -> str:
-    return textwrap.fill(figures.unresolved(resolution), WIDTH)
-
-
-def interval(estimate: statistics.Estimate) -> str:
-    return f"{estimate.value:.4f} (95% interval {estimate.low:.4f} to {estimate.high:.4f})"
-
-
-def bell_line(test: BellTest) -> str:
-    found = interval(test.found) if test.found else "unknown, as a basis kept no shots"
-    return (
-        f"Bell test: S = {test.terms} = {found}. Ideally it is {test.ideal:.4f}, and no Clifford "
-        "circuit passes 2."
-    )
-
-
-def run_report(run: Run, readings: Readings, unresolved: Resolution | None) -> str:
-    source = (
-        "Shots from the given sampler" if run.noise is None else f"Simulated, noise {run.noise}"
-    )
-    lines = [
-        experiment_report(next(iter(run.experiments.values()))),
-        verdict_line(run.verdict),
-        f"\n{source}:",
-        analysis_table(run.analyses),
-    ]
-    for basis, analysis in run.analyses.items():
-        if len(analysis.counts) > 2:
-            heading = f"Read in {basis}:\n" * (len(run.analyses) > 1)
-            lines.append(f"\n{heading}{counts_table(analysis)}")
-    if correlations := run.correlations:
-        lines.append(f"\n{table(*correlation_rows(correlations))}")
-    if fidelity := run.fidelity:
-        lines.append(f"\nFidelity of the logical state: {interval(fidelity)}")
-    elif fix_the_state(readings):
-        lines.append("\nNo fidelity, because a basis kept no shots. Take more with --shots.")
-    elif len(readings) > 1 and len(readings[0][0]) < 3:
-        lines.append(
-            "\nNo fidelity, because these bases do not fix the state of the result's bits."
-        )
-    if test := bell_test(readings):
-        lines.append(textwrap.fill(bell_line(test), WIDTH))
-    if unresolved:
-        lines.append(unresolved_note(unresolved))
-    elif run.logical_error:
-        lines.append(f"Simulation puts the logical error at {error_rate(run.logical_error)}.")
-    if run.doubled:
-        lines.append(textwrap.fill(str(run.doubled), WIDTH))
-    if run.errors:
-        names = "as read", "left behind"
-        rows = [
-            [n, in_percent(e.kept), error_rate(e.infidelity)] for n, e in zip(names, run.errors)
-        ]
-        lines.append(f"\n{table(['simulated', 'kept', 'logical error (95% interval)'], rows)}")
-        lines.append(_LEFT_BEHIND)
-    return "\n".join(lines) + _closing(run)
-
-
-def _closing(run: Run, with_figures: bool = True) -> str:
-    """The scheme to try next, if there is one."""
-    if not (better := run.better_scheme):
-        return f"\n\n{run.advice}" if run.advice else ""
-    (kept, error), (kept_here, error_here) = better.merit, better.beaten
-    parts = [
-        f"In a quick simulation it keeps {in_percent(kept)} of the shots, against "
-        f"{percent(kept_here.value)}, and its error is {error_rate(error)}, against "
-        f"{error_here.value:.2e}." * with_figures,
-        "It relies on the last readout, so compare with --left-behind if the state is to be used "
-        "further." * better.detects,
-    ]
-    remarks = textwrap.wrap(" ".join(filter(None, parts)), WIDTH, break_on_hyphens=False)
-    return "\n".join(["", "", f"A better scheme here: --scheme {better.scheme}", *remarks])
-
-
-def comparison_report(comparison: Comparison) -> str:
-    def column(scheme: str) -> list[object]:
-        run, error = comparison.runs[scheme], comparison.errors[scheme].infidelity
-        size, analyses = run.experiments["X"].size(), run.analyses.values()
-        return [
-            size["qubits"],
-            size["two_qubit_gates"],
-            "-" if size["duration_ns"] is None else figures.duration(size["duration_ns"]),
-            "not checked" if run.verdict is None else "yes" if run.verdict else "NO",
-            counted_share(sum(a.kept for a in analyses), sum(a.shots for a in analyses)),
-            f"{error.value:.2e}" if error else "unknown",
-            f"{error.low:.2e} to {error.high:.2e}" if error else "-",
-        ]
-
-    names = ["qubits", "CZ gates", "duration", "fault tolerant", "kept share", "logical error"]
-    bare = [
-        [gates + 1, gates, "-", "no", percent(kept), f"{error:.2e}", "exact"]
-        for gates, (error, kept, _) in enumerate(comparison.baselines)
-    ]
-    rows: list[Sequence[object]] = list(
-        zip([*names, "95% interval"], *map(column, comparison.runs), *bare)
-    )
-    if behind := [
-        run.errors.left_behind.infidelity for run in comparison.runs.values() if run.errors
-    ]:
-        rows.append(["left behind", *(f"{e.value:.2e}" if e else "unknown" for e in behind), *"--"])
-    others = ((s, run.verdict) for s, run in comparison.runs.items() if s != comparison.asked)
-    reason = "".join(f"\n{scheme}: {v}" for scheme, v in others if v is not None and not v)
-    errors = {scheme: error.infidelity for scheme, error in comparison.errors.items()}
-    remarks = [baselines.EXPLAINED, *baselines.standings(errors, comparison.baselines)]
-    asked = comparison.runs[comparison.asked]
-    return (
-        f"{str(asked).removesuffix(_closing(asked))}\n\n"
-        "Side by side, simulated. The logical error is measured against the ideal state:\n"
-        f"{table(['', *comparison.runs, *baselines.NAMES], rows)}{reason}\n\n"
-        + "\n".join(textwrap.fill(remark, WIDTH) for remark in remarks)
-        + _closing(asked, with_figures=False)
-    )
-
-
 def search_report(found: Found) -> str:
     figure = f"kept {in_percent(Estimate(found.kept_share, *found.kept_share_interval))}"
+    figure += f" in {spoken(found.bases)}"
     if len(found.layout.data) == 1:
         figure += f", logical error {error_rate(found.infidelity)}"
     return (

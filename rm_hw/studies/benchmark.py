@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from rm_hw.analysis.counts import marked
+from rm_hw.analysis.misfits.drift import ShotHistory
 from rm_hw.backends.tariff import tariff_for
 from rm_hw.base import storage
 from rm_hw.base.arguments import (
@@ -19,12 +21,11 @@ from rm_hw.base.errors import InputError
 from rm_hw.base.options import SchemeName
 from rm_hw.devices.catalog import DeviceLike, load_device
 from rm_hw.noise.model import dated
+from rm_hw.simulation.sampling import NoisyCircuit
 from rm_hw.suites import sharing
 from rm_hw.suites.answer import Benchmark
 from rm_hw.suites.building import benchmark_suite, trial_suite
-from rm_hw.suites.drift import Timeline
 from rm_hw.suites.outlook import outlook_of
-from rm_hw.suites.prediction import marked, simulated_outcomes
 from rm_hw.suites.ranking import Ranking
 from rm_hw.suites.reading import Seen
 from rm_hw.suites.suite import Suite
@@ -37,19 +38,20 @@ _MOST_PLACEMENTS = 50
 def _shots_by_name(suite: Suite) -> dict[str, int]:
     if priced := suite.budget.priced:
         tariff = tariff_for(suite.experiment.device, priced[0])
-        return tariff.order_within(priced[1], suite, suite.circuits).by_name(suite)
+        return tariff.order_within(priced[1], suite).by_name(suite)
     return sharing.for_shots(suite, suite.shots or DEFAULT_SHOTS).by_name(suite)
 
 
 def _simulated(suite: Suite, shots: Mapping[str, int], seed: int | None) -> Seen:
-    """Under the suite's own noise."""
+    """Shots under the suite's own noise, which stand in for a chip's."""
     rng, noise = np.random.default_rng(seed), suite.experiment.noise()
-    timelines: dict[str, Timeline] = {}
+    histories = {}
     for member in suite.members:
-        timelines[member.name] = timeline = Timeline(marked(member.runnable))
-        for outcomes in simulated_outcomes(member.runnable, noise, shots[member.name], rng):
-            timeline.add(outcomes)
-    return Seen(timelines, {}, set(), [])
+        circuit = member.runnable
+        histories[member.name] = history = ShotHistory(marked(circuit.ideal))
+        for batch in NoisyCircuit(circuit.circuit, noise).batches(shots[member.name], rng):
+            history.add(circuit.outcomes(*batch))
+    return Seen(histories)
 
 
 def _ranked(
@@ -58,7 +60,7 @@ def _ranked(
     verdict, planned = None if skip_verify else verify_suite(suite), _shots_by_name(suite)
     if out is not None:
         suite.save(out)
-        ranking = Ranking.of(suite, Seen({}, {}, set(), []), "")
+        ranking = Ranking.of(suite, Seen(), "")
     else:
         # The winner's own benchmark must not get these very shots again.
         seen = _simulated(suite, planned, None if seed is None else seed ^ 2**63)
@@ -121,7 +123,13 @@ def benchmark(
     outlook = outlook_of(suite, noise, planned)
     if out is not None:
         suite.save(out)
-        return Benchmark(suite, warnings=outlook.warnings, verdict=verdict, outlook=outlook)
+        return Benchmark(
+            suite,
+            warnings=outlook.warnings,
+            verdict=verdict,
+            outlook=outlook,
+            doubled=outlook.doubled,
+        )
     answer = Benchmark.of(
         suite, _simulated(suite, planned, seed), f"Simulated, noise {dated(noise)}."
     )

@@ -1,48 +1,97 @@
-"""Which other scheme would do better on the same device, under the same noise."""
+"""The one search for another scheme that would do better on the same device and noise."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from rm_hw.analysis.estimators.budget import error_budget
+from rm_hw.analysis.prediction import predict, predict_kept_share
 from rm_hw.analysis.statistics import Estimate, estimate_json
 from rm_hw.analysis.verification.verifier import verify
+from rm_hw.base.arguments import DEFAULT_SHOTS
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import OUR_SCHEMES, SchemeName
 from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.compiler.search.draft import DISCARD_WEIGHT
 from rm_hw.experiment import Experiment
-from rm_hw.logical.program import Program
+from rm_hw.logical.program import Program, ProgramLike
+from rm_hw.noise.model import NoiseModel
+from rm_hw.schemes.registry import scheme_named
 
-_SHOTS, _MORE_SHOTS = 100_000, 1_000_000
-"""The second is for a scheme that errs too seldom for a figure from the first."""
-_SHARED = "state", "mode", "noise", "decouple", "distance", "ancillas", "checked_readout"
+_SHARED = "m", "state", "mode", "noise", "decouple", "distance", "ancillas", "checked_readout"
+"""The options that a rival takes over. The others belong to a scheme."""
+_NEXT_TO_NOTHING, _WORTH_SAYING = 0.01, 3
+"""Under the first share of kept shots, a scheme is advised if it keeps so many times more."""
+
+Experiments = Mapping[str, Experiment]
+"""One program in one scheme, by basis."""
+
+
+def _first(experiments: Experiments) -> Experiment:
+    return next(iter(experiments.values()))
+
+
+def _shared_options(experiments: Experiments) -> dict[str, Any]:
+    first = _first(experiments)
+    return {name: getattr(first.options, name) for name in _SHARED} | {"device": first.device}
+
+
+def _rivals(
+    program: ProgramLike,
+    experiments: Experiments,
+    schemes: Sequence[SchemeName] = OUR_SCHEMES,
+    known: Sequence[Experiments] | None = None,
+    **changes: Any,
+) -> Iterator[Experiments]:
+    """The same program in each of these schemes that can run it, from the fewest gates up.
+
+    It stops at the scheme that was run. Where a later one wins it is by little, which the
+    prediction would not resolve.
+
+    Args:
+        known: if given, the only rivals. Nothing is compiled then.
+        changes: options that the rivals have in place of the experiments' own.
+    """
+    options = _shared_options(experiments) | changes
+    for scheme in reversed(OUR_SCHEMES):
+        if scheme == _first(experiments).options.scheme:
+            return
+        if scheme not in schemes:
+            continue
+        if known is None:
+            with suppress(InputError):  # it cannot run this program, or not on this device
+                yield compile_bases(program, [*experiments], scheme=scheme, **options)
+        for rival in known or ():
+            if _first(rival).options.scheme == scheme and _shared_options(rival) == options:
+                yield rival
 
 
 class Merit(NamedTuple):
-    """A scheme's simulated figures, with their 95% intervals."""
+    """A scheme's predicted figures, with their 95% intervals."""
 
     kept_share: Estimate
     logical_error: Estimate
 
     @staticmethod
-    def of(experiments: Mapping[str, Experiment]) -> "Merit | None":
-        """None if these bases show no error, or too few shots have one."""
-        budget = error_budget(experiments, shots=_SHOTS, seed=0)
-        if budget.failures and not budget.logical_error:
-            budget = error_budget(experiments, shots=_MORE_SHOTS, seed=0)
-        kept = Estimate(budget.kept, *budget.kept_interval)
-        return budget.logical_error and Merit(kept, budget.logical_error)
+    def of(experiments: Experiments, shots: int = DEFAULT_SHOTS) -> "Merit | None":
+        """Predicts the figures. It gives None if the simulation meets no error in these bases."""
+        prediction = predict(experiments.values(), shots=shots)
+        error = prediction.logical_error
+        return Merit(prediction.kept_share, error) if error and error.value else None
 
     def beats(self, other: "Merit") -> bool:
-        """Clearly so by the layout search's score, and with an error that is not clearly higher."""
+        """Whether it clearly wins by the layout search's score, with no clearly higher error."""
         ours, theirs = self.logical_error, other.logical_error
         gain = (self.kept_share.low / other.kept_share.high) ** DISCARD_WEIGHT
         return ours.high < gain * theirs.low and ours.low <= theirs.high
 
 
 class BetterScheme(NamedTuple):
-    """`merit` is that of `scheme`, and `beaten` that of the scheme which was run."""
+    """A scheme that passes `verify`, and clearly beats the one that was run.
+
+    Attributes:
+        merit, beaten: the figures of this scheme, and those of the one that was run.
+        detects: whether both are in `detect` mode.
+    """
 
     scheme: SchemeName
     merit: Merit
@@ -55,23 +104,60 @@ class BetterScheme(NamedTuple):
         return {"scheme": self.scheme, **figures}
 
 
-def better_scheme(program: Program, experiments: Mapping[str, Experiment]) -> BetterScheme | None:
-    """The first that passes `verify` in these bases and beats them. None for several qubits.
+def better_scheme(
+    program: Program,
+    experiments: Experiments,
+    shots: int = DEFAULT_SHOTS,
+    verified: Sequence[Experiments] | None = None,
+) -> BetterScheme | None:
+    """The first rival that passes `verify` and beats these experiments. Several qubits have none.
 
-    Our schemes are tried from the one with the fewest gates, and only as far as the one that ran.
-    Where a later one wins it is by little, which a quick simulation would not resolve.
+    Args:
+        shots: the effort of the predictions, as for `predict`.
+        verified: rivals that have passed already. If they are given, no other is tried.
     """
-    first = next(iter(experiments.values()))
-    options, names = first.options, OUR_SCHEMES[::-1]
-    if options.scheme in names:
-        names = names[: names.index(options.scheme)]
-    if not names or program.qubits > 1 or not (beaten := Merit.of(experiments)):
+    if program.qubits > 1 or not (beaten := Merit.of(experiments, shots)):
         return None
-    shared = {name: getattr(options, name) for name in _SHARED} | {"device": first.device}
-    for name in names:
-        with suppress(InputError):  # it cannot run this program, or not on this device
-            others = compile_bases(program, [*experiments], scheme=name, **shared)
-            merit = Merit.of(others)
-            if merit and merit.beats(beaten) and all(map(verify, others.values())):
-                return BetterScheme(name, merit, beaten, options.mode == "detect")
+    for rival in _rivals(program, experiments, known=verified):
+        merit, options = Merit.of(rival, shots), _first(rival).options
+        if merit and merit.beats(beaten) and (verified or all(map(verify, rival.values()))):
+            return BetterScheme(options.scheme, merit, beaten, options.mode == "detect")
+    return None
+
+
+class Advice(NamedTuple):
+    """A scheme that keeps far more shots. Its `kept_share` is predicted under `noise`."""
+
+    scheme: str
+    kept_share: Estimate
+    noise: str
+
+    def to_json(self) -> dict[str, object]:
+        return {"scheme": self.scheme} | estimate_json("kept_share", self.kept_share)
+
+    def __str__(self) -> str:
+        share = "{:.3g}% ({:.3g} to {:.3g})".format(*(100 * each for each in self.kept_share))
+        return (
+            f"Few shots are kept. --scheme {self.scheme} converts by gates, in a far shorter "
+            f"circuit.\nIn detect mode it would keep {share}, simulated with noise "
+            f"{self.noise}."
+        )
+
+
+def advice_for(
+    program: ProgramLike, experiments: Experiments, most_kept: float, noise: NoiseModel
+) -> Advice | None:
+    """If next to nothing is kept, a rival that measures no gauge and keeps several times more.
+
+    Args:
+        most_kept: the upper end of the kept share's interval, so that few shots prove nothing.
+    """
+    if most_kept >= _NEXT_TO_NOTHING:
+        return None
+    by_gates = [name for name in OUR_SCHEMES if not scheme_named(name).measures_gauge]
+    for rival in _rivals(program, experiments, by_gates, mode="detect", distance=2):
+        with suppress(InputError):  # the simulator cannot run it
+            share = predict_kept_share(rival.values(), noise)
+            if share.low > _WORTH_SAYING * most_kept:
+                return Advice(_first(rival).options.scheme, share, str(noise))
     return None

@@ -1,37 +1,40 @@
 """One experiment in one of the paper's schemes, in our own, and on an unencoded qubit."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
-from rm_hw.analysis.estimators import logical_error
-from rm_hw.analysis.estimators.unencoded import Baselines, baselines
-from rm_hw.base.arguments import DEFAULT_SHOTS
+from rm_hw.analysis.prediction import Prediction, predict
+from rm_hw.analysis.statistics import estimate_json
+from rm_hw.base.arguments import DEFAULT_SHOTS, MAX_SHOTS, whole_number
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import OUR_SCHEMES, Options, choose
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import ProgramLike
-from rm_hw.studies.run import Run, run
+from rm_hw.studies.better_scheme import BetterScheme
+from rm_hw.studies.run import Run, run_with_effort
+from rm_hw.suites.baselines import Baselines, baselines
 
 
 @dataclass(frozen=True)
 class Comparison:
-    """Runs by scheme, with their logical errors against the ideal state, which only a simulation
-    can give and which are far more precise than a fidelity from the same number of shots."""
+    """A run of each scheme with its prediction, and the baselines.
+
+    Attributes:
+        asked, better_scheme: the user's scheme, and another of these that clearly beats it.
+    """
 
     runs: dict[str, Run]
-    errors: dict[str, logical_error.LogicalError]
+    predictions: dict[str, Prediction]
     baselines: Baselines
     asked: str
+    better_scheme: BetterScheme | None
 
     def to_json(self) -> dict[str, Any]:
         schemes = {
-            scheme: self.runs[scheme].to_json()
-            | {
-                "infidelity": error.infidelity and error.infidelity.value,
-                "infidelity_interval": error.infidelity and error.infidelity[1:],
-            }
-            for scheme, error in self.errors.items()
+            scheme: self.runs[scheme].to_json() | estimate_json("infidelity", found.logical_error)
+            for scheme, found in self.predictions.items()
         }
         return {"schemes": schemes} | self.baselines.to_json()
 
@@ -65,14 +68,18 @@ def compare(
     )
     common = {name: options[name] for name in shared if name in options}
     asked = choose("scheme", options.get("scheme", Options.scheme))
-    runs: dict[str, Run] = {asked: run(logical, shots=shots, seed=seed, **options)}
+    shots = whole_number("shots", shots, 1, MAX_SHOTS)
+    run = partial(run_with_effort, logical, shots, effort=shots, seed=seed)
+    runs: dict[str, Run] = {asked: run(**options)}
     shown = [Options.scheme if asked in OUR_SCHEMES else asked, *OUR_SCHEMES]
     for scheme in shown:
         if scheme != asked:
             with suppress(InputError):  # it cannot run this program, or not on this device
-                runs[scheme] = run(logical, shots=shots, seed=seed, scheme=scheme, **common)
-    runs = {scheme: runs[scheme] for scheme in shown if scheme in runs}
+                runs[scheme] = run(scheme=scheme, **common)
+    verified = [each.experiments for each in runs.values() if each.verdict]
+    runs = {s: replace(runs[s], _verified_rivals=verified) for s in shown if s in runs}
+    better = {scheme: each.better_scheme for scheme, each in runs.items()}
+    predictions = {s: predict(each.experiments.values(), shots=shots) for s, each in runs.items()}
     first = runs[asked].experiments["X"]
-    errors = {s: logical_error.estimate(r.experiments, None, shots, seed) for s, r in runs.items()}
     bare = baselines(first.device, first.options.noise, logical, first.options.state)
-    return Comparison(runs, errors, bare, asked)
+    return Comparison(runs, predictions, bare, asked, better[asked])

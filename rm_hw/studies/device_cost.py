@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from rm_hw.analysis.statistics import Estimate
-from rm_hw.backends.forecast import forecast
+from rm_hw.analysis.prediction import predict_kept_share
+from rm_hw.analysis.statistics import Estimate, estimate_json
 from rm_hw.base.options import Options, SchemeName, choose
 from rm_hw.compiler.pipeline import compile
 from rm_hw.compiler.search import fitting
@@ -17,7 +17,7 @@ from rm_hw.studies.planning import Plan
 
 
 class DeviceCost(NamedTuple):
-    """`kept_share` is simulated under the experiment's noise."""
+    """A plan's circuit, and its predicted kept share under the experiment's noise."""
 
     experiment: Experiment
     kept_share: Estimate
@@ -29,8 +29,8 @@ class DeviceCost(NamedTuple):
             "scheme": options.scheme,
             "noise": options.noise,
             "circuit": self.experiment.size(),
-            "kept_share": self.kept_share.value,
-            "kept_share_interval": self.kept_share[1:],
+            "basis": options.basis,
+            **estimate_json("kept_share", self.kept_share),
             "notes": self.experiment.device.notes,
         }
 
@@ -47,5 +47,4 @@ def cost_on(
         if (room := fitting.room(task)) < MAX_LOGICAL_QUBITS:
             raise too_many_blocks(len(plan.qubits), room, chosen, chip)
     experiment = compile(plan, device=chip, scheme=chosen.name, **more)
-    found = forecast(experiment, experiment.noise(), 1, 1.0)
-    return DeviceCost(experiment, Estimate(found.kept_share, *found.kept_share_interval))
+    return DeviceCost(experiment, predict_kept_share([experiment], experiment.noise()))

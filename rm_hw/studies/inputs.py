@@ -5,13 +5,14 @@ from typing import Any
 
 from rm_hw.analysis.verification import verifier
 from rm_hw.analysis.verification.verdict import Verdict, combined
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.base.options import CHOICES, Options, State
 from rm_hw.compiler.pipeline import compile, compile_bases
-from rm_hw.experiment import Experiment
+from rm_hw.experiment import Experiment, compiled
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import Program, ProgramLike
 from rm_hw.studies.composition import check_can_compose, with_composition
-from rm_hw.suites.suite import Suite
+from rm_hw.suites.suite import Suite, as_suite
 from rm_hw.suites.verifying import verify_suite
 
 AXES: tuple[State, ...] = ("+", "0", "+i")
@@ -69,7 +70,7 @@ def verify_program(
 
 
 def verify(
-    experiment: Experiment | Suite, faults: int | None = None, *, composes: bool = False
+    experiment: AnnotatedCircuit | Suite, faults: int | None = None, *, composes: bool = False
 ) -> Verdict:
     """Tries each Pauli after each gate, reset and idle moment, and each flipped result.
 
@@ -84,11 +85,8 @@ def verify(
         composes: in `correct` mode, also prove that the T gate of this scheme and layout can be
             repeated without errors adding up.
     """
-    first = experiment.experiment if isinstance(experiment, Suite) else experiment
-    if composes:
-        check_can_compose(first)
-    if isinstance(experiment, Suite):
-        verdict = verify_suite(experiment, faults)
-    else:
-        verdict = verifier.verify(experiment, faults)
-    return with_composition(verdict, first) if composes else verdict
+    suite = as_suite(experiment)
+    if not composes:
+        return verify_suite(suite, faults)
+    check_can_compose(first := compiled(suite.experiment, "--composes"))
+    return with_composition(verify_suite(suite, faults), first)

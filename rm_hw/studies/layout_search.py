@@ -11,7 +11,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from rm_hw.analysis.estimators import logical_error
+from rm_hw.analysis.prediction import predict
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.analysis.verification.verdict import Verdict, combined
 from rm_hw.analysis.verification.verifier import verify
@@ -34,7 +34,6 @@ _CHANGES_PER_STEP, _PRICES_PER_STEP = 10, 100
 """A step is so many changes to a layout, or to the places of its data qubits alone."""
 _ROUNDS = ((4, 0.04, 0.45), (2, 0.025, 0.75), (1, 0.015, 1.0))
 """How many contenders go on, from what heat, and until what share of the budget."""
-_SHOTS = 2**20
 
 
 @dataclass(frozen=True)
@@ -43,8 +42,8 @@ class Found:
 
     Attributes:
         layout, experiment, verdict: the winner, its circuit, and the verifier's word on it.
-        kept_share: simulated, with a `kept_share_interval`.
-        infidelity: its simulated logical error, with a 95% interval; None if no shot was kept,
+        kept_share: the predicted share in these `bases`, with a `kept_share_interval`.
+        infidelity: its predicted logical error, with a 95% interval; None if no shot was kept,
             or if the program has several logical qubits.
         steps: how much of the budget was spent.
     """
@@ -56,6 +55,7 @@ class Found:
     infidelity: Estimate | None
     steps: int = 0
     kept_share_interval: tuple[float, float] = (0.0, 1.0)
+    bases: tuple[str, ...] = ()
 
 
 class _Search:
@@ -116,19 +116,17 @@ class _Search:
         return [layout.relabelled(task.chip.qubits.__getitem__) for layout in passing]
 
 
-def _judged(program: Program, start: Experiment, layout: Layout, seed: int) -> Found:
+def _judged(program: Program, start: Experiment, layout: Layout) -> Found:
     experiments: dict[str, Experiment] = {
         basis: build(program, replace(start.options, basis=basis), start.device, layout)
         for basis in dict.fromkeys((*CHOICES["basis"], start.options.basis))
     }
     verdict = combined(map(verify, experiments.values()))
     shown = experiments[start.options.basis]
-    if program.qubits == 1:
-        estimate = logical_error.estimate(experiments, None, _SHOTS, seed)
-    else:
-        estimate = logical_error.kept_alone(shown, _SHOTS, seed)
-    kept, low, high = estimate.kept
-    return Found(shown.layout, shown, verdict, kept, estimate.infidelity, 0, (low, high))
+    prediction = predict(experiments.values() if program.qubits == 1 else [shown])
+    kept, low, high = prediction.kept_share
+    error = prediction.logical_error if prediction.is_infidelity else None
+    return Found(shown.layout, shown, verdict, kept, error, 0, (low, high), prediction.bases)
 
 
 def _cost(found: Found) -> float:
@@ -172,7 +170,7 @@ def search_layout(
             first = finalists[:1] if logical.qubits > 1 else layouts
             layouts = first + [each for each in finalists + layouts if each not in first]
             spent = search.steps
-    judged = [_judged(logical, start, layout, seed) for layout in layouts]
+    judged = [_judged(logical, start, layout) for layout in layouts]
     if not (passing := [found for found in judged if found.verdict]):
         raise InputError(
             f"No layout is fault tolerant with these options. {judged[0].verdict.reason}"

@@ -1,16 +1,22 @@
 """A plan: a logical circuit with its conversions placed, and what that costs."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from rm_hw.logical.planner import Placed, placed
 from rm_hw.logical.reading import CircuitLike
-from rm_hw.studies.plan_costs import costs
+from rm_hw.studies.plan_costs import Cost, costs
 
 
 @dataclass(frozen=True)
 class Plan(Placed):
     """A logical circuit with its conversions placed. `compile` and `run` take it as a program."""
+
+    @cached_property
+    def costs(self) -> dict[str, Cost]:
+        """The conversions and gates of this plan, and of other ways to run the same circuit."""
+        return costs(self)
 
     def to_json(self) -> dict[str, Any]:
         return {
@@ -19,7 +25,7 @@ class Plan(Placed):
             "measured": list(self.measured),
             "gates_read": len(self.written),
             "gates": len(self.steps) - self.conversions,
-            "costs": {method: cost._asdict() for method, cost in costs(self).items()},
+            "costs": {method: cost._asdict() for method, cost in self.costs.items()},
             "steps": [" ".join([word, *map(str, qubits)]) for word, qubits in self.steps],
         }
 
@@ -38,4 +44,6 @@ def plan(circuit: CircuitLike, *, merge: bool = True, checked: bool = True) -> P
         checked: compile CS and CCZ in their CNOT and T form, with X checks between the T layers.
             Without the checks they are purely transversal and shorter.
     """
-    return Plan(**vars(placed(circuit, merge, checked)))
+    planned = Plan(**vars(placed(circuit, merge, checked)))
+    _ = planned.costs  # they are counted from circuits, which printing must not build
+    return planned

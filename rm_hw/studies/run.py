@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import cirq
@@ -11,12 +11,13 @@ import numpy as np
 from tqdm import tqdm
 
 from rm_hw.analysis import correlations, statistics
-from rm_hw.analysis.correlations import OfReadings, Readings
+from rm_hw.analysis.correlations import Readings
 from rm_hw.analysis.decoders.tally import Analysis, analyze, analyze_batches
-from rm_hw.analysis.estimators.doubled import Doubled, doubled_json
-from rm_hw.analysis.estimators.resolution import Resolution, shortfall, simulated_error
+from rm_hw.analysis.doubled import Doubled, doubled_json
+from rm_hw.analysis.prediction import Prediction, predict
+from rm_hw.analysis.results import ProgramResults, shots_json, shots_to_resolve, state_json
+from rm_hw.analysis.statistics import Estimate, estimate_json
 from rm_hw.analysis.verification.verdict import Verdict, verdict_json
-from rm_hw.backends.advice import Advice, advice_for
 from rm_hw.base.arguments import (
     DECODERS,
     DEFAULT_SHOTS,
@@ -33,13 +34,13 @@ from rm_hw.experiment import Experiment
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import Program, ProgramLike
 from rm_hw.simulation.sampling import NoisyCircuit
-from rm_hw.studies.better_scheme import BetterScheme, better_scheme
+from rm_hw.studies.better_scheme import Advice, BetterScheme, Experiments, advice_for, better_scheme
 from rm_hw.studies.inputs import verify_inputs
 from rm_hw.studies.left_behind import BothErrors, both_errors
 
 
 @dataclass(frozen=True)
-class Run(OfReadings):
+class Run(ProgramResults):
     """Experiments that differ only in their readout, and their results, by basis.
 
     Attributes:
@@ -49,7 +50,8 @@ class Run(OfReadings):
         noise: the simulated model, or None if another sampler gave the shots.
         advice: a scheme that would keep far more shots, if next to none were kept.
         for_fidelity: further bases, simulated only for the correlations and the fidelity.
-        errors: if asked for, the simulated error as it is read and as it is left behind.
+        errors: if asked for, the predicted error as it is read and as it is left behind.
+        doubled: what would come of twice the noise, if that is a calibration's.
     """
 
     experiments: Mapping[str, Experiment] = field(repr=False)
@@ -60,87 +62,63 @@ class Run(OfReadings):
     for_fidelity: Readings = field(default=(), repr=False)
     errors: BothErrors | None = None
     _program: Program | None = field(default=None, repr=False)
+    doubled: Doubled | None = field(default=None, repr=False)
+    _prediction: Prediction | None = field(default=None, repr=False)
+    _effort: int = field(default=DEFAULT_SHOTS, repr=False)
+    _verified_rivals: Sequence[Experiments] | None = field(default=None, repr=False)
 
     @property
-    def _readings(self) -> Readings:
-        return [*readings_of(self.experiments, self.analyses), *self.for_fidelity]
+    def logical_error(self) -> Estimate | None:
+        """One minus the `fidelity`, but predicted, and so far more precise.
 
-    @property
-    def _shots(self) -> int:
-        return min(analysis.shots for analysis in self.analyses.values())
-
-    @cached_property
-    def _simulated(self) -> tuple[statistics.Estimate | None, float]:
-        if any(analysis.kept for analysis in self.analyses.values()):
-            with suppress(InputError):  # another sampler ran what the simulator cannot
-                return simulated_error(self.experiments, self._shots)
-        return None, 0.0
-
-    @property
-    def _unresolved(self) -> Resolution | None:
-        """What the shots would have to be, if they are too few to show the logical error."""
-        return shortfall(self.experiments, self._shots, *self._simulated)
-
-    @property
-    def logical_error(self) -> statistics.Estimate | None:
-        """One minus the `fidelity`, but far more precise.
-
-        None unless one logical qubit was simulated, and decoded by the single-step decoder.
+        It is None unless the bases fix the state of one logical qubit, and the shots were simulated
+        and then decoded by the single-step decoder.
         """
         usual = not any(analysis.single_step for analysis in self.analyses.values())
-        return self._simulated[0] if self.noise and self.fidelity and usual else None
-
-    @cached_property
-    def doubled(self) -> Doubled | None:
-        """What would come of twice the noise, if that is a calibration's."""
-        first = next(iter(self.experiments.values()))
-        return Doubled.of(self.experiments.values(), first.noise()) if self.noise else None
+        if self.noise and usual and self._prediction and self._prediction.is_infidelity:
+            return self._prediction.logical_error
+        return None
 
     @cached_property
     def better_scheme(self) -> BetterScheme | None:
-        """Another that does clearly better here. It is compiled, simulated and verified to see.
+        """Another scheme that does clearly better here, if there is one.
 
-        None is sought for a run that was not simulated or not verified, or for `left_behind`.
+        Asking for it compiles, simulates and verifies the others. From then on the run's text and
+        JSON have it too. None is sought for a run that was not simulated or not verified, or for
+        `left_behind`.
         """
-        sought = self.noise and self.verdict is not None and not self.errors
-        return better_scheme(self._program, self.experiments) if sought and self._program else None
+        if not (self._program and self.noise) or self.verdict is None or self.errors:
+            return None
+        return better_scheme(self._program, self.experiments, self._effort, self._verified_rivals)
+
+    @property
+    def _better_so_far(self) -> BetterScheme | None:
+        """The `better_scheme`, if anyone has asked for it."""
+        return vars(self).get("better_scheme")
 
     def to_json(self) -> dict[str, Any]:
-        """What `rm-hw run --json` prints."""
-        analyses = list(self.analyses.values())
-        summary, fidelity = analyses[0].to_json(), self.fidelity
-        if len(analyses) > 1:
-            shots, kept = sum(a.shots for a in analyses), sum(a.kept for a in analyses)
-            summary = {
-                "shots": shots,
-                "kept": kept,
-                "kept_share_interval": statistics.interval_of(statistics.share_of(kept, shots)),
-                "bases": {basis: analysis.to_json() for basis, analysis in self.analyses.items()},
-            }
-        first, found = next(iter(self.experiments.values())), self.correlations
-        if len(analyses) > 1 or found:
-            summary["fidelity"] = fidelity and fidelity.value
-            summary["fidelity_interval"] = fidelity and fidelity[1:]
-        if found:
-            summary["correlations"] = correlations.correlations_json(found)
-        summary |= statistics.estimate_json("logical_error", self.logical_error)
-        summary["shots_to_resolve"] = self._unresolved and self._unresolved.shots
+        """What `rm-hw run --json` prints. That command asks for `better_scheme` first."""
+        (basis, analysis), *others = self.analyses.items()
+        summary = shots_json(self) if others else analysis.to_json() | {"basis": basis}
+        if others or self.correlations:
+            summary |= state_json(self)
+        summary |= estimate_json("logical_error", self.logical_error)
         summary |= self.errors.to_json() if self.errors else {}
-        summary["advice"] = self.advice and self.advice.to_json()
-        summary["better_scheme"] = self.better_scheme and self.better_scheme.to_json()
-        about = {"noise": self.noise, "circuit": first.size(), "notes": list(first.device.notes)}
-        return summary | about | doubled_json(self.doubled) | verdict_json(self.verdict)
+        summary |= {
+            "predicted": self._prediction and self._prediction.to_json(),
+            "shots_to_resolve": shots_to_resolve(self, self._prediction),
+            "advice": self.advice and self.advice.to_json(),
+            "better_scheme": self._better_so_far and self._better_so_far.to_json(),
+            "noise": self.noise,
+            "circuit": self.experiments[basis].size(),
+            "notes": list(self.experiments[basis].device.notes),
+        }
+        return summary | doubled_json(self.doubled) | verdict_json(self.verdict)
 
     def __str__(self) -> str:
-        from rm_hw.report.text import run_report
+        from rm_hw.report.runs import closing, run_report
 
-        return run_report(self, self._readings, self._unresolved)
-
-
-def readings_of(
-    experiments: Mapping[str, Experiment], analyses: Mapping[str, Analysis]
-) -> Readings:
-    return [(experiments[basis].letters, analysis) for basis, analysis in analyses.items()]
+        return run_report(self, self._prediction) + closing(self, self._better_so_far)
 
 
 def run(
@@ -167,6 +145,25 @@ def run(
         options: as for `rm_hw.compile`, `noise` among them.
     """
     shots = whole_number("shots", shots, 1, MAX_SHOTS)
+    # More shots narrow the prediction too, where its figures are what was asked for.
+    effort = shots if left_behind else DEFAULT_SHOTS
+    settings = basis, seed, sampler, decoder, skip_verify, left_behind
+    return run_with_effort(program, shots, effort, *settings, **options)
+
+
+def run_with_effort(
+    program: ProgramLike,
+    shots: int,
+    effort: int,
+    basis: Basis | Sequence[Basis] | None = None,
+    seed: int | None = None,
+    sampler: cirq.Sampler | None = None,
+    decoder: Decoder = "single-step",
+    skip_verify: bool = False,
+    left_behind: bool = False,
+    **options: Any,
+) -> Run:
+    """Like `run`, with the `effort` of its prediction in shots, as for `predict`."""
     decoder, rng = one_of("decoder", decoder, DECODERS), np.random.default_rng(check_seed(seed))
     if sampler is not None and (seed is not None or (options.get("noise") and decoder != "mle")):
         raise InputError(
@@ -174,7 +171,7 @@ def run(
         )
     logical = programs.read(program, options.pop("m", Options.m))
     experiments = compile_bases(logical, basis, **options)
-    errors = both_errors(logical, experiments, shots, seed, **options) if left_behind else None
+    errors = both_errors(logical, experiments, effort, **options) if left_behind else None
     verdict = None if skip_verify else verify_inputs(logical, experiments, options)
 
     def analyzed(experiment: Experiment) -> Analysis:
@@ -187,13 +184,33 @@ def run(
         result = sampler.run(experiment.circuit, repetitions=shots)
         return analyze(experiment, result, decoder=decoder)
 
-    analyses = {b: analyzed(experiment) for b, experiment in experiments.items()}
-    *_, last = experiments.values()
-    further = []
+    analyses = {name: analyzed(experiment) for name, experiment in experiments.items()}
+    first, further = next(iter(experiments.values())), []
     if basis is None and sampler is None:
-        for b in correlations.bases_for_fidelity(logical, last.options.state):
-            further.append(((each := compile(logical, basis=b, **options)).letters, analyzed(each)))
+        for name in _bases_for_fidelity(logical, first.options.state):
+            experiment = compile(logical, basis=name, **options)
+            further.append((experiment.letters, analyzed(experiment)))
+    noise, prediction = first.noise(), None
+    with suppress(InputError):  # another sampler ran what the simulator cannot
+        prediction = predict(experiments.values(), noise, effort)
     kept = statistics.proportion(sum(a.kept for a in analyses.values()), shots * len(analyses))
-    noise = last.options.noise if sampler is None else None
-    advice = advice_for(logical, last, kept.high)
-    return Run(experiments, analyses, verdict, noise, advice, further, errors, logical)
+    return Run(
+        experiments,
+        analyses,
+        verdict,
+        first.options.noise if sampler is None else None,
+        advice_for(logical, experiments, kept.high, noise),
+        further,
+        errors,
+        logical,
+        Doubled.of(experiments.values(), noise) if sampler is None else None,
+        prediction,
+        effort,
+    )
+
+
+def _bases_for_fidelity(program: Program, state: str) -> list[str]:
+    order = programs.measured(program.steps, program.qubits)
+    if (program.qubits, len(order)) != (2, 2):
+        return []
+    return correlations.bases_for_fidelity(order, partial(program.ideal, state))

@@ -2,32 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
-from rm_hw.analysis import correlations, statistics
-from rm_hw.analysis.correlations import OfReadings, Readings
+from rm_hw.analysis import statistics
+from rm_hw.analysis.counts import Counts, total
 from rm_hw.analysis.decoders.tally import Analysis
-from rm_hw.analysis.estimators.doubled import Doubled, doubled_json
+from rm_hw.analysis.doubled import Doubled, doubled_json
+from rm_hw.analysis.misfits.drift import Drift
+from rm_hw.analysis.results import ProgramResults, shots_json, state_json
 from rm_hw.analysis.statistics import Estimate, estimate_json
 from rm_hw.analysis.verification.verdict import Verdict, verdict_json
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.devices.device import qubit_name
 from rm_hw.noise.model import NoiseModel, dated
-from rm_hw.suites.counts import Counts
-from rm_hw.suites.drift import Drift, drift_in
+from rm_hw.suites.diagnosis import misfits_in
 from rm_hw.suites.figures import DEFINITION, Figures
-from rm_hw.suites.misfits import misfits_in
 from rm_hw.suites.outlook import Outlook
-from rm_hw.suites.prediction import doubled_for
+from rm_hw.suites.predicted import doubled_for
 from rm_hw.suites.reading import Seen
 from rm_hw.suites.suite import BASELINES, MAIN, ONE_T, TWO_COPIES, Group, Member, Suite
-
-
-def _drift(seen: Seen, members: Iterable[Member]) -> Drift | None:
-    names = (member.name for member in members if member.name not in seen.unordered)
-    return drift_in([seen.timelines[name] for name in names if name in seen.timelines])
 
 
 @dataclass(frozen=True)
@@ -39,6 +34,7 @@ class Benchmark:
         source: a sentence on where the shots came from.
         verdict: None if the circuits were not verified in this call.
         outlook: the precision to expect, if the suite was only saved.
+        doubled: what would come of twice the noise, if that is a calibration's.
     """
 
     suite: Suite = field(repr=False)
@@ -48,32 +44,37 @@ class Benchmark:
     warnings: Sequence[str] = ()
     verdict: Verdict | None = None
     outlook: Outlook | None = None
+    doubled: Doubled | None = None
     _noise: NoiseModel | None = field(default=None, repr=False)
 
     @staticmethod
     def of(suite: Suite, seen: Seen, source: str, noise: NoiseModel | None = None) -> Benchmark:
-        counts = {name: Counts(*own.totals.tolist()) for name, own in seen.timelines.items()}
-        warnings, left_out = misfits_in(suite, counts)
-        own = {name: count for name, count in counts.items() if name not in left_out}
-        drifts = {
-            members[0].name.replace("-zero", "-*"): _drift(
-                seen, (m for m in members if m.name in own)
-            )
-            for members in (suite.groups[MAIN], *(m for g, m in suite.groups.items() if g != MAIN))
+        warnings, left_out = misfits_in(suite, seen.counts)
+        counts = {name: count for name, count in seen.counts.items() if name not in left_out}
+
+        def drift_of(members: Sequence[Member]) -> Drift | None:
+            return seen.drift(member for member in members if member.name in counts)
+
+        others = {
+            members[0].name.replace("-zero", "-*"): drift
+            for group, members in suite.groups.items()
+            if group != MAIN and (drift := drift_of(members))
         }
-        (_, main), *others = drifts.items()
-        drift = main and main.beside({name: other for name, other in others if other})
-        return Benchmark(suite, own, source, drift, [*warnings, *seen.warnings], _noise=noise)
+        main, noise = drift_of(suite.groups[MAIN]), noise or suite.experiment.noise()
+        return Benchmark(
+            suite,
+            counts,
+            source,
+            main and main.beside(others),
+            [*warnings, *seen.warnings],
+            doubled=doubled_for(suite, noise),
+            _noise=noise,
+        )
 
     @property
     def noise(self) -> str:
         """The model behind the prediction."""
         return dated(self._noise or self.suite.experiment.noise())
-
-    @cached_property
-    def doubled(self) -> Doubled | None:
-        """What would come of twice the noise, if that is a calibration's."""
-        return doubled_for(self.suite, self._noise or self.suite.experiment.noise())
 
     @property
     def measured(self) -> Figures:
@@ -106,7 +107,7 @@ class Benchmark:
 
     def _group_json(self, group: Group) -> dict[str, Any]:
         found: dict[str, Any] = {"t_gates": group.t_gates}
-        found |= Counts(*map(sum, zip(*self.measured.of(group))))._asdict()
+        found |= total(self.measured.of(group))._asdict()
         for prefix, figures in ("", self.measured), ("predicted_", self.predicted):
             found |= estimate_json(f"{prefix}error", figures.error(group))
             found |= estimate_json(f"{prefix}kept_share", figures.kept_share(group))
@@ -149,10 +150,17 @@ class Benchmark:
 
 
 @dataclass(frozen=True)
-class Bases(OfReadings):
-    """One program's results in several bases. `analyses` are by basis, for those that have any."""
+class Bases(ProgramResults):
+    """One program's results in several bases.
+
+    Attributes:
+        analyses: the decoded shots of each basis that has any.
+        source: a sentence on where the shots came from.
+        simulated: whether they are known to be simulated.
+    """
 
     suite: Suite = field(repr=False)
+    experiments: Mapping[str, AnnotatedCircuit] = field(repr=False)
     analyses: Mapping[str, Analysis]
     source: str
     drift: Drift | None
@@ -161,37 +169,16 @@ class Bases(OfReadings):
 
     @staticmethod
     def of(suite: Suite, seen: Seen, source: str, simulated: bool) -> Bases:
-        drift = _drift(seen, suite.members)
-        return Bases(suite, seen.analyses, source, drift, seen.warnings, simulated)
-
-    @property
-    def _readings(self) -> Readings:
-        experiments = self.suite.experiments
-        return [(experiments[basis].letters, own) for basis, own in self.analyses.items()]
-
-    @property
-    def chsh(self) -> Estimate | None:
-        """S of a Bell test, if four of the bases make one."""
-        test = correlations.bell_test(self._readings)
-        return test and test.found
+        drift = seen.drift(suite.members)
+        return Bases(
+            suite, suite.experiments, seen.analyses, source, drift, seen.warnings, simulated
+        )
 
     def to_json(self) -> dict[str, Any]:
-        analyses = self.analyses.values()
-        return (
-            estimate_json("fidelity", self.fidelity)
-            | estimate_json("chsh", self.chsh)
-            | {
-                "shots": sum(analysis.shots for analysis in analyses),
-                "kept": sum(analysis.kept for analysis in analyses),
-                "bases": {basis: own.to_json() for basis, own in self.analyses.items()},
-                "correlations": correlations.correlations_json(self.correlations),
-                "drift": self.drift and self.drift.to_json(),
-                "source": self.source,
-                "warnings": list(self.warnings),
-            }
-        )
+        about = {"drift": self.drift and self.drift.to_json(), "source": self.source}
+        return state_json(self) | shots_json(self) | about | {"warnings": list(self.warnings)}
 
     def __str__(self) -> str:
         from rm_hw.report.suites import bases_text
 
-        return bases_text(self, self._readings)
+        return bases_text(self)

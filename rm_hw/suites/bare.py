@@ -1,28 +1,27 @@
 """The baselines as circuits for a chip: one physical qubit, or two with a checked readout."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 
 import cirq
-import numpy as np
-from numpy.typing import NDArray
 
-from rm_hw.analysis.estimators.unencoded import bare_circuit
-from rm_hw.analysis.shots import DISCARDED
-from rm_hw.bits import packed
+from rm_hw.annotated import AnnotatedCircuit
+from rm_hw.bits.decoding import Decoding
+from rm_hw.bits.formulas import Bit
 from rm_hw.circuits.cirq_form import to_cirq
 from rm_hw.devices.device import Device
-from rm_hw.experiment import Runnable
 from rm_hw.logical.program import STATES, TO_Z_BASIS, Program
+from rm_hw.suites.baselines import bare_circuit
 
 
-@dataclass(frozen=True)
-class Bare(Runnable):
-    """`ideal` is the chance of 0 and of 1. A shot is kept if all its results agree."""
+class Bare(AnnotatedCircuit):
+    """A baseline's circuit. Its first bit is the result, and a shot is kept if all bits agree."""
 
-    circuit: cirq.Circuit = field(repr=False)
-    device: Device = field(repr=False)
-    ideal: tuple[float, ...]
+    @staticmethod
+    def reading(circuit: cirq.Circuit, device: Device, ideal: tuple[float, ...]) -> "Bare":
+        measurements = filter(cirq.is_measurement, circuit.all_operations())
+        result, *copies = (Bit.key(cirq.measurement_key_name(op)) for op in measurements)
+        agreement = {f"copy{i}": result ^ copy for i, copy in enumerate(copies, 1)}
+        return Bare(circuit, device, Decoding.post_selecting(agreement, [result]), ideal)
 
     @staticmethod
     def of(
@@ -33,7 +32,7 @@ class Bare(Runnable):
         device: Device,
         qubits: Sequence[cirq.Qid],
     ) -> "Bare":
-        """As strong as a chip can make it: one pulse up to the last T, and one more to read.
+        """The strongest form that a chip allows: one pulse up to the last T, and one more to read.
 
         Its keys hold its name, so that no other circuit's results can pass for its own.
 
@@ -44,10 +43,4 @@ class Bare(Runnable):
         last = len(words) - words[::-1].index("T")
         groups = [*STATES[state].split(), *words[:last]], [*words[last:], *TO_Z_BASIS[basis]]
         circuit = to_cirq(bare_circuit(groups, qubits, f"{name.replace('-', '_')}_"))
-        return Bare(circuit, device, program.ideal(state, basis))
-
-    def outcomes(self, records: Mapping[str, packed.Words], shots: int) -> NDArray[np.int16]:
-        first, last = records[self.keys[0]], records[self.keys[-1]]
-        results = packed.unpack(first, shots).astype(np.int16)
-        results[packed.unpack(first ^ last, shots)] = DISCARDED
-        return results
+        return Bare.reading(circuit, device, program.ideal(state, basis))

@@ -9,7 +9,8 @@ from typing import Any
 import cirq
 
 from rm_hw.analysis import statistics
-from rm_hw.analysis.estimators.unencoded import Baselines, baselines
+from rm_hw.analysis.counts import Counts
+from rm_hw.analysis.prediction import predict_counts
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import STATE_NAMES, State
 from rm_hw.compiler.pipeline import compile
@@ -21,8 +22,8 @@ from rm_hw.noise.model import NoiseModel
 from rm_hw.noise.scaling import Kind, Part, scaled
 from rm_hw.schemes.registry import scheme_named
 from rm_hw.suites.bare import Bare
-from rm_hw.suites.counts import Counts
-from rm_hw.suites.prediction import predicted_counts, with_prediction
+from rm_hw.suites.baselines import Baselines, baselines
+from rm_hw.suites.predicted import with_prediction
 from rm_hw.suites.sequences import certain_basis, sequence
 from rm_hw.suites.sharing import ASIDE
 from rm_hw.suites.suite import (
@@ -50,7 +51,7 @@ def _compiled(t_gates: int, seed: int, state: State, options: Mapping[str, Any])
 
 
 def _tried(experiment: Experiment, shots: int = _TRIAL_SHOTS) -> Counts:
-    return predicted_counts(experiment, experiment.noise(), shots).scaled_to(1)
+    return predict_counts(experiment, experiment.noise(), shots).scaled_to(1)
 
 
 def trial_suite(device: Device, seed: int, count: int, **options: Any) -> Suite:

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from rm_hw.analysis import statistics
+from rm_hw.analysis.counts import Counts
 from rm_hw.analysis.statistics import Estimate
-from rm_hw.suites.counts import Counts
 from rm_hw.suites.suite import COMPARED, EMPTY, MAIN, Group, Suite
 
 DEFINITION = (

@@ -1,21 +1,22 @@
 """The precision to expect of a suite, before it is run."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from rm_hw.analysis import correlations, statistics
-from rm_hw.analysis.decoders.tally import Analysis, analyze_batches
-from rm_hw.analysis.estimators.doubled import Doubled, doubled_json
+from rm_hw.analysis.decoders.tally import Analysis
+from rm_hw.analysis.doubled import Doubled, doubled_json
+from rm_hw.analysis.prediction import predict, predict_circuit
 from rm_hw.analysis.statistics import Estimate, estimate_json
+from rm_hw.base.arguments import MAX_SHOTS
+from rm_hw.base.words import spoken
 from rm_hw.noise.model import NoiseModel, dated
-from rm_hw.simulation.sampling import NoisyCircuit
 from rm_hw.suites.figures import Figures
+from rm_hw.suites.predicted import doubled_for
 from rm_hw.suites.suite import BASELINES, MAIN, Group, Suite
-
-_SIMULATED = 200_000
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Outlook:
     Attributes:
         figures: by the name that `analyze` gives it in JSON. None if too few shots are kept.
         standings: for a benchmark, how it would stand beside each baseline.
+        among: the bases or the circuits that `kept_share` is for, in words.
     """
 
     noise: str
@@ -34,6 +36,7 @@ class Outlook:
     figures: Mapping[str, Estimate | None]
     standings: Mapping[str, str]
     doubled: Doubled | None = None
+    among: str = "of all circuits"
 
     @property
     def warnings(self) -> list[str]:
@@ -56,6 +59,7 @@ class Outlook:
     def to_json(self) -> dict[str, Any]:
         found: dict[str, Any] = {"noise": self.noise, "kept_share": self.kept_share}
         found["kept_share_interval"] = list(self.kept_share_interval)
+        found["among"] = self.among
         for name, estimate in self.figures.items():
             found |= estimate_json(name, estimate)
         return (
@@ -65,7 +69,7 @@ class Outlook:
         )
 
     def __str__(self) -> str:
-        lines = [f"kept share: {100 * self.kept_share:.3g}%"]
+        lines = [f"kept share: {100 * self.kept_share:.3g}% {self.among}"]
         for name, estimate in self.figures.items():
             text = "too few shots are kept to give one"
             if estimate:
@@ -78,9 +82,9 @@ class Outlook:
             lines.append(f"{label or name.replace('_', ' ')}: {text}")
         lines += [f"against {name.replace('_', ' ')}: {s}" for name, s in self.standings.items()]
         total = sum(self.shots.values())
-        margins = " with 95% margins," * bool(self.figures)
+        margins = " with 95% margins," if self.figures else ""
         heading = f"Expected of {total:,} shots,{margins} under noise {self.noise}:"
-        return "\n  ".join([heading, *lines]) + f"\n{self.doubled}" * bool(self.doubled)
+        return "\n  ".join([heading, *lines]) + (f"\n{self.doubled}" if self.doubled else "")
 
 
 def _figures(suite: Suite, analyses: Mapping[str, Analysis]) -> dict[str, Estimate | None]:
@@ -97,22 +101,24 @@ def _figures(suite: Suite, analyses: Mapping[str, Analysis]) -> dict[str, Estima
 
 
 def _of_bases(suite: Suite, noise: NoiseModel, shots: Mapping[str, int]) -> Outlook:
-    """The values come from all the simulated shots, and the margins from the planned ones."""
-    rng, simulated, planned = np.random.default_rng(0), {}, {}
-    for name, experiment in suite.experiments.items():
-        batches = NoisyCircuit(experiment.circuit, noise).batches(_SIMULATED, rng)
-        simulated[name] = seen = analyze_batches(experiment, batches)
-        counts = tuple(round(count * shots[name] / _SIMULATED) for count in seen.counts)
-        planned[name] = replace(seen, counts=counts)
-    figures = _figures(suite, planned)
-    for name, close in _figures(suite, simulated).items():
-        if close and (wide := figures.get(name)):
-            value = close.value
-            figures[name] = Estimate(value, min(value, wide.low), max(value, wide.high))
-    kept = sum(seen.kept for seen in simulated.values())
-    share = statistics.proportion(kept, _SIMULATED * len(simulated))
-    doubled = Doubled.of(suite.experiments.values(), noise)
-    return Outlook(dated(noise), shots, share.value, share[1:], figures, {}, doubled)
+    """The values are the predicted ones, and the margins are those of the planned shots."""
+    predicted = {name: predict_circuit(each, noise) for name, each in suite.experiments.items()}
+
+    def figures_from(taken: Mapping[str, int]) -> dict[str, Estimate | None]:
+        analyses = {}
+        for name, found in predicted.items():
+            counts = (round(taken[name] * found.kept_share.value * odds) for odds in found.odds)
+            analyses[name] = Analysis(taken[name], tuple(counts), found.ideal, {}, {})
+        return _figures(suite, analyses)
+
+    figures = figures_from(shots)
+    for name, exact in figures_from(dict.fromkeys(shots, MAX_SHOTS)).items():
+        if exact and (planned := figures.get(name)):
+            value = exact.value
+            figures[name] = Estimate(value, min(value, planned.low), max(value, planned.high))
+    prediction, doubled = predict(suite.circuits, noise), Doubled.of(suite.circuits, noise)
+    kept, among = prediction.kept_share, f"in {spoken(prediction.bases)}"
+    return Outlook(dated(noise), shots, kept.value, kept[1:], figures, {}, doubled, among)
 
 
 def outlook_of(suite: Suite, noise: NoiseModel, shots: Mapping[str, int]) -> Outlook:
@@ -131,4 +137,5 @@ def outlook_of(suite: Suite, noise: NoiseModel, shots: Mapping[str, int]) -> Out
     kept = Figures.predicted(suite).kept_share(MAIN) or Estimate(0, 0, 1)
     standings = {str(role): expected.standing(Group(role)) for role in BASELINES}
     figures = {"error_per_t": expected.error_per_t}
-    return Outlook(dated(noise), shots, kept.value, kept[1:], figures, standings)
+    doubled, among = doubled_for(suite, noise), "of the sequences of two T gates"
+    return Outlook(dated(noise), shots, kept.value, kept[1:], figures, standings, doubled, among)

@@ -10,17 +10,17 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from rm_hw.analysis import statistics
+from rm_hw.analysis.counts import Counts, total
 from rm_hw.analysis.estimators.gauge import gauge_share
 from rm_hw.analysis.statistics import estimate_json
 from rm_hw.analysis.verification.verdict import Verdict, verdict_json
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.devices.device import qubit_name
-from rm_hw.experiment import Experiment
+from rm_hw.experiment import Experiment, compiled
 from rm_hw.layout.layout import Layout
 from rm_hw.simulation.simulator import simulator_of
 from rm_hw.suites.answer import Benchmark
-from rm_hw.suites.counts import Counts
 from rm_hw.suites.reading import Seen
 from rm_hw.suites.suite import Member, Suite
 
@@ -59,10 +59,9 @@ def _placement(name: str, members: Sequence[Member], seen: Seen) -> Placement:
     """A few seconds show few errors, but many discards. An error takes two faults, so it goes with
     the square of the noise that those show.
     """
-    first, found = members[0].runnable, [m for m in members if m.name in seen.timelines]
-    assert isinstance(first, Experiment)
-    measured = Counts(*map(sum, zip(*(seen.timelines[m.name].totals.tolist() for m in found))))
-    predicted = Counts(*map(sum, zip(*(member.predicted for member in members))))
+    first, counts = compiled(members[0].runnable, "A trial of placements"), seen.counts
+    measured = total(counts[member.name] for member in members if member.name in counts)
+    predicted = total(member.predicted for member in members)
     if not (measured.kept and predicted.kept):
         return Placement(name, first, predicted, measured, None, None)
     most = gauge_share(simulator_of(first.circuit), first.decoding.discards["gauge"])

@@ -38,7 +38,7 @@ Floats = NDArray[np.float64]
 class Order(NamedTuple):
     """`parts` are the circuits' numbers, in the order in which they run for `each` shots.
 
-    A single experiment has none.
+    A lone circuit has none.
     """
 
     parts: tuple[int, ...]
@@ -49,7 +49,7 @@ class Order(NamedTuple):
         return max(1, len(self.parts)) * self.each
 
     def by_name(self, suite: Suite) -> dict[str, int]:
-        times = Counter(self.parts)
+        times = Counter(self.parts or [0])
         return {member.name: times[i] * self.each for i, member in enumerate(suite.members)}
 
 
@@ -122,6 +122,8 @@ def _parts(suite: Suite, shots: int, costs: Floats, most: int) -> tuple[int, ...
 
 def for_shots(suite: Suite, shots: int, most: int = MOST_PARTS) -> Order:
     """With at most `most` parts. The shots are rounded up if they cannot be divided."""
+    if suite.is_lone:
+        return Order((), shots)
     parts = _parts(suite, shots, np.ones(len(suite.members)), most)
     return Order(parts, -(-shots // len(parts)))
 
@@ -130,6 +132,8 @@ def for_budget(
     suite: Suite, budget: float, costs: Sequence[float], most: int = MOST_PARTS
 ) -> Order:
     """`costs` are the prices of one shot of each circuit."""
+    if suite.is_lone:
+        return Order((), int(budget / costs[0]))
     own = np.array(costs)
     # Otherwise circuits that cost next to nothing would take nearly all the parts.
     weights = np.maximum(own, _CHEAPEST * own.max())

@@ -1,29 +1,18 @@
-"""A suite, and the folder that holds one: `suite.json`, and a subfolder for each circuit."""
+"""A suite is circuits that are run as one. A single circuit is handled as a suite of one."""
 
 from __future__ import annotations
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, get_args
+from typing import Any, Literal, NamedTuple
 
+from rm_hw.analysis.counts import Counts
+from rm_hw.annotated import SUITE_FILE, AnnotatedCircuit, files_of
 from rm_hw.base import storage
-from rm_hw.base.arguments import Budget, check_budget, whole_number
-from rm_hw.base.errors import InputError
-from rm_hw.base.options import STATE_NAMES
-from rm_hw.experiment import (
-    SUITE_FILE,
-    Experiment,
-    Runnable,
-    circuit_text,
-    files_of,
-    load,
-    read_circuit,
-)
-from rm_hw.suites.bare import Bare
-from rm_hw.suites.counts import Counts
+from rm_hw.base.arguments import Budget
+from rm_hw.circuits.files import CIRCUIT_FILE, circuit_text
 
 FORMAT_VERSION = 2
 """Version 2 adds credits and placements. A suite has the oldest version that can hold it."""
@@ -51,10 +40,10 @@ _BASIS = Group("basis", 0)
 
 @dataclass(frozen=True)
 class Member:
-    """One circuit, by the name of its subfolder. A benchmark's has its simulated `predicted`."""
+    """One circuit, with the name of its subfolder. In a benchmark it has `predicted` counts."""
 
     name: str
-    runnable: Experiment | Bare = field(repr=False)
+    runnable: AnnotatedCircuit = field(repr=False)
     group: Group = _BASIS
     predicted: Counts = field(default_factory=Counts)
 
@@ -65,12 +54,14 @@ class Suite:
 
     Attributes:
         shots, seconds, credits: what `submit` spends on them all, unless it is told otherwise.
+        is_lone: whether it stands for one circuit whose folder has no subfolders.
     """
 
     members: Sequence[Member] = field(repr=False)
     shots: int | None = None
     seconds: float | None = None
     credits: float | None = None
+    is_lone: bool = field(default=False, kw_only=True, repr=False)
 
     @property
     def budget(self) -> Budget:
@@ -87,22 +78,22 @@ class Suite:
 
     @property
     def has_predictions(self) -> bool:
-        """If not, its circuits are one program in several bases, and are named by those."""
+        """Whether it stores predicted counts. If not, it is one program, named by its bases."""
         return self.members[0].group.role != "basis"
 
     @property
-    def circuits(self) -> list[Runnable]:
-        """One for each subfolder, the baselines included."""
+    def circuits(self) -> list[AnnotatedCircuit]:
+        """The circuit of each subfolder, the baselines included."""
         return [member.runnable for member in self.members]
 
     @property
-    def experiments(self) -> dict[str, Experiment]:
-        """By the name of its subfolder, each encoded circuit."""
-        return {m.name: m.runnable for m in self.members if isinstance(m.runnable, Experiment)}
+    def experiments(self) -> dict[str, AnnotatedCircuit]:
+        """Each encoded circuit, by the name of its subfolder."""
+        return {m.name: m.runnable for m in self.members if m.group.role not in BASELINES}
 
     @property
-    def experiment(self) -> Experiment:
-        """The one that stands for all, where their options or their chip are wanted."""
+    def experiment(self) -> AnnotatedCircuit:
+        """The circuit that stands for all, where their options or their chip are wanted."""
         typical = self.members[0] if not self.is_benchmark else self.groups[MAIN][0]
         return self.experiments[typical.name]
 
@@ -114,17 +105,20 @@ class Suite:
         return found
 
     def save(self, folder: storage.PathLike) -> None:
-        """Writes it into a new or empty folder."""
+        """Writes the suite into a new or empty folder."""
+        if self.is_lone:
+            return self.experiment.save(folder)
         files, entries = dict[str, str](), []
         for member in self.members:
             entry: dict[str, Any] = {"name": member.name}
             if self.has_predictions:
                 entry |= member.group._asdict() | {"predicted": member.predicted._asdict()}
-            if isinstance(runnable := member.runnable, Bare):
-                own, entry["ideal"] = {"circuit.json": circuit_text(runnable)}, runnable.ideal
+            if member.group.role in BASELINES:
+                entry["ideal"] = member.runnable.ideal
+                texts = {CIRCUIT_FILE: circuit_text(member.runnable.circuit)}
             else:
-                own = files_of(runnable)
-            files |= {f"{member.name}/{name}": text for name, text in own.items()}
+                texts = files_of(member.runnable)
+            files |= {f"{member.name}/{name}": text for name, text in texts.items()}
             entries.append(entry)
         document = {
             "format_version": 2 if self.credits or self.is_trial else 1,
@@ -136,11 +130,18 @@ class Suite:
         storage.write_folder(folder, files | {SUITE_FILE: storage.dump_json(document)})
 
 
+def as_suite(subject: AnnotatedCircuit | Suite) -> Suite:
+    """A suite as it is, or one circuit as a suite of one, which is named by its basis."""
+    if isinstance(subject, Suite):
+        return subject
+    return Suite([Member(subject.intent.basis, subject)], is_lone=True)
+
+
 def is_suite(folder: storage.PathLike) -> bool:
     return (Path(folder) / SUITE_FILE).is_file()
 
 
-def _document(folder: storage.PathLike) -> Any:
+def read_document(folder: storage.PathLike) -> Any:
     path = Path(folder) / SUITE_FILE
     document = storage.read_json(path)
     storage.check_version(document, FORMAT_VERSION, str(path))
@@ -155,51 +156,6 @@ def _document(folder: storage.PathLike) -> Any:
 
 def names_in(folder: storage.PathLike) -> list[str]:
     """A suite's subfolders in their order, without reading them. Other folders have none."""
-    return [entry["name"] for entry in _document(folder)["circuits"]] if is_suite(folder) else []
-
-
-def _member(folder: Path, entry: Any, earlier: Sequence[Member]) -> Member:
-    name, role = entry["name"], entry.get("role", "basis")
-    if role not in get_args(Role):
-        raise ValueError(f"{role!r:.40} is not a circuit's role")
-    if not (folder / name / "circuit.json").is_file():
-        raise InputError(f"The suite {folder} has lost {name}/circuit.json. Put it back.")
-    if role == "basis":
-        return Member(name, load(folder / name))
-    predicted = Counts(**entry["predicted"])
-    shots, kept, wrong = predicted
-    if not (0 <= wrong <= kept <= shots and 0 < shots < math.inf):
-        raise ValueError(f"the prediction for {name} is not a count of shots")
-    group = Group(role, whole_number("t_gates", entry["t_gates"], 0, 1000))
-    if role not in BASELINES:
-        return Member(name, load(folder / name), group, predicted)
-    zero, one = map(float, entry["ideal"])
-    bare = Bare(read_circuit(folder / name), earlier[0].runnable.device, (zero, one))
-    return Member(name, bare, group, predicted)
-
-
-def _check_whole(suite: Suite) -> None:
-    groups = suite.groups
-    if suite.is_benchmark:
-        needed = {EMPTY, MAIN, *map(Group, BASELINES), *groups} - {ONE_T, TWO_COPIES}
-        if any(len(groups.get(group, ())) != len(STATE_NAMES) for group in needed):
-            raise ValueError("a benchmark needs each of its sequences from all six inputs")
-        return
-    for name, experiment in suite.experiments.items():
-        if len(groups) > 1 or not (suite.is_trial or experiment.options.basis == name):
-            raise ValueError(f"the subfolder {name} is not read in the basis of that name")
-
-
-def load_suite(folder: storage.PathLike) -> Suite:
-    document, members = _document(folder), list[Member]()
-    with storage.well_formed(str(Path(folder) / SUITE_FILE)):
-        for entry in document["circuits"]:
-            members.append(_member(Path(folder), entry, members))
-        budget = check_budget(document["shots"], document["seconds"], document.get("credits"))
-        suite = Suite(members, *budget)
-        _check_whole(suite)
-    return suite
-
-
-def load_either(folder: storage.PathLike) -> Experiment | Suite:
-    return load_suite(folder) if is_suite(folder) else load(folder)
+    return (
+        [entry["name"] for entry in read_document(folder)["circuits"]] if is_suite(folder) else []
+    )

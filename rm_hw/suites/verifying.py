@@ -9,6 +9,8 @@ from rm_hw.suites.suite import MAIN, ONE_T, TWO_COPIES, Suite
 
 def verify_suite(suite: Suite, faults: int | None = None) -> Verdict:
     verdicts = {name: verify(experiment, faults) for name, experiment in suite.experiments.items()}
+    if suite.is_lone:
+        return verdicts[suite.members[0].name]
     whole = combined(verdicts.values())
     if not suite.is_benchmark:
         return whole

@@ -63,7 +63,7 @@ def one_t(options: dict[str, Any]) -> tuple[Experiment, bool, LogicalError]:
     """The circuit that is read in X, whether all three bases verify, and the error."""
     experiments = compile_bases(**options)
     verdict, in_x = combined(map(rm_hw.verify, experiments.values())), experiments["X"]
-    return in_x, bool(verdict), error_of(experiments, in_x.noise(), 1, 10**6)
+    return in_x, bool(verdict), error_of(experiments, in_x.noise())
 
 
 def with_a_certain_result(one: Experiment, options: dict[str, Any]) -> Experiment:

@@ -13,12 +13,12 @@ import numpy as np
 import oracle
 
 import rm_hw
-from rm_hw.analysis.shots import DISCARDED
+from rm_hw.analysis.counts import Counts, marked
+from rm_hw.bits.decoding import DISCARDED
 from rm_hw.cli.arguments import count
 from rm_hw.report.text import table
-from rm_hw.suites.counts import Counts
+from rm_hw.simulation.sampling import NoisyCircuit
 from rm_hw.suites.figures import Figures
-from rm_hw.suites.prediction import impossible, simulated_outcomes
 from rm_hw.suites.suite import BASELINES, COMPARED, MAIN, ONE_T, TWO_COPIES, Group, Member
 
 RUNS = {"willow_pink": (2_000_000, None), "fake_kingston": (None, 300), "fake_boston": (None, 300)}
@@ -28,8 +28,9 @@ RUNS = {"willow_pink": (2_000_000, None), "fake_kingston": (None, 300), "fake_bo
 def _runs_of(member: Member, suite: rm_hw.Suite, shots: int, runs: int, seed: int) -> list[Counts]:
     """One long simulation, cut into runs."""
     rng, noise = np.random.default_rng(seed), suite.experiment.noise()
-    outcomes = np.concatenate([*simulated_outcomes(member.runnable, noise, shots * runs, rng)])
-    wrong = np.append(impossible(member.runnable), False)
+    batches = NoisyCircuit(member.runnable.circuit, noise).batches(shots * runs, rng)
+    outcomes = np.concatenate([member.runnable.outcomes(*batch) for batch in batches])
+    wrong = np.append(marked(member.runnable.ideal), False)
     return [
         Counts(shots, np.count_nonzero(run != DISCARDED), np.count_nonzero(wrong[run]))
         for run in outcomes.reshape(runs, shots)

@@ -7,7 +7,6 @@ import comparison
 from comparison import Row
 from page import Table, rate
 
-from rm_hw.analysis.estimators.unencoded import baselines
 from rm_hw.analysis.verification.verifier import verify
 from rm_hw.base.errors import InputError
 from rm_hw.compiler.pipeline import compile_bases
@@ -15,6 +14,7 @@ from rm_hw.devices.catalog import load_device
 from rm_hw.report.baselines import NAMES
 from rm_hw.report.figures import percent
 from rm_hw.report.picture import BLUE, GREEN, ORANGE, PURPLE, RED
+from rm_hw.suites.baselines import baselines
 
 DEVICES = ("all-to-all", "grid-12x12", "willow_pink", "weber", "rainbow")
 CIRCUITS: dict[str, tuple[str, dict[str, Any]]] = {
@@ -27,7 +27,7 @@ CIRCUITS: dict[str, tuple[str, dict[str, Any]]] = {
 
 
 def main(arguments: Sequence[str] | None = None) -> Table:
-    parser = comparison.parser(__doc__, 2_000_000)
+    parser = comparison.parser(__doc__, 10_000_000)
     parser.add_argument("--devices", nargs="+", default=DEVICES, help="names or device files")
     parser.add_argument("--circuits", nargs="+", default=list(CIRCUITS), choices=CIRCUITS)
     parser.add_argument("--noise", help="(default: as for rm-hw run)")

@@ -51,8 +51,7 @@ def main(arguments: Sequence[str] | None = None) -> Table:
             in_z, gates = experiments["Z"], experiments["X"].size()["two_qubit_gates"]
             endings = (with_perfect_ending(PROGRAM, in_z, discard) for discard in (True, False))
             errors = [
-                error_of(*each, 1, options.shots)
-                for each in ((experiments, in_z.noise()), *endings)
+                error_of(*each, options.shots) for each in ((experiments, in_z.noise()), *endings)
             ]
             cells = (with_margin(error.infidelity) for error in errors)
             rows.append([f"{device}, {noise}", name, gates, percent(errors[0].kept_share), *cells])

@@ -14,10 +14,10 @@ from qiskit_ibm_runtime.fake_provider import FakeProviderForBackendV2
 from qiskit_ibm_runtime.utils.utils import is_isa_circuit
 
 import rm_hw
-from rm_hw.analysis.estimators.unencoded import baselines
 from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.devices.device import dated_name
 from rm_hw.report.baselines import NAMES
+from rm_hw.suites.baselines import baselines
 from rm_hw.vendors.ibm.from_qiskit import RETIRED, snapshot
 
 SCHEMES = ("coherent", "lean", "minimal")
@@ -43,7 +43,7 @@ def is_fit(experiment: rm_hw.Experiment) -> bool:
 
 
 def main(arguments: Sequence[str] | None = None) -> Table:
-    parser = comparison.parser(__doc__, 1_000_000)
+    parser = comparison.parser(__doc__, 10_000_000)
     parser.add_argument("--snapshots", nargs="+", help="(default: all such)")
     parser.add_argument("--schemes", nargs="+", default=["coherent"], choices=SCHEMES)
     options = parser.parse_args(arguments)

@@ -12,7 +12,7 @@ import swap_routing
 from comparison import Row
 from page import Table, with_margin
 
-from rm_hw.analysis.estimators.budget import error_budget
+from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.analysis.verification.verdict import combined
 from rm_hw.analysis.verification.verifier import verify
@@ -46,12 +46,11 @@ def best_rival(ours: Bases, options: argparse.Namespace) -> tuple[str, Bases, in
     """The lowest error in trials with a seed of their own, so that luck does not carry over."""
     trials = []
     for name, routed in rivals(ours, options.pairs, options.starts):
-        shots, seed = max(1, options.shots // _TRIAL_SHARE), options.seed ^ 1
-        budget = error_budget(routed, noise=options.noise, shots=shots, seed=seed)
-        error = budget.logical_error.value if budget.logical_error else math.inf
-        seen = with_margin(budget.logical_error)
-        print(f"Trial of RouteCQC, {name}: {seen}", file=sys.stderr)
-        trials.append((error, budget.discard_rate, name, routed))
+        shots, seed = max(1, options.shots // _TRIAL_SHARE), 1
+        found = estimate(routed, options.noise, shots, seed)
+        error = found.infidelity.value if found.infidelity else math.inf
+        print(f"Trial of RouteCQC, {name}: {with_margin(found.infidelity)}", file=sys.stderr)
+        trials.append((error or math.inf, -found.kept_share, name, routed))
     return *min(trials, key=lambda trial: trial[:2])[2:], len(trials)
 
 
@@ -67,7 +66,7 @@ def fault_distance(experiments: Bases) -> int | None:
 
 
 def main(arguments: Sequence[str] | None = None) -> Table:
-    parser = comparison.parser(__doc__, 2_000_000)
+    parser = comparison.parser(__doc__, 10_000_000)
     parser.add_argument("--device", default="willow_pink", help="(default: willow_pink)")
     parser.add_argument("--noise", help="(default: device, where there is a calibration)")
     parser.add_argument(
@@ -92,9 +91,9 @@ def main(arguments: Sequence[str] | None = None) -> Table:
         ("our trees", BLUE, ours),
     ]
     measured = [Row.simulate(*circuit, options) for circuit in circuits]
-    rows, below = [], measured[-1].budget.logical_error
+    rows, below = [], measured[-1].prediction.logical_error
     for row, (*_, experiments) in zip(measured, circuits):
-        above, times = row.budget.logical_error, "-"
+        above, times = row.prediction.logical_error, "-"
         if above and below and experiments is not ours:
             times = "{:.0f} ({:.0f} to {:.0f})".format(*ratio(above, below))
         rows.append([row.name, *row.cells(), times, fault_distance(experiments)])

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import NullFormatter
 from page import with_margin
 
-from rm_hw.analysis.estimators.budget import Budget, error_budget
+from rm_hw.analysis.prediction import Prediction, predict, showing_errors
 from rm_hw.base.errors import InputError
 from rm_hw.cli.arguments import count
 from rm_hw.experiment import Experiment
@@ -26,24 +26,26 @@ class Row(NamedTuple):
 
     name: str
     colour: str
-    budget: Budget
+    experiment: Experiment
+    prediction: Prediction
 
     @staticmethod
     def simulate(
         name: str, colour: str, experiments: Mapping[str, Experiment], options: argparse.Namespace
     ) -> "Row":
         print(f"Simulating {name}", file=sys.stderr)
-        return Row(name, colour, error_budget(experiments, shots=options.shots, seed=options.seed))
+        circuits = showing_errors(experiments.values())
+        return Row(name, colour, circuits[0], predict(circuits, shots=options.shots))
 
     def cells(self) -> list[object]:
-        """Those of `HEADER`."""
-        size = self.budget.experiment.size()
+        """The row's cells, in the order of `HEADER`."""
+        size = self.experiment.size()
         return [
             size["qubits"],
             size["two_qubit_gates"],
             "-" if size["duration_ns"] is None else duration(size["duration_ns"]).replace("u", "µ"),
-            percent(self.budget.kept),
-            with_margin(self.budget.logical_error),
+            percent(self.prediction.kept_share.value),
+            with_margin(self.prediction.logical_error),
         ]
 
 
@@ -61,7 +63,8 @@ def _bars(axes: Axes, rows: Sequence[Row], title: str, values: list[float]) -> N
 
 def _errors(axes: Axes, rows: Sequence[Row]) -> None:
     axes.set(title="Logical error, with its 95% interval", xscale="log")
-    errors = {y: error for y, row in enumerate(rows) if (error := row.budget.logical_error)}
+    errors = {y: error for y, row in enumerate(rows) if (error := row.prediction.logical_error)}
+    errors = {y: error for y, error in errors.items() if error.value}
     for y, (value, low, high) in errors.items():
         spread = [[value - low], [high - value]]
         axes.errorbar(value, y, xerr=spread, fmt="o", color=rows[y].colour, ecolor=INK)
@@ -76,11 +79,11 @@ def _errors(axes: Axes, rows: Sequence[Row]) -> None:
 
 
 def plot_of(rows: Sequence[Row], title: str) -> Picture:
-    sizes = [row.budget.experiment.size() for row in rows]
+    sizes = [row.experiment.size() for row in rows]
     bars = {"CZ gates": [size["two_qubit_gates"] for size in sizes]}
     if all(size["duration_ns"] for size in sizes):
         bars["Duration (µs)"] = [size["duration_ns"] / 1000 for size in sizes]
-    bars["Kept share (%)"] = [100 * row.budget.kept for row in rows]
+    bars["Kept share (%)"] = [100 * row.prediction.kept_share.value for row in rows]
 
     def draw(figure: Figure) -> None:
         widths = [*[1] * len(bars), 2]
@@ -106,10 +109,8 @@ def parser(description: str | None, shots: int | None = None) -> argparse.Argume
     made = argparse.ArgumentParser(description=description)
     made.add_argument("--plot", type=picture_file, help="also draw this file, or replace it")
     if shots:
-        made.add_argument(
-            "--shots", type=count, default=shots, help=f"a basis (default: {shots:,})"
-        )
-        made.add_argument("--seed", type=int, default=1, help="(default: 1)")
+        effort = f"the effort of each prediction, as for `run --compare` (default: {shots:,})"
+        made.add_argument("--shots", type=count, default=shots, help=effort)
     return made
 
 

@@ -30,7 +30,7 @@ Curves = Mapping[tuple[str, str], Mapping[int, LogicalError]]
 def measured(count: int, **options: Any) -> tuple[list[object], LogicalError]:
     """T, T H T and so on: the cells of a row, and the error."""
     experiments = compile_bases(" H ".join("T" * count), **options)
-    error, size = error_of(experiments, experiments["X"].noise(), 1, 10**6), experiments["X"].size()
+    error, size = error_of(experiments, experiments["X"].noise()), experiments["X"].size()
     sizes = size["qubits"], size["two_qubit_gates"]
     return [*sizes, percent(error.kept_share), with_margin(error.infidelity)], error
 

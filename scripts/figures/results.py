@@ -32,10 +32,10 @@ from page import Table
 
 import rm_hw
 from rm_hw.analysis.correlations import bell_test
+from rm_hw.analysis.results import readings_in
 from rm_hw.base import storage
 from rm_hw.devices.device import dated_name
 from rm_hw.report.figures import percent
-from rm_hw.studies.run import readings_of
 
 IMAGES = page.ROOT / "docs" / "img"
 BELL = 'OPENQASM 2.0; include "qelib1.inc"; qreg q[2]; h q[0]; t q[0]; cx q[0], q[1];'
@@ -47,7 +47,7 @@ def _plot(name: str) -> list[str]:
 
 
 def willow() -> Tables:
-    whole = compare_devices.main(["--devices", "willow_pink", "--shots", "1e7"])
+    whole = compare_devices.main(["--devices", "willow_pink", "--shots", "4e7"])
     whole = whole.only(*whole.header[1:])
     short = whole.only("circuit", "qubits", "CZ gates", "kept share", "logical error")
     return {
@@ -88,7 +88,7 @@ def bell() -> Tables:
     for device in map(rm_hw.load_device, ("willow_pink", "fake_berlin")):
         settings = {"scheme": "coherent", "basis": "XX,XY,YX,YY", "shots": 10**7, "seed": 1}
         run = rm_hw.run(BELL, device=device, **settings)
-        test, seen = bell_test(readings_of(run.experiments, run.analyses)), run.analyses.values()
+        test, seen = bell_test(readings_in(run)), run.analyses.values()
         kept = sum(each.kept for each in seen) / sum(each.shots for each in seen)
         assert run.verdict and test and test.found
         size, s = run.experiments["XX"].size(), "{:.4f} ({:.4f} to {:.4f})".format(*test.found)

@@ -9,15 +9,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 from page import Table, rate, with_margin
 
-from rm_hw.analysis.estimators.budget import Budget, error_budget
-from rm_hw.analysis.estimators.unencoded import Baselines, baselines
+from rm_hw.analysis.prediction import Prediction, predict
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import CHOICES
 from rm_hw.compiler.pipeline import compile_bases
+from rm_hw.experiment import Experiment
 from rm_hw.report.baselines import NAMES
 from rm_hw.report.figures import percent
 from rm_hw.report.picture import INK, Picture
+from rm_hw.suites.baselines import Baselines, baselines
 
 HOPELESS = 1e-4
 """A scheme that keeps less gets no estimate of its error, and is not tried on a longer program."""
@@ -26,20 +27,25 @@ HOPELESS = 1e-4
 class Point(NamedTuple):
     scheme: str
     count: int
-    budget: Budget
+    experiment: Experiment
+    prediction: Prediction
+
+    @property
+    def kept(self) -> float:
+        return self.prediction.kept_share.value
 
     @property
     def error(self) -> Estimate | None:
-        return self.budget.logical_error if self.budget.kept >= HOPELESS else None
+        return self.prediction.logical_error if self.kept >= HOPELESS else None
 
     def cells(self) -> list[object]:
-        size = self.budget.experiment.size()
+        size = self.experiment.size()
         return [
             self.scheme,
             self.count,
             size["qubits"],
             size["two_qubit_gates"],
-            percent(self.budget.kept) if self.budget.kept else "none",
+            percent(self.kept) if self.kept else "none",
             with_margin(self.error),
         ]
 
@@ -52,9 +58,8 @@ def plot_of(points: Sequence[Point], bare: dict[int, Baselines], title: str) -> 
     def draw(figure: Figure) -> None:
         errors, shares = figure.subplots(1, 2, sharex=True)
         for scheme in dict.fromkeys(point.scheme for point in points):
-            own = {point.count: point.budget for point in points if point.scheme == scheme}
             style = {"color": comparison.COLOURS.get(scheme), "marker": "o"}
-            kept = {count: budget.kept for count, budget in own.items() if budget.kept}
+            kept = {p.count: p.kept for p in points if p.scheme == scheme and p.kept}
             shares.plot(list(kept), list(kept.values()), label=scheme, **style)
             known = {p.count: p.error for p in points if p.scheme == scheme and p.error}
             spread = [[abs(e[end] - e.value) for e in known.values()] for end in (1, 2)]
@@ -81,7 +86,7 @@ def plot_of(points: Sequence[Point], bare: dict[int, Baselines], title: str) -> 
 
 
 def main(arguments: Sequence[str] | None = None) -> Table:
-    parser = comparison.parser(__doc__, 2_000_000)
+    parser = comparison.parser(__doc__, 10_000_000)
     parser.add_argument("--device", default="willow_pink", help="a name or a device file")
     parser.add_argument(
         "--schemes", nargs="+", default=CHOICES["scheme"], choices=CHOICES["scheme"]
@@ -97,13 +102,13 @@ def main(arguments: Sequence[str] | None = None) -> Table:
             except InputError as error:
                 print(error, file=sys.stderr)
                 break
-            budget = error_budget(experiments, shots=options.shots, seed=options.seed)
-            points.append(Point(scheme, count, budget))
-            if budget.kept < HOPELESS:
+            prediction = predict(experiments.values(), shots=options.shots)
+            points.append(Point(scheme, count, experiments["X"], prediction))
+            if points[-1].kept < HOPELESS:
                 break
     if not points:
         raise InputError("Nothing could be compiled.")
-    first = points[0].budget.experiment
+    first = points[0].experiment
     noise, name = first.options.noise, first.device.name
     bare = {n: baselines(first.device, noise, program(n), "+") for n in counts}
     title = f"T, T H T, ... on |+>, {name}, noise {noise} (simulated)"

@@ -7,12 +7,12 @@ from typing import Any
 import comparison
 from page import Table, rate, with_margin
 
-from rm_hw.analysis.estimators.unencoded import baselines
 from rm_hw.base.errors import InputError
 from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.report.baselines import NAMES
 from rm_hw.studies.inputs import verify
 from rm_hw.studies.left_behind import error_of
+from rm_hw.suites.baselines import baselines
 from rm_hw.vendors.quantinuum.credits import credits_a_shot
 from rm_hw.vendors.quantinuum.devices import MACHINES
 
@@ -41,7 +41,7 @@ def row(options: dict[str, Any]) -> list[object]:
         if not all(map(verify, experiments.values())):
             raise InputError(f"{options} is not fault tolerant on {device}.")
         first = experiments["X"]
-        found = error_of(experiments, first.noise(), 1, 10**6)
+        found = error_of(experiments, first.noise())
         cells = cells or [f"{credits_a_shot(first):.2f}"]
         cells += [f"{found.kept_share:.1%}", with_margin(found.infidelity)]
     return cells

@@ -17,8 +17,7 @@ import pytest
 from paths import FIXTURES
 
 import rm_hw
-from rm_hw.backends.fetching import fetch
-from rm_hw.backends.submitting import submit
+from rm_hw.studies.jobs import fetch, submit
 
 FIXTURE = FIXTURES / "jobs-v1"
 

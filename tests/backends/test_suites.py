@@ -11,7 +11,6 @@ from fake_engine import FakeClient
 from fake_ibm import Killed
 
 import rm_hw
-from rm_hw.backends import submitting
 from rm_hw.base import storage
 from rm_hw.vendors.google import engine
 
@@ -37,7 +36,7 @@ def two_bases(folder, device):
 
 def troubled(folder, fake, monkeypatch, error, where):
     """Yields a finished copy of the folder for each step at which something can go wrong."""
-    monkeypatch.setattr(submitting, "_forecast", lambda *arguments: None)
+    monkeypatch.setattr("rm_hw.studies.jobs._forecast", lambda *arguments: None)
     write, step_on = storage.write_text, getattr(fake, "step", None) or fake._step
     if isinstance(error, Killed):
         monkeypatch.setattr(storage, "write_text", lambda *a, **k: step_on() or write(*a, **k))

@@ -16,7 +16,7 @@ from logical_circuits import GATES, chances, circuit_of, random_steps
 import rm_hw
 from rm_hw.analysis.decoders.tally import Analysis
 from rm_hw.logical.gates import NETWORKS
-from rm_hw.report.text import counts_table
+from rm_hw.report.results import counts_table
 from rm_hw.scheduler import frame
 from rm_hw.studies.planning import plan
 

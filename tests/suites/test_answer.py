@@ -15,11 +15,11 @@ from suites import NOISE, fill, simulated, small
 
 import rm_hw
 from rm_hw.analysis import statistics
+from rm_hw.analysis.counts import Counts
 from rm_hw.suites.answer import Benchmark
-from rm_hw.suites.counts import Counts
+from rm_hw.suites.diagnosis import misfits_in
 from rm_hw.suites.figures import Figures
-from rm_hw.suites.misfits import misfits_in
-from rm_hw.suites.prediction import with_prediction
+from rm_hw.suites.predicted import with_prediction
 from rm_hw.suites.suite import MAIN, ONE_T, TWO_COPIES
 
 

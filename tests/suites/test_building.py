@@ -9,12 +9,12 @@ import pytest
 from suites import small
 
 import rm_hw
-from rm_hw.analysis.estimators.unencoded import baselines
 from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.circuits.operations import CZ, Phase
 from rm_hw.devices.device import qubit_name
 from rm_hw.logical.gates import unitary
 from rm_hw.suites import sequences
+from rm_hw.suites.baselines import baselines
 from rm_hw.suites.figures import Figures
 from rm_hw.suites.suite import BASELINES, EMPTY, MAIN, ONE_T, TWO_COPIES, Group
 

@@ -9,9 +9,9 @@ import scipy.stats
 from suites import small
 
 from rm_hw.analysis import statistics
+from rm_hw.analysis.counts import Counts
+from rm_hw.analysis.misfits.drift import ShotHistory, drift_in
 from rm_hw.suites import sharing
-from rm_hw.suites.counts import Counts
-from rm_hw.suites.drift import Timeline, drift_in
 from rm_hw.suites.figures import Figures
 from rm_hw.suites.suite import EMPTY, MAIN, Group
 
@@ -103,15 +103,15 @@ def test_each_circuits_parts_are_spread_over_the_whole_job():
 
 def drift(rng, kept, wrong, shots=40_000):
     """Each share goes linearly from its first value to its second."""
-    timelines = []
+    histories = []
     for scale in (0.8, 1, 1.2):
         keep = rng.random(shots) < scale * np.linspace(*kept, shots)
         outcomes = np.where(keep, rng.random(shots) < np.linspace(*wrong, shots), -1)
-        timelines.append(Timeline(np.array([False, True])))
+        histories.append(ShotHistory(np.array([False, True])))
         for batch in np.split(outcomes.astype(np.int16), [5, 3000, 3001, 25_000]):
-            timelines[-1].add(batch)
-        assert timelines[-1].totals.tolist() == [shots, keep.sum(), (outcomes == 1).sum()]
-    return drift_in(timelines)
+            histories[-1].add(batch)
+        assert histories[-1].totals.tolist() == [shots, keep.sum(), (outcomes == 1).sum()]
+    return drift_in(histories)
 
 
 def test_drift_in_either_share_is_found_and_a_steady_chip_is_left_alone():
@@ -125,9 +125,9 @@ def test_drift_in_either_share_is_found_and_a_steady_chip_is_left_alone():
 
 def test_a_few_errors_that_all_come_at_the_end_are_drift_and_scattered_ones_are_not():
     def found(places, shots=4000):
-        timeline = Timeline(np.array([False, True]))
-        timeline.add(np.isin(np.arange(shots), places).astype(np.int16))
-        return drift_in([timeline])
+        history = ShotHistory(np.array([False, True]))
+        history.add(np.isin(np.arange(shots), places).astype(np.int16))
+        return drift_in([history])
 
     assert found(range(3900, 3912)).found and not found(range(100, 4000, 330)).found
     assert found([3998, 3999]).p_value == pytest.approx(2 / 4, abs=0.03)

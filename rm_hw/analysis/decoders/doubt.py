@@ -12,13 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rm_hw.analysis import statistics
+from rm_hw.analysis.counts import NEVER
 from rm_hw.analysis.decoders.errors import error_rates
 from rm_hw.analysis.statistics import Estimate, estimate_json
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.bits import packed
 from rm_hw.bits.formulas import Netlist
 from rm_hw.bits.packed import Words
 from rm_hw.codes import gf2
-from rm_hw.experiment import Experiment
 from rm_hw.noise.model import NoiseModel
 
 LEVELS = (0.0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.6, 1.0)
@@ -26,7 +27,6 @@ LEVELS = (0.0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.6, 1.0)
 _UNEXPLAINED = 0.5
 _INTERACTING = 0.1
 """The least doubt of two faults. Their detectors are only added up, and at a T they interact."""
-_NEVER = 1e-9
 _AT_ONCE = 2**12
 
 Indices = NDArray[np.intp]
@@ -36,7 +36,7 @@ Floats = NDArray[np.float64]
 class Doubt:
     """A set of detectors is known by a hash, the XOR of a random word for each of them."""
 
-    def __init__(self, experiment: Experiment, noise: NoiseModel) -> None:
+    def __init__(self, experiment: AnnotatedCircuit, noise: NoiseModel) -> None:
         decoding, errors = experiment.decoding, error_rates(experiment, noise)
         self._uncorrected = Netlist(decoding.uncorrected)
         self._words = np.random.default_rng(0).integers(2**63, size=len(decoding.detectors))
@@ -52,7 +52,7 @@ class Doubt:
         # A flip that leaves the ideal odds as they are does no harm. Errors have the least of
         # the flips that differ by such a one.
         ideal, index = np.array(experiment.ideal), np.arange(len(experiment.ideal))
-        harmless = [flip for flip in index if np.allclose(ideal[index ^ flip], ideal, 0, _NEVER)]
+        harmless = [flip for flip in index if np.allclose(ideal[index ^ flip], ideal, 0, NEVER)]
         self._least = (index[:, None] ^ harmless).min(axis=1)
 
     def _rates_of(self, keys: NDArray[np.int64], wanted: NDArray[np.int64]) -> Floats:
@@ -109,15 +109,15 @@ class Point(NamedTuple):
 
 
 def has_impossible_results(ideal: Sequence[float]) -> bool:
-    return min(ideal) < _NEVER
+    return min(ideal) < NEVER
 
 
 def _error(counts: Sequence[int], ideal: Sequence[float]) -> Estimate | None:
     """The share of results that should never come, or else of those with a flipped parity."""
     if has_impossible_results(ideal):
-        wrong = sum(count for count, chance in zip(counts, ideal) if chance < _NEVER)
+        wrong = sum(count for count, chance in zip(counts, ideal) if chance < NEVER)
         return statistics.proportion(wrong, sum(counts))
-    if abs(mean := statistics.parity_expectation(ideal)) < _NEVER:
+    if abs(mean := statistics.parity_expectation(ideal)) < NEVER:
         return None
     value, *ends = ((1 - found / mean) / 2 for found in statistics.expectation(counts))
     return statistics.as_share(Estimate(value, min(ends), max(ends)))

@@ -6,12 +6,12 @@ import numpy as np
 
 from rm_hw.analysis.verification.classes import Classes, propagator_of
 from rm_hw.analysis.verification.flips import flip_rates
-from rm_hw.experiment import Experiment
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.noise.model import USUAL_UNIFORM, NoiseModel
 from rm_hw.simulation.faults import noise_faults
 
 
-def error_rates(experiment: Experiment, noise: NoiseModel) -> dict[tuple[int, int], float]:
+def error_rates(experiment: AnnotatedCircuit, noise: NoiseModel) -> dict[tuple[int, int], float]:
     """By the detectors that fire and the flip of the uncorrected results, through the real T.
 
     An X error at T fires one of several sets of detectors; each is an error of its own here. A

@@ -6,12 +6,12 @@ import numpy as np
 import stim
 
 from rm_hw.analysis.decoders.errors import error_rates
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.base import extras
 from rm_hw.bits import packed
 from rm_hw.bits.formulas import Netlist
 from rm_hw.bits.packed import Words
 from rm_hw.codes import gf2
-from rm_hw.experiment import Experiment
 from rm_hw.noise.model import NoiseModel
 
 _BEAM = 8
@@ -19,7 +19,7 @@ _QUEUE = 20_000
 _REMEMBERED = 2**20
 
 
-def error_model(experiment: Experiment, noise: NoiseModel) -> stim.DetectorErrorModel:
+def error_model(experiment: AnnotatedCircuit, noise: NoiseModel) -> stim.DetectorErrorModel:
     count, last = len(experiment.decoding.detectors), len(experiment.decoding.results) - 1
     lines = [f"detector D{count - 1}", f"logical_observable L{last}"]
     for (fired, flip), rate in error_rates(experiment, noise).items():
@@ -35,7 +35,7 @@ class MostLikelyError:
         noise: sets the errors' weights.
     """
 
-    def __init__(self, experiment: Experiment, noise: NoiseModel) -> None:
+    def __init__(self, experiment: AnnotatedCircuit, noise: NoiseModel) -> None:
         tesseract = extras.imported("tesseract_decoder", "mle", "--decoder mle").tesseract
         model = error_model(experiment, noise)
         in_time_order = [list(range(model.num_detectors))]

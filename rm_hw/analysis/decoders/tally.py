@@ -14,15 +14,15 @@ from rm_hw.analysis import statistics
 from rm_hw.analysis.decoders.doubt import LEVELS, Doubt, Point, curve
 from rm_hw.analysis.decoders.likelihood import MostLikelyError
 from rm_hw.analysis.parts import chosen_pubs, counted, disagreement
-from rm_hw.analysis.shots import DISCARDED, Batch, batches_of, outcomes, parts_of
+from rm_hw.analysis.shots import Batch, batches_of, parts_of
 from rm_hw.analysis.statistics import interval_of, parity_expectation, share_of
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.base.arguments import DECODERS, Decoder, one_of
 from rm_hw.base.errors import InputError
 from rm_hw.bits import packed
-from rm_hw.bits.decoding import REASONS
+from rm_hw.bits.decoding import DISCARDED, REASONS, outcomes
 from rm_hw.bits.formulas import Netlist
 from rm_hw.bits.packed import Words
-from rm_hw.experiment import Experiment
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,7 @@ class Tally:
 
     def __init__(
         self,
-        experiment: Experiment,
+        experiment: AnnotatedCircuit,
         decoder: Decoder = "single-step",
         noise: str | None = None,
         doubting: bool = False,
@@ -136,7 +136,7 @@ class Tally:
         if one_of("decoder", decoder, DECODERS) == "mle":
             self._second = MostLikelyError(experiment, experiment.noise(noise))
         self._doubt = None
-        if doubting and experiment.options.mode == "correct":
+        if doubting and experiment.intent.corrects:
             model = experiment.noise(noise)
             with suppress(InputError):
                 self._doubt = Doubt(experiment, model)
@@ -188,7 +188,7 @@ def _histogram(kept: Words, results: Words, shots: int) -> NDArray[np.int64]:
 
 
 def analyze_batches(
-    experiment: Experiment,
+    experiment: AnnotatedCircuit,
     batches: Iterable[Batch],
     decoder: Decoder = "single-step",
     noise: str | None = None,
@@ -201,7 +201,7 @@ def analyze_batches(
 
 
 def _batches(
-    experiment: Experiment, result: Any, pub: int | Sequence[int] | None
+    experiment: AnnotatedCircuit, result: Any, pub: int | Sequence[int] | None
 ) -> Iterator[Batch]:
     """Of the chosen pubs. If none are chosen, several are added up only if they agree."""
     pubs, chosen, keys = parts_of(result), chosen_pubs(pub), experiment.keys
@@ -222,7 +222,7 @@ def _batches(
 
 
 def analyze(
-    experiment: Experiment,
+    experiment: AnnotatedCircuit,
     result: cirq.Result,
     *,
     decoder: Decoder = "single-step",
@@ -242,7 +242,7 @@ def analyze(
 
 
 def decode(
-    experiment: Experiment,
+    experiment: AnnotatedCircuit,
     result: cirq.Result,
     *,
     decoder: Decoder = "single-step",

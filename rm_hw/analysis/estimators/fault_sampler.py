@@ -6,18 +6,19 @@ exactly 0, where its measured bit would add the noise of a 0.707 average.
 """
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from rm_hw.analysis.counts import NEVER
 from rm_hw.analysis.estimators.gauge import RightGauge
-from rm_hw.analysis.shots import DISCARDED, outcomes
 from rm_hw.analysis.statistics import parity_expectation
 from rm_hw.analysis.verification.classes import Classes, propagator_of
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.bits import packed
+from rm_hw.bits.decoding import DISCARDED, outcomes
 from rm_hw.bits.formulas import Netlist
-from rm_hw.experiment import Experiment
 from rm_hw.noise.model import NoiseModel
 from rm_hw.simulation.events import Chooser
 from rm_hw.simulation.propagation import Propagator
@@ -29,34 +30,73 @@ NEGLIGIBLE = 1e-9
 _TRIAL_SHOTS = 4096
 
 
-class Scores(NamedTuple):
-    """For each shot: whether it is kept, and its term of the infidelity, 0 if it is not kept.
+def losses_of(annotated: AnnotatedCircuit) -> NDArray[np.float64]:
+    """What each logical result adds to the error of a kept shot.
 
-    `weight` is for how many shots each counts, if not all count for one.
+    For one bit that is its term of the infidelity. For several it is 1 if the ideal circuit never
+    gives the result, and otherwise 0.
+    """
+    if len(annotated.ideal) > 2:
+        return (np.array(annotated.ideal) < NEVER).astype(float)
+    ideal = parity_expectation(annotated.ideal)
+    return np.array([ideal * (ideal - 1) / 2, ideal * (ideal + 1) / 2])
+
+
+def error_scale(annotated: AnnotatedCircuit) -> float:
+    """The loss of a shot whose logical result is flipped. It is 0 if this basis shows no error."""
+    if len(annotated.ideal) > 2:
+        return float(min(annotated.ideal) < NEVER)
+    return round((annotated.ideal[0] - annotated.ideal[1]) ** 2, 12)
+
+
+class Scores(NamedTuple):
+    """A batch of simulated shots, with an entry for each shot in each array.
+
+    Attributes:
+        loss: the shot's term of the infidelity, or 0 if it is not kept.
+        weight: for how many shots it counts, unless all count for one.
+        results: its expectation if the result is one bit, and otherwise the result as a number.
     """
 
     kept: NDArray[np.bool_]
     loss: NDArray[np.float64]
-    weight: NDArray[np.float64] | None = None
+    weight: NDArray[np.float64] | None
+    results: NDArray[Any]
 
 
 class Totals(NamedTuple):
-    """Sums over shots of one basis. `size` sums the losses' magnitudes, since some are negative."""
+    """Sums over the shots of one basis.
+
+    Attributes:
+        size, squares: the sums of the losses' magnitudes and squares. Some losses are negative.
+        kept_squares: the sum of the kept shots' squared weights.
+        counts: the kept shots by logical result, as an array.
+    """
 
     shots: int = 0
     kept: int = 0
     loss: float = 0.0
     size: float = 0.0
     squares: float = 0.0
+    kept_squares: float = 0.0
+    counts: Any = 0
 
     @staticmethod
-    def of(scores: Scores) -> "Totals":
-        kept, loss = int(np.count_nonzero(scores.kept)), scores.loss
+    def of(scores: Scores, possible_results: int) -> "Totals":
+        kept, loss = np.flatnonzero(scores.kept), scores.loss
+        weight = np.ones(len(kept)) if scores.weight is None else scores.weight[kept]
         if scores.weight is not None:
-            kept, loss = round(float(scores.weight @ scores.kept)), scores.weight * loss
-        loss = loss[loss != 0]
-        sums = (float(values.sum()) for values in (loss, np.abs(loss), loss**2))
-        return Totals(len(scores.kept), kept, *sums)
+            loss = scores.weight * loss
+        loss, total = loss[loss != 0], float(weight.sum())
+        if possible_results == 2:
+            signed = float(np.sum(weight * scores.results[kept]))
+            counts = np.array([total + signed, total - signed]) / 2
+        else:
+            counts = np.bincount(scores.results[kept], weight, possible_results)
+        loss_sum, size, squares, kept_squares = (
+            float(values.sum()) for values in (loss, np.abs(loss), loss**2, weight**2)
+        )
+        return Totals(len(scores.kept), round(total), loss_sum, size, squares, kept_squares, counts)
 
     def plus(self, other: "Totals") -> "Totals":
         return Totals._make(a + b for a, b in zip(self, other))
@@ -81,7 +121,7 @@ class FaultSampler:
         right_gauge: spend no shot on a wrong gauge. The shots then stand for `share` of all.
     """
 
-    def __init__(self, experiment: Experiment, noise: NoiseModel, right_gauge: bool = False):
+    def __init__(self, experiment: AnnotatedCircuit, noise: NoiseModel, right_gauge: bool = False):
         self.experiment, self._noisy = experiment, NoisyCircuit(experiment.circuit, noise)
         self.simulator, self.faults = self._noisy.simulator, self._noisy.faults
         self.batch_size, self.ideal = self._noisy.batch_size, parity_expectation(experiment.ideal)
@@ -115,7 +155,7 @@ class FaultSampler:
         for done in range(0, shots, self.batch_size):
             size = min(self.batch_size, shots - done)
             scores = self._score(size, self._noisy.strikes(size, rng), rng)
-            totals = totals.plus(Totals.of(scores))
+            totals = totals.plus(Totals.of(scores, len(self.experiment.ideal)))
         return totals
 
     def with_faults(
@@ -142,8 +182,8 @@ class FaultSampler:
             return self._infidelities(shots, strikes, rng, self._last_event_is_readout)
         rows, weight = self._decoded(shots, strikes, rng, None)
         results = outcomes(rows, shots)
-        impossible = (np.array(self.experiment.ideal) < NEGLIGIBLE).astype(float)
-        return Scores(results != DISCARDED, impossible[results] * (results != DISCARDED), weight)
+        kept = results != DISCARDED
+        return Scores(kept, losses_of(self.experiment)[results] * kept, weight, results)
 
     @cached_property
     def _last_event_is_readout(self) -> bool:
@@ -175,4 +215,4 @@ class FaultSampler:
         kept = packed.unpack(~np.bitwise_or.reduce(discards), shots)
         means *= 1 - 2 * (packed.unpack(result, shots) ^ taken).view(np.int8)
         losses = self.ideal / 2 * (self.ideal - means)
-        return Scores(kept, losses * (kept & (np.abs(losses) >= NEGLIGIBLE)), weight)
+        return Scores(kept, losses * (kept & (np.abs(losses) >= NEGLIGIBLE)), weight, means)

@@ -1,20 +1,19 @@
 """The logical error by plain sampling: the infidelity of the kept shots with the ideal state."""
 
-import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from rm_hw.analysis import statistics
-from rm_hw.analysis.estimators.fault_sampler import NEGLIGIBLE, FaultSampler, Totals
+from rm_hw.analysis.estimators.fault_sampler import NEGLIGIBLE, FaultSampler, Totals, error_scale
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.base.arguments import MAX_SHOTS, check_seed, whole_number
 from rm_hw.base.errors import InputError
-from rm_hw.experiment import Experiment
 from rm_hw.noise.model import NoiseModel
 
 
-def ideal_expectation(experiment: Experiment) -> float:
+def ideal_expectation(experiment: AnnotatedCircuit) -> float:
     if len(experiment.ideal) != 2:
         raise InputError(
             "The logical error is defined for programs on one logical qubit. "
@@ -23,7 +22,7 @@ def ideal_expectation(experiment: Experiment) -> float:
     return experiment.ideal[0] - experiment.ideal[1]
 
 
-def bases_that_matter(experiments: Mapping[str, Experiment]) -> dict[str, Experiment]:
+def bases_that_matter(experiments: Mapping[str, AnnotatedCircuit]) -> dict[str, AnnotatedCircuit]:
     """Those whose ideal expectation is not 0. Together they must fix the ideal state."""
     ideals = {basis: ideal_expectation(experiment) for basis, experiment in experiments.items()}
     if abs(sum(ideal**2 for ideal in ideals.values()) - 1) > NEGLIGIBLE:
@@ -59,21 +58,24 @@ def margins(size: float, squares: float, trials: int, usual: float) -> tuple[flo
     return unit * (share.value - share.low), unit * (share.high - share.value)
 
 
-def summed_loss(bases: Iterable[tuple[float, Totals]]) -> statistics.Estimate | None:
-    """Over bases with these ideal expectations. It is the infidelity if they fix the state."""
-    value = below = above = 0.0
-    for ideal, totals in bases:
-        if not totals.kept:
-            return None
-        down, up = margins(totals.size, totals.squares, totals.kept, ideal**2)
-        value += totals.loss / totals.kept
-        below, above = math.hypot(below, down), math.hypot(above, up)
-    ends = value, value - below, value + above
-    return statistics.Estimate(*(min(1.0, max(0.0, end)) for end in ends))
+def kept_share_of(totals: Totals) -> statistics.Estimate:
+    """The share of the shots that were kept, where some may count for several."""
+    share = totals.kept / totals.shots
+    below, above = margins(totals.kept, totals.kept_squares, totals.shots, 1.0)
+    return statistics.Estimate(share, max(0.0, share - below), share + above)
+
+
+def mean_loss(totals: Totals, scale: float) -> statistics.Estimate | None:
+    """One basis's part of the infidelity, or None if it kept no shot. See `error_scale`."""
+    if not totals.kept:
+        return None
+    value = totals.loss / totals.kept
+    below, above = margins(totals.size, totals.squares, totals.kept, scale)
+    return statistics.Estimate(value, value - below, value + above)
 
 
 def estimate(
-    experiments: Mapping[str, Experiment],
+    experiments: Mapping[str, AnnotatedCircuit],
     noise: NoiseModel | str | None,
     shots: int,
     seed: int | None,
@@ -85,17 +87,14 @@ def estimate(
         noise: by default the experiments' own.
     """
     shots = whole_number("shots", shots, 1, MAX_SHOTS)
-    rng, bases = np.random.default_rng(check_seed(seed)), []
-    for experiment in bases_that_matter(experiments).values():
-        model = noise if isinstance(noise, NoiseModel) else experiment.noise(noise)
-        sampler = FaultSampler(experiment, model)
-        bases.append((sampler.ideal, sampler.as_they_come(shots, rng)))
-    kept = sum(totals.kept for _, totals in bases)
-    return LogicalError(statistics.proportion(kept, shots * len(bases)), summed_loss(bases))
-
-
-def kept_alone(experiment: Experiment, shots: int, seed: int | None) -> LogicalError:
-    """For a program on several logical qubits, which has no one infidelity."""
-    sampler = FaultSampler(experiment, experiment.noise())
-    kept = sampler.as_they_come(shots, np.random.default_rng(seed)).kept
-    return LogicalError(statistics.proportion(kept, shots), None)
+    rng, kept, losses = np.random.default_rng(check_seed(seed)), 0, []
+    for circuit in bases_that_matter(experiments).values():
+        model = noise if isinstance(noise, NoiseModel) else circuit.noise(noise)
+        totals = FaultSampler(circuit, model).as_they_come(shots, rng)
+        kept += totals.kept
+        losses.append(mean_loss(totals, error_scale(circuit)))
+    share = statistics.proportion(kept, shots * len(losses))
+    if not all(losses):
+        return LogicalError(share, None)
+    total = statistics.weighted_sum((1, loss) for loss in losses if loss)
+    return LogicalError(share, statistics.Estimate(*(min(1.0, max(0.0, end)) for end in total)))

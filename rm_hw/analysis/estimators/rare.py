@@ -18,16 +18,18 @@ from tqdm import tqdm
 
 from rm_hw.analysis.estimators.logical_error import LogicalError, bases_that_matter
 from rm_hw.analysis.estimators.strata import SamplePlainly, Strata, Stratum
-from rm_hw.analysis.statistics import Estimate
+from rm_hw.analysis.statistics import Estimate, relative_reach
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.base.arguments import MAX_SHOTS, check_seed, whole_number
 from rm_hw.base.errors import InputError
-from rm_hw.experiment import Experiment
 from rm_hw.noise.model import LARGEST_STRENGTH, NoiseModel
 
 MOST_FAULTS = 25
 """The largest mean number of faults in a shot. Plain sampling is the better tool long before."""
 _WEAKEST = 1e-15
 _FIRST_SHOTS = 2**14
+_LEFT_OUT = 0.02
+"""The share of the precision that the strata not begun may add, even if all their shots fail."""
 _CHEAP = 2**24
 """Pairs are enumerated once sampling them has cost as much, or sooner if they cost under this."""
 
@@ -67,16 +69,24 @@ class _Doubt(NamedTuple):
 
 
 class _Point(NamedTuple):
+    """The estimate at one P. Its `tails` are the doubts that stand for strata not yet begun."""
+
     error: LogicalError
     doubts: list[_Doubt]
 
     @property
-    def width(self) -> float:
-        """Of the interval's longer side, relative to the value."""
-        found = self.error.infidelity
-        if found is None or not found.value:
-            return math.inf
-        return max(found.high - found.value, found.value - found.low) / found.value
+    def tails(self) -> list[_Doubt]:
+        return [doubt for doubt in self.doubts if doubt.stratum is None]
+
+    def is_narrow(self, precision: float) -> bool:
+        return relative_reach(self.error.infidelity) <= precision
+
+    def is_settled(self, precision: float) -> bool:
+        """Whether the interval is narrow, and the strata not begun are too rare to bias it."""
+        if not (self.error.infidelity and self.is_narrow(precision)):
+            return False
+        left_out = sum(doubt.margin for doubt in self.tails)
+        return left_out <= _LEFT_OUT * precision * self.error.infidelity.value
 
 
 def _point(bases: Sequence[Strata], p: float) -> _Point:
@@ -106,9 +116,10 @@ def _point(bases: Sequence[Strata], p: float) -> _Point:
     return _Point(LogicalError(Estimate(*np.mean(shares, axis=0).tolist()), estimate), doubts)
 
 
-def _refine(point: _Point, shots_left: int) -> int:
+def _refine(point: _Point, precision: float, shots_left: int) -> int:
     """Takes the step that narrows this point most for its cost. Returns the shots it spent."""
-    _, basis, stratum = max(point.doubts, key=lambda doubt: doubt.worth)
+    doubts = point.tails if point.is_narrow(precision) else point.doubts
+    _, basis, stratum = max(doubts, key=lambda doubt: doubt.worth)
     if stratum is None:
         basis.strata.append(stratum := Stratum.empty(len(basis.strata)))
     shots = min(max(_FIRST_SHOTS, stratum.shots // 2), shots_left)
@@ -134,10 +145,12 @@ def _narrow(
     used = 0
     while used < shots:
         points = ((p, _point(bases, p)) for p in sorted(spent, key=spent.__getitem__))
-        wide = ((p, point) for p, point in points if point.width > precision and point.doubts)
+        wide = (
+            (p, point) for p, point in points if point.doubts and not point.is_settled(precision)
+        )
         if (turn := next(wide, None)) is None:
             break
-        cost = _refine(turn[1], shots - used)
+        cost = _refine(turn[1], precision, shots - used)
         spent[turn[0]] += cost
         used += cost
         report(cost)
@@ -188,27 +201,50 @@ def _begin(bases: Sequence[Strata], p: float, name: str) -> int:
 
 
 def estimate_point(
-    experiments: Mapping[str, Experiment],
+    experiments: Mapping[str, AnnotatedCircuit],
     noise: NoiseModel,
     *,
     precision: float,
     max_shots: int,
     seed: int | None,
-    progress: bool = False,
 ) -> Curve:
     """Like `estimate_curve`, for any one noise model. Its one point is at the model's P, or 0."""
-    rng, p = _checked(precision, max_shots, seed), noise.strength or 0.0
-    bases = [Strata(each, rng, noise) for each in bases_that_matter(experiments).values()]
+    rng, circuits = _checked(precision, max_shots, seed), bases_that_matter(experiments).values()
+    return _at_one_noise(
+        [Strata(each, rng, noise) for each in circuits], noise, precision, max_shots
+    )
+
+
+def estimate_loss(
+    annotated: AnnotatedCircuit,
+    noise: NoiseModel,
+    precision: float,
+    max_shots: int,
+    rng: np.random.Generator,
+) -> Estimate | None:
+    """One basis's part of the infidelity, or None if it keeps no shot."""
+    curve = _at_one_noise([Strata(annotated, rng, noise)], noise, precision, max_shots, True)
+    return next(iter(curve.points.values())).infidelity
+
+
+def _at_one_noise(
+    bases: Sequence[Strata],
+    noise: NoiseModel,
+    precision: float,
+    max_shots: int,
+    progress: bool = False,
+) -> Curve:
+    p = noise.strength or 0.0
     shots = _begin(bases, p, str(noise))
     # The bar shows only on a terminal, and only once the work proves long.
     with tqdm(total=max_shots, delay=3, leave=False, disable=None if progress else True) as bar:
         shots += _narrow(bases, {p: 0}, precision, max_shots - shots, bar.update)
     point = _point(bases, p)
-    return Curve({p: point.error}, (), shots, _exact(bases), point.width <= precision)
+    return Curve({p: point.error}, (), shots, _exact(bases), point.is_narrow(precision))
 
 
 def estimate_curve(
-    experiments: Mapping[str, Experiment],
+    experiments: Mapping[str, AnnotatedCircuit],
     strengths: Sequence[float],
     *,
     precision: float,
@@ -244,7 +280,7 @@ def estimate_curve(
         crossings(),
         shots,
         _exact(bases),
-        all(_point(bases, p).width <= precision for p in spent),
+        all(_point(bases, p).is_narrow(precision) for p in spent),
     )
 
 

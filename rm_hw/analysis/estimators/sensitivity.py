@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import logsumexp, xlogy
 
-from rm_hw.analysis.estimators.fault_sampler import NEGLIGIBLE, FaultSampler
+from rm_hw.analysis.estimators.fault_sampler import FaultSampler
 from rm_hw.analysis.verification.flips import flip_rates
-from rm_hw.experiment import Experiment
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.noise.model import NoiseModel
 
 FOLDS = 32
@@ -33,17 +33,9 @@ class Sampled(NamedTuple):
         failures: how many of the sampled shots had any loss.
     """
 
-    kept: Floats
     error: Floats
     slopes: Floats
     failures: int
-
-
-def error_scale(experiment: Experiment) -> float:
-    """The loss of a shot whose logical result is flipped. 0 if this readout shows no error."""
-    if len(experiment.ideal) > 2:
-        return float(min(experiment.ideal) < NEGLIGIBLE)
-    return round((experiment.ideal[0] - experiment.ideal[1]) ** 2, 12)
 
 
 class Mechanisms:
@@ -53,7 +45,7 @@ class Mechanisms:
         rates: each class's rate, or 0 for the class of faults that do nothing.
     """
 
-    def __init__(self, experiment: Experiment, noise: NoiseModel) -> None:
+    def __init__(self, experiment: AnnotatedCircuit, noise: NoiseModel) -> None:
         self.sampler = sampler = FaultSampler(experiment, noise, right_gauge=True)
         self.rates = np.bincount(sampler.classes.of_fault, sampler.faults.weight, 1).astype(float)
         self.rates[0] = 0
@@ -84,7 +76,7 @@ class Mechanisms:
     def sample(self, shots: int, rng: np.random.Generator) -> Sampled:
         sampler, size, failures = self.sampler, len(self.rates), 0
         odds = self.rates / self.rates.sum() if self.rates.any() else np.eye(1, size)[0]
-        sums, moments = np.zeros((3, FOLDS)), np.zeros((2, FOLDS, size))
+        sums, moments = np.zeros((2, FOLDS)), np.zeros((2, FOLDS, size))
         for fold in range(FOLDS):
             wanted = max(1, (shots + fold) // FOLDS)
             for done in range(0, wanted, sampler.batch_size):
@@ -92,18 +84,19 @@ class Mechanisms:
                 which = np.repeat(np.arange(size), rng.multinomial(counts.sum(), odds))
                 where = rng.permutation(np.repeat(np.arange(len(counts)), counts))
                 faults = sampler.classes.firsts[which]
-                kept, loss, standing = sampler.with_faults(len(counts), faults, where, rng)
-                drawn, weight = weight.sum(), weight if standing is None else weight * standing
+                kept, loss, standing, _ = sampler.with_faults(len(counts), faults, where, rng)
+                if standing is not None:
+                    weight = weight * standing
                 failures += int(np.count_nonzero(loss))
-                sums[:, fold] += drawn, (weight * kept).sum(), (weight * loss).sum()
+                sums[:, fold] += (weight * kept).sum(), (weight * loss).sum()
                 which, where = which[kept[where]], where[kept[where]]
                 moments[0, fold] += np.bincount(which, weight[where], size)
                 moments[1, fold] += np.bincount(which, weight[where] * loss[where], size)
-        (everything, kept_weight, lost), (present, blamed) = map(_leaving_out, (sums, moments))
+        (kept_weight, lost), (present, blamed) = map(_leaving_out, (sums, moments))
         with np.errstate(invalid="ignore", divide="ignore"):
             error = lost / kept_weight
             slopes = (blamed - error[:, None] * present) / kept_weight[:, None]
-            return Sampled(sampler.share * kept_weight / everything, error, slopes, failures)
+            return Sampled(error, slopes, failures)
 
 
 def _leaving_out(by_fold: Floats) -> Floats:

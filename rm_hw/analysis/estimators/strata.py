@@ -19,11 +19,11 @@ import cirq
 import numpy as np
 from numpy.typing import NDArray
 
-from rm_hw.analysis.estimators.fault_sampler import FaultSampler
+from rm_hw.analysis.estimators.fault_sampler import FaultSampler, error_scale, losses_of
 from rm_hw.analysis.estimators.logical_error import margins
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.base.errors import InputError
 from rm_hw.circuits.operations import CZ, Clifford, Reset
-from rm_hw.experiment import Experiment
 from rm_hw.noise.channels import failure_of
 from rm_hw.noise.model import USUAL_UNIFORM, NoiseModel
 from rm_hw.simulation.faults import rates_of
@@ -95,11 +95,15 @@ class Strata:
     """
 
     def __init__(
-        self, experiment: Experiment, rng: np.random.Generator, noise: NoiseModel | None = None
+        self,
+        experiment: AnnotatedCircuit,
+        rng: np.random.Generator,
+        noise: NoiseModel | None = None,
     ) -> None:
         from scipy.stats.sampling import DiscreteAliasUrn  # it takes a second, and `run` needs none
 
         self._rng, self._any_p = rng, noise is None
+        self._losses, self._scale = losses_of(experiment), error_scale(experiment)
         self._sampler = FaultSampler(experiment, noise or experiment.noise(USUAL_UNIFORM))
         faults, classes = self._sampler.faults, self._sampler.flips
         self._family = _FAMILY[faults.source] if self._any_p else 0 * faults.source
@@ -175,9 +179,8 @@ class Strata:
 
     def _exact(self, endings: Endings) -> NDArray[np.float64]:
         """For each effect, the chance to be kept, and the mean loss."""
-        odds, ideal = endings.odds(1), self._sampler.ideal
-        loss = odds @ [ideal * (ideal - 1) / 2, ideal * (ideal + 1) / 2]
-        kept = odds.sum(axis=1)
+        odds = endings.odds(len(self._sampler.experiment.decoding.results))
+        kept, loss = odds.sum(axis=1), odds @ self._losses
         return np.array([kept, np.where(np.abs(loss) > _ROUNDING * kept, loss, 0)])
 
     def _unrefuted(self, k: int, shots: int) -> Iterator[NDArray[np.intp]]:
@@ -194,7 +197,7 @@ class Strata:
     def sample(self, stratum: Stratum, shots: int) -> None:
         for faults in self._unrefuted(stratum.faults, shots):
             struck = np.repeat(np.arange(len(faults), dtype=np.int32), stratum.faults)
-            kept, loss, _ = self._sampler.with_faults(
+            kept, loss, *_ = self._sampler.with_faults(
                 len(faults), faults.ravel(), struck, self._rng
             )
             places, loss = stratum.places(self._family.take(faults[kept])), loss[kept]
@@ -219,9 +222,9 @@ class Strata:
         return Term(
             *share,
             loss / stratum.shots,
-            *margins(size, squares, stratum.shots, chance * self._sampler.ideal**2),
+            *margins(size, squares, stratum.shots, chance * self._scale),
         )
 
     @property
     def largest_loss(self) -> float:
-        return abs(self._sampler.ideal) * (abs(self._sampler.ideal) + 1) / 2
+        return float(self._losses.max())

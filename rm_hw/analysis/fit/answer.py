@@ -10,13 +10,14 @@ import numpy as np
 
 from rm_hw.analysis.fit.design import Floats, device_with
 from rm_hw.analysis.fit.fitting import Fitting
-from rm_hw.analysis.fit.misfits import Test, tests_of
+from rm_hw.analysis.fit.misfits import tests_of
 from rm_hw.analysis.fit.posterior import LEAST
+from rm_hw.analysis.misfits.evidence import Test
 from rm_hw.analysis.statistics import Z_95, Estimate, estimate_json
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.base import storage
 from rm_hw.devices.device import FITTED, Device
 from rm_hw.devices.files import write_device
-from rm_hw.experiment import Experiment
 from rm_hw.noise.scaling import Part
 
 _LIKE_A_COIN = 0.25
@@ -83,7 +84,7 @@ class Fit:
     factors: Mapping[Part, Estimate] = field(repr=False)
     tests: Sequence[Test] = field(repr=False)
     notes: Sequence[str]
-    experiment: Experiment = field(repr=False)
+    experiment: AnnotatedCircuit = field(repr=False)
     correlations: Correlations | None = field(repr=False)
 
     @property
@@ -132,7 +133,7 @@ def _cautions(fitting: Fitting, calibrated: Device, misfit: bool) -> Iterator[st
         )
 
 
-def answer(fitting: Fitting, experiment: Experiment, shots: int, notes: Sequence[str]) -> Fit:
+def answer(fitting: Fitting, experiment: AnnotatedCircuit, shots: int, notes: Sequence[str]) -> Fit:
     found, parts, calibrated = fitting.found, fitting.parts, experiment.device
     known = calibrated.calibration
     ends = [

@@ -17,12 +17,12 @@ from scipy.sparse import csr_array
 
 from rm_hw.analysis.verification.classes import Classes
 from rm_hw.analysis.verification.flips import flip_rates
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.bits import packed
 from rm_hw.bits.formulas import ZERO, Bit, Netlist, alternatives
 from rm_hw.bits.packed import Words
 from rm_hw.circuits.operations import CZ, Reset
 from rm_hw.devices.device import Device
-from rm_hw.experiment import Experiment
 from rm_hw.noise import channels
 from rm_hw.noise.model import NoiseModel
 from rm_hw.noise.scaling import Kind, Part, scaled
@@ -80,7 +80,7 @@ class Design:
             after X, Y and Z at each of its CZ gates in turn.
     """
 
-    experiment: Experiment
+    experiment: AnnotatedCircuit
     names: Sequence[str]
     netlist: Netlist
     """Whether a shot is one of these, and then the detectors."""
@@ -155,7 +155,7 @@ class Design:
         return packed.pack(packed.unpack(rows[1:], shots)[:, packed.unpack(chosen, shots)]), count
 
 
-def _owners(faults: Faults, experiment: Experiment) -> tuple[list[Part], NDArray[np.intp]]:
+def _owners(faults: Faults, experiment: AnnotatedCircuit) -> tuple[list[Part], NDArray[np.intp]]:
     """The parts, and each fault's place among them. One that has none comes after the last."""
     qubits, numbers = simulator_of(experiment.circuit).circuit.qubits, dict[Part, int]()
     table = np.column_stack([faults.source, faults.code == Z, faults.qubits])
@@ -169,7 +169,7 @@ def _owners(faults: Faults, experiment: Experiment) -> tuple[list[Part], NDArray
     return list(numbers), (np.array(found, np.intp) % (len(numbers) + 1))[of_fault.ravel()]
 
 
-def _steady(experiment: Experiment, chosen: Bit) -> dict[str, Bit]:
+def _steady(experiment: AnnotatedCircuit, chosen: Bit) -> dict[str, Bit]:
     """After a wrong gauge has met a T gate, some detectors are random."""
     detectors, rng = experiment.decoding.detectors, np.random.default_rng(0)
     records = NoisyCircuit(experiment.circuit, experiment.noise("none")).sample(_TRIAL_SHOTS, rng)
@@ -196,7 +196,7 @@ def _patterns(
     return patterns, csr_array(odds / odds[[0]].sum())
 
 
-def _stretches(experiment: Experiment, faults: Faults) -> dict[cirq.Qid, list[list[int]]]:
+def _stretches(experiment: AnnotatedCircuit, faults: Faults) -> dict[cirq.Qid, list[list[int]]]:
     """The faults that `Design.scrambles` needs."""
     circuit = simulator_of(experiment.circuit).circuit
     found = defaultdict[cirq.Qid, list[list[int]]](lambda: [[]])
@@ -216,7 +216,7 @@ def _stretches(experiment: Experiment, faults: Faults) -> dict[cirq.Qid, list[li
     return found
 
 
-def designs(experiment: Experiment) -> Iterator[Design]:
+def designs(experiment: AnnotatedCircuit) -> Iterator[Design]:
     """Only detectors are looked at, and no logical result."""
     simulator, wrong = simulator_of(experiment.circuit), experiment.decoding.discards["gauge"]
     faults = noise_faults(

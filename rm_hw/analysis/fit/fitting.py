@@ -9,9 +9,9 @@ import numpy as np
 from rm_hw.analysis.fit.design import Floats, device_with
 from rm_hw.analysis.fit.posterior import Evidence, Posterior, posterior
 from rm_hw.analysis.fit.sample import Sample
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.base.errors import InputError
 from rm_hw.devices.device import Device
-from rm_hw.experiment import Experiment
 from rm_hw.noise.model import NoiseModel
 from rm_hw.noise.scaling import Part
 from rm_hw.simulation.sampling import NoisyCircuit
@@ -29,7 +29,7 @@ _SEED = 20_260_117
 class Circuit(NamedTuple):
     """An experiment with its measured shots."""
 
-    experiment: Experiment
+    experiment: AnnotatedCircuit
     shots: int
     samples: Sequence[Sample]
 

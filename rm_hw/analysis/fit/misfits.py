@@ -1,38 +1,19 @@
-"""Signs that no independent faults at steady rates, however strong, give the measured shots."""
+"""Whether the fitted model explains the shots: two tests of its residuals, and the shared ones."""
 
-import math
-from collections.abc import Callable, Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
-from rm_hw.analysis.fit.design import Floats
 from rm_hw.analysis.fit.fitting import Block, Fitting
-from rm_hw.analysis.fit.sample import Sample
+from rm_hw.analysis.misfits.drift import firing_in_time
+from rm_hw.analysis.misfits.evidence import Test
+from rm_hw.analysis.misfits.patterns import many_checks, rare_patterns
 from rm_hw.devices.device import qubit_name
-
-CHANCE = 1e-3
-"""How rarely a chip that does follow the model may fail one test."""
-_STRETCHES = 8
-_TAILS = (0.03, 0.003, 0.0003)
-
-
-class Test(NamedTuple):
-    """`p_value` is the chance of such evidence if the model holds. `cause` could give it."""
-
-    name: str
-    p_value: float
-    evidence: str
-    cause: str
-
-    @property
-    def failed(self) -> bool:
-        return self.p_value < CHANCE
 
 
 def _rates(fitting: Fitting, blocks: Sequence[Block]) -> Test:
-    """Of every feature at once."""
+    """Whether the features, all together, have the means that the fitted model gives them."""
     squares = count = 0.0
     for block in blocks:
         residuals = block.residuals(fitting.found.factors)
@@ -72,86 +53,14 @@ def _leakage(fitting: Fitting, blocks: Sequence[Block]) -> Test:
     return Test("leakage", min(1.0, float(p_values[best])), evidence, "leakage")
 
 
-Counted = tuple[int, int, int, int]
-"""The hits and shots that were measured, and those that were simulated."""
-
-
-def _excess(counts: Sequence[Counted]) -> tuple[float, float, float]:
-    """The p-value of so many measured hits, and their share and the simulated one.
-
-    The simulated device was itself corrected by a simulation, so their errors count twice.
-    """
-    hits, shots, expected, simulated = np.array(counts, float).T
-    pooled = (hits + expected + 1) / (shots + simulated + 2)
-    variance = (shots * pooled * (1 - pooled) * (1 + 2 * shots / simulated)).sum()
-    wanted = (expected * shots / simulated).sum()
-    sigmas = (hits.sum() - wanted - 1) / math.sqrt(variance)
-    return float(ndtr(-sigmas)), hits.sum() / shots.sum(), wanted / shots.sum()
-
-
-def _crowded(measured: Sample, simulated: Sample, tail: float) -> Counted:
-    most = np.quantile(simulated.fired, 1 - tail)
-    hits, expected = (int((own.fired > most).sum()) for own in (measured, simulated))
-    return hits, measured.shots, expected, simulated.shots
-
-
-def _unusual(measured: Sample, simulated: Sample, tail: float) -> Counted:
-    """Half of the simulated shots say which patterns are usual. The others are a control."""
-    first, control = np.array_split(simulated.hashes, 2)
-    known, counts = np.unique(first, return_counts=True)
-    usual = known[
-        counts >= np.sort(counts)[np.searchsorted(np.cumsum(np.sort(counts)), tail * len(first))]
-    ]
-    hits, expected = (int((~np.isin(own, usual)).sum()) for own in (measured.hashes, control))
-    return hits, len(measured.hashes), expected, max(1, len(control))
-
-
-def _tails(
-    blocks: Sequence[Block], count: Callable[[Sample, Sample, float], Counted]
-) -> tuple[float, str]:
-    pairs = [(block.measured, block.simulated) for block in blocks if block.simulated]
-    p_value, seen, expected = min(
-        _excess([count(*pair, tail) for pair in pairs]) for tail in _TAILS
-    )
-    shares = f"{100 * seen:.3g}% of the shots, against {100 * expected:.3g}% in the model"
-    return min(1.0, len(_TAILS) * p_value), shares
-
-
-def _in_time(samples: Sequence[Sample]) -> Iterator[Test]:
-    """By the number of detectors that fire in each shot."""
-    sums, weight, neighbours, shots = np.zeros(_STRETCHES), 0.0, 0.0, 0
-    for sample in (sample for sample in samples if sample.fired.std()):
-        mean, variance = sample.fired.mean(), sample.fired.var()
-        stretches: list[Floats] = [s - mean for s in np.array_split(sample.fired, _STRETCHES)]
-        sums += [stretch.sum() * mean / variance for stretch in stretches]
-        weight += sample.shots * mean**2 / variance / _STRETCHES
-        for stretch in (stretch - stretch.mean() for stretch in stretches):
-            neighbours += stretch[1:] @ stretch[:-1] / variance
-        shots += sample.shots
-    if not shots:
-        return
-    changes = ", ".join(f"{change:+.1%}" for change in sums / weight)
-    evidence = f"By eighth of the run, checks fired more than on average by {changes}."
-    yield Test("drift", float(chdtrc(_STRETCHES - 1, sums @ sums / weight)), evidence, "drift")
-    evidence = (
-        f"The checks of one shot and the next have a correlation of {neighbours / shots:.2g}."
-    )
-    cause = "bursts, or leakage that outlasts a shot"
-    yield Test("bursts", float(ndtr(-neighbours / math.sqrt(shots))), evidence, cause)
-
-
 def tests_of(fitting: Fitting) -> list[Test]:
     blocks = [block for block in fitting.blocks if block.simulated]
-    (crowded, many), (unusual, rare) = _tails(blocks, _crowded), _tails(blocks, _unusual)
+    pairs = [(block.measured, block.simulated) for block in blocks if block.simulated]
+    in_order = [block.measured.fired for block in blocks if block.measured.in_order]
     return [
         _rates(fitting, blocks),
         _leakage(fitting, blocks),
-        Test("many checks", crowded, f"Many checks fire at once in {many}.", "leakage or bursts"),
-        Test(
-            "rare patterns",
-            unusual,
-            f"A rare set of checks fires in {rare}.",
-            "leakage or crosstalk",
-        ),
-        *_in_time([block.measured for block in blocks if block.measured.in_order]),
+        many_checks([(measured.fired, simulated.fired) for measured, simulated in pairs]),
+        rare_patterns([(measured.hashes, simulated.hashes) for measured, simulated in pairs]),
+        *firing_in_time(in_order),
     ]

@@ -1,10 +1,12 @@
 """Finding results files, and giving each to its reader."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from pathlib import Path
+from typing import Any
 
+from rm_hw.analysis.parts import chosen_pubs
 from rm_hw.analysis.readers import stim_formats
 from rm_hw.analysis.readers.archives import json_members
 from rm_hw.analysis.readers.arrays import read_npy
@@ -13,12 +15,12 @@ from rm_hw.analysis.readers.columns import read_csv
 from rm_hw.analysis.readers.counts import is_bare, read_bare_counts
 from rm_hw.analysis.readers.documents import read_document
 from rm_hw.analysis.readers.formats import format_of
-from rm_hw.analysis.readers.source import Source
-from rm_hw.analysis.shots import Batch
+from rm_hw.analysis.readers.source import GIVEN_RESULT, Source
+from rm_hw.analysis.shots import Batch, batches_of, parts_of
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.base.storage import PathLike
-from rm_hw.experiment import Experiment
 
 MAX_JSON_BYTES = 2**30
 """Holds a job of five million shots, at 850 measurements a shot."""
@@ -34,24 +36,40 @@ def results_in(folder: PathLike) -> list[Path]:
     return [path for path in found if os.path.lexists(path) and not path.name.startswith(".")]
 
 
-def read_batches(experiment: Experiment, paths: Iterable[PathLike]) -> Iterator[Batch]:
-    """The shots of files in any format. Bits without keys are in the order of `experiment.keys`."""
+def sources_of(
+    annotated: AnnotatedCircuit,
+    results: Any,
+    bit_order: PathLike = "circuit",
+    pub: int | Sequence[int] | None = None,
+) -> list[Source]:
+    """What there is to read in a result object, in a file, or in a list of files."""
+    keys, pubs = annotated.keys, chosen_pubs(pub)
+    paths = [results] if _is_path(results) else results
+    if not (isinstance(paths, list | tuple) and all(map(_is_path, paths))):
+        return [Source(GIVEN_RESULT, keys, pubs=pubs, result=results)]
+    named: dict[str, str] = {}
     for path in paths:
-        yield from read(Source(str(path), experiment.keys))
+        if os.path.realpath(path) in named:
+            raise InputError(f"{path} is named twice, which would count its shots twice.")
+        named[os.path.realpath(path)] = os.fspath(path)
+    return [Source(path, keys, os.fspath(bit_order), pubs=pubs) for path in named.values()]
+
+
+def _is_path(given: object) -> bool:
+    return isinstance(given, str | os.PathLike)
+
+
+def read_batches(annotated: AnnotatedCircuit, paths: Iterable[PathLike]) -> Iterator[Batch]:
+    """The shots of files in any format. Bits without keys are in the order of the circuit's."""
+    for source in sources_of(annotated, list(paths)):
+        yield from read(source)
 
 
 def read(source: Source, format: str | None = None) -> Iterator[Batch]:
     """A damaged file raises when the damage is reached, which may be after its first batches."""
     path = source.path
-    rest = storage.chunks(path, MAX_STREAM_BYTES)
-    if not (first := next(rest, b"")):
-        raise InputError(f"{path} is empty.")
-    source.format = format_of(first, source, format)
-    pieces = chain([first], rest)
-    reader = _STREAMED.get(source.format, _read_zip if source.format == "zip" else _read_json)
-    if source.format in _STREAMED and not source.next_part():
-        reader = _read_nothing
-    for records, shots in reader(pieces, source):
+    batches = _read_file(source, format) if source.result is None else _read_object(source)
+    for records, shots in batches:
         source.shots += shots
         yield {key: records[key] for key in source.keys}, shots
     if source.parts and (beyond := [pub for pub in source.pubs or () if pub >= source.parts]):
@@ -61,8 +79,22 @@ def read(source: Source, format: str | None = None) -> Iterator[Batch]:
         raise InputError(f"{path} holds no shots.")
 
 
-def _read_nothing(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
-    return iter(())
+def _read_object(source: Source) -> Iterator[Batch]:
+    source.format, source.keyed = "object", True
+    for part in parts_of(source.result):
+        if source.next_part():
+            yield from batches_of(part(source.keys), source.keys)
+
+
+def _read_file(source: Source, format: str | None) -> Iterator[Batch]:
+    rest = storage.chunks(source.path, MAX_STREAM_BYTES)
+    if not (first := next(rest, b"")):
+        raise InputError(f"{source.path} is empty.")
+    source.format, pieces = format_of(first, source, format), chain([first], rest)
+    if source.format not in _STREAMED:
+        yield from (_read_zip if source.format == "zip" else _read_json)(pieces, source)
+    elif source.next_part():
+        yield from _STREAMED[source.format](pieces, source)
 
 
 def _read_zip(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:

@@ -9,21 +9,25 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rm_hw.analysis import diagnostics
 from rm_hw.analysis.decoders.tally import Analysis, Tally
-from rm_hw.analysis.parts import chosen_pubs, disagreement
-from rm_hw.analysis.readers.files import read
+from rm_hw.analysis.firing import ExpectedBits, expected_bits, yardstick
+from rm_hw.analysis.misfits import misreading
+from rm_hw.analysis.misfits.results import unexplained_result
+from rm_hw.analysis.parts import disagreement
+from rm_hw.analysis.readers.files import read, sources_of
 from rm_hw.analysis.readers.parts import Parts
 from rm_hw.analysis.readers.source import Source, orders
-from rm_hw.analysis.shots import lines_of, outcomes
+from rm_hw.analysis.shots import lines_of
 from rm_hw.analysis.statistics import Estimate, interval_of, share_of
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.base import storage
 from rm_hw.base.arguments import DECODERS, Decoder, one_of
 from rm_hw.base.errors import InputError
 from rm_hw.base.storage import PathLike
 from rm_hw.bits import packed
+from rm_hw.bits.decoding import outcomes
 from rm_hw.bits.packed import Words
-from rm_hw.experiment import Experiment
+from rm_hw.noise.model import dated
 
 _NOISIER = 2
 _ENOUGH_FOR_RATES = 1000
@@ -47,6 +51,8 @@ class Findings:
     predicted: Mapping[str, float] = field(repr=False)
     warnings: Sequence[str]
     notes: Sequence[str] = ()
+    _basis: str = field(default="", repr=False)
+    _dated_noise: str = field(default="", repr=False)
 
     @property
     def observed(self) -> dict[str, float]:
@@ -59,6 +65,7 @@ class Findings:
     def to_json(self) -> dict[str, Any]:
         summary = self.analysis.to_json()
         return summary | {
+            "basis": self._basis,
             "ideal_probabilities": dict(zip(summary["counts"], self.analysis.ideal_probabilities)),
             "files": [source.to_json() for source in self.sources],
             "warnings": list(self.warnings),
@@ -74,9 +81,14 @@ class Findings:
             },
         }
 
+    def __str__(self) -> str:
+        from rm_hw.report.firing import findings_report
+
+        return findings_report(self, self._basis, self._dated_noise)
+
 
 def analyze_files(
-    experiment: Experiment,
+    experiment: AnnotatedCircuit,
     paths: PathLike | Sequence[PathLike],
     *,
     format: str | None = None,
@@ -101,12 +113,13 @@ def analyze_files(
         pub: which pub of each file to read, counted from 0, or several. By default all are added
             up, and refused if they disagree.
     """
-    order, pubs = os.fspath(bit_order), chosen_pubs(pub)
-    sources = [Source(path, experiment.keys, order, pubs=pubs) for path in _distinct(paths)]
+    listed = [paths] if isinstance(paths, str | os.PathLike) else list(paths)
+    if not (sources := sources_of(experiment, listed, bit_order, pub)):
+        raise InputError("There are no results files to analyze. Name at least one.")
     return findings_in(experiment, sources, format, shots, per_shot, decoder, noise)
 
 
-class Watch(NamedTuple):
+class ReadTogether(NamedTuple):
     """For one of several experiments that are read together.
 
     Attributes:
@@ -119,24 +132,24 @@ class Watch(NamedTuple):
 
 
 def findings_in(
-    experiment: Experiment,
+    experiment: AnnotatedCircuit,
     sources: Sequence[Source],
     format: str | None = None,
     shots: int | None = None,
     per_shot: PathLike | None = None,
     decoder: Decoder = "single-step",
     noise: str | None = None,
-    watch: Watch | None = None,
+    together: ReadTogether | None = None,
 ) -> Findings:
-    forecast = _forecast(experiment, noise)
-    if forecast.failure and one_of("decoder", decoder, DECODERS) == "mle":
+    simulated = _simulated(experiment, noise)
+    if simulated.failure and one_of("decoder", decoder, DECODERS) == "mle":
         raise InputError(
             "The decoder mle simulates the circuit, so use single-step for this one. "
-            + forecast.failure
+            + simulated.failure
         )
-    tally, expected = Tally(experiment, decoder, noise, not forecast.failure), forecast.expected
+    tally, expected = Tally(experiment, decoder, noise, not simulated.failure), simulated.yardstick
     warnings, notes = list[str](), list[str]()
-    openings, by_file = watch.openings if watch else {}, {}
+    openings, by_file = together.openings if together else {}, {}
     with ExitStack() as stack:
         lines = None
         if per_shot is not None:
@@ -147,7 +160,7 @@ def findings_in(
                 if number == 0:
                     if expected:
                         others = _other_orders(source)
-                        inspection = diagnostics.Inspection(experiment, expected, others)
+                        inspection = misreading.Inspection(experiment, expected, others)
                     opening = b"".join(words[:1].tobytes() for words in records.values())
                     if size >= 64 and (twin := openings.setdefault(opening, source)) is not source:
                         warnings.append(
@@ -158,8 +171,8 @@ def findings_in(
                     inspection.add(records, size)
                 rows = tally.add(records, size)
                 parts.add(found := outcomes(rows, size))
-                if watch:
-                    watch.outcomes(found)
+                if together:
+                    together.outcomes(found)
                 if lines:
                     lines.write(lines_of(rows, size))
             warnings += [*parts.warnings(), *_about_file(source, inspection)]
@@ -189,41 +202,42 @@ def findings_in(
             f"The files disagree, and are added up all the same: {differences}. Some may be "
             "another circuit's."
         )
-    warnings = warnings or list(_about_all(analysis, forecast))
-    rates = forecast.prediction.rates if forecast.prediction else {}
-    notes += _left_out(forecast, sources)
-    return Findings(analysis, sources, forecast.noise, rates, warnings, notes)
+    warnings = warnings or list(_about_all(analysis, simulated))
+    rates = simulated.under_model.rates if simulated.under_model else {}
+    notes += _left_out(simulated, sources)
+    labels = experiment.intent.basis, dated(experiment.noise(noise)) if rates else ""
+    return Findings(analysis, sources, simulated.noise, rates, warnings, notes, *labels)
 
 
-class _Forecast(NamedTuple):
-    """What could be simulated. `expected` is the yardstick for the warnings."""
+class _Simulated(NamedTuple):
+    """The bits to expect under the noise model, and those that the warnings go by."""
 
     noise: str
-    prediction: diagnostics.Prediction | None
-    expected: diagnostics.Prediction | None
+    under_model: ExpectedBits | None
+    yardstick: ExpectedBits | None
     failure: str = ""
 
 
-def _forecast(experiment: Experiment, noise: str | None) -> _Forecast:
+def _simulated(experiment: AnnotatedCircuit, noise: str | None) -> _Simulated:
     """Decoding needs no simulation, so only a mistake in the `noise` that was asked for raises."""
-    name = str(experiment.options.noise if noise is None else experiment.noise(noise))
-    prediction = None
+    name = str(experiment.intent.noise if noise is None else experiment.noise(noise))
+    under_model = None
     try:
         model = experiment.noise(noise)
-        name, prediction = str(model), diagnostics.predict(experiment, model)
-        return _Forecast(name, prediction, diagnostics.yardstick(experiment, prediction))
+        name, under_model = str(model), expected_bits(experiment, model)
+        return _Simulated(name, under_model, yardstick(experiment, under_model))
     except Exception as error:  # an edited circuit or another's noise model can fail in any way
         cause = str(error) if isinstance(error, InputError) else f"{error!r}."
-        return _Forecast(name, prediction, None, f"The simulation failed: {cause}")
+        return _Simulated(name, under_model, None, f"The simulation failed: {cause}")
 
 
-def _left_out(forecast: _Forecast, sources: Sequence[Source]) -> Iterator[str]:
-    if not forecast.failure:
+def _left_out(simulated: _Simulated, sources: Sequence[Source]) -> Iterator[str]:
+    if not simulated.failure:
         return
-    rates = "" if forecast.prediction else "the predicted rates and "
+    rates = "" if simulated.under_model else "the predicted rates and "
     yield (
         f"The shots are decoded in full, but {rates}most tests for misread bits are left out. "
-        + forecast.failure
+        + simulated.failure
     )
     if any(not source.keyed and source.bit_order in ("circuit", "reversed") for source in sources):
         yield (
@@ -235,17 +249,6 @@ def _left_out(forecast: _Forecast, sources: Sequence[Source]) -> Iterator[str]:
 
 def _ends_in_zeros(records: Mapping[str, Words], shots: int) -> bool:
     return not any(packed.unpack(words, shots)[-1] for words in records.values())
-
-
-def _distinct(paths: PathLike | Sequence[PathLike]) -> list[str]:
-    named: dict[str, str] = {}
-    for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
-        if os.path.realpath(path) in named:
-            raise InputError(f"{path} is named twice, which would count its shots twice.")
-        named[os.path.realpath(path)] = os.fspath(path)
-    if not named:
-        raise InputError("There are no results files to analyze. Name at least one.")
-    return list(named.values())
 
 
 def _other_orders(source: Source) -> dict[str, Sequence[str]]:
@@ -265,7 +268,7 @@ def _other_orders(source: Source) -> dict[str, Sequence[str]]:
     }
 
 
-def _about_file(source: Source, inspection: diagnostics.Inspection | None) -> Iterator[str]:
+def _about_file(source: Source, inspection: misreading.Inspection | None) -> Iterator[str]:
     stages = {key.partition("_")[0] for key in source.keys}
     if strange := [
         name for name in source.ignored if name.rpartition("_")[0].split("_")[0] in stages
@@ -296,10 +299,10 @@ def _about_file(source: Source, inspection: diagnostics.Inspection | None) -> It
         )
 
 
-def _about_all(analysis: Analysis, forecast: _Forecast) -> Iterator[str]:
-    prediction, expected = forecast.prediction, forecast.expected
+def _about_all(analysis: Analysis, simulated: _Simulated) -> Iterator[str]:
+    under_model, expected = simulated.under_model, simulated.yardstick
     if expected is None:
-        if coins := diagnostics.like_coins(analysis):
+        if coins := misreading.like_coins(analysis):
             yield (
                 f"The results look misordered, or like another circuit's data: {coins[0]} fires "
                 f"in {analysis.firing_rates[coins[0]]:.0%} of shots. If folder and bit order are "
@@ -307,15 +310,15 @@ def _about_all(analysis: Analysis, forecast: _Forecast) -> Iterator[str]:
             )
         return
     observed = np.array(list(analysis.firing_rates.values()))
-    ratio = diagnostics.noise_ratio(observed, np.array(list(expected.rates.values())))
-    if turned := diagnostics.unexplained_result(analysis, expected.analysis, ratio):
+    ratio = misreading.noise_ratio(observed, np.array(list(expected.rates.values())))
+    if turned := unexplained_result(analysis, expected.analysis, ratio):
         yield (
             "The results look like another circuit's data, with another state, basis or logical "
             f"gate: the checks fit, but their noise cannot turn {turned[0]:+.3f} into "
             f"{turned[1]:+.3f}. A coherent error on the chip could."
         )
-    if expected is prediction and ratio > _NOISIER and analysis.right_gauge >= _ENOUGH_FOR_RATES:
+    if expected is under_model and ratio > _NOISIER and analysis.right_gauge >= _ENOUGH_FOR_RATES:
         yield (
             f"The checks and flags show {ratio:.1f} times the noise of the model "
-            f"({forecast.noise}). Give a newer calibration, or another model with --noise."
+            f"({simulated.noise}). Give a newer calibration, or another model with --noise."
         )

@@ -11,6 +11,7 @@ from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 
 _MOST_SLICES = 10_000
+GIVEN_RESULT = "the given result"
 
 
 @dataclass
@@ -29,6 +30,7 @@ class Source:
         in_order: False if the file counts its shots, and so does not give their order.
         first_bit: what a vendor's format calls the first of its bits.
         unpacked: the bytes that the file's compressed shots have come to so far.
+        result: a `cirq.Result` or a vendor's object, which is read in place of a file.
     """
 
     path: str
@@ -45,6 +47,7 @@ class Source:
     in_order: bool = True
     first_bit: str = ""
     unpacked: int = field(default=0, repr=False)
+    result: Any = field(default=None, repr=False, compare=False)
 
     def next_part(self) -> bool:
         """A reader calls this before each part, and reads it only if this is True."""

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.bits.formulas import Bit, alternatives
-from rm_hw.experiment import Experiment
 from rm_hw.simulation.faults import Faults
 from rm_hw.simulation.parities import Parities
 from rm_hw.simulation.propagation import Propagator
 from rm_hw.simulation.simulator import simulator_of
 
 
-def propagator_of(experiment: Experiment, outputs: Sequence[Bit] = ()) -> Propagator:
+def propagator_of(experiment: AnnotatedCircuit, outputs: Sequence[Bit] = ()) -> Propagator:
     """The outputs are by default the decoder's logical results."""
     decoding = experiment.decoding
     discards = [term for bit in decoding.discards.values() for term in alternatives(bit)]
@@ -23,7 +23,9 @@ def propagator_of(experiment: Experiment, outputs: Sequence[Bit] = ()) -> Propag
     )
 
 
-def stage_of_each(experiment: Experiment, faults: Faults) -> tuple[list[str], NDArray[np.intp]]:
+def stage_of_each(
+    experiment: AnnotatedCircuit, faults: Faults
+) -> tuple[list[str], NDArray[np.intp]]:
     """The stages that have faults, by their first one, and each fault's position among them."""
     qubits, numbers = simulator_of(experiment.circuit).circuit.qubits, dict[str, int]()
     places, of_fault = np.unique(

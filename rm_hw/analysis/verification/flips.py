@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.bits import packed
 from rm_hw.bits.formulas import Netlist
-from rm_hw.experiment import Experiment
 from rm_hw.simulation.faults import READ_AS_ZERO, Faults
 from rm_hw.simulation.simulator import simulator_of
 
@@ -13,7 +13,7 @@ _TRIAL_SHOTS = 2**15
 _ENOUGH = 64
 
 
-def flip_rates(experiment: Experiment, faults: Faults) -> NDArray[np.float64]:
+def flip_rates(experiment: AnnotatedCircuit, faults: Faults) -> NDArray[np.float64]:
     """A fault that sets a result flips it only in the shots where it had the other value.
 
     Among the kept shots with no other fault, those are all, none or half.

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rm_hw.analysis.statistics import parity_expectation
-from rm_hw.experiment import Experiment
+from rm_hw.annotated import AnnotatedCircuit
+from rm_hw.base.words import spoken
 from rm_hw.logical.gates import CONVERSIONS
 from rm_hw.simulation.propagation import Propagator
 
@@ -16,7 +17,7 @@ _TOLERANCE = 1e-7
 
 
 class Scope(NamedTuple):
-    """Of one circuit that was verified.
+    """The input, the readout and the blind spots of one circuit that was verified.
 
     Attributes:
         shown: for one logical qubit, its ideal expectation squared. None for several.
@@ -25,7 +26,7 @@ class Scope(NamedTuple):
         kept: the share of shots with no fault that is kept.
     """
 
-    state: str
+    state: str | None
     basis: str
     qubits: int
     bits: int
@@ -36,13 +37,14 @@ class Scope(NamedTuple):
     kept: float
 
     @staticmethod
-    def of(experiment: Experiment, propagator: Propagator) -> "Scope":
-        qubits, bits = len(experiment.layout.data), len(experiment.decoding.results)
+    def of(experiment: AnnotatedCircuit, propagator: Propagator) -> "Scope":
+        bits = len(experiment.decoding.results)
+        qubits = experiment.intent.qubits or bits
         ideal = np.reshape(experiment.ideal, [2] * bits)
         changes = [np.abs(np.diff(ideal, axis=bit)).max() for bit in range(bits)]
         return Scope(
-            experiment.options.state,
-            experiment.options.basis,
+            experiment.intent.state,
+            experiment.intent.basis,
             qubits,
             bits,
             parity_expectation(experiment.ideal) ** 2 if qubits == 1 else None,
@@ -62,23 +64,22 @@ def cover_any_state(scopes: Sequence[Scope]) -> bool:
     """
     rows = defaultdict[str, dict[str, float]](dict)
     for scope in scopes:
+        if scope.state is None:
+            continue
         axis = "i" if scope.state.endswith("i") else "Z" if scope.state.isdigit() else "X"
         rows[scope.basis][axis] = scope.shown or 0.0
     return all(sum(rows[basis].values()) > 1 - _TOLERANCE for basis in "XYZ")
 
 
-def _listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, (", ".join(words[:-1]), words[-1])))
-
-
 def inputs_text(scopes: Sequence[Scope], passed: bool) -> str:
-    states = dict.fromkeys(scope.state for scope in scopes)
+    if not (states := dict.fromkeys(scope.state for scope in scopes if scope.state)):
+        return "only from the circuit's own input"
     kets = [f"|{state}...{state}>" if scopes[0].qubits > 1 else f"|{state}>" for state in states]
     if not passed:
-        return f"tried from {_listed(kets)}"
+        return f"tried from {spoken(kets)}"
     if cover_any_state(scopes):
-        return f"from {_listed(kets)}, and so from any state"
-    return f"only from {_listed(kets)}"
+        return f"from {spoken(kets)}, and so from any state"
+    return f"only from {spoken(kets)}"
 
 
 def caveats(scopes: Sequence[Scope]) -> list[str]:
@@ -97,7 +98,7 @@ def caveats(scopes: Sequence[Scope]) -> list[str]:
     if first.qubits == len(bases) == 1 and not unseen:
         found.append(f"A logical {bases[0]} error at the end cannot show in this one basis.")
     elif 0 < len(unseen) < first.bits:
-        bits = f"bit{'s' * (len(unseen) > 1)} {_listed(list(map(str, unseen)))}"
+        bits = f"bit{'s' * (len(unseen) > 1)} {spoken(list(map(str, unseen)))}"
         found.append(f"A flip of {bits} of the result cannot show.")
     if first.bits < first.qubits:
         found.append(f"Only {first.bits} of the {first.qubits} logical qubits give a result.")

@@ -30,7 +30,7 @@ class PairCount:
     coefficient: float
     stages: Mapping[str, int]
     shown: float | None
-    state: str = "+"
+    state: str | None = "+"
 
     @staticmethod
     def combined(counts: Sequence["PairCount"]) -> "PairCount":
@@ -55,7 +55,7 @@ class PairCount:
         if rest := self.failures - sum(count for _, count in shown):
             shown.append(("others", rest))
         shares = ", ".join(f"{name} {count / self.failures:.0%}" for name, count in shown)
-        error = f"the logical error from |{self.state}>"
+        error = f"the logical error from |{self.state}>" if self.state else "the logical error"
         if self.shown is None:
             error = "the total variation distance, in the worst of these bases,"
         elif abs(self.shown - 1) > 1e-9:
@@ -131,7 +131,7 @@ class Verdict:
     @property
     def states(self) -> tuple[str, ...]:
         """The logical inputs that were tried. With several qubits, each starts in that state."""
-        return tuple(dict.fromkeys(scope.state for scope in self._scopes))
+        return tuple(dict.fromkeys(scope.state for scope in self._scopes if scope.state))
 
     @property
     def any_state(self) -> bool:
@@ -211,7 +211,8 @@ def combined(verdicts: Iterable[Verdict]) -> Verdict:
     worst = min(failing or each, key=lambda verdict: verdict.fault_distance or 0)
     if not failing and len(counts) == len(each):
         worst = max(each, key=lambda verdict: verdict.fault_distance or 0)
-    origin = f", from |{worst.states[0]}>" * (len({v.states for v in each}) > 1)
+    several_inputs = worst.states and len({verdict.states for verdict in each}) > 1
+    origin = f", from |{worst.states[0]}>" if several_inputs else ""
     paired = len(counts) == len(each) or worst.fault_distance == 2
     return Verdict(
         sum(verdict.faults for verdict in each),

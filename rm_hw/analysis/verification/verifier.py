@@ -13,10 +13,10 @@ from rm_hw.analysis.statistics import parity_expectation
 from rm_hw.analysis.verification.classes import Classes, propagator_of, stage_of_each
 from rm_hw.analysis.verification.scope import Scope
 from rm_hw.analysis.verification.verdict import PairCount, Verdict
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.base.arguments import whole_number
 from rm_hw.bits.formulas import ZERO
 from rm_hw.circuits.readout_lines import broken_rule
-from rm_hw.experiment import Experiment
 from rm_hw.simulation.faults import every_fault, noise_faults
 from rm_hw.simulation.propagation import Endings, Pairs
 
@@ -38,7 +38,7 @@ class Failing(NamedTuple):
 class Trial:
     """Every fault of one experiment, in classes."""
 
-    def __init__(self, experiment: Experiment) -> None:
+    def __init__(self, experiment: AnnotatedCircuit) -> None:
         self.experiment, self.propagator = experiment, propagator_of(experiment)
         self.circuit = self.propagator.parities.simulator.circuit
         self.faults = every_fault(self.circuit)
@@ -115,7 +115,7 @@ class Trial:
         total = int(self.faults.weight.sum())
         found = total * (total - 1) // 2, stages.total(), float(coefficient) + 0.0
         count, (_, a, b) = (
-            PairCount(*found, dict(stages.most_common()), shown, self.experiment.options.state),
+            PairCount(*found, dict(stages.most_common()), shown, self.experiment.intent.state),
             worst,
         )
         if not stages:
@@ -124,10 +124,10 @@ class Trial:
         return count, f"For example, {self.described(a)} and {self.described(b)} give {result}."
 
 
-def verify(experiment: Experiment, faults: int | None = None) -> Verdict:
+def verify(experiment: AnnotatedCircuit, faults: int | None = None) -> Verdict:
     """`rm_hw.verify`, for one experiment."""
     most = (
-        experiment.options.distance - 1 if faults is None else whole_number("faults", faults, 1, 2)
+        experiment.intent.distance - 1 if faults is None else whole_number("faults", faults, 1, 2)
     )
     trial = Trial(experiment)
     endings = trial.propagator.of(effects := trial.classes.effects)
@@ -140,7 +140,7 @@ def verify(experiment: Experiment, faults: int | None = None) -> Verdict:
         reason, distance = "Even with no fault, every shot is discarded.", 0
     elif wrong[0]:
         reason, distance = f"Even with no fault, the circuit gives {trial.contrast(0)}.", 0
-    elif experiment.options.mode == "correct" and experiment.decoding.discards["checks"] != ZERO:
+    elif experiment.intent.corrects and experiment.decoding.discards["checks"] != ZERO:
         reason = "The decoder discards shots for their checks, where it should correct them."
     elif wrong.any():
         first, distance = int(wrong.argmax()), 1
@@ -150,5 +150,5 @@ def verify(experiment: Experiment, faults: int | None = None) -> Verdict:
         distance = 2 if reason else None if blind else 3
     weights = trial.faults.weight
     counts = int(weights.sum()), int(weights[wrong[trial.classes.of_fault]].sum())
-    bases, scopes = (experiment.options.basis,), (Scope.of(experiment, trial.propagator),)
+    bases, scopes = (experiment.intent.basis,), (Scope.of(experiment, trial.propagator),)
     return Verdict(*counts, reason, None, bases, blind, bool(broken), pairs, distance, scopes)

@@ -9,6 +9,7 @@ from tqdm import tqdm
 
 from rm_hw.analysis import statistics
 from rm_hw.analysis.estimators import rare as rare_errors
+from rm_hw.analysis.prediction import predict_kept_share
 from rm_hw.base import storage
 from rm_hw.base.arguments import MAX_SHOTS, check_seed, whole_number
 from rm_hw.base.errors import InputError
@@ -150,7 +151,7 @@ def _counted(variant: Variant, tasks: list[Task], sweep_file: SweepFile) -> Seri
         share, low, high = statistics.proportion(kept, shots)
         known = str(model), model.strength, share, error, bare.infidelity
         points.append(Point(*known, shots, errors, (low, high), checked))
-    return Series(variant.settings, tuple(points), None, variant.calibration)
+    return Series(variant.settings, tuple(points), None, variant.calibration, variant.bases)
 
 
 def _estimated(
@@ -197,7 +198,7 @@ def _curve(variant: Variant, models: list[NoiseModel], goal: dict[str, Any], see
         ]
     errors, points = {p: error for part in parts for p, error in part.points.items()}, []
     for model, found in zip(models, errors.values()):
-        name, (share, low, high) = str(model), found.kept
+        name, (share, low, high) = str(model), predict_kept_share(experiments.values(), model)
         bare, checked = variant.baselines(name)
         known = name, model.strength, share, found.infidelity, bare.infidelity
         points.append(Point(*known, kept_share_interval=(low, high), checked_readout=checked))
@@ -210,4 +211,4 @@ def _curve(variant: Variant, models: list[NoiseModel], goal: dict[str, Any], see
         all(part.converged for part in parts),
         with_check,
     )
-    return Series(variant.settings, tuple(points), fit, variant.calibration)
+    return Series(variant.settings, tuple(points), fit, variant.calibration, variant.bases)

@@ -15,7 +15,6 @@ import cirq
 import numpy as np
 
 from rm_hw.analysis.estimators.logical_error import bases_that_matter
-from rm_hw.analysis.estimators.unencoded import Baselines, baselines
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import CHOICES, Options, choose
 from rm_hw.compiler.pipeline import compile
@@ -26,6 +25,7 @@ from rm_hw.logical.program import Program, ProgramLike
 from rm_hw.noise.model import NoiseModel, strength_in
 from rm_hw.simulation.simulator import simulator_of
 from rm_hw.simulation.steps import SplitLayer
+from rm_hw.suites.baselines import Baselines, baselines
 
 FORMAT_VERSION = 1
 SWEPT = ("device", "scheme", "gadget", "mode", "rounds", "distance")
@@ -82,6 +82,7 @@ class Variant:
     device: Device
     digest: str
     packed: bytes = field(repr=False)
+    bases: tuple[str, ...]
 
     @property
     def calibration(self) -> str:
@@ -133,7 +134,8 @@ def _variant(program: Program, noises: list[str | None], options: dict[str, Any]
     bases = [b for b in CHOICES["basis"] if not math.isclose(program.ideal(state, b)[0], 0.5)]
     if basis := options.pop("basis", None):
         bases = [choose("basis", basis)]
-    experiments = bases_that_matter({b: compile(program, basis=b, **options) for b in bases})
+    compiled = {basis: compile(program, basis=basis, **options) for basis in bases}
+    experiments = {basis: compiled[basis] for basis in bases_that_matter(compiled)}
     first = next(iter(experiments.values()))
     settings = first.options.to_json() | {"device": first.device.name}
     del settings["basis"], settings["noise"]
@@ -153,6 +155,7 @@ def _variant(program: Program, noises: list[str | None], options: dict[str, Any]
         bare,
         _digest([settings, contents, first.device.to_json()]),
         zlib.compress(pickle.dumps(portable)),
+        tuple(experiments),
     )
 
 

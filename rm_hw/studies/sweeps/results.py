@@ -4,10 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rm_hw.analysis.estimators.unencoded import Baseline
 from rm_hw.analysis.statistics import Estimate, estimate_json
 from rm_hw.base import storage
+from rm_hw.base.words import spoken
 from rm_hw.studies.sweeps.grid import SWEPT
+from rm_hw.suites.baselines import Baseline
 
 _LEFT_OUT = {"rounds": "default", "distance": 2}
 """What it means when the settings have no value for one of these."""
@@ -93,12 +94,13 @@ class Fit:
 
 @dataclass(frozen=True)
 class Series:
-    """The points of one combination of options."""
+    """The points of one combination of options. Their shots are read in these `bases`."""
 
     settings: Mapping[str, Any]
     points: tuple[Point, ...]
     fit: Fit | None = None
     _calibration: str = ""
+    bases: tuple[str, ...] = ()
 
     @property
     def _models(self) -> list[str]:
@@ -106,7 +108,8 @@ class Series:
 
     def to_json(self) -> dict[str, Any]:
         points = [point.to_json() for point in self.points]
-        return {**self.settings, "points": points, **(self.fit.to_json() if self.fit else {})}
+        fit = self.fit.to_json() if self.fit else {}
+        return {**self.settings, "bases": list(self.bases), "points": points, **fit}
 
     def lines(self) -> list[str]:
         table = [["noise", "shots", "errors", "kept", "logical error (95% interval)"]]
@@ -125,7 +128,10 @@ class Series:
             "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
             for row in table
         ]
-        rows += [f"calibration: {self._calibration}"] * bool(self._calibration)
+        if self.bases:
+            rows.append(f"read in {spoken(self.bases)}")
+        if self._calibration:
+            rows.append(f"calibration: {self._calibration}")
         return rows + (self.fit.lines(self._models == ["uniform"]) if self.fit else [])
 
 

@@ -13,12 +13,12 @@ from cirq_google.engine.engine_client import EngineClient
 from cirq_google.engine.processor_config import Run, Snapshot
 from google.auth.exceptions import GoogleAuthError, TransportError
 
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.backends.backend import Backend, Busy, Passing, Status
 from rm_hw.backends.ledger import Job
 from rm_hw.backends.target import Target
 from rm_hw.backends.validation import check_device
 from rm_hw.base.errors import InputError
-from rm_hw.experiment import Runnable
 from rm_hw.suites.sharing import MOST_PARTS
 from rm_hw.vendors.google import rules
 from rm_hw.vendors.google.metrics import Metrics
@@ -95,7 +95,7 @@ class EngineBackend(Backend):
     most_shots = engine_validator.MAX_TOTAL_REPETITIONS
 
     def __init__(
-        self, target: Target, circuits: Sequence[Runnable], connection: Any = None
+        self, target: Target, circuits: Sequence[AnnotatedCircuit], connection: Any = None
     ) -> None:
         super().__init__(target, circuits, connection)
         self.place, self._config = Place.of(target), {"device_config_name": ""}

@@ -7,13 +7,13 @@ import cirq
 import cirq_google
 from cirq_google.engine import engine_validator
 
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.backends.validation import quoted
 from rm_hw.base.errors import InputError
 from rm_hw.circuits import timing
 from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.devices.device import listing
 from rm_hw.devices.quantities import is_broken
-from rm_hw.experiment import Runnable
 from rm_hw.vendors.google.metrics import Metrics, google_readings
 
 _LONGEST_NANOS = 40_000
@@ -60,7 +60,7 @@ def check_calibration(circuit: cirq.Circuit, metrics: Metrics, processor: str) -
     return []
 
 
-def cautions(experiment: Runnable) -> Iterator[str]:
+def cautions(experiment: AnnotatedCircuit) -> Iterator[str]:
     moments = experiment.circuit.moments
     first = next((i for i, moment in enumerate(moments) if cirq.is_measurement(moment)), 0)
     if not all(cirq.is_measurement(op) for moment in moments[first:] for op in moment):

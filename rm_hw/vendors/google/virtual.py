@@ -8,12 +8,12 @@ from cirq_google.engine import engine_validator, virtual_engine_factory
 from cirq_google.engine.simulated_local_engine import SimulatedLocalEngine
 from cirq_google.engine.simulated_local_processor import SimulatedLocalProcessor
 
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.backends.backend import Status, circuit_by_circuit
 from rm_hw.backends.ledger import Job
 from rm_hw.backends.target import Target
 from rm_hw.backends.validation import StoredDevice
 from rm_hw.base.errors import InputError
-from rm_hw.experiment import Runnable
 from rm_hw.simulation.cirq_sampler import Simulator
 from rm_hw.vendors.google.engine import EngineBackend, Place
 from rm_hw.vendors.google.processors import GOOGLE_PROCESSORS
@@ -28,7 +28,7 @@ class VirtualBackend(EngineBackend):
     simulates = True
 
     def __init__(
-        self, target: Target, circuits: Sequence[Runnable], connection: Any = None
+        self, target: Target, circuits: Sequence[AnnotatedCircuit], connection: Any = None
     ) -> None:
         super().__init__(target, circuits)
         self._chip: cirq.Device = StoredDevice(self.device)

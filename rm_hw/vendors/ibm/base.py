@@ -9,13 +9,13 @@ from typing import Any
 
 import cirq
 
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.backends.backend import Backend
 from rm_hw.backends.ledger import Job
 from rm_hw.backends.tariff import Tariff
 from rm_hw.base.errors import InputError
 from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.devices.device import Calibration, Device, QubitCalibration, listing, qubit_name
-from rm_hw.experiment import Runnable
 from rm_hw.vendors.ibm.chip_time import JOB_SHOTS, tariff_on
 from rm_hw.vendors.ibm.from_qiskit import from_qiskit
 from rm_hw.vendors.ibm.gates import crowded_conditions
@@ -50,18 +50,18 @@ class IbmBackend(Backend):
             "with --device FILE."
         )
 
-    def _for_qiskit(self, runnable: Runnable) -> Any:
+    def _for_qiskit(self, annotated: AnnotatedCircuit) -> Any:
         """Built by the rules of the chip that it goes to, whatever it was compiled for."""
         own, chip = self.device, self._today
         if not all(isinstance(qubit, cirq.LineQubit) for qubit in own.qubits):
             raise InputError(
                 f"The circuit is for {own.name}, and not for {chip.name}. {self._mend}"
             )
-        if strangers := runnable.circuit.all_qubits() - {*chip.qubits, *chip.dead_qubits}:
+        if strangers := annotated.circuit.all_qubits() - {*chip.qubits, *chip.dead_qubits}:
             names = listing(frozenset([qubit]) for qubit in strangers)
             raise InputError(f"The chip {chip.name} has no qubit {names}. {self._mend}")
         whole = replace(chip, qubits=(*chip.qubits, *chip.dead_qubits), dead_qubits=frozenset())
-        return on_chip(from_cirq(runnable.circuit), whole)
+        return on_chip(from_cirq(annotated.circuit), whole)
 
     @cached_property
     def qiskit_circuits(self) -> list[Any]:

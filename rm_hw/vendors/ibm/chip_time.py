@@ -3,12 +3,12 @@
 from contextlib import suppress
 from typing import Any
 
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.backends.tariff import Tariff
 from rm_hw.base.errors import InputError
 from rm_hw.circuits import timing
 from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.devices.device import Device
-from rm_hw.experiment import Runnable
 from rm_hw.vendors.ibm.from_qiskit import snapshot
 
 JOB_SHOTS = 10_000_000
@@ -23,8 +23,8 @@ def tariff_on(chip: Device, qiskit_backend: Any = None) -> Tariff:
     rest = float(getattr(configuration, "default_rep_delay", None) or _USUAL_REST_SECONDS)
     durations = timing.durations_or_typical(chip)
 
-    def a_shot(runnable: Runnable) -> float:
-        native = from_cirq(runnable.circuit)
+    def a_shot(annotated: AnnotatedCircuit) -> float:
+        native = from_cirq(annotated.circuit)
         nanos = max(map(durations.of_reset, native.qubits))
         return rest + (nanos + sum(timing.moment_durations(native, durations))) / 1e9
 

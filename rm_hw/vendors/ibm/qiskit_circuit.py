@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import TYPE_CHECKING, Any
 
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.base import extras
 from rm_hw.base.errors import InputError
 from rm_hw.bits.formulas import And, Bit, Netlist
@@ -14,7 +15,6 @@ from rm_hw.circuits.circuit import NativeCircuit
 from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.circuits.operations import CZ, Fix, Measure, Operation, Reset
 from rm_hw.devices.device import Device
-from rm_hw.experiment import Experiment
 from rm_hw.export.format import Format
 from rm_hw.vendors.ibm.gates import instructions, physical_numbers
 
@@ -73,7 +73,7 @@ class _Writer:
         return terms[bit]
 
 
-def to_qiskit(experiment: Experiment) -> "qiskit.QuantumCircuit":
+def to_qiskit(experiment: AnnotatedCircuit) -> "qiskit.QuantumCircuit":
     """The noiseless circuit on the chip's physical qubits. Classical bit n is `experiment.keys[n]`.
 
     Its gates are cz, rz, sx and x, and a barrier ends each moment. Do not transpile it: fault
@@ -96,7 +96,7 @@ def on_chip(native: NativeCircuit, device: Device) -> "qiskit.QuantumCircuit":
     return writer.circuit
 
 
-def to_qpy(experiment: Experiment) -> bytes:
+def to_qpy(experiment: AnnotatedCircuit) -> bytes:
     circuit, stream = to_qiskit(experiment), io.BytesIO()
     extras.imported("qiskit.qpy", "ibm", "QPY").dump(circuit, stream)
     return stream.getvalue()

@@ -2,10 +2,10 @@
 
 from collections import Counter
 
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.backends.tariff import Tariff
 from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.devices.device import Device
-from rm_hw.experiment import Runnable
 from rm_hw.vendors.quantinuum.devices import MACHINES
 from rm_hw.vendors.quantinuum.gates import instructions
 
@@ -17,9 +17,9 @@ _SPARE = 1.01
 """A budget leaves room, so that a program is not stopped for a rounding."""
 
 
-def credits_a_shot(runnable: Runnable) -> float:
+def credits_a_shot(annotated: AnnotatedCircuit) -> float:
     """As if every fix were applied. Helios bills only those that are."""
-    circuit = from_cirq(runnable.circuit)
+    circuit = from_cirq(annotated.circuit)
     counts = Counter(instruction.name for instruction in instructions(circuit))
     prepared_and_read = len(circuit.qubits) + counts["reset"] + counts["measure"]
     return (counts["U1q"] + 10 * counts["RZZ"] + 5 * prepared_and_read) / 5000
@@ -27,7 +27,7 @@ def credits_a_shot(runnable: Runnable) -> float:
 
 TARIFF = Tariff(
     "credits",
-    lambda runnable: _SPARE * (credits_a_shot(runnable) + CREDITS_A_PROGRAM / PROGRAM_SHOTS),
+    lambda annotated: _SPARE * (credits_a_shot(annotated) + CREDITS_A_PROGRAM / PROGRAM_SHOTS),
     typical=0.2,
     job_shots=JOB_SHOTS,
     a_circuit=_SPARE * CREDITS_A_PROGRAM,

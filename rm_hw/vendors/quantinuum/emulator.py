@@ -7,6 +7,7 @@ from typing import Any
 import cirq
 import numpy as np
 
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.backends.backend import circuit_by_circuit
 from rm_hw.backends.ledger import Job
 from rm_hw.backends.target import Target
@@ -14,7 +15,6 @@ from rm_hw.base import extras
 from rm_hw.base.errors import InputError
 from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.circuits.operations import Phase
-from rm_hw.experiment import Runnable
 from rm_hw.vendors.quantinuum.billed import BilledBackend
 from rm_hw.vendors.quantinuum.gates import instructions
 from rm_hw.vendors.quantinuum.hqs import to_tket
@@ -26,13 +26,13 @@ _SECONDS_A_GATE, _SECONDS_AN_AMPLITUDE = 6e-5, 3e-9
 """For each gate of a shot, on one core of an ordinary computer."""
 
 
-def _needs_state_vector(runnable: Runnable) -> bool:
-    return any(isinstance(op, Phase) for op in from_cirq(runnable.circuit).operations())
+def _needs_state_vector(annotated: AnnotatedCircuit) -> bool:
+    return any(isinstance(op, Phase) for op in from_cirq(annotated.circuit).operations())
 
 
-def seconds_a_shot(runnable: Runnable) -> float:
-    circuit = from_cirq(runnable.circuit)
-    amplitudes = 2 ** len(circuit.qubits) * _needs_state_vector(runnable)
+def seconds_a_shot(annotated: AnnotatedCircuit) -> float:
+    circuit = from_cirq(annotated.circuit)
+    amplitudes = 2 ** len(circuit.qubits) * _needs_state_vector(annotated)
     gates = sum(instruction.name != "barrier" for instruction in instructions(circuit))
     return float(gates * (_SECONDS_A_GATE + amplitudes * _SECONDS_AN_AMPLITUDE))
 
@@ -43,14 +43,14 @@ def _spelled(seconds: float) -> str:
     return f"{float(f'{seconds / size:.2g}'):,g} {unit}"
 
 
-def emulate(runnable: Runnable, circuit: Any, shots: int, seed: int) -> cirq.Result:
-    """`circuit` is the pytket circuit of `runnable`."""
+def emulate(annotated: AnnotatedCircuit, circuit: Any, shots: int, seed: int) -> cirq.Result:
+    """`circuit` is the pytket circuit of `annotated`."""
     library = extras.imported("pytket_pecos", "quantinuum", "The backend pecos")
-    method = "state-vector" if _needs_state_vector(runnable) else "stabilizer"
+    method = "state-vector" if _needs_state_vector(annotated) else "stabilizer"
     outcomes = library.Emulator(circuit, qsim=method, seed=seed).run(shots)
     bits = sorted(circuit.bits, key=lambda bit: (bit.reg_name, bit.index))
     results = extras.imported("pytket.backends.backendresult", "quantinuum", "The backend pecos")
-    return as_cirq_result([results.BackendResult(c_bits=bits, shots=outcomes)], runnable.keys)
+    return as_cirq_result([results.BackendResult(c_bits=bits, shots=outcomes)], annotated.keys)
 
 
 class PecosBackend(BilledBackend):

@@ -2,13 +2,13 @@
 
 from typing import Any
 
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.base import extras
 from rm_hw.bits.formulas import And, Bit, Netlist
 from rm_hw.circuits.circuit import NativeCircuit
 from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.devices.device import qubit_name
-from rm_hw.experiment import Experiment, Runnable
-from rm_hw.export.comments import comment, heading
+from rm_hw.export.comments import comment
 from rm_hw.export.format import Format
 from rm_hw.vendors.quantinuum.gates import REGISTER_BITS, Instruction, instructions, register_sizes
 
@@ -47,12 +47,12 @@ class _Writer:
         self.lines.append(f"{guard}{name}{turns} {','.join(f'q[{q}]' for q in qubits)}{into};")
 
 
-def hqs_text(runnable: Runnable) -> str:
-    circuit = from_cirq(runnable.circuit)
+def hqs_text(annotated: AnnotatedCircuit) -> str:
+    circuit = from_cirq(annotated.circuit)
     writer = _Writer(circuit)
     for instruction in instructions(circuit):
         writer.add(instruction)
-    about = heading(runnable) if isinstance(runnable, Experiment) else []
+    about = list(annotated.intent.heading)
     about += [f"q[{i}] is qubit {qubit_name(q)}" for q, i in circuit.position.items()]
     registers = (
         f"creg {name}{number}[{size}];"
@@ -63,7 +63,7 @@ def hqs_text(runnable: Runnable) -> str:
     return "\n".join([*opening, f"qreg q[{len(circuit.qubits)}];", *registers, *writer.lines, ""])
 
 
-def to_tket(experiment: Runnable) -> Any:
+def to_tket(experiment: AnnotatedCircuit) -> Any:
     """The noiseless circuit as a `pytket.Circuit` in Quantinuum's gates, feed-forward included.
 
     `experiment.keys[n]` is bit n % 32 of the register `m{n // 32}`. It needs no compiling. Its

@@ -7,7 +7,7 @@ and is looked for by that name before it is sent. No compile job is ever made.
 import math
 import re
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
@@ -21,8 +21,6 @@ from rm_hw.backends.target import Target
 from rm_hw.backends.validation import quoted
 from rm_hw.base import extras
 from rm_hw.base.errors import InputError
-from rm_hw.base.options import PAPER_SCHEMES
-from rm_hw.experiment import Experiment
 from rm_hw.vendors.quantinuum.billed import BilledBackend, Program
 from rm_hw.vendors.quantinuum.credits import JOB_SHOTS, MOST_A_SHOT, PROGRAM_SHOTS
 from rm_hw.vendors.quantinuum.devices import MACHINES
@@ -138,13 +136,6 @@ class NexusBackend(BilledBackend):
             f"{name}. Compile with --device {family}."
         ] * (self.device.name != family)
 
-    def remarks(self, jobs: Sequence[Job]) -> list[str]:
-        options = [own.options for own in self.circuits if isinstance(own, Experiment)]
-        return [
-            "This circuit has few ancillas, so that an emulator can hold it. On the machine, "
-            "--ancillas 32 makes it shorter, and its error far lower."
-        ] * any(each.scheme in PAPER_SCHEMES and each.ancillas is None for each in options)
-
     def _remote(self, job: Job) -> list[Any]:
         """The server's jobs for this one of ours, oldest first."""
         library = _library()
@@ -162,11 +153,11 @@ class NexusBackend(BilledBackend):
 
     def _uploaded(self, number: int, name: str) -> Any:
         """Uploading costs nothing, so one that a kill repeats does no harm."""
-        library, runnable = _library(), self.circuits[number]
+        library, annotated = _library(), self.circuits[number]
         if _system(self.target.kind)[0] == "h2":
-            return library.circuits.upload(to_tket(runnable), project=self._project, name=name)
+            return library.circuits.upload(to_tket(annotated), project=self._project, name=name)
         pyqir = _library("pyqir")
-        bitcode = pyqir.Module.from_ir(pyqir.Context(), qir_text(runnable)).bitcode
+        bitcode = pyqir.Module.from_ir(pyqir.Context(), qir_text(annotated)).bitcode
         return library.qir.upload(bitcode, name=name, project=self._project)
 
     def _limit(self, program: Program) -> float:

@@ -4,11 +4,11 @@ import math
 import struct
 from functools import reduce
 
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.bits.formulas import And, Bit, Netlist
 from rm_hw.circuits.circuit import NativeCircuit
 from rm_hw.circuits.cirq_form import from_cirq
-from rm_hw.experiment import Experiment, Runnable
-from rm_hw.export.comments import comment, heading
+from rm_hw.export.comments import comment
 from rm_hw.export.format import Format
 from rm_hw.vendors.quantinuum.gates import REGISTER_BITS, Instruction, instructions, register_sizes
 
@@ -96,16 +96,16 @@ class _Writer:
         )
 
 
-def qir_text(runnable: Runnable) -> str:
+def qir_text(annotated: AnnotatedCircuit) -> str:
     """Each shot records the registers m0, m1 and so on as whole numbers, with bit 0 lowest."""
-    circuit = from_cirq(runnable.circuit)
+    circuit = from_cirq(annotated.circuit)
     writer, registers = _Writer(circuit), range(len(register_sizes(len(circuit.keys))))
     writer.lines.append("  " + writer.call("rt__initialize", "ptr null"))
     for instruction in instructions(circuit):
         writer.add(instruction)
     for register in registers:
         writer.record(register, circuit.keys[register * REGISTER_BITS :][:REGISTER_BITS])
-    about = heading(runnable) if isinstance(runnable, Experiment) else []
+    about = annotated.intent.heading
     lines = [
         *(comment(";", line) for line in about),
         *(f'@m{n} = internal constant [{len(str(n)) + 2} x i8] c"m{n}\\00"' for n in registers),

@@ -11,11 +11,11 @@ import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.analysis.estimators.rare import estimate_curve, estimate_point, fitted_exponent
 from rm_hw.analysis.estimators.strata import Strata, Stratum, location_rates
-from rm_hw.analysis.estimators.unencoded import baselines
 from rm_hw.analysis.verification.classes import Classes, propagator_of
 from rm_hw.analysis.verification.verdict import combined
 from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.simulation.sampling import NoisyCircuit
+from rm_hw.suites.baselines import baselines
 
 
 def curve(experiments, strengths, precision=0.1, max_shots=10**8, seed=1, **more):

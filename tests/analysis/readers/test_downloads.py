@@ -25,12 +25,12 @@ FOLDER = INPUTS / "experiment"
 EXPERIMENT = rm_hw.load(FOLDER)
 BITS = np.load(INPUTS / "three-axes.npy").reshape(200, -1)
 STRINGS = ["".join(map(str, row.astype(int))) for row in BITS]
-forecast = cache(partial(findings._forecast, EXPERIMENT, None))
+forecast = cache(partial(findings._simulated, EXPERIMENT, None))
 
 
 @pytest.fixture(autouse=True)
 def one_forecast(monkeypatch):
-    monkeypatch.setattr(findings, "_forecast", lambda *_: forecast())
+    monkeypatch.setattr(findings, "_simulated", lambda *_: forecast())
 
 
 def assert_the_200(*paths, **options):

@@ -51,7 +51,7 @@ def test_it_counts_the_faults_that_the_noise_model_gives(compiled, options, nois
 )
 def test_its_error_and_kept_share_are_near_the_simulators(options, noise):
     experiments = compile_bases(basis="X,Y", **options)
-    found = error_of(experiments, experiments["X"].noise(noise), 1, 10**6)
+    found = error_of(experiments, experiments["X"].noise(noise))
     pricer = draft_of(experiments["X"], noise)._pricer
     in_x, in_y = pricer.price(Probe("+", "X")), pricer.price(Probe("+", "Y", True))
     gauge = 8 if experiments["X"].options.gauge == "postselect" else 1

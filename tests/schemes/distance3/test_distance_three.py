@@ -156,7 +156,7 @@ def test_the_perfect_round_fails_as_the_steane_code_must(compiled, state, discar
                 yield Depolarizing(len(circuit.moments) - 2, "decay", (qubit,), 0.0003)
 
     experiments, noise = with_perfect_ending(read("forward backward", 3), in_z, discard)
-    found = error_of(experiments, replace(noise, inner=OnTheBlock("", 1, None)), 1, 10**6)
+    found = error_of(experiments, replace(noise, inner=OnTheBlock("", 1, None)))
     assert found.infidelity.value == pytest.approx(
         expected * 0.0003**2, rel=0.1 if discard else 0.02
     )
@@ -175,7 +175,7 @@ def test_the_perfect_round_fails_as_the_steane_code_must(compiled, state, discar
 def test_no_single_fault_spoils_the_state_that_is_left_behind(compiled, program, options):
     """With P = 1e-7, one fault that got through would add at least P / 30."""
     in_z = compiled(program, device="all-to-all", basis="Z", noise="uniform:1e-7", **options)
-    found = error_of(*with_perfect_ending(read(program, 3), in_z), 1, 10**6)
+    found = error_of(*with_perfect_ending(read(program, 3), in_z))
     assert 0 < found.infidelity.high < 1e-9
 
 

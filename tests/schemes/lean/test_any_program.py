@@ -122,7 +122,7 @@ def test_over_ten_t_gates_the_error_grows_in_proportion(between):
     for count in (2, 10):
         program = f" {between} ".join(["forward T backward"] * count)
         experiments = compile_bases(program, device=ALL, noise="uniform:0.0001", **CORRECT)
-        errors.append(error_of(experiments, experiments["X"].noise(), 1, 10**6).infidelity.value)
+        errors.append(error_of(experiments, experiments["X"].noise()).infidelity.value)
     assert errors[1] / errors[0] == pytest.approx(5, rel=0.3)
 
 

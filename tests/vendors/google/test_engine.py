@@ -14,8 +14,7 @@ from google.auth.exceptions import DefaultCredentialsError
 
 import rm_hw
 from rm_hw.backends import fetching
-from rm_hw.backends.fetching import fetch
-from rm_hw.backends.submitting import submit
+from rm_hw.studies.jobs import fetch, submit
 from rm_hw.vendors.google import engine
 
 WHERE = ["--project", "lab", "--processor", "chip"]

@@ -11,7 +11,6 @@ from qiskit_ibm_runtime.exceptions import IBMNotAuthorizedError, IBMRuntimeError
 
 import rm_hw
 from rm_hw import InputError
-from rm_hw.backends import submitting
 from rm_hw.base import storage
 from rm_hw.vendors.ibm import base
 
@@ -21,7 +20,7 @@ WHERE = "--backend", "ibm_prague"
 
 @pytest.fixture
 def no_forecast(monkeypatch):
-    monkeypatch.setattr(submitting, "forecast", lambda *_: None)
+    monkeypatch.setattr("rm_hw.studies.jobs._forecast", lambda *_: None)
     monkeypatch.setattr(base, "from_qiskit", lambda _: rm_hw.load_device("fake_prague"))
 
 

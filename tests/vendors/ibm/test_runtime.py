@@ -17,7 +17,6 @@ from qiskit_ibm_runtime.exceptions import IBMRuntimeError
 import rm_hw
 from rm_hw import InputError
 from rm_hw.analysis.statistics import Estimate
-from rm_hw.backends import submitting
 from rm_hw.base import storage
 from rm_hw.vendors.ibm import base
 
@@ -59,7 +58,7 @@ def test_from_todays_calibration_to_decoded_shots(cli, service, tmp_path):
 @pytest.mark.parametrize("error", [Killed(), IBMRuntimeError("502 Bad Gateway")], ids=repr)
 def test_trouble_at_any_step_loses_no_shot_and_repeats_none(folder, service, monkeypatch, error):
     """Each call to the service is a step, and for a kill so is each write of a file."""
-    monkeypatch.setattr(submitting, "forecast", lambda *_: None)
+    monkeypatch.setattr("rm_hw.studies.jobs._forecast", lambda *_: None)
     monkeypatch.setattr(base, "from_qiskit", lambda _: rm_hw.load_device("fake_prague"))
     write = storage.write_text
     if isinstance(error, Killed):

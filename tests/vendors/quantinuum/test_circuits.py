@@ -55,7 +55,7 @@ def test_each_native_gate_is_the_same_unitary():
     gates = [Clifford(a, name) for name in cliffords.numbered() if name != "I"]
     for op in (*gates, Phase(a, 0.25), Phase(a, -0.125), CZ((a, b))):
         circuit = to_cirq(NativeCircuit(((op,),)))
-        found = rm_hw.to_tket(Bare(circuit, rm_hw.load_device("h2"), (1, 0)))
+        found = rm_hw.to_tket(Bare.reading(circuit, rm_hw.load_device("h2"), (1, 0)))
         assert cirq.allclose_up_to_global_phase(found.get_unitary(), cirq.unitary(circuit))
         assert found.n_gates_of_type(OpType.PhasedX) <= 1
     assert len({str(stim.Tableau.from_named_gate(gate.gate)) for gate in gates}) == 23

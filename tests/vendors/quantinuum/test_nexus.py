@@ -15,7 +15,6 @@ from pytket import Circuit, OpType
 
 import rm_hw
 from rm_hw import InputError
-from rm_hw.backends import submitting
 from rm_hw.base import storage
 
 H2 = {"backend": "quantinuum_H2-2"}
@@ -25,7 +24,7 @@ TWO_JOBS = {"shots": 60, "job_shots": 30, "credits": 100}
 
 @pytest.fixture(autouse=True)
 def service(monkeypatch):
-    monkeypatch.setattr(submitting, "_forecast", lambda *_: None)
+    monkeypatch.setattr("rm_hw.studies.jobs._forecast", lambda *_: None)
     return fake_nexus.install(monkeypatch)
 
 

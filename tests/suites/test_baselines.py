@@ -10,8 +10,8 @@ import pytest
 from experiments import T
 
 import rm_hw
-from rm_hw.analysis.estimators.unencoded import baselines
 from rm_hw.devices.device import qubit_named
+from rm_hw.suites.baselines import baselines
 
 
 def test_a_bare_qubit_shrinks_by_a_factor_for_each_of_its_five_operations():

@@ -6,7 +6,8 @@ import pytest
 import stim
 
 import rm_hw
-from rm_hw.analysis.diagnostics import noise_ratio, predicted_rates
+from rm_hw.analysis.firing import predicted_rates
+from rm_hw.analysis.misfits.misreading import noise_ratio
 from rm_hw.analysis.readers.findings import analyze_files
 from rm_hw.report.firing import firing_table
 

@@ -1,23 +1,27 @@
-"""Whether the chip changed during a run. Each circuit's shots are cut into quarters, in order.
+"""Whether the chip changed during a run. Each circuit's shots are cut into stretches, in order.
 
-Interleaving makes those the quarters of the whole run too.
+Interleaving makes those the stretches of the whole run too. A suite looks at its kept shots and
+its results by quarter. A fit may not see the results, and looks at the checks by eighth.
 """
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import chdtrc
+from scipy.special import ndtr
 
-from rm_hw.analysis.shots import DISCARDED
+from rm_hw.analysis.counts import Counts
+from rm_hw.analysis.misfits.evidence import Test, steadiness
+from rm_hw.bits.decoding import DISCARDED
 
-_QUARTERS, _MOST_BLOCKS = 4, 1024
+_QUARTERS, _EIGHTHS, _MOST_BLOCKS = 4, 8, 1024
 _FEWEST_EXPECTED, _FEWEST_KEPT, _DEALS = 5, 25, 20_000
 _CHANCE = 0.01
 
 
-class Timeline:
+class ShotHistory:
     """One circuit's shots, kept shots and marked results in blocks, in memory that does not grow.
 
     Args:
@@ -29,7 +33,7 @@ class Timeline:
         self._blocks = np.zeros((0, 3), np.int64)
 
     def add(self, outcomes: NDArray[np.int16]) -> None:
-        total = int(self.totals[0]) + len(outcomes)
+        total = int(self.totals.shots) + len(outcomes)
         self._size = max(self._size, total // _MOST_BLOCKS)
         rows = np.ones(len(outcomes), bool), outcomes != DISCARDED, self._marked[outcomes]
         starts = np.arange(0, len(outcomes), self._size)
@@ -45,8 +49,8 @@ class Timeline:
         return pooled
 
     @property
-    def totals(self) -> NDArray[np.int64]:
-        return np.asarray(self._blocks.sum(axis=0))
+    def totals(self) -> Counts:
+        return Counts(*self._blocks.sum(axis=0).tolist())
 
     @property
     def quarters(self) -> NDArray[np.int64]:
@@ -89,7 +93,7 @@ def _test(hits: NDArray[np.int64], trials: NDArray[np.int64]) -> tuple[list[floa
     excess = hits.sum(axis=0) - expected
     shares = np.where(trials, hits / np.maximum(1, trials), rates).mean(axis=0)
     if variance.min() >= _FEWEST_EXPECTED:
-        return shares.tolist(), float(chdtrc(_QUARTERS - 1, (excess**2 / variance).sum()))
+        return shares.tolist(), steadiness(excess, variance)
     # Too few for a bell curve, so the hits, or the misses if they are fewer, are dealt out anew.
     seen, total = hits.sum(axis=0), trials.sum(axis=0)
     if 2 * seen.sum() > total.sum():
@@ -103,12 +107,37 @@ def _test(hits: NDArray[np.int64], trials: NDArray[np.int64]) -> tuple[list[floa
     return shares.tolist(), float(1 + as_bad) / (1 + _DEALS)
 
 
-def drift_in(timelines: Sequence[Timeline]) -> Drift | None:
+def drift_in(histories: Sequence[ShotHistory]) -> Drift | None:
     """None if there are too few kept shots to tell."""
-    if not timelines:
+    if not histories:
         return None
-    shots, kept, marked = np.array([each.quarters for each in timelines]).transpose(2, 0, 1)
+    shots, kept, marked = np.array([each.quarters for each in histories]).transpose(2, 0, 1)
     if kept.sum() < _QUARTERS * _FEWEST_KEPT or not shots.sum(axis=0).all():
         return None
     (kept_shares, first), (marked_shares, second) = _test(kept, shots), _test(marked, kept)
     return Drift(kept_shares, marked_shares, min(1.0, 2 * min(first, second)))
+
+
+def firing_in_time(circuits: Sequence[NDArray[np.uint8]]) -> Iterator[Test]:
+    """Tests for drift and for bursts, from the number of detectors that fire in each shot."""
+    sums, weight, neighbours, shots = np.zeros(_EIGHTHS), 0.0, 0.0, 0
+    for fired in circuits:
+        mean, variance = fired.mean(), fired.var()
+        if not variance:
+            continue
+        stretches = [stretch - mean for stretch in np.array_split(fired, _EIGHTHS)]
+        sums += [stretch.sum() * mean / variance for stretch in stretches]
+        weight += len(fired) * mean**2 / variance / _EIGHTHS
+        for stretch in (stretch - stretch.mean() for stretch in stretches):
+            neighbours += stretch[1:] @ stretch[:-1] / variance
+        shots += len(fired)
+    if not shots:
+        return
+    changes = ", ".join(f"{change:+.1%}" for change in sums / weight)
+    evidence = f"By eighth of the run, checks fired more than on average by {changes}."
+    yield Test("drift", steadiness(sums, weight), evidence, "drift")
+    evidence = (
+        f"The checks of one shot and the next have a correlation of {neighbours / shots:.2g}."
+    )
+    cause = "bursts, or leakage that outlasts a shot"
+    yield Test("bursts", float(ndtr(-neighbours / math.sqrt(shots))), evidence, cause)

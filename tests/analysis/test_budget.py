@@ -8,7 +8,7 @@ from agreement import COARSE, FINE, assert_agree
 from hamming import QUBITS, hamming_error, steane_on_chip
 
 import rm_hw
-from rm_hw.analysis.estimators.budget import error_budget
+from rm_hw.analysis.budget import error_budget
 from rm_hw.analysis.estimators.logical_error import estimate
 
 SELECTED = {"device": "all-to-all", "gauge": "postselect", "noise": "uniform:0.003"}

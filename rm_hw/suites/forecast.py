@@ -1,28 +1,27 @@
-"""What shots of an experiment are likely to show, before any is paid for."""
+"""What shots are likely to show, before any is paid for. It restates the prediction."""
 
 import math
-from dataclasses import asdict, dataclass
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-import numpy as np
-
-from rm_hw.analysis.decoders.tally import Tally
-from rm_hw.analysis.estimators.doubled import Doubled, doubled_json
-from rm_hw.analysis.statistics import proportion, standard_error
+from rm_hw.analysis.doubled import Doubled, doubled_json
+from rm_hw.analysis.prediction import predict_circuit
+from rm_hw.analysis.statistics import Z_95, parity_expectation, standard_error
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.devices.device import dated_name
-from rm_hw.experiment import Experiment
 from rm_hw.noise.model import NoiseModel
-from rm_hw.simulation.sampling import NoisyCircuit
-
-_ENOUGH_KEPT = 10_000
-_MOST_SIMULATED = 2_000_000
+from rm_hw.suites.outlook import Outlook, outlook_of
+from rm_hw.suites.predicted import predicted_for
+from rm_hw.suites.suite import Suite
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """From a simulation with a fixed seed. Most figures are None if it kept no shot.
+    """The prediction for one circuit, in its `basis`. Most figures are None if no shot is kept.
 
     Attributes:
+        simulated: the shots from which the kept share is known.
         expectation_stderr, expectation_interval, kept_share_interval: the forecast's own sampling
             error, and its 95% intervals.
         error: how far noise moves the expectation from the ideal one. More shots do not help.
@@ -48,6 +47,7 @@ class Forecast:
     kept_shots: int = 0
     calibration: str = ""
     doubled: Doubled | None = None
+    basis: str = ""
 
     def to_json(self) -> dict[str, Any]:
         return asdict(self) | doubled_json(self.doubled)
@@ -56,14 +56,14 @@ class Forecast:
         low, high = self.expectation_interval or (-1.0, 1.0)
         least, most = sorted(abs(end - self.ideal) for end in (low, high))
         if low <= self.ideal <= high:
-            return f"under {most:.4f}: too small for this prediction to resolve"
-        return f"{self.error:.4f} ({least:.4f} to {most:.4f}), which more shots do not reduce"
+            return f"under {most:.2g}: too small for this prediction to resolve"
+        return f"{self.error:.2g} ({least:.2g} to {most:.2g}), which more shots do not reduce"
 
     def __str__(self) -> str:
         noise = f"{self.noise} ({self.calibration})" if self.calibration else self.noise
-        heading = f"Predicted from {self.simulated:,} simulated shots, noise {noise}:"
+        heading = f"Predicted by simulation, for the basis {self.basis} and noise {noise}:"
         if self.expectation is None or self.expectation_interval is None:
-            return f"{heading} none is kept. Expect nothing from fewer than that."
+            return f"{heading} none of {self.simulated:,} shots is kept. Expect nothing from fewer."
         stderr = "too few shots kept to have one" if self.stderr is None else f"{self.stderr:.2g}"
         shares = (100 * share for share in (self.kept_share, *self.kept_share_interval))
         kept = "{:.3g}% ({:.3g} to {:.3g})".format(*shares)
@@ -76,32 +76,46 @@ class Forecast:
             f"  error           {self._error_text()}\n"
             f"  standard error  {stderr}\n"
             f"  shots needed    {self.shots_needed:,} for a standard error of {self.precision:g}"
-        ) + f"\n{self.doubled}" * bool(self.doubled)
+        ) + (f"\n{self.doubled}" if self.doubled else "")
 
 
-def forecast(experiment: Experiment, noise: NoiseModel, shots: int, precision: float) -> Forecast:
-    noisy = NoisyCircuit(experiment.circuit, noise)
-    tally = Tally(experiment)
-    for records, size in noisy.batches(_MOST_SIMULATED, np.random.default_rng(0)):
-        tally.add(records, size)
-        if (seen := tally.analysis()).kept >= _ENOUGH_KEPT:
-            break
-    (share, low, high), mean = proportion(seen.kept, seen.shots), seen.expectation
-    known = str(noise), seen.shots, precision, seen.ideal, share
-    calibration = dated_name(noise.device) if noise.needs_calibration and noise.device else ""
-    if mean is None:
-        return Forecast(*known, kept_share_interval=(low, high), calibration=calibration)
+def _of_one(circuit: AnnotatedCircuit, noise: NoiseModel, shots: int, precision: float) -> Forecast:
+    found, doubled = predict_circuit(circuit, noise), Doubled.of([circuit], noise)
+    (share, least, most), ideal = found.kept_share, round(parity_expectation(found.ideal), 13) + 0.0
+    forecast = Forecast(
+        str(noise),
+        found.simulated,
+        precision,
+        ideal,
+        share,
+        kept_share_interval=(least, most),
+        calibration=dated_name(noise.device) if noise.needs_calibration and noise.device else "",
+        doubled=doubled,
+        basis=found.basis,
+    )
+    if found.expectation is None:
+        return forecast
+    mean, low, high = found.expectation
     # Even with no spread, n kept shots resolve the mean only in steps of 2/n.
     kept_needed = max((1 - mean**2) / precision**2, 2 / precision)
-    return Forecast(
-        *known,
+    return replace(
+        forecast,
         expectation=mean,
-        expectation_stderr=seen.stderr,
-        error=abs(mean - seen.ideal),
+        expectation_stderr=(high - low) / (2 * Z_95),
+        error=abs(mean - ideal),
         stderr=standard_error(mean, shots * share) if shots * share >= 1 else None,
         shots_needed=math.ceil(kept_needed / share),
-        expectation_interval=seen.interval,
-        kept_share_interval=(low, high),
+        expectation_interval=(low, high),
         kept_shots=round(shots * share),
-        calibration=calibration,
     )
+
+
+def forecast(
+    suite: Suite, noise: NoiseModel, shots: Mapping[str, int], precision: float
+) -> Forecast | Outlook:
+    """What to expect of so many shots of each circuit, by its name."""
+    if suite.is_lone:
+        return _of_one(suite.experiment, noise, sum(shots.values()), precision)
+    if suite.has_predictions:
+        suite = predicted_for(suite, noise, sum(shots.values()))
+    return outlook_of(suite, noise, shots)

@@ -1,21 +1,18 @@
-"""Results of a benchmark that noise cannot explain: a wrong gate, or another circuit's shots."""
+"""Why a benchmark's results fail the tests of shots: a wrong gate, or another circuit's shots."""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import bdtrc
 
-from rm_hw.experiment import Experiment
+from rm_hw.analysis.counts import Counts, marked, total
+from rm_hw.analysis.misfits.results import far_too_wrong, mostly_wrong, worse_than
+from rm_hw.experiment import Experiment, compiled
 from rm_hw.logical import program as programs
 from rm_hw.logical.gates import Step
-from rm_hw.suites.counts import Counts
-from rm_hw.suites.prediction import marked
 from rm_hw.suites.suite import BASELINES, MAIN, ONE_T, Group, Member, Suite
 
-_CHANCE = 1e-6
-_STARK, _TIMES_PREDICTED = 0.05, 5
 _FIT = 0.1
 _WEAK_BASELINE = 3
 _IN_PLACE_OF_T = {"no gate": (), "S": ("S",), "T-dagger": ("Tdg",), "Z times T": ("Z", "T")}
@@ -28,15 +25,11 @@ class Misfits(NamedTuple):
     left_out: list[str]
 
 
-def _above(hits: float, trials: float, share: float) -> bool:
-    return bool(hits) and share < 1 and bdtrc(hits - 1, int(trials), share) < _CHANCE
-
-
 def _is_stark(member: Member, counts: Counts) -> bool:
-    if member.group == ONE_T:
-        return _above(counts.wrong, counts.kept, 0.5)
-    predicted = member.predicted.wrong / max(1, member.predicted.kept)
-    return _above(counts.wrong, counts.kept, min(0.5, max(_STARK, _TIMES_PREDICTED * predicted)))
+    """The single T has no certain result, so only a wrong sign counts against it."""
+    return (
+        mostly_wrong(counts) if member.group == ONE_T else far_too_wrong(counts, member.predicted)
+    )
 
 
 def _share_with(experiment: Experiment, words: tuple[str, ...]) -> float:
@@ -47,12 +40,12 @@ def _share_with(experiment: Experiment, words: tuple[str, ...]) -> float:
         new for old in program.steps for new in (map(Step, words) if old.word == "T" else [old])
     ]
     odds = replace(program, steps=tuple(steps)).ideal(options.state, options.basis)
-    return float(np.dot(odds, marked(experiment)))
+    return float(np.dot(odds, marked(experiment.ideal)))
 
 
 def _gates_that_fit(suite: Suite, counts: Mapping[str, Counts]) -> Iterator[str]:
     seen = [
-        (suite.experiments[member.name], own)
+        (compiled(member.runnable, "A benchmark"), own)
         for member in suite.members
         if member.group.role in ("sequence", "one_t")
         and (own := counts.get(member.name))
@@ -69,11 +62,8 @@ def _gates_that_fit(suite: Suite, counts: Mapping[str, Counts]) -> Iterator[str]
 def _weak_baselines(suite: Suite, counts: Mapping[str, Counts]) -> Iterator[str]:
     for role in BASELINES:
         members = suite.groups[Group(role)]
-        shots, kept, wrong = np.sum([counts.get(m.name, Counts()) for m in members], axis=0)
-        simulated, hoped, expected = np.sum([m.predicted for m in members], axis=0)
-        if _above(
-            shots - kept, shots, _WEAK_BASELINE * (simulated - hoped + 3) / simulated
-        ) or _above(wrong, kept, _WEAK_BASELINE * (expected + 3) / max(1, hoped)):
+        measured = total(counts.get(member.name, Counts()) for member in members)
+        if worse_than(measured, total(member.predicted for member in members), _WEAK_BASELINE):
             yield (
                 f"The baseline with the subfolders {role.partition('_')[0]}-* errs or discards "
                 f"over {_WEAK_BASELINE} times as often as predicted, which flatters the encoded "
@@ -97,7 +87,7 @@ def misfits_in(suite: Suite, counts: Mapping[str, Counts]) -> Misfits:
         shares = ((m.name, counts[m.name].wrong / counts[m.name].kept) for m in members)
         return ", ".join(f"{name} {share:.0%}" for name, share in shares)
 
-    if foreign := [m for m in stark if _above(counts[m.name].wrong, counts[m.name].kept, 0.5)]:
+    if foreign := [m for m in stark if mostly_wrong(counts[m.name])]:
         warnings.append(
             f"Most results are wrong ({listed(foreign)}), which no noise can cause. They look like "
             "other circuits' results, and are left out. Check for swapped subfolders."

@@ -5,21 +5,23 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, fields
 from typing import Any, NamedTuple
 
 import cirq
 import numpy as np
 import scipy.stats
 
+from rm_hw.analysis.estimators.fault_sampler import error_scale
 from rm_hw.analysis.estimators.gauge import gauge_share
-from rm_hw.analysis.estimators.sensitivity import FOLDS, Floats, Mechanisms, error_scale
-from rm_hw.analysis.statistics import Estimate, proportion
+from rm_hw.analysis.estimators.sensitivity import FOLDS, Floats, Mechanisms
+from rm_hw.analysis.prediction import predict, showing_errors
+from rm_hw.analysis.statistics import Estimate, estimate_json
 from rm_hw.analysis.verification.classes import stage_of_each
+from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.base.arguments import DEFAULT_SHOTS, MAX_SHOTS, check_seed, whole_number
 from rm_hw.base.errors import InputError
 from rm_hw.devices.device import Coupler, coupler_name, qubit_name
-from rm_hw.experiment import Experiment
 
 FEWEST_FAILURES = 20
 """With fewer failed shots than this, the sampling error cannot itself be trusted."""
@@ -52,18 +54,19 @@ class Budget:
 
     Attributes:
         bases: the readouts that it is drawn from.
-        logical_error: among kept shots. It is the infidelity if `is_infidelity`, and otherwise
-            the chance of a wrong result in these bases. None if they show no error, or if too
-            few of the `failures` were sampled.
+        logical_error: the predicted error of the kept shots. It is the infidelity if
+            `is_infidelity`, and otherwise the chance of a wrong result in these bases. It is None
+            if they show no error, or if the simulation met none.
+        failures: the sampled shots with an error, from which its shares are found.
         order: the power of the noise's strength with which the logical error grows here.
-        kept: the share of all shots, sampled. `kept_interval` is its 95% interval.
+        kept: the predicted share of all shots. `kept_interval` is its 95% interval.
         gauge_kept: the share that would be kept with no noise.
         discard_rate: the mean number of faults in a shot that would each lose it. To first order,
             `kept` is `gauge_kept * exp(-discard_rate)`.
         by_qubit: all noise but that of two-qubit gates, which is `by_coupler`.
     """
 
-    experiment: Experiment = field(repr=False)
+    experiment: AnnotatedCircuit = field(repr=False)
     noise: str
     bases: tuple[str, ...]
     logical_error: Estimate | None
@@ -89,10 +92,8 @@ class Budget:
         def lines(shares: Mapping[Any, Share], name: Callable[[Any], str]) -> dict[str, Any]:
             return {name(key): share._asdict() for key, share in shares.items()}
 
-        error = self.logical_error
         return {f.name: getattr(self, f.name) for f in fields(self) if f.repr} | {
-            "logical_error": error and error.value,
-            "logical_error_interval": error and error[1:],
+            **estimate_json("logical_error", self.logical_error),
             "by_stage": lines(self.by_stage, str),
             "by_kind": lines(self.by_kind, str),
             "by_qubit": lines(self.by_qubit, qubit_name),
@@ -141,17 +142,13 @@ def _lines(mechanisms: Mechanisms) -> dict[tuple[str, Hashable], Floats]:
     return lines
 
 
-def _listed(experiments: object) -> list[Experiment]:
+def _listed(experiments: object) -> list[AnnotatedCircuit]:
     given = experiments.values() if isinstance(experiments, Mapping) else experiments
     listed: list[Any] = list(given) if isinstance(given, Iterable) else [given]
-    if not listed or not all(isinstance(each, Experiment) for each in listed):
+    if not listed or not all(isinstance(each, AnnotatedCircuit) for each in listed):
         raise InputError("Give an Experiment, or a list or a mapping of them, one for each basis.")
-    first = listed[0]
-    if len({each.options.basis for each in listed}) < len(listed) or any(
-        (replace(each.options, basis=first.options.basis), each.device)
-        != (first.options, first.device)
-        for each in listed
-    ):
+    bases = {circuit.intent.basis for circuit in listed}
+    if len(bases) < len(listed) or not all(map(listed[0].differs_only_in_basis, listed)):
         raise InputError(
             "The experiments of one budget may differ only in their basis, and each basis comes "
             "once. Ask for a budget of each."
@@ -160,7 +157,7 @@ def _listed(experiments: object) -> list[Experiment]:
 
 
 def error_budget(
-    experiments: Experiment | Mapping[str, Experiment] | Iterable[Experiment],
+    experiments: AnnotatedCircuit | Mapping[str, AnnotatedCircuit] | Iterable[AnnotatedCircuit],
     *,
     noise: str | None = None,
     shots: int = DEFAULT_SHOTS,
@@ -172,29 +169,32 @@ def error_budget(
         experiments: one, or one for each basis, in a list or as in `Run.experiments`. Bases in
             which no error can show are left out, unless there are no others.
         noise: by default the experiments' own.
-        shots: for each basis.
+        shots, seed: the sample in each basis from which the shares are found. The error and the
+            kept share themselves are the prediction that every command quotes.
     """
     shots, rng = whole_number("shots", shots, 1, MAX_SHOTS), np.random.default_rng(check_seed(seed))
-    given = _listed(experiments)
-    used = [each for each in given if error_scale(each)] or given[:1]
+    used = showing_errors(_listed(experiments))
     scale, model = sum(map(error_scale, used)), used[0].noise(noise)
+    prediction = predict(used, model, shots, several_bits=True)
     slopes: dict[tuple[str, Hashable], Floats] = defaultdict(lambda: np.zeros(FOLDS + 1))
     discards: dict[tuple[str, Hashable], float] = defaultdict(float)
-    error, kept, failures = np.zeros(FOLDS + 1), np.zeros(FOLDS + 1), 0
-    for experiment in used:
-        mechanisms = Mechanisms(experiment, model)
-        sampled, losing = mechanisms.sample(shots, rng), mechanisms.discard_rates()
-        error += sampled.error / (scale or 1)
-        kept += np.nan_to_num(sampled.kept) / len(used)
-        failures += sampled.failures
-        for line, parts in _lines(mechanisms).items():
-            slopes[line] += sampled.slopes @ parts / (scale or 1)
+    error, failures = 0.0, 0
+    for circuit in used:
+        mechanisms = Mechanisms(circuit, model)
+        lines, losing = _lines(mechanisms), mechanisms.discard_rates()
+        for line, parts in lines.items():
             discards[line] += float(losing @ parts) / len(used)
+        if scale:
+            sampled = mechanisms.sample(shots, rng)
+            error += float(sampled.error[0]) / scale
+            failures += sampled.failures
+            for line, parts in lines.items():
+                slopes[line] += sampled.slopes @ parts / scale
 
-    kinds = [line for line in slopes if line[0] == "kind"]
+    kinds = [line for line in discards if line[0] == "kind"]
     slope = sum((slopes[line] for line in kinds), np.zeros(FOLDS + 1))
     discard_rate = sum(discards[line] for line in kinds)
-    known = failures >= FEWEST_FAILURES and bool(np.isfinite(error).all() and error[0] > 0)
+    known = failures >= FEWEST_FAILURES and bool(np.isfinite(slope).all()) and error > 0
     # Where the error is near one half, more noise no longer raises it, and shares mean nothing.
     divisible = known and slope[0] > 2 * _margin(slope)
 
@@ -205,25 +205,23 @@ def error_budget(
                 return Share(None, None, lost)
             return Share(float(slopes[line][0] / slope[0]), _margin(slopes[line] / slope), lost)
 
-        return {line[1]: share(line) for line in slopes if line[0] == axis}
+        return {line[1]: share(line) for line in discards if line[0] == axis}
 
-    value, margin = float(error[0]), _margin(error)
-    # Where every shot fared alike, the folds agree, and the doubt is that of a count of none.
-    doubt = max(_margin(kept), proportion(0, shots * len(used)).high)
+    predicted, (kept, least_kept, most_kept) = prediction.logical_error, prediction.kept_share
     return Budget(
         used[0],
-        str(model),
-        tuple(each.options.basis for each in used),
-        Estimate(value, max(0.0, value - margin), min(1.0, value + margin)) if known else None,
-        len(used[0].ideal) == 2 and math.isclose(scale, 1),
+        prediction.noise,
+        prediction.bases,
+        predicted if predicted and predicted.value else None,
+        prediction.is_infidelity,
         failures,
-        float(slope[0] / error[0]) if divisible else None,
-        float(kept[0]),
+        float(slope[0] / error) if divisible else None,
+        kept,
         gauge_share(mechanisms.sampler.simulator, used[-1].decoding.discards["gauge"]),
         float(discard_rate),
         by_stage=shares("stage"),
         by_kind=shares("kind"),
         by_qubit=shares("qubit"),
         by_coupler=shares("coupler"),
-        kept_interval=(max(0.0, float(kept[0]) - doubt), min(1.0, float(kept[0]) + doubt)),
+        kept_interval=(least_kept, most_kept),
     )

@@ -1,6 +1,13 @@
 """What the shots of a circuit with a certain result come to."""
 
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+NEVER = 1e-9
+"""A result with a smaller ideal chance than this never comes."""
 
 
 class Counts(NamedTuple):
@@ -16,3 +23,13 @@ class Counts(NamedTuple):
 
     def scaled_to(self, shots: float) -> "Counts":
         return Counts(*(count * shots / self.shots for count in self))
+
+
+def total(counts: Iterable[Counts]) -> Counts:
+    return Counts(*map(sum, zip(*counts)))
+
+
+def marked(ideal: Sequence[float]) -> NDArray[np.bool_]:
+    """The results that count as `wrong`: those that should never come, or else the odd ones."""
+    never = np.array(ideal) < NEVER
+    return never if never.any() else np.bitwise_count(np.arange(len(never))) % 2 == 1

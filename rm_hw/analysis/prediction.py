@@ -1,0 +1,276 @@
+"""The one prediction of a kept share and a logical error, which every command quotes.
+
+A prediction depends only on the circuits and the noise, and so is the same wherever it is asked
+for. Plain shots give each circuit's kept share. Its error comes from more of those if that is
+enough, and is otherwise estimated by the number of faults.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any, Literal
+
+import numpy as np
+
+from rm_hw.analysis import statistics
+from rm_hw.analysis.counts import Counts
+from rm_hw.analysis.estimators import rare
+from rm_hw.analysis.estimators.fault_sampler import NEGLIGIBLE, FaultSampler, Totals, error_scale
+from rm_hw.analysis.estimators.logical_error import kept_share_of, mean_loss
+from rm_hw.analysis.estimators.strata import SamplePlainly
+from rm_hw.analysis.statistics import Estimate, estimate_json
+from rm_hw.annotated import AnnotatedCircuit
+from rm_hw.base.arguments import DEFAULT_SHOTS, MAX_SHOTS
+from rm_hw.bits.formulas import Bit
+from rm_hw.circuits.cirq_form import from_cirq
+from rm_hw.circuits.operations import Moment
+from rm_hw.noise.model import NoiseModel
+
+PRECISION = 0.14
+"""Each basis's error is sought to within this share of itself, which gives 10% for two bases."""
+_BATCH, _ENOUGH_KEPT, _MOST_BATCHES = 2**18, 10_000, 8
+"""For the kept share, batches of this many shots are taken until enough are kept."""
+_USUAL_FAULTS = 2**14
+"""A circuit with fewer possible faults than this is quicker to sample, and gets more shots."""
+_TOO_RARE, _FEW_FAULTS = 4, 0.5
+"""An error is estimated by fault count if it needs this many times the plain shots at hand. So is
+one that needs more than a million, if a shot has under this many faults on average."""
+_CHEAPER_BY_COUNT = 32
+"""That estimate may draw this many times those shots, since it simulates few of them."""
+_REMEMBERED = 256
+
+Method = Literal["plain shots", "fault count"]
+
+
+@dataclass(frozen=True)
+class CircuitPrediction:
+    """What simulation expects of one circuit, with 95% intervals.
+
+    Attributes:
+        scale: the loss of a shot whose result is flipped. It is 0 if this basis shows no error.
+        simulated: the plain shots behind `kept_share` and `counts`.
+        counts: the kept ones among them by logical result. They need not be whole numbers.
+        loss: the mean loss of a kept shot, which is this basis's part of the infidelity. It is None
+            if no shot was kept, or if it was not sought.
+        method: how `loss` was found.
+    """
+
+    basis: str
+    ideal: tuple[float, ...]
+    scale: float
+    simulated: int
+    kept_share: Estimate
+    counts: tuple[float, ...]
+    loss: Estimate | None = None
+    method: Method = "plain shots"
+
+    @property
+    def expectation(self) -> Estimate | None:
+        """The mean of +1 for even and -1 for odd results, or None if no shot was kept."""
+        if self.loss is None or len(self.ideal) > 2:
+            return statistics.expectation(self.counts) if any(self.counts) else None
+        ideal = statistics.parity_expectation(self.ideal)
+        value, *ends = (min(1.0, max(-1.0, ideal - 2 * loss / ideal)) for loss in self.loss)
+        return Estimate(value, min(ends), max(ends))
+
+    @property
+    def odds(self) -> tuple[float, ...]:
+        """The chance of each logical result in a kept shot. All are 0 if no shot was kept."""
+        if len(self.ideal) == 2 and (mean := self.expectation):
+            return (1 + mean.value) / 2, (1 - mean.value) / 2
+        return tuple(count / (sum(self.counts) or 1) for count in self.counts)
+
+
+@dataclass(frozen=True)
+class Prediction:
+    """What simulation expects of one program, in the bases that can show an error.
+
+    Attributes:
+        circuits: one for each of those bases or, if there is none, for the first basis.
+    """
+
+    noise: str
+    circuits: tuple[CircuitPrediction, ...]
+
+    @property
+    def bases(self) -> tuple[str, ...]:
+        """The readouts that both figures are for."""
+        return tuple(circuit.basis for circuit in self.circuits)
+
+    @property
+    def kept_share(self) -> Estimate:
+        """The share of all shots that is kept, as a mean over the bases."""
+        weight = 1 / len(self.circuits)
+        return statistics.weighted_sum((weight, circuit.kept_share) for circuit in self.circuits)
+
+    @property
+    def logical_error(self) -> Estimate | None:
+        """The chance that a kept shot is wrong. None if none is kept, or no error can show."""
+        losses = [circuit.loss for circuit in self.circuits if circuit.loss]
+        if len(losses) < len(self.circuits):
+            return None
+        weight = 1 / sum(circuit.scale for circuit in self.circuits)
+        total = statistics.weighted_sum((weight, loss) for loss in losses)
+        return Estimate(*(min(1.0, max(0.0, end)) for end in total))
+
+    @property
+    def is_infidelity(self) -> bool:
+        """Whether the bases fix one qubit's ideal state, so that the error is its infidelity."""
+        scale = sum(circuit.scale for circuit in self.circuits)
+        return len(self.circuits[0].ideal) == 2 and abs(scale - 1) < NEGLIGIBLE
+
+    @property
+    def shots_to_resolve(self) -> int | None:
+        """The shots in each basis that would measure one qubit's error to within half of it.
+
+        If the simulation met no error, they are those for the upper end of its interval.
+        """
+        error, kept = self.logical_error, self.kept_share.value
+        if not (error and error.high and kept) or len(self.circuits[0].ideal) > 2:
+            return None
+        ideals = [statistics.parity_expectation(circuit.ideal) for circuit in self.circuits]
+        return statistics.shots_to_resolve(error.value or error.high, ideals, kept)
+
+    def to_json(self) -> dict[str, Any]:
+        return (
+            {"noise": self.noise, "bases": list(self.bases)}
+            | estimate_json("kept_share", self.kept_share)
+            | estimate_json("logical_error", self.logical_error)
+        )
+
+
+def showing_errors(circuits: Iterable[AnnotatedCircuit]) -> list[AnnotatedCircuit]:
+    """The circuits in whose basis an error can show or, if there is none, the first."""
+    listed = list(circuits)
+    return [circuit for circuit in listed if error_scale(circuit)] or listed[:1]
+
+
+def predict(
+    circuits: Iterable[AnnotatedCircuit],
+    noise: NoiseModel | str | None = None,
+    shots: int = DEFAULT_SHOTS,
+    several_bits: bool = False,
+) -> Prediction:
+    """Predicts one program's kept share and logical error, from a circuit for each basis.
+
+    Args:
+        noise: a model or its name. By default the circuits' own.
+        shots: many millions narrow the error's interval. They never change the kept share.
+        several_bits: seek the error of a result of several bits too, which can take long. It is
+            the share of results that the ideal circuit never gives.
+    """
+    used = showing_errors(circuits)
+    model = noise if isinstance(noise, NoiseModel) else used[0].noise(noise)
+    each = (predict_circuit(circuit, model, shots, several_bits) for circuit in used)
+    return Prediction(str(model), tuple(each))
+
+
+def predict_kept_share(circuits: Iterable[AnnotatedCircuit], noise: NoiseModel) -> Estimate:
+    """The `kept_share` that `predict` gives, without the work of finding the error."""
+    each = (_kept(_Question.of(circuit, noise))[0] for circuit in showing_errors(circuits))
+    return Prediction(str(noise), tuple(each)).kept_share
+
+
+def predict_circuit(
+    circuit: AnnotatedCircuit,
+    noise: NoiseModel,
+    shots: int = DEFAULT_SHOTS,
+    several_bits: bool = False,
+) -> CircuitPrediction:
+    """One circuit's part in `predict`, even if its basis shows no error."""
+    question = _Question.of(circuit, noise)
+    if error_scale(circuit) and (several_bits or len(circuit.ideal) == 2):
+        return _with_loss(question, max(shots, DEFAULT_SHOTS))
+    return _kept(question)[0]
+
+
+def predict_counts(circuit: AnnotatedCircuit, noise: NoiseModel, shots: int) -> Counts:
+    """The prediction as the counts of so many plain shots, which is how a suite stores it.
+
+    The circuit must have results that it ideally never gives.
+    """
+    return _counted(_Question.of(circuit, noise), shots)
+
+
+@dataclass(frozen=True)
+class _Question:
+    """A circuit under a noise model. Equal questions are answered only once."""
+
+    moments: tuple[Moment, ...]
+    decoder: tuple[Bit, ...]
+    ideal: tuple[float, ...]
+    basis: str
+    noise: NoiseModel
+    circuit: AnnotatedCircuit = field(compare=False)
+
+    @staticmethod
+    def of(circuit: AnnotatedCircuit, noise: NoiseModel) -> _Question:
+        moments, decoder = from_cirq(circuit.circuit).moments, circuit.decoding.verdict_bits
+        ideal, basis = tuple(circuit.ideal), circuit.intent.basis
+        return _Question(moments, tuple(decoder), ideal, basis, noise, circuit)
+
+    def rng(self, stream: int) -> np.random.Generator:
+        """The seed follows from the gates, so that different circuits get independent shots."""
+        gates = [
+            [(op.kind, getattr(op, "gate", ""), getattr(op, "key", "")) for op in moment]
+            for moment in self.moments
+        ]
+        digest = hashlib.sha256(repr((gates, self.basis, self.circuit.intent.state)).encode())
+        return np.random.default_rng([int(digest.hexdigest()[:16], 16), stream])
+
+
+@lru_cache(maxsize=4)
+def _sampler(question: _Question) -> FaultSampler:
+    return FaultSampler(question.circuit, question.noise, right_gauge=True)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _kept(question: _Question) -> tuple[CircuitPrediction, Totals]:
+    sampler, rng, totals = _sampler(question), question.rng(0), Totals()
+    while totals.kept < _ENOUGH_KEPT and totals.shots < _MOST_BATCHES * _BATCH:
+        totals = totals.plus(sampler.as_they_come(_BATCH, rng))
+    share = Estimate(*(sampler.share * end for end in kept_share_of(totals)))
+    counts = tuple(np.maximum(totals.counts, 0).tolist())
+    known = question.basis, question.ideal, error_scale(question.circuit), totals.shots
+    return CircuitPrediction(*known, share, counts), totals
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _with_loss(question: _Question, shots: int) -> CircuitPrediction:
+    (found, totals), sampler, rng = _kept(question), _sampler(question), question.rng(1)
+    if not (loss := mean_loss(totals, found.scale)):
+        return found
+    if not len(sampler.faults):
+        return replace(found, loss=loss if loss.value else Estimate(0.0, 0.0, 0.0))
+    usual = max(DEFAULT_SHOTS, DEFAULT_SHOTS * _USUAL_FAULTS // len(sampler.faults))
+    at_hand = max(usual, shots)
+    precision = PRECISION * math.sqrt(usual / at_hand)
+
+    def shots_needed(loss: Estimate) -> float:
+        return totals.shots * (statistics.relative_reach(loss) / precision) ** 2
+
+    few_faults = sampler.share == 1 and sampler.faults.weight.sum() < _FEW_FAULTS
+    is_rare = shots_needed(loss) > (DEFAULT_SHOTS if few_faults else _TOO_RARE * at_hand)
+    # Where next to nothing is kept, counting faults gains nothing.
+    if is_rare and totals.kept >= _ENOUGH_KEPT:
+        with suppress(SamplePlainly):
+            most = min(_CHEAPER_BY_COUNT * at_hand, MAX_SHOTS)
+            counted = rare.estimate_loss(question.circuit, question.noise, precision, most, rng)
+            if counted:
+                return replace(found, loss=counted, method="fault count")
+    while loss and totals.shots < min(at_hand, shots_needed(loss)):
+        more = min(max(_BATCH, totals.shots // 2), at_hand - totals.shots)
+        totals = totals.plus(sampler.as_they_come(more, rng))
+        loss = mean_loss(totals, found.scale)
+    return replace(found, loss=loss)
+
+
+@lru_cache(maxsize=_REMEMBERED)
+def _counted(question: _Question, shots: int) -> Counts:
+    totals = FaultSampler(question.circuit, question.noise).as_they_come(shots, question.rng(2))
+    return Counts(shots, totals.kept, max(0.0, round(totals.loss, 6)))
