@@ -16,7 +16,7 @@ from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.analysis.verification.verdict import combined
 from rm_hw.analysis.verification.verifier import verify
-from rm_hw.base.arguments import check_seed, whole_number
+from rm_hw.base.arguments import whole_number
 from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.experiment import Experiment
 from rm_hw.report.picture import BLUE, ORANGE, RED
@@ -80,7 +80,6 @@ def main(arguments: Sequence[str] | None = None) -> Table:
         "--starts", type=int, default=6, choices=range(1, 7), help="placements to try (default: 6)"
     )
     options = parser.parse_args(arguments)
-    check_seed(options.seed)
     same = {"device": options.device, "gauge": "postselect", "noise": options.noise}
     ours = compile_bases(**same)
     _, plain = next(rivals(ours, [1], 1))
@@ -97,8 +96,8 @@ def main(arguments: Sequence[str] | None = None) -> Table:
         if above and below and experiments is not ours:
             times = "{:.0f} ({:.0f} to {:.0f})".format(*ratio(above, below))
         rows.append([row.name, *row.cells(), times, fault_distance(experiments)])
-    first = measured[0].budget
-    title = f"forward T backward on {first.experiment.device.name} (simulated, noise {first.noise})"
+    device, noise = measured[0].experiment.device.name, measured[0].prediction.noise
+    title = f"forward T backward on {device} (simulated, noise {noise})"
     table = Table(["routing", *comparison.HEADER, "times ours", "fault distance"], rows)
     print(title, table, f"RouteCQC's best has {name}.", sep="\n\n")
     comparison.save(comparison.plot_of(measured, title), options)
