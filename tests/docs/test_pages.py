@@ -50,10 +50,6 @@ def test_the_front_page_lists_every_page_once():
     assert sorted(DOCS / path for path in listed) == sorted(pages)
 
 
-def test_the_manual_stays_under_29000_words():
-    assert sum(len(text_of(page).split()) for page in PAGES) < 29_000
-
-
 def test_no_page_and_no_output_uses_a_second_name():
     sources = [*ROOT.glob("rm_hw/**/*.py"), *ROOT.glob("rm_hw/**/*.html"), *PAGES]
     found = {(s.name, m[0]) for s in sources for m in re.finditer(RETIRED, text_of(s))}

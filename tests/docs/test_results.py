@@ -1,6 +1,5 @@
 """The figures of docs/results.md and the README still hold."""
 
-import math
 import re
 import shutil
 
@@ -18,6 +17,9 @@ from page import README, RESULTS, Table, estimate_in
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.compiler.pipeline import compile_bases
+from rm_hw.report.figures import percent
+
+NUMBERS = "no", "one", "two", "three", "four"
 
 
 def shown(table, *first_cells):
@@ -69,45 +71,67 @@ def test_the_readmes_table_repeats_the_results_page():
 
 
 def test_the_readmes_table_is_what_its_first_command_estimates(cli):
-    """The command prints the kept share of three bases, and the README that of X and Y."""
+    """The table's errors are from more shots, and so differ from the command's by chance alone."""
     (words,) = commands(blocks(README, "sh")[0])
     found, rows = cli(*words, "--seed", 1, "--json").json, page.read(README, "headline")
     for row in rows[:3]:
         run = found["schemes"][row["circuit"]]
-        size, x, y = run["circuit"], run["bases"]["X"], run["bases"]["Y"]
+        size = run["circuit"]
         assert run["fault_tolerant"]
         assert [size["qubits"], size["two_qubit_gates"]] == [
             int(row["qubits"]),
             int(row["CZ gates"]),
         ]
-        kept = (x["kept"] + y["kept"]) / (2 * x["shots"])
-        chance = 4.5 * math.sqrt(2 * kept * (1 - kept) / x["shots"])
-        assert share(row["kept share"]) == pytest.approx(kept, abs=min(chance, 0.02 * kept))
+        assert row["kept share"] == percent(run["predicted"]["kept_share"])
         assert f"{size['duration_ns'] / 1000:.2f} µs" == shown("willow", row["circuit"])["duration"]
         error = Estimate(run["infidelity"], *run["infidelity_interval"])
-        assert_agree(error, estimate_in(row["logical error"]), within=0.9)
+        assert_agree(error, estimate_in(row["logical error"]), within=0.3)
+        assert error.value == pytest.approx(estimate_in(row["logical error"]).value, rel=0.12)
     for row, name in zip(rows[3:], ("unencoded", "checked_readout"), strict=True):
         assert page.rate(found[name]["infidelity"]) == row["logical error"]
         assert found[name]["kept_share"] == pytest.approx(share(row["kept share"]), abs=0.001)
 
 
-def test_the_claims_in_words_follow_from_the_tables():
-    def beats(row, baseline):
-        return estimate_in(row["logical error"]).high < float(baseline)
+def said(path, pattern):
+    """What the page says at the pattern's groups. It must say so exactly once."""
+    (found,) = re.findall(pattern, " ".join(path.read_text("utf-8").split()))
+    return found
 
+
+def beats(row, baseline):
+    return estimate_in(row["logical error"]).high < float(baseline)
+
+
+def test_the_claims_in_words_follow_from_the_tables():
     bare, checked = (shown("willow", n)["logical error"] for n in ("unencoded", "checked readout"))
     encoded = page.read(RESULTS, "willow")[:5]
-    assert [row["circuit"] for row in encoded if beats(row, bare)] == [
-        "coherent",
-        "lean",
-        "minimal",
-    ]
-    assert [row["circuit"] for row in encoded if beats(row, checked)] == ["coherent"]
-    longer = [row for row in page.read(RESULTS, "t-gates") if row["scheme"] == "coherent"]
-    assert len(longer) == 4
+    winners = [row["circuit"] for row in encoded if beats(row, bare)]
+    assert winners == ["coherent", "lean", "minimal"]
+    assert said(RESULTS, r"All (\w+) schemes beat the unencoded qubit") == NUMBERS[len(winners)]
+    (only,) = (row["circuit"] for row in encoded if beats(row, checked))
+    assert said(RESULTS, r"only `(\w+)` beats its checked readout") == only
+    assert said(README, r"Only `(\w+)` beats it, and only for one T") == only
+    gadget = said(RESULTS, r"The `(\w+)` gadget is fault tolerant, but so long that it does worse")
+    row = shown("willow", f"minimal, {gadget}")
+    assert row["fault tolerant"] == "yes" and estimate_in(row["logical error"]).low > float(bare)
+
+    scheme = said(
+        RESULTS,
+        r"Only `(\w+)` keeps enough shots. It beats the unencoded qubit at every length, but the "
+        r"checked readout only for one T",
+    )
+    longer = [row for row in page.read(RESULTS, "t-gates") if "±" in row["logical error"]]
+    assert [row["scheme"] for row in longer] == [scheme] * 4
     assert all(beats(r, r["unencoded"]) and not beats(r, r["checked readout"]) for r in longer)
-    for row in page.read(RESULTS, "ibm")[:8]:
-        assert beats(row, row["checked readout"]) == (" of 2026" in row["snapshot"])
+
+    year, losses = said(
+        RESULTS,
+        r"beats the checked readout on the snapshots of (\d+), and loses on the (\w+) older",
+    )
+    snapshots = [row for row in page.read(RESULTS, "ibm") if row["scheme"] == "coherent"]
+    for row in snapshots:
+        assert beats(row, row["checked readout"]) == (f" of {year}" in row["snapshot"])
+    assert losses == NUMBERS[sum(f" of {year}" not in row["snapshot"] for row in snapshots)]
 
 
 @pytest.mark.slow
