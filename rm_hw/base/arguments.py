@@ -16,7 +16,7 @@ DECODERS: tuple[Decoder, ...] = get_args(Decoder)
 
 
 def one_of(name: str, value: object, among: Sequence[str]) -> Any:
-    """The choice that the value spells, in any case of letters."""
+    """The choice that the value spells, in upper or lower case."""
     for choice in among:
         if choice.lower() == str(value).lower():
             return choice
@@ -47,7 +47,7 @@ def check_amount(unit: str, amount: float | None) -> float | None:
 
 
 class Budget(NamedTuple):
-    """What to spend. At most one of these is set."""
+    """How much to spend on a run, in shots, seconds or credits. At most one of them is set."""
 
     shots: int | None = None
     seconds: float | None = None
@@ -55,7 +55,7 @@ class Budget(NamedTuple):
 
     @property
     def priced(self) -> tuple[str, float] | None:
-        """The budget's unit and amount, unless it is in shots."""
+        """The budget's unit and amount, or None unless it is in seconds or credits."""
         if self.seconds:
             return "seconds", self.seconds
         return ("credits", self.credits) if self.credits else None

@@ -1,4 +1,4 @@
-"""Packages that only an extra installs."""
+"""Importing a package that comes only with one of rm-hw's optional extras."""
 
 from importlib import import_module
 from typing import Any
@@ -7,7 +7,10 @@ from rm_hw.base.errors import InputError
 
 
 def imported(module: str, extra: str, user: str) -> Any:
-    """`user` names what needs the module, for the message if it is missing."""
+    """Imports the module, or raises an error that says which extra installs it.
+
+    `user` names the feature that needs the module, for that message.
+    """
     try:
         return import_module(module)
     except ImportError:

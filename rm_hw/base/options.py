@@ -11,7 +11,7 @@ DEFAULT_STEPS = 800
 
 State = Literal["0", "1", "+", "-", "+i", "-i"]
 Basis = str
-"""X, Y or Z for all logical qubits, or one of those letters for each."""
+"""A readout basis: X, Y or Z for all logical qubits, or one of those letters for each."""
 Gadget = Literal["flag", "shor", "bare"]
 Mode = Literal["detect", "correct"]
 PaperSchemeName = Literal["minimal", "full", "adp14"]
@@ -21,7 +21,7 @@ Gauge = Literal["feedforward", "postselect", "frame"]
 PAPER_SCHEMES: tuple[PaperSchemeName, ...] = get_args(PaperSchemeName)
 OUR_SCHEMES: tuple[SchemeName, ...] = ("lean", "coherent")
 COUNTED_SCHEMES: tuple[SchemeName, ...] = (*PAPER_SCHEMES, "coherent")
-"""Those with a conversion for every m, which `rm-hw resources` counts."""
+"""The schemes that have a conversion for every m, which `rm-hw resources` counts."""
 CHOICES: dict[str, tuple[Any, ...]] = {
     "state": get_args(State),
     "basis": ("X", "Y", "Z"),
@@ -52,7 +52,10 @@ _STATE_WORDS = (
 
 
 def choose(option: str, value: object, among: tuple[str, ...] = ()) -> Any:
-    """The canonical spelling of one of an option's `CHOICES`, and so a value of its type."""
+    """The canonical spelling of a value that is among the option's `CHOICES`.
+
+    A command that takes only some of the choices gives them as `among`.
+    """
     if option == "basis":
         return _letters(value)
     text = str(value).lower()
@@ -81,14 +84,17 @@ def _letters(basis: object) -> Basis:
 
 
 def choose_bases(bases: object) -> list[Basis]:
-    """From a list, or from text such as "XX,XY". Repeats count once."""
+    """The distinct readout bases in a list, or in text such as "XX,XY"."""
     listed = bases if isinstance(bases, list | tuple) and bases else str(bases).split(",")
-    return list(dict.fromkeys(choose("basis", str(each).strip()) for each in listed))
+    return list(dict.fromkeys(choose("basis", str(basis).strip()) for basis in listed))
 
 
 @dataclass(frozen=True)
 class Options:
-    """See `rm_hw.compile`. Once compiled, `noise` is set, and so is `gauge` if one is measured."""
+    """The choices that describe an experiment, which `rm_hw.compile` explains.
+
+    In a compiled experiment `noise` is set, and so is `gauge` if a gauge is measured.
+    """
 
     program: str = "forward T backward"
     m: int = 3
@@ -111,7 +117,11 @@ class Options:
         return self.gauge or "fixed by gates"
 
     def to_json(self) -> dict[str, Any]:
-        """Later options are left out at their defaults, so older folders and sweeps stay valid."""
+        """The options as they are stored.
+
+        Those that early releases lacked are left out at their defaults, so that older folders and
+        sweep files stay valid.
+        """
         usual = ("distance", 2), ("ancillas", None), ("checked_readout", None)
         return {name: value for name, value in asdict(self).items() if (name, value) not in usual}
 

@@ -18,8 +18,8 @@ class Registry(Mapping[str, Entry]):
         self.places = dict(places)
 
     def __getitem__(self, name: str) -> Entry:
-        found: Entry = resolve_name(self.places[name])
-        return found
+        entry: Entry = resolve_name(self.places[name])
+        return entry
 
     def __contains__(self, name: object) -> bool:
         return name in self.places

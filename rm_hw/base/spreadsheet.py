@@ -22,13 +22,14 @@ class Row(NamedTuple):
 
 
 def whole_lines(pieces: Iterable[bytes], path: PathLike, must_end: bool = False) -> Iterator[str]:
-    """Text in pieces of whole lines, each line with its line feed.
+    """Yields the decoded text in pieces of whole lines, each line with its line feed.
 
     Bytes of a legacy code page become U+FFFD. They are harmless in a title or a note, and match
     no name and no number.
 
     Args:
-        must_end: for a format in which only the last line feed shows that the last line is whole.
+        must_end: whether to refuse a last line that has no line feed. In some formats nothing else
+            shows that the file was cut short.
     """
     rest = ""
     for text in storage.decoded(pieces, path, errors="replace"):
@@ -54,12 +55,12 @@ def plain(name: str) -> str:
 def rows(
     pieces: Iterable[bytes], path: PathLike, known: Callable[[str], bool], wanted: str
 ) -> Iterator[Row]:
-    """A table's header, then each row that is not empty, a remark after # or a Markdown fence.
+    """Yields a table's header and then its rows, without empty rows, # remarks or Markdown fences.
 
     The header is the first line with two `known` names, and its separator is the table's.
 
     Args:
-        wanted: describes the header, for the message if there is none.
+        wanted: a description of the header, for the message if none is found.
     """
     lines = (line + "\n" for text in whole_lines(pieces, path) for line in text[:-1].split("\n"))
     try:
@@ -78,7 +79,11 @@ def rows(
 
 
 def _body(lines: Iterator[str], separator: str, above: int) -> Iterator[Row]:
-    """An unclosed quotation mark would swallow all later rows. An added last row shows it."""
+    """Yields the rows below the header.
+
+    An unclosed quotation mark would swallow all later rows. An extra last row is added to reveal
+    that, since it is then swallowed too.
+    """
     end = "\ud800"  # no decoded text holds a lone surrogate
     reader = csv.reader(chain(lines, [end]), delimiter=separator, skipinitialspace=True)
     start = above + 1
@@ -99,7 +104,7 @@ def named_width(header: Row) -> int:
 
 
 def check_width(row: Row, width: int, path: PathLike) -> None:
-    """A row of another width than its header has lost cells, or has them in the wrong columns."""
+    """Refuses a row of another width than the header, since it has lost or shifted cells."""
     if len(row.cells) < width:
         raise InputError(
             f"{path}, line {row.line} is cut short: it has {len(row.cells)} of {width} cells. "

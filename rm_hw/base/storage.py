@@ -50,7 +50,10 @@ def encoding_of(start: bytes) -> str:
 
 
 def chunks(path: PathLike, limit: int) -> Iterator[bytes]:
-    """A file's bytes in pieces, unzipped if it is gzipped. It is opened once, so a pipe will do."""
+    """Yields a file's bytes in pieces, unzipped if it is gzipped.
+
+    The file is opened only once, so it may be a pipe.
+    """
     try:
         with open(path, "rb") as file:
             if (size := os.fstat(file.fileno()).st_size) > limit:
@@ -66,6 +69,7 @@ def chunks(path: PathLike, limit: int) -> Iterator[bytes]:
 
 
 def at_most(pieces: Iterable[bytes], limit: int, path: PathLike) -> Iterator[bytes]:
+    """Passes the pieces on, and raises `TooLarge` once they add up to more than `limit` bytes."""
     size = 0
     for piece in pieces:
         if (size := size + len(piece)) > limit:
@@ -74,7 +78,7 @@ def at_most(pieces: Iterable[bytes], limit: int, path: PathLike) -> Iterator[byt
 
 
 def decoded(pieces: Iterable[bytes], path: PathLike, errors: str = "strict") -> Iterator[str]:
-    """Text in pieces, in which every kind of line end has become a line feed."""
+    """Yields the text in pieces, with every kind of line end turned into a line feed."""
     rest = iter(pieces)
     first = next(rest, b"")
     if first.startswith(_WORKBOOKS):
@@ -95,13 +99,13 @@ def read_text(path: PathLike, limit: int = 2**28) -> str:
 
 
 def parse_json(text: str, path: PathLike) -> Any:
-    """Refuses a name that one object has twice, where `json` would silently keep the last."""
+    """Parses JSON, but refuses a repeated name, of which `json` would silently keep the last."""
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        if len(found := dict(pairs)) < len(pairs):
+        if len(members := dict(pairs)) < len(pairs):
             name = Counter(name for name, _ in pairs).most_common(1)[0][0]
             raise InputError(f"{path} gives {name!r} twice in one object. Keep one.")
-        return found
+        return members
 
     try:
         return json.loads(text, object_pairs_hook=unique)
@@ -110,9 +114,9 @@ def parse_json(text: str, path: PathLike) -> Any:
     except json.JSONDecodeError as error:
         if not text.strip():
             raise InputError(f"{path} is empty.") from None
-        found = text[error.pos : error.pos + 12]
-        place = f"before {found!r}" if found else "where the file ends"
-        if found.startswith(("/", "#", "`", "}", "]", "'")):
+        excerpt = text[error.pos : error.pos + 12]
+        place = f"before {excerpt!r}" if excerpt else "where the file ends"
+        if excerpt.startswith(("/", "#", "`", "}", "]", "'")):
             place += ". JSON has no comments, code fences, single quotes or trailing commas"
         raise InputError(
             f"{path} is cut short or is not JSON: {error.msg.removesuffix(' at')} at line "
@@ -141,7 +145,7 @@ def check_version(document: Any, newest: int, what: str) -> None:
 
 @contextmanager
 def well_formed(what: str) -> Iterator[None]:
-    """Turns the errors of picking apart a damaged document into one message."""
+    """Turns any error that comes of reading a damaged document into an `InputError`."""
     try:
         yield
     except InputError:
@@ -153,7 +157,10 @@ def well_formed(what: str) -> Iterator[None]:
 
 
 def refuse_existing(path: PathLike) -> None:
-    """Lets a command fail before its work and not after. An empty folder may be filled."""
+    """Refuses a path that exists, unless it is an empty folder.
+
+    A command calls this first, so that it fails before its work and not after.
+    """
     target = Path(path)
     if os.path.lexists(target) and not (target.is_dir() and not any(target.iterdir())):
         raise InputError(f"{path} already exists, and is never overwritten. Choose another name.")
@@ -161,7 +168,7 @@ def refuse_existing(path: PathLike) -> None:
 
 @contextmanager
 def new_path(path: PathLike, replace: bool = False) -> Iterator[Path]:
-    """A scratch name to write a file or folder under. It takes the name `path` once complete."""
+    """Yields a scratch path for a file or folder, and renames it to `path` once it is complete."""
     target = Path(os.path.abspath(path))
     if not replace:
         refuse_existing(path)
@@ -186,7 +193,7 @@ def new_path(path: PathLike, replace: bool = False) -> Iterator[Path]:
 
 @contextmanager
 def scratch_file() -> Iterator[Path]:
-    """A private temporary name, whose file is removed afterwards."""
+    """Yields a private temporary path, and removes its file afterwards."""
     try:
         with tempfile.TemporaryDirectory(prefix="rm-hw-") as folder:
             yield Path(folder) / "scratch"

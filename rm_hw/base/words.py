@@ -1,10 +1,10 @@
-"""Lists and counts as a sentence has them."""
+"""Lists and counts, written as they are in a sentence."""
 
 from collections.abc import Iterable
 
 
 def spoken(words: Iterable[str]) -> str:
-    """The words as in "X, Y and Z"."""
+    """The words joined as in "X, Y and Z"."""
     *first, last = words
     return f"{', '.join(first)} and {last}" if first else last
 
