@@ -18,9 +18,10 @@ def _to_sympy(bit: Bit) -> sympy.Basic:
 
 
 class SympyCondition(cirq.SympyCondition):
-    """Cirq's own in all but speed: SymPy would rebuild the whole expression for each key's value.
+    """A `cirq.SympyCondition` that is evaluated without SymPy, for speed.
 
-    It has the same name and namespace, so it is written to JSON as Cirq's, and plain Cirq reads it.
+    SymPy would rebuild the whole expression for each key's value. The class has the same name and
+    namespace as Cirq's, so it is written to JSON alike, and plain Cirq reads it.
     """
 
     @classmethod

@@ -15,14 +15,14 @@ from rm_hw.bits.packed import Words
 
 Reason = Literal["gauge", "preparation", "checks"]
 REASONS: tuple[Reason, ...] = get_args(Reason)
-"""Why a shot is discarded. One with several reasons is counted under the first."""
+"""The reasons to discard a shot. A shot that has several is counted under the first."""
 DISCARDED = -1
-"""It stands in place of the logical result of a shot that is discarded."""
+"""The value that stands in place of a discarded shot's logical result."""
 
 
 @dataclass(frozen=True)
 class Decoding:
-    """Boolean functions of the measurement results.
+    """The decoding map, as Boolean functions of the measurement results.
 
     Attributes:
         discards: for each of `REASONS`, whether it holds.
@@ -44,7 +44,7 @@ class Decoding:
 
     @property
     def verdict_bits(self) -> list[Bit]:
-        """The discards in the order of `REASONS`, then the results."""
+        """The discard bits in the order of `REASONS`, followed by the logical results."""
         return [*(self.discards[reason] for reason in REASONS), *self.results]
 
     def netlist(self) -> Netlist:
@@ -73,7 +73,10 @@ class Decoding:
 
 
 def outcomes(rows: Words, shots: int) -> NDArray[np.int16]:
-    """Each shot's logical result as a number, or `DISCARDED`, from `Decoding.verdict_bits`."""
+    """Each shot's logical result as a number, or `DISCARDED`.
+
+    `rows` holds the packed values of `Decoding.verdict_bits`.
+    """
     results = packed.numbers(rows[len(REASONS) :][::-1], shots).astype(np.int16)
     results[packed.unpack(np.bitwise_or.reduce(rows[: len(REASONS)]), shots)] = DISCARDED
     return results

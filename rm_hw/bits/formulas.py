@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 @dataclass(frozen=True)
 class And:
-    """A product. It is compared by a digest, so that deep shared terms stay cheap."""
+    """A product of bits. Products are compared by a digest, so that deep nesting stays cheap."""
 
     digest: str
     factors: tuple[Bit, ...] = field(compare=False, repr=False)
@@ -42,8 +42,8 @@ class Bit:
 
     @cached_property
     def products(self) -> tuple[And, ...]:
-        found = (term for term in self.terms if isinstance(term, And))
-        return tuple(sorted(found, key=lambda product: product.digest))
+        products = (term for term in self.terms if isinstance(term, And))
+        return tuple(sorted(products, key=lambda product: product.digest))
 
     @cached_property
     def _spelling(self) -> str:
@@ -87,7 +87,7 @@ def any_of(bits: Iterable[Bit]) -> Bit:
 
 
 def alternatives(bit: Bit) -> list[Bit]:
-    """The inverse of `any_of`."""
+    """The bits of which this bit is the OR. This undoes `any_of`."""
     if bit.inverted and len(bit.terms) == 1 and bit.products:
         return [~factor for factor in bit.products[0].factors]
     return [] if bit == ZERO else [bit]
@@ -101,7 +101,7 @@ def parity_of(bits: Iterable[Bit]) -> Bit:
 
 
 def independent(bits: Iterable[Bit]) -> list[Bit]:
-    """Those that are no XOR of earlier ones. If these are all 0, so are the others."""
+    """The bits that are not an XOR of earlier ones. If these are all 0, so are the others."""
     chosen, sums = [], {ZERO}
     for bit in bits:
         if bit not in sums:
@@ -111,7 +111,7 @@ def independent(bits: Iterable[Bit]) -> list[Bit]:
 
 
 class Netlist:
-    """Some bits as a list of nodes in which each comes after all that it reads.
+    """The formulas of some bits as a list of nodes, in which each node comes after its inputs.
 
     Attributes:
         nodes: every `Bit` and `And` that is needed, each once.
@@ -136,7 +136,10 @@ class Netlist:
         return {key for node in self.nodes if isinstance(node, Bit) for key in node.keys}
 
     def evaluate(self, records: Mapping[str, NDArray[Any]]) -> NDArray[Any]:
-        """One row for each bit, from one row for each key: booleans, or words of packed shots."""
+        """The values of the bits, a row for each, given a row of results for each measurement key.
+
+        A row holds either booleans or words of packed shots.
+        """
         zero = np.zeros_like(next(iter(records.values())))
         values: list[NDArray[Any]] = []
         for node, inputs in zip(self.nodes, self._inputs):
@@ -144,7 +147,12 @@ class Netlist:
             if isinstance(node, Bit):
                 parts += [records[key] for key in node.keys]
             gate = np.bitwise_xor if isinstance(node, Bit) else np.bitwise_and
-            value = gate(parts[0], parts[1]) if len(parts) > 1 else parts[0] if parts else zero
+            if len(parts) > 1:
+                value = gate(parts[0], parts[1])
+            elif parts:
+                value = parts[0]
+            else:
+                value = zero
             for part in parts[2:]:
                 gate(value, part, out=value)
             values.append(~value if isinstance(node, Bit) and node.inverted else value)
@@ -152,7 +160,10 @@ class Netlist:
         return np.array(rows, dtype=zero.dtype).reshape(len(rows), len(zero))
 
     def to_json(self) -> list[list[Any]]:
-        """Each node as ["xor" | "xnor" | "and", inputs...]: keys, or positions of earlier nodes."""
+        """Each node as ["xor" | "xnor" | "and", inputs...].
+
+        An input is a measurement key, or the position of an earlier node.
+        """
         return [
             ["and", *inputs]
             if isinstance(node, And)

@@ -26,10 +26,10 @@ def unpack(words: Words, shots: int) -> NDArray[np.bool_]:
 
 
 def numbers(rows: Words, shots: int) -> NDArray[np.unsignedinteger]:
-    """For each shot, the integer whose bit i is in row i. At most 64 rows."""
+    """For each shot, the integer whose bit i is in row i. There may be at most 64 rows."""
     total = np.zeros(shots, np.min_scalar_type(2 ** len(rows) - 1))
     for start in range(0, len(rows), 8):
-        # A byte for each shot, added up eight bytes at a time.
+        # Each shot has a byte, and one 64-bit operation handles the bytes of eight shots.
         octets = np.zeros(8 * rows.shape[1], np.uint64)
         for row in rows[start : start + 8][::-1]:
             octets += octets
@@ -39,12 +39,12 @@ def numbers(rows: Words, shots: int) -> NDArray[np.unsignedinteger]:
 
 
 def rows_of(values: NDArray[np.unsignedinteger], bits: int) -> Words:
-    """The inverse of `numbers`."""
+    """Packed rows in which row i holds bit i of each shot's value. This undoes `numbers`."""
     return pack(values & (1 << np.arange(bits)).astype(values.dtype)[:, None])
 
 
 def count(words: Words, shots: int) -> NDArray[np.int64]:
-    """How many of the shots are set, along the last axis."""
+    """The number of shots whose bit is 1, counted along the last axis."""
     whole, spare = divmod(shots, 64)
     total = np.bitwise_count(words[..., :whole]).sum(axis=-1, dtype=np.int64)
     if spare:
@@ -53,11 +53,14 @@ def count(words: Words, shots: int) -> NDArray[np.int64]:
 
 
 def by_shot(rows: Words, shots: int) -> NDArray[np.uint8]:
-    """The transpose: for each shot, bytes in which bit i is from row i."""
+    """The transpose of the rows: for each shot, bytes in which bit i comes from row i."""
     bits = unpack(rows.reshape(-1, word_count(shots)), shots)
     return np.ascontiguousarray(np.packbits(bits, axis=0, bitorder="little").T)
 
 
 def columns(rows: Words, shots: int) -> list[int]:
-    """Like `numbers`, for any number of rows and few shots."""
+    """For each shot, the integer whose bit i is in row i.
+
+    Unlike `numbers`, this takes any number of rows, but it is slow for many shots.
+    """
     return [int.from_bytes(octets.tobytes(), "little") for octets in by_shot(rows, shots)]

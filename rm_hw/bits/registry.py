@@ -13,8 +13,11 @@ RESULT_OBJECTS: Registry[Callable[[Any], Sequence[Callable[[Sequence[str]], Any]
         }
     )
 )
-"""Each gives None for an object that is not its own. Otherwise it gives a function for each circuit
-that was run, from the circuit's keys to a `cirq.Result`."""
+"""For each vendor's package, the function that reads its result objects.
+
+It returns None for any other object. Otherwise it returns a function for each circuit that was run,
+which takes that circuit's measurement keys and gives a `cirq.Result`.
+"""
 
 CIRQ_EXTENSIONS = ("cirq_google",)
 """Packages whose import teaches Cirq's JSON reader their types."""
