@@ -23,7 +23,7 @@ class CheckSet:
     """Checks of one Pauli type on the qubits of RM(1,m), measured as one round.
 
     Attributes:
-        supports: the checks, those that fix the gauge first.
+        supports: the qubits of each check. The checks that fix the gauge come first.
         fixes: for each gauge check, an operator of the other type that flips it alone.
         syndrome: for each row of G(1,m), the choice of checks whose product it is.
         relations: a basis of the choices of checks whose parity is 0 when nothing went wrong.
@@ -57,7 +57,7 @@ class CheckSet:
         return not any(gf2.Span(columns[i] for i in gf2.ones(checks)).kernel for checks in on_qubit)
 
     def fix(self, gauge: Sequence[int]) -> tuple[int, ...]:
-        """The qubits to flip for these gauge outcomes."""
+        """The qubits that must be flipped to fix the gauge after these gauge outcomes."""
         return gf2.ones(gf2.combine(self.fixes, gf2.mask(i for i, bit in enumerate(gauge) if bit)))
 
 
@@ -81,13 +81,16 @@ def _check_set(
 
 @cache
 def syndrome_checks(basis: str, m: int) -> CheckSet:
-    """The rows of G(1,m), which locate one error."""
+    """The checks on the rows of G(1,m), which locate one error."""
     return _check_set(basis, generator_rows(m), reed_muller(m))
 
 
 @cache
 def all_z_checks(m: int) -> CheckSet:
-    """Every Z stabilizer generator. Beyond the Steane code, G(1,m) alone misses X errors."""
+    """A check for every Z stabilizer generator.
+
+    Beyond the Steane code, the rows of G(1,m) alone miss some X errors.
+    """
     return _check_set("Z", reed_muller(m).z_stabilizers, reed_muller(m))
 
 
@@ -114,14 +117,15 @@ def conversion(
 
     Args:
         direction: "forward" to RM(1,m+1), or "backward" from it.
-        m: names the smaller code, in both directions.
+        m: the m of the smaller code, in both directions.
         scheme: "minimal" reads only errors that disturb the gauge. "full" reads both types.
             "adp14" measures every stabilizer generator of the target code.
         supports: an equivalent gauge-fixing set to measure in place of the paper's.
     """
     forward = direction == "forward"
     basis = "Z" if forward else "X"
-    source, target = (extended(m), reed_muller(m + 1))[:: 1 if forward else -1]
+    smaller, larger = extended(m), reed_muller(m + 1)
+    source, target = (smaller, larger) if forward else (larger, smaller)
     if supports is None:
         if scheme != "adp14":
             supports = _forward_supports(m) if forward else _backward_supports(m)

@@ -17,12 +17,12 @@ def triangular_order(supports: Sequence[int]) -> list[FanOut] | None:
     left, order = list(supports), []
     while left:
         for last in reversed(left):
-            own = last
+            fresh = last
             for index, other in enumerate(left):
                 if index != left.index(last):
-                    own &= ~other
-            if own:
-                order.append((gf2.ones(own)[0], last))
+                    fresh &= ~other
+            if fresh:
+                order.append((gf2.ones(fresh)[0], last))
                 left.remove(last)
                 break
         else:
@@ -31,12 +31,12 @@ def triangular_order(supports: Sequence[int]) -> list[FanOut] | None:
 
 
 def fan_outs(supports: Sequence[int]) -> list[FanOut]:
-    """Fan-outs that generate the same group as `supports`, on those very supports if possible."""
+    """Fan-outs that generate the same group as `supports`, using those supports if possible."""
     return triangular_order(supports) or list(gf2.Span(supports).systematic().items())
 
 
 def seed_fan_out(stabilizers: Sequence[FanOut], logical_x: int) -> FanOut:
-    """A logical X that avoids the stabilizers' controls, and so can be spread before them."""
+    """The fan-out of a logical X that avoids the stabilizers' controls, and so can go first."""
     for control, support in reversed(stabilizers):
         if logical_x >> control & 1:
             logical_x ^= support

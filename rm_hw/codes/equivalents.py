@@ -25,18 +25,19 @@ PLANES = tuple(
 
 
 def _face(row: int, qubits: range) -> list[int]:
+    """The qubits, among those given, on which this choice of rows of G(1,4) acts."""
     return [j for j in qubits if gf2.dot(row, j)]
 
 
 def _splits(row: int, direction: int) -> list[tuple[int, int]]:
     """The ways to cut a weight-8 row, or it times the last row, into two checks along a gauge."""
-    found = []
+    splits = []
     for whole in (row, row | 8):
         first, second = _face(whole, _STEANE), _face(whole, _EXTENSION)
         for j in {min(j, j ^ direction) for j in second}:
             half = gf2.mask([first[0], first[0] ^ direction, j, j ^ direction])
-            found.append((half, gf2.mask(first + second) ^ half))
-    return sorted(found)
+            splits.append((half, gf2.mask(first + second) ^ half))
+    return sorted(splits)
 
 
 def _indices(nested: object) -> NDArray[np.intp]:
@@ -45,6 +46,11 @@ def _indices(nested: object) -> NDArray[np.intp]:
 
 @cache
 def _tables() -> tuple[NDArray[np.intp], ...]:
+    """The candidates among which `cheapest_checks` chooses.
+
+    They are the splits of each row along each gauge direction, the triples of such cuts whose rows
+    and directions are independent, and the pairs of planes that halve the extension.
+    """
     cuts = [(row, d) for row in _STEANE for d in _STEANE if not gf2.dot(row, d)]
     triples = [
         triple
@@ -67,7 +73,10 @@ def encoder_bases() -> list[NDArray[np.intp]]:
 
 
 def cheapest_checks(cost: NDArray[np.floating], backward_weight: float) -> tuple[float, list[int]]:
-    """The least total cost, and its 8 forward then 7 backward checks as indices into `PLANES`."""
+    """The least total cost, and the checks that have it: 8 forward and then 7 backward.
+
+    `cost` has an entry for each of `PLANES`, and the checks are indices into `PLANES`.
+    """
     splits, triples, halves = _tables()
     split_cost = cost[splits].sum(axis=2)
     triple = triples[split_cost.min(axis=1)[triples].sum(axis=1).argmin()]

@@ -1,4 +1,7 @@
-"""Linear algebra over GF(2), with each vector held as the bits of a Python integer."""
+"""Linear algebra over GF(2), with each vector held as the bits of a Python integer.
+
+A *choice* of rows is such an integer too: its bit i is set if row i is chosen.
+"""
 
 from collections.abc import Iterable, Sequence
 
@@ -11,13 +14,13 @@ def mask(positions: Iterable[int]) -> int:
 
 
 def ones(vector: int) -> tuple[int, ...]:
-    """Positions of the set bits, lowest first."""
-    found = []
+    """The positions of the set bits, lowest first."""
+    positions = []
     while vector:
         low = vector & -vector
-        found.append(low.bit_length() - 1)
+        positions.append(low.bit_length() - 1)
         vector ^= low
-    return tuple(found)
+    return tuple(positions)
 
 
 def dot(a: int, b: int) -> int:
@@ -33,7 +36,7 @@ def combine(rows: Sequence[int], choice: int) -> int:
 
 
 def all_sums(rows: Sequence[int]) -> list[int]:
-    """Entry c is `combine(rows, c)`."""
+    """Every sum of the rows, ordered so that entry c is `combine(rows, c)`."""
     return [combine(rows, choice) for choice in range(2 ** len(rows))]
 
 
@@ -82,7 +85,7 @@ class Span:
         return choice
 
     def systematic(self) -> dict[int, int]:
-        """A basis by pivot, in which no vector holds another's pivot."""
+        """A basis of the span, keyed by pivot, in which no vector holds another's pivot."""
         done: dict[int, int] = {}
         for pivot in sorted(self.basis, reverse=True):
             vector = self.basis[pivot][0]
@@ -98,5 +101,5 @@ def rank(rows: Iterable[int]) -> int:
 
 
 def overlaps(vector: int, rows: Sequence[int]) -> int:
-    """Bit i is the parity of the overlap with row i: the vector's syndrome."""
+    """The vector's syndrome, in which bit i is the parity of its overlap with row i."""
     return mask(index for index, row in enumerate(rows) if dot(vector, row))

@@ -39,13 +39,17 @@ SHORTEST = tuple(
 The first has the lowest error where any two qubits interact. On a chip another may fit better.
 """
 _STEANE_ORDER = (0b001, 0b010, 0b100, 0b001, 0b110)
-"""Choices of three generators. No four checks of the Steane code are correcting."""
+"""Each check as a choice of the three generators. No four checks of this code are correcting."""
 _STEANE = all_qubits(3)
 _PER_LOST_ERROR = 3
 
 
 class Table(NamedTuple):
-    """By the relations that are broken, the qubits to flip besides the plain gauge fix."""
+    """A sequence of checks with its look-up table.
+
+    For each pattern of broken relations, `corrections` gives the qubits to flip besides the plain
+    gauge fix.
+    """
 
     checks: CheckSet
     corrections: Mapping[int, Support]
@@ -54,11 +58,14 @@ class Table(NamedTuple):
         return [parity(outcomes, relation) for relation in self.checks.relations]
 
     def _coming_in(self, number: int) -> int:
-        """The pattern of an error on this qubit before the checks, or for 0 of none."""
+        """The pattern that an error on this qubit gives if it comes before the checks.
+
+        The number 0 stands for no error.
+        """
         return gf2.overlaps(gf2.overlaps(1 << number, self.checks.supports), self.checks.relations)
 
     def flips(self, outcomes: Sequence[Bit], suspects: Suspects, odd_extension: Bit) -> list[Bit]:
-        """For each qubit of the Steane block.
+        """For each qubit of the Steane block, whether the correction flips it.
 
         An error on two qubits is one on a third, times the logical operator on all seven. A flag
         tells of such a pair. So does an `odd_extension`, whose error has spoiled the backward fix.
@@ -76,30 +83,38 @@ class Table(NamedTuple):
         return [flip ^ even ^ (odd_extension & parity_of(steane[1:])) for flip in flips]
 
     def left_pairs(self, outcomes: Sequence[Bit], odd_extension: Bit) -> dict[int | Pairs, Bit]:
-        """If a second fault makes the X checks disagree, later ones must find that pair."""
+        """The suspected pair of errors that is left to later checks.
+
+        Such a pair may remain if the extension is odd and a second fault makes the X checks
+        disagree.
+        """
         return {Pairs(gf2.ones(_STEANE)): odd_extension & any_of(self._broken(outcomes)[3:])}
 
 
 @cache
 def _lightest(error: Support) -> Support:
-    """Of those that differ by an X stabilizer of 15 qubits, one with least on the extension."""
+    """The equivalent error, modulo the 15-qubit X stabilizers, with the smallest mask.
+
+    It avoids the extension if any equivalent error does.
+    """
     return min(error ^ row for row in gf2.all_sums(generator_rows(4)))
 
 
 def _left_elsewhere(fault: Fault, correction: Support) -> bool:
+    """Whether the correction leaves an error anywhere but on the fault's own qubit."""
     return _lightest(fault.error ^ correction) not in (0, _lightest(fault.qubit))
 
 
 def _corrections(checks: CheckSet) -> tuple[dict[int, Support], int]:
-    """The best on the Steane block for each pattern, and by how much they fall short."""
-    alike, coming_in = defaultdict[int, set[Fault]](set), dict[int, Support]()
+    """The best correction on the Steane block for each pattern, and a count of their flaws."""
+    by_pattern, coming_in = defaultdict[int, set[Fault]](set), dict[int, Support]()
     for pattern, fault in faults_in(checks):
-        alike[pattern].add(fault._replace(during=0))
+        by_pattern[pattern].add(fault._replace(during=0))
         if fault.during < 0 and fault.qubit & _STEANE:
             coming_in[pattern] = fault.error
     table, flaws = {}, _PER_LOST_ERROR * (7 - len(coming_in.keys() - {0}))
-    for pattern, faults in alike.items():
-        options = {f.error ^ own for f in faults for own in (0, f.qubit)}
+    for pattern, faults in by_pattern.items():
+        options = {f.error ^ leftover for f in faults for leftover in (0, f.qubit)}
         options = {coming_in.get(pattern, option) if pattern else 0 for option in options}
         missed, _, table[pattern] = min(
             (
@@ -115,7 +130,10 @@ def _corrections(checks: CheckSet) -> tuple[dict[int, Support], int]:
 
 
 def flaws(supports: Checks) -> float:
-    """0 for correcting forward checks. Infinite if the first three do not fix the gauge."""
+    """How far these forward checks are from correcting, which is 0 if they are.
+
+    It is infinite if the first three checks do not fix the gauge.
+    """
     checks = check_set(3, supports)
     return _corrections(checks)[1] if checks else float("inf")
 
@@ -128,7 +146,10 @@ def forward_table(supports: Checks) -> Table:
 
 
 def steane_table(generators: Sequence[Support], correcting: bool) -> Table:
-    """For X checks that are made of these three. To detect errors, the three are enough."""
+    """The sequence and table for Steane X checks that are products of these three generators.
+
+    Correcting errors takes five checks. To detect them, the three generators are enough.
+    """
     order = _STEANE_ORDER if correcting else _STEANE_ORDER[:3]
     supports = tuple(gf2.combine(generators, choice) for choice in order)
     relations = tuple(1 << i | choice for i, choice in enumerate(order))
@@ -138,14 +159,16 @@ def steane_table(generators: Sequence[Support], correcting: bool) -> Table:
 
 @lru_cache(maxsize=256)
 def enough_to_detect(supports: Checks) -> Checks:
-    """The fewest of them that show an error coming in, and every fault that spoils the gauge."""
+    """The fewest of these checks that show incoming errors and any fault that spoils the gauge."""
 
-    def detects(some: Checks) -> bool:
-        return (checks := check_set(3, some)) is not None and not any(
+    def detects(subset: Checks) -> bool:
+        return (checks := check_set(3, subset)) is not None and not any(
             _left_elsewhere(fault, 0) or (fault.during < 0 and fault.qubit & _STEANE)
             for pattern, fault in faults_in(checks)
             if not pattern
         )
 
-    subsets = (some for count in range(4, len(supports)) for some in combinations(supports, count))
+    subsets = (
+        subset for count in range(4, len(supports)) for subset in combinations(supports, count)
+    )
     return next(filter(detects, subsets), supports)

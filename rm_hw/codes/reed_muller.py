@@ -24,18 +24,18 @@ Support = int
 
 
 def from_zero(support: Support) -> int:
-    """The same qubits as positions in a list, in which qubit 1 is at position 0."""
+    """The support shifted for use with a list, so that qubit 1 is at position 0."""
     return support >> 1
 
 
 def rows_on_each_qubit(rows: Sequence[Support], m: int) -> list[int]:
-    """For qubits 1, 2, ... of RM(1,m), the choice of those rows that act on it."""
+    """For each of the qubits 1, 2, ... of RM(1,m), the choice of the rows that act on it."""
     return gf2.transpose(rows, 2**m)[1:]
 
 
 @dataclass(frozen=True)
 class Code:
-    """A CSS code with one logical qubit, by the supports of its generators."""
+    """A CSS code with one logical qubit, given by the supports of its generators."""
 
     n: int
     x_stabilizers: tuple[Support, ...]
@@ -51,7 +51,7 @@ class Code:
 
 
 def all_qubits(m: int) -> Support:
-    """Support of both logical X and logical Z of RM(1,m)."""
+    """The support of both logical X and logical Z of RM(1,m)."""
     return (1 << 2**m) - 2
 
 

@@ -36,12 +36,18 @@ SHORTEST = tuple(
         (1, 2, 8, 11),
     )
 )
-"""For the step to 15 qubits. `scripts/layouts/find_checks.py` finds none shorter."""
+"""The shortest safe sequence for 15 qubits that `scripts/layouts/find_checks.py` finds."""
 _MOST_REPEATS = 4
 
 
 class Fault(NamedTuple):
-    """`error` is the X error with its wrong fix. `during` is a check's position, or -1."""
+    """One fault in a sequence of checks.
+
+    Attributes:
+        error: the X error that it leaves, together with any wrong fix that it causes.
+        qubit: the qubit that it strikes.
+        during: the position of the check in which it strikes, or -1 if it comes before them all.
+    """
 
     error: Support
     qubit: Support
@@ -50,7 +56,7 @@ class Fault(NamedTuple):
 
 @lru_cache(maxsize=256)
 def check_set(m: int, supports: Checks) -> CheckSet | None:
-    """For the step up from RM(1,m). None unless the first m fix the gauge.
+    """These Z checks as a conversion up from RM(1,m), or None unless the first m fix the gauge.
 
     The fix acts on the smaller code's qubits, where the checks after a trip see its own faults.
     """
@@ -69,12 +75,13 @@ def _stabilizers(m: int) -> list[Support]:
 
 @cache
 def _covered(m: int, error: Support, qubits: Support) -> bool:
+    """Whether one X stabilizer covers these qubits and some equivalent form of the error."""
     rows = _stabilizers(m)
     return any(not (error ^ same | qubits) & ~row for same in rows for row in rows)
 
 
 def faults_in(checks: CheckSet) -> Iterator[tuple[int, Fault]]:
-    """Each with the relations that it breaks."""
+    """Yields each fault of the sequence, after the pattern of relations that it breaks."""
     count, gauge = len(checks.supports), 2 ** len(checks.fixes) - 1
     broken = gf2.transpose(checks.relations, count)
     flip = [(broken[t], gf2.combine(checks.fixes, 1 << t & gauge)) for t in range(count)]
@@ -90,20 +97,21 @@ def faults_in(checks: CheckSet) -> Iterator[tuple[int, Fault]]:
 
 
 def flaws(m: int, supports: Checks) -> float:
-    """How many single faults and pairs could do harm. Infinite if the gauge is not fixed.
+    """How many faults and pairs of faults could do harm, or infinity if the gauge is not fixed.
 
     Each X syndrome of the smaller code must show, since two earlier faults can leave any of them.
     """
     if (checks := check_set(m, supports)) is None:
         return math.inf
-    alike, before = defaultdict[int, list[Fault]](list), []
+    by_syndrome, before = defaultdict[int, list[Fault]](list), []
     for syndrome, fault in faults_in(checks):
-        alike[syndrome].append(fault)
-        before += [syndrome] * (fault.during < 0)
+        by_syndrome[syndrome].append(fault)
+        if fault.during < 0:
+            before.append(syndrome)
     count = 4 * (2**m - 2 - m - gf2.rank(before[: 2**m - 1]))
     rows = _stabilizers(m + 1)
-    count += sum(f.error not in rows and f.error ^ f.qubit not in rows for f in alike[0])
-    for a, b in (pair for group in alike.values() for pair in combinations(group, 2)):
+    count += sum(f.error not in rows and f.error ^ f.qubit not in rows for f in by_syndrome[0])
+    for a, b in (pair for group in by_syndrome.values() for pair in combinations(group, 2)):
         hook = supports[a.during] if a.during == b.during >= 0 else 0
         count += not _covered(m + 1, a.error ^ b.error, a.qubit | b.qubit | hook)
     return count
@@ -111,12 +119,16 @@ def flaws(m: int, supports: Checks) -> float:
 
 @lru_cache(maxsize=256)
 def repeated_until_safe(m: int, supports: Checks) -> Checks | None:
+    """The checks repeated until they have no flaws, or None if a few repeats do not suffice."""
     repeats = (supports * times for times in range(1, _MOST_REPEATS + 1))
-    return next((each for each in repeats if not flaws(m, each)), None)
+    return next((sequence for sequence in repeats if not flaws(m, sequence)), None)
 
 
 def changed(supports: Checks, costs: Sequence[float], rng: random.Random) -> Checks:
-    """With one check dropped, added, replaced or moved. `costs` are those of `PLANES`."""
+    """The sequence with one check dropped, added, replaced or moved at random.
+
+    `costs` has an entry for each of `PLANES`, and a cheap plane is likelier to be the new check.
+    """
     new, draw = list(supports), rng.random()
     place = rng.randrange(len(new))
     (other,) = rng.choices(PLANES, [cost**-4 for cost in costs])

@@ -17,34 +17,44 @@ AnyBit = Any
 
 
 class Pairs(NamedTuple):
-    """Errors on two qubits, by their syndromes. That of a pair is the XOR of its two numbers."""
+    """Errors on two qubits, given by their syndromes: the XOR of the two qubits' numbers."""
 
     syndromes: tuple[int, ...]
 
 
 Suspects = Mapping[int | Pairs, AnyBit]
-"""Whether a flag says that an error of any weight may lie in a `covering_row`, or on `Pairs`."""
+"""For each place, whether a flag warns of an error there.
+
+A place is either a `covering_row`, inside which the error may have any weight, or some `Pairs`.
+"""
 
 _LIGHT_LOGICAL = (1, 2, 3)
 
 
 class Correction(NamedTuple):
-    """`gauge` has the diagnosed error's influence removed. `flips[j - 1]` is for qubit j."""
+    """What the decoder concludes from one set of checks.
+
+    Attributes:
+        gauge: the gauge outcomes, with the influence of the diagnosed error removed.
+        flips: whether to flip each qubit. Qubit j is at position j - 1.
+    """
 
     gauge: list[AnyBit]
     flips: list[AnyBit]
 
 
 def parity(bits: Sequence[AnyBit], choice: int) -> AnyBit:
+    """The XOR of the bits whose positions are set in `choice`."""
     return reduce(xor, (bits[i] for i in gf2.ones(choice)), bits[0] ^ bits[0])
 
 
 def parity_on(bits: Sequence[AnyBit], support: Support) -> AnyBit:
-    """From a bit for each of qubits 1, 2, ..., the value of the operator on this support."""
+    """The value of the operator on this support, given a bit for each of the qubits 1, 2, ..."""
     return parity(bits, from_zero(support))
 
 
 def spells(bits: Sequence[AnyBit], number: int) -> AnyBit:
+    """Whether the bits, lowest first, are this number in binary."""
     return reduce(and_, (bit if number >> i & 1 else ~bit for i, bit in enumerate(bits)))
 
 
@@ -53,18 +63,21 @@ def _rows(suspects: Suspects) -> list[tuple[int, AnyBit]]:
 
 
 def even_syndromes(place: int | Pairs, m: int) -> list[int]:
-    """Those that mean an error of even weight, if it lies in this place."""
+    """The syndromes that mean an error of even weight, if the error lies in this place."""
     if isinstance(place, Pairs):
         return [syndrome for syndrome in place.syndromes if syndrome < 2**m]
     return [syndrome for syndrome in range(1, 2**m) if not gf2.dot(place, syndrome)]
 
 
 def _even_error(syndrome: Sequence[AnyBit], suspects: Suspects) -> AnyBit:
-    """Inside a row of G, an error's weight has the parity of that row's syndrome bit."""
+    """Whether the flags and the syndrome point to an error of even weight.
+
+    Inside a row of G, an error's weight has the parity of that row's syndrome bit.
+    """
     even = [raised & ~parity(syndrome, row) for row, raised in _rows(suspects)]
     for place, raised in suspects.items():
         if isinstance(place, Pairs):
-            even += [raised & spells(syndrome, each) for each in place.syndromes]
+            even += [raised & spells(syndrome, pair) for pair in place.syndromes]
     return reduce(or_, even, parity(syndrome, 0)) & reduce(or_, syndrome)
 
 
@@ -112,7 +125,7 @@ def _erase(
 
 
 def fix_gauge(fixes: Sequence[Support], gauge: Sequence[AnyBit], m: int) -> list[AnyBit]:
-    """The fix on each qubit of RM(1,m), for gauge outcomes that are taken to be right."""
+    """Whether the fix flips each qubit of RM(1,m), taking the gauge outcomes to be right."""
     return [parity(gauge, choice) for choice in rows_on_each_qubit(fixes, m)]
 
 
@@ -122,7 +135,7 @@ def single_step(
     suspects: Suspects | None = None,
     anywhere: bool = False,
 ) -> Correction:
-    """Correct one error and fix the gauge with one operator, from one round's outcomes."""
+    """Corrects one error and fixes the gauge with one operator, from one round's outcomes."""
     syndrome = [parity(outcomes, choice) for choice in checks.syndrome]
     if checks.complete and checks.m > 3:
         return Correction(
@@ -151,12 +164,13 @@ def decode_rounds(
     def step(index: int) -> Correction:
         return single_step(checks, rounds[index], suspects, anywhere)
 
-    # With the plain fix set aside, the random gauge is in no product. A verifier can then skip it.
+    # The rounds are chosen between by their differences from the plain fix. The random gauge then
+    # enters no product, so that the verifier need not try each of its values.
     chosen, gauge = step(-1), list(rounds[-1][: len(checks.fixes)])
     nothing = [parity(rounds[-1], 0)] * len(chosen.flips)
     plain = Correction(gauge, fix_gauge(checks.fixes, gauge, checks.m) if gauge else nothing)
     for index in range(len(rounds) - 2):
-        # Of three rounds, if the last two agree as well then all are equal: no need to ask.
+        # Of three rounds, if the last two agree as well then all are equal, and either will do.
         trusted = agree(index) if len(rounds) == 3 else agree(index) & ~agree(len(rounds) - 2)
         chosen = Correction(
             *(
