@@ -12,7 +12,10 @@ LATE_RESET = "resets a qubit that is already in use. Reset a qubit only before i
 
 
 class Unreadable(Exception):
-    """The end of a sentence that starts with the statement at fault and its position."""
+    """A statement that cannot be read as part of a logical circuit.
+
+    The message is the end of a sentence. The reader puts the statement and its position in front.
+    """
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,10 @@ def check_size(what: str, qubits: int = 0, gates: int = 0) -> None:
 def assemble(
     name: str, qubits: Sequence[str], gates: Sequence[Step], measured: Sequence[int]
 ) -> LogicalCircuit:
-    """With no measurement, all qubits are measured. With some, unused qubits are left out."""
+    """The logical circuit of these gates, without the qubits that are neither used nor measured.
+
+    If `measured` is empty, all qubits are measured.
+    """
     if not qubits:
         raise InputError(f"{name} has no qubits, so there is nothing to plan.")
     measured = measured or range(len(qubits))

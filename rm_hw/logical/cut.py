@@ -54,24 +54,26 @@ def _large_targets(gates: Sequence[Step], qubits: int) -> set[int]:
     This is also why no reordering of commuting gates can save a conversion.
     """
     nodes: list[list[int]] = [[_STEANE] for _ in range(qubits)]
-    leanings = [_STEANE] * qubits
+    preferences = [_STEANE] * qubits
     links = {}
     for index, (word, wires) in enumerate(gates):
         if word == "CNOT":
-            for wire, leaning in zip(wires, (_LARGE, _STEANE)):
-                if leanings[wire] != leaning:
-                    nodes[wire].append(2 * index + (leaning == _STEANE))
-                    leanings[wire] = leaning
+            for wire, preferred in zip(wires, (_LARGE, _STEANE)):
+                if preferences[wire] != preferred:
+                    nodes[wire].append(2 * index + 1 if preferred == _STEANE else 2 * index)
+                    preferences[wire] = preferred
             links[index] = [(wire, len(nodes[wire]) - 1) for wire in wires]
         elif word in _PINNED:
             for wire in wires:
-                if leanings[wire] == _PINNED[word]:
+                if preferences[wire] == _PINNED[word]:
                     nodes[wire].pop()
                 nodes[wire].append(_PINNED[word])
-                leanings[wire] = _PINNED[word]
+                preferences[wire] = _PINNED[word]
     capacities: Counter[tuple[int, int]] = Counter()
-    for row, leaning in zip(nodes, leanings):
-        row[len(row) - (leaning == _STEANE) :] = [_STEANE]
+    for row, preferred in zip(nodes, preferences):
+        if preferred == _STEANE:
+            row.pop()
+        row.append(_STEANE)
         capacities.update(pair for a, b in pairwise(row) for pair in ((a, b), (b, a)))
     graph = nx.DiGraph()
     graph.add_nodes_from((_STEANE, _LARGE))

@@ -10,7 +10,7 @@ from rm_hw.base.errors import InputError
 
 
 class _Format(NamedTuple):
-    """`mark` is a pattern for the start of some line."""
+    """A circuit format. `mark` is a pattern that matches the start of some line in such a file."""
 
     name: str
     endings: tuple[str, ...]
@@ -53,14 +53,14 @@ _FORMATS = (
 
 
 def refuse_foreign(text: str, name: str) -> None:
-    """For a text that failed as OpenQASM. Returns if it is in no other known format."""
+    """Raises an error that names the format of a text which failed as OpenQASM, if it is known."""
     start, ending = text[: 2**16], Path(name.lower().removesuffix(".gz")).suffix
     if re.search(r"^[ \t]*OPENQASM \d", start, re.MULTILINE):
         return
-    found = [kind for kind in _FORMATS if re.search(rf"^[ \t]*{kind.mark}", start, re.MULTILINE)]
-    found += [kind for kind in _FORMATS if ending in kind.endings]
-    if found or _is_stim(text):
-        kind = found[0] if found else _STIM
+    matches = [kind for kind in _FORMATS if re.search(rf"^[ \t]*{kind.mark}", start, re.MULTILINE)]
+    matches += [kind for kind in _FORMATS if ending in kind.endings]
+    if matches or _is_stim(text):
+        kind = matches[0] if matches else _STIM
         raise InputError(
             f"{name} is {kind.name}, and rm-hw reads only OpenQASM 2 or 3 and .qc. {kind.mend}"
         ) from None

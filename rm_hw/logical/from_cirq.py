@@ -13,7 +13,7 @@ _NAME = "Cirq circuit"
 
 
 def from_cirq(circuit: cirq.AbstractCircuit) -> LogicalCircuit:
-    """Qubits are numbered in Cirq's order.
+    """The logical circuit of a Cirq circuit, with its qubits numbered in Cirq's order.
 
     Each measurement gives its bits in its own order, and measurements follow one another in the
     order of their lowest qubits, whichever moments they slid into.
@@ -52,7 +52,8 @@ def from_cirq(circuit: cirq.AbstractCircuit) -> LogicalCircuit:
             if cirq.is_parameterized(operation):
                 mend = "Give its parameters values with cirq.resolve_parameters"
             raise InputError(f"{operation} in moment {moment} is outside the gate set. {mend}.")
-        started.update(wires if steps else ())
+        if steps:
+            started.update(wires)
         gates += [step.on(wires) for step in steps]
         check_size(_NAME, gates=len(gates))
     measured = [qubit for wires in sorted(measurements, key=min) for qubit in wires]
@@ -60,7 +61,7 @@ def from_cirq(circuit: cirq.AbstractCircuit) -> LogicalCircuit:
 
 
 def _operations(circuit: cirq.AbstractCircuit) -> Iterator[tuple[int, cirq.Operation]]:
-    """With subcircuits opened, under the number of the outer moment."""
+    """Yields each operation with its moment. A subcircuit's operations share its outer moment."""
     for number, moment in enumerate(circuit):
         for operation in moment:
             inner = operation.untagged

@@ -22,14 +22,14 @@ class Step(NamedTuple):
 
 CONVERSIONS = {"forward": 1, "backward": -1}
 MEASURE = "measure"
-"""As a last step, it names the qubits that give results, in order. Without it, all do."""
+"""The word of a last step that lists the qubits to measure, in order. The default is all."""
 
 PHASES = {"Z": 1.0, "S": 0.5, "Sdg": -0.5, "T": 0.25, "Tdg": -0.25, "sqrtT": 0.125}
-"""Each diagonal gate as a power of Z."""
+"""Each diagonal one-qubit gate as a power of Z."""
 CONTROLLED_PHASES = {"CZ": 1.0, "CS": 0.5, "CSdg": -0.5, "CCZ": 1.0}
 
 INVERSES = {a: b for w in ("S", "T", "CS") for a, b in ((w, f"{w}dg"), (f"{w}dg", w))}
-"""Every other gate of a logical circuit is its own inverse."""
+"""The inverse of each gate of a logical circuit that is not its own inverse."""
 
 _IN_EIGHTHS = {
     1: ("", "T", "S", "S T", "Z", "Sdg Tdg", "Sdg", "Tdg"),
@@ -57,7 +57,7 @@ NETWORKS = {
         "CNOT 2 1, Tdg 1, CNOT 1 0, CNOT 0 2, CNOT 2 1"
     ),
 }
-"""CNOT and T forms. Done qubit by qubit, they are also the transversal gates in native gates.
+"""CS, CSdg and CCZ in CNOT and T. Done qubit by qubit, they are also the transversal gates.
 
 CCZ spends two more CNOT than it must, so that an X error from the checks between its layers meets
 at most two T. Each T that it meets multiplies the cases that verifying has to follow.
@@ -81,7 +81,7 @@ def is_clifford(word: str) -> bool:
 
 
 def controlled(matrix: Matrix, value: int = 1) -> Matrix:
-    """With one more qubit in front, which must hold `value` for the matrix to act."""
+    """The matrix with a control qubit in front, which must hold `value` for the gate to act."""
     active = np.diag([1 - value, value])
     whole = np.kron(active, matrix) + np.kron(np.eye(2) - active, np.eye(len(matrix)))
     return whole.astype(complex)

@@ -1,7 +1,7 @@
 """Merging and cancelling gates. No rule here can raise the number of conversions.
 
-Each keeps the circuit's matrix, but for a global phase, and leaves the best choice of codes for
-the circuit before it valid for the circuit after it.
+Each rule keeps the circuit's matrix, but for a global phase. The best choice of codes for the
+circuit before the rule is still valid for the circuit after it.
 """
 
 import random
@@ -52,7 +52,12 @@ def _cancel_inverses(gates: Sequence[Step], qubits: int) -> list[Step]:
     waiting: dict[tuple[object, ...], list[int]] = defaultdict(list)
     for index, gate in enumerate(gates):
         word, wires = gate
-        axes = "ZX" if word == "CNOT" else "ZZZ" if word in _EIGHTHS else word
+        if word == "CNOT":
+            axes = "ZX"
+        elif word in _EIGHTHS:
+            axes = "ZZZ"
+        else:
+            axes = word
         for wire, axis in zip(wires, axes):
             if runs[wire][-1][0] != axis:
                 runs[wire].append((axis, index, set()))
@@ -89,14 +94,14 @@ def _shorten_cliffords(gates: Sequence[Step], qubits: int) -> list[Step]:
             continue
         for wire in wires:
             if runs[wire]:
-                result += [Step(each, (wire,)) for each in runs[wire]]
+                result += [Step(clifford, (wire,)) for clifford in runs[wire]]
                 runs[wire] = ()
         result.append(gate)
     return result + [Step(word, (wire,)) for wire, run in enumerate(runs) for word in run]
 
 
 def _across_h(gate: Step, wire: int) -> Step | None:
-    """The gate between two H on this wire, as one gate, if it is one."""
+    """The one gate that equals this gate between two H on the wire, or None if there is none."""
     word, wires = gate
     if word in _ACROSS_H:
         return Step(_ACROSS_H[word], wires)
@@ -154,15 +159,15 @@ def _fold_phases(gates: Sequence[Step], qubits: int) -> list[Step]:
     def words_for(total: int, index: int) -> list[str]:
         return phase_words(len(gates[index].qubits), total) or []
 
-    hard = {word for word in _EIGHTHS if not is_clifford(word)}
+    non_clifford = {word for word in _EIGHTHS if not is_clifford(word)}
     demand: Counter[int] = Counter()
     sums = []
     for members in groups.values():
         total = sum(sign * _EIGHTHS[gates[index].word] for index, sign, _ in members)
         homes = members[:1]
-        if not hard.isdisjoint(words_for(total, members[0][0])):
-            homes = [member for member in members if gates[member[0]].word in hard]
-            demand.update({stretch for _, _, own in homes for stretch in own})
+        if not non_clifford.isdisjoint(words_for(total, members[0][0])):
+            homes = [member for member in members if gates[member[0]].word in non_clifford]
+            demand.update({stretch for _, _, touched in homes for stretch in touched})
         if len(members) > 1:
             sums.append((members, total, homes))
     replaced: dict[int, list[Step]] = {}

@@ -19,7 +19,7 @@ class Placed:
         steps: (word, qubit numbers) for each gate, "forward" and "backward", in order.
         measured: the numbers of the qubits that give the result's bits, from left to right.
         written: the gates before merging.
-        checked: see `rm_hw.plan`.
+        checked: whether CS and CCZ run in CNOT and T form with checks, or purely transversally.
     """
 
     name: str
@@ -35,7 +35,7 @@ class Placed:
 
 
 def placed(circuit: CircuitLike, merge: bool = True, checked: bool = True) -> Placed:
-    """See `rm_hw.plan`."""
+    """Reads a circuit, merges its gates and places its conversions, as `rm_hw.plan` describes."""
     logical = read_circuit(circuit)
     count = len(logical.qubits)
     gates = merge_gates(logical.gates, count) if merge else logical.gates

@@ -24,10 +24,10 @@ from rm_hw.logical.planner import Placed, placed
 from rm_hw.logical.reading import CircuitLike
 
 LARGEST_M = 6
-"""Experiments reach RM(1,6), 63 qubits, whose errors still fit one 64-bit word."""
+"""The largest m of an experiment. RM(1,6) has 63 qubits, so an error still fits a 64-bit word."""
 MAX_STEPS = 1000
 MAX_LOGICAL_QUBITS = 8
-"""As many as the simulator follows."""
+"""The most logical qubits in an experiment, which is as many as the simulator can follow."""
 
 WORDS = (*CONVERSIONS, "X", "Y", "H", *PHASES)
 _BY_LOWER_CASE = {word.lower(): word for word in WORDS}
@@ -42,7 +42,10 @@ def _conversions(start: int, end: int) -> list[str]:
 
 
 def _with_conversions(words: Sequence[str], start: int) -> list[str]:
-    """Converts only when a gate needs it, and only as far. Ends in RM(1,start) again."""
+    """The words with conversions added, only when a gate needs one and only as far as it needs.
+
+    The program starts and ends in RM(1,start).
+    """
     steps, m = list[str](), start
     for word in words:
         needed = 3 if word == "H" else m
@@ -137,7 +140,7 @@ class Program:
 
 
 def letter_of(basis: Basis, qubit: int) -> str:
-    """A basis has a letter for each logical qubit, or one for them all."""
+    """This logical qubit's letter in a basis, which has a letter for each qubit or one for all."""
     return basis[qubit] if len(basis) > 1 else basis
 
 
@@ -150,7 +153,10 @@ ProgramLike = Program | Placed | CircuitLike
 
 
 def read(program: ProgramLike, m: int) -> Program:
-    """Text is words, unless it is a circuit or could only be a file's name."""
+    """The program that some words, a logical circuit or a plan describe.
+
+    Text is read as words, unless it is a circuit or could only be a file's name.
+    """
     if isinstance(program, Program):
         return program
     m = whole_number("m", m, 3, LARGEST_M)

@@ -26,7 +26,7 @@ _TIMES = (ast.StretchType, ast.DurationType)
 
 
 def from_qasm(text: str, name: str) -> LogicalCircuit:
-    """Qubits and result bits are numbered in the order in which they are declared."""
+    """The logical circuit of an OpenQASM text, with qubits and bits in their declared order."""
     if re.search(r"\b(opaque|gate)\s+delay\b", text):  # in OpenQASM 2 it is a name like any other
         text = re.sub(r"\bdelay\b", "DELAY", text)
     lines = re.split(r"\r\n?|\n", text)
@@ -50,7 +50,10 @@ def from_qasm(text: str, name: str) -> LogicalCircuit:
 
 
 def _cirq_paragraphs(lines: Sequence[str]) -> Iterable[range]:
-    """Cirq writes a gate that OpenQASM lacks as a paragraph of others, under a comment."""
+    """Yields the line numbers of each gate that Cirq wrote out as a paragraph of other gates.
+
+    Cirq does so, under a comment, for a gate that OpenQASM lacks.
+    """
     start = None
     for number, line in enumerate((*lines, ""), 1):
         if line.startswith("// Gate: "):
@@ -75,7 +78,7 @@ def _regroup(gates: list[Step], lines: Sequence[int], paragraphs: Iterable[range
 
 
 class _Reader:
-    """Takes statements one at a time.
+    """Builds a logical circuit from OpenQASM statements, one at a time.
 
     Attributes:
         lines: for each of the `gates`, the line that it came from.
@@ -191,7 +194,7 @@ class _Reader:
                 if not (stride := self._meanings.integer(step) if step else 1):
                     raise Unreadable("has a range with a step of 0.")
                 sign = 1 if stride > 0 else -1
-                first, last = (0, len(register) - 1)[::sign]
+                first, last = (0, len(register) - 1) if stride > 0 else (len(register) - 1, 0)
                 first, last = position(start) if start else first, position(end) if end else last
                 return [register[i] for i in range(first, last + sign, stride)]
             case [[index]]:
@@ -214,7 +217,8 @@ class _Reader:
             if steps in ((), (Step("X", (0,)),)) and self._finished.issuperset(wires):
                 continue
             self._refuse_measured(wires)
-            self._started.update(wires if steps else ())
+            if steps:
+                self._started.update(wires)
             self.gates += [step.on(wires) for step in steps]
             check_size(self._name, gates=len(self.gates))
 

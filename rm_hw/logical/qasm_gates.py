@@ -26,6 +26,8 @@ from rm_hw.logical.recognize import GATE_SET, WIDEST, recognize
 
 
 class _Outside(Unreadable):
+    """A gate that is outside the gate set, or whose definition holds such a gate."""
+
     def __init__(self, inner: ast.Statement | None = None) -> None:
         holds = f"holds {quote(inner)}, which " if inner else ""
         super().__init__(
@@ -94,7 +96,7 @@ def _relative_phase(name: str) -> "_Meaning":
 
 
 def _standard(name: str, angles: Sequence[float]) -> Matrix:
-    """A gate of qelib1.inc or stdgates.inc. Each leading "c" is a control."""
+    """The matrix of a gate of qelib1.inc or stdgates.inc. Each leading "c" is a control."""
     if name in _FIXED or name in _TURNS:
         _expect(
             "parameter", len(signature(_TURNS[name]).parameters) if name in _TURNS else 0, angles
@@ -107,11 +109,16 @@ def _standard(name: str, angles: Sequence[float]) -> Matrix:
 
 def _expect(noun: str, count: int, given: Sequence[object]) -> None:
     if len(given) != count:
-        raise Unreadable(f"needs {count} {noun}{'s' * (count != 1)}, not {len(given)}.")
+        nouns = noun if count == 1 else f"{noun}s"
+        raise Unreadable(f"needs {count} {nouns}, not {len(given)}.")
 
 
 class _Meaning(NamedTuple):
-    """`matrix` is None for a wide gate. `steps` is a refusal for a gate outside the set."""
+    """What a gate does, as a matrix and as logical steps.
+
+    `matrix` is None for a gate on too many qubits to be recognized. For a gate outside the gate
+    set, `steps` is the error to raise.
+    """
 
     qubits: int
     matrix: Matrix | None
@@ -135,7 +142,7 @@ class Gates:
         self._meanings.clear()
 
     def steps(self, call: ast.GateCall) -> tuple[Step, ...]:
-        """On qubits 0, 1, ..., which stand for the call's operands."""
+        """The steps of a gate call, on qubits 0, 1, ..., which stand for the call's operands."""
         steps = self._call(call, self.constants).steps
         if isinstance(steps, _Outside):
             raise steps
@@ -198,7 +205,11 @@ class Gates:
         return meaning
 
     def _defined(self, definition: ast.GateDefinition, angles: Sequence[float]) -> _Meaning:
-        """The whole gate if it is one of the set, as Qiskit's `cs` is. Otherwise its body."""
+        """The meaning of a gate that the file defines.
+
+        If its matrix is recognized, as that of Qiskit's `cs` is, it is taken whole. Otherwise it is
+        the steps of its body.
+        """
         _expect("parameter", len(definition.parameters), angles)
         names = self.constants | {p.name: angle for p, angle in zip(definition.parameters, angles)}
         wires = {qubit.name: i for i, qubit in enumerate(definition.qubits)}
@@ -255,7 +266,10 @@ def _of_matrix(matrix: Matrix) -> _Meaning:
 
 
 def _power(matrix: Matrix, exponent: float) -> Matrix:
-    """The principal power: an eigenvalue of -1 counts as a turn by +pi, however it is rounded."""
+    """The principal power of a unitary.
+
+    An eigenvalue of -1 counts as a turn by +pi, however it is rounded.
+    """
     diagonal, vectors = scipy.linalg.schur(matrix, output="complex")
     angles = np.angle(np.diagonal(diagonal))
     angles = np.where(angles < 1e-9 - np.pi, np.pi, angles)

@@ -48,7 +48,10 @@ def is_qc(text: str) -> bool:
 
 
 def from_qc(text: str, name: str) -> LogicalCircuit:
-    """The qubits of `.o` give the result's bits, or all those of `.v` if it names none."""
+    """The logical circuit of a .qc text.
+
+    The qubits of `.o` give the result's bits, or all those of `.v` if it names none.
+    """
     headers, blocks = _sections(_statements(text, name))
     if ".v" not in headers or _MAIN not in blocks:
         raise InputError(
@@ -133,7 +136,7 @@ class _Expander:
         self._visited = 0
 
     def expand(self, callers: tuple[str, ...], scope: Mapping[str, int]) -> list[Step]:
-        """The gates of the last of the `callers`."""
+        """The gates of the block that is last in `callers`, the chain of blocks being expanded."""
         gates: list[Step] = []
         for statement in self._blocks[callers[-1]].body:
             if not (parts := _GATE.fullmatch(statement.text)):

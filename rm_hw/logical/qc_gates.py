@@ -17,7 +17,7 @@ _TARGETS = {
     **dict.fromkeys(("swap", "f"), "swap"),
     "p": "S",
 }
-"""For each spelling, the gate that the controls control."""
+"""For each spelling of a gate, the gate that acts on its target."""
 _WIDTHS = {"cx": 2, "cz": 2, "swap": 2, "ccx": 3, "ccz": 3}
 _PAULIS = ("X", "Y", "Z")
 _ANGLE = re.compile(r"([+-]?)(\d{0,9})\*?pi(?:/2\^(\d{1,2})|/([1-9]\d{0,8}))?")
@@ -30,7 +30,7 @@ _OUTSIDE = (
 def steps(
     word: str, angle: str | None, wires: Sequence[int], on_zero: Sequence[int], first_free: int
 ) -> list[Step]:
-    """The gate, not yet inverted if `word` ends in *.
+    """The steps of one gate. If `word` ends in *, it is left to the caller to invert them.
 
     Args:
         on_zero: the controls that must hold 0.
@@ -62,11 +62,16 @@ def steps(
 
 
 def _with_controls(gate: str, wires: Sequence[int], first_free: int) -> list[Step]:
-    """Toffolis fold the controls into work qubits until two are left, and unfold them after."""
+    """The steps of a gate on the last wire, controlled by all the others.
+
+    For a Pauli, Toffolis fold the controls into work qubits until two are left, and unfold them
+    afterwards.
+    """
     left, folding = list(wires), list[Step]()
-    for work in range(first_free, first_free + len(wires) - 3) if gate in _PAULIS else ():
-        folding += [step.on([*left[:2], work]) for step in _controlled("X", 2)]
-        left[:2] = [work]
+    if gate in _PAULIS:
+        for work in range(first_free, first_free + len(wires) - 3):
+            folding += [step.on([*left[:2], work]) for step in _controlled("X", 2)]
+            left[:2] = [work]
     core = [step.on(left) for step in _controlled(gate, len(left) - 1)]
     return [*folding, *core, *inverse(folding)]
 
@@ -78,14 +83,14 @@ def _controlled(gate: str, controls: int) -> tuple[Step, ...]:
     if controls > 2:
         raise Unreadable(_OUTSIDE)
     matrix = controlled(MATRICES[gate])
-    if (found := recognize(matrix if controls == 1 else controlled(matrix))) is None:
+    if (recognized := recognize(matrix if controls == 1 else controlled(matrix))) is None:
         raise Unreadable(_OUTSIDE)
-    return found
+    return recognized
 
 
 @lru_cache(maxsize=64)
 def _turn(axis: str, angle: str) -> tuple[Step, ...]:
-    """The angle is in radians, as a decimal number or in a form such as -3pi/2^2."""
+    """The steps of a rotation by an angle in radians, written as a decimal or as in -3pi/2^2."""
     if exact := _ANGLE.fullmatch("".join(angle.lower().split())):
         sign, times, power, divisor = exact.groups()
         radians = np.pi * int(sign + (times or "1")) / int(divisor or 2 ** int(power or 0))
@@ -93,6 +98,6 @@ def _turn(axis: str, angle: str) -> tuple[Step, ...]:
         radians = float(angle)
     else:
         raise Unreadable("has an angle that cannot be read. Write it like pi/4 or -3pi/2^2.")
-    if (found := recognize(rotation(MATRICES[axis], radians))) is None:
+    if (recognized := recognize(rotation(MATRICES[axis], radians))) is None:
         raise Unreadable("is outside the gate set. Its angle must be a multiple of pi/4.")
-    return found
+    return recognized

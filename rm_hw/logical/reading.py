@@ -36,11 +36,16 @@ def read_circuit(circuit: CircuitLike) -> LogicalCircuit:
 
 
 def _title(text: str) -> str:
-    return ".qc text" if is_qc(text) else "OpenQASM text" if ";" in text else "The text"
+    if is_qc(text):
+        return ".qc text"
+    return "OpenQASM text" if ";" in text else "The text"
 
 
 def _from_text(text: str, name: str) -> LogicalCircuit:
-    """The content decides. The name only chooses the message for a text that fits no format."""
+    """Reads a text as .qc or as OpenQASM, according to its content.
+
+    The file's name only chooses the message for a text that fits no format.
+    """
     if is_qc(text):
         return from_qc(text, name)
     from rm_hw.logical.qasm import from_qasm  # The parser is slow to import.

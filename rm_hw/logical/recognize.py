@@ -15,7 +15,7 @@ GATE_SET = "X, Y, Z, H, S, T, CNOT, CZ, CS, CCZ, Toffoli and their inverses"
 _TOLERANCE = 1e-6
 _SWAP = (Step("CNOT", (0, 1)), Step("CNOT", (1, 0)), Step("CNOT", (0, 1)))
 _CONTROLLED = {
-    word: [Step(each, (0, 1) if each.startswith("C") else (1,)) for each in words.split()]
+    word: [Step(gate, (0, 1) if gate.startswith("C") else (1,)) for gate in words.split()]
     for word, words in {
         **{word: f"C{word}" for word in ("Z", "S", "Sdg")},
         "X": "CNOT",
@@ -23,7 +23,7 @@ _CONTROLLED = {
         "H": "S H T CNOT Tdg H Sdg",
     }.items()
 }
-"""From qubit 0 on qubit 1."""
+"""The steps of each one-qubit gate on qubit 1, when qubit 0 controls it."""
 
 
 def recognize(matrix: Matrix) -> tuple[Step, ...] | None:
@@ -37,7 +37,7 @@ def recognize(matrix: Matrix) -> tuple[Step, ...] | None:
         spellings, matrices = _one_qubit_gates()
         overlaps = np.abs(np.einsum("kij,ij->k", matrices.conj(), matrix))
         nearest = int(np.argmax(overlaps > overlaps.max() - _TOLERANCE))
-        return spellings[nearest] if _alike(matrix, matrices[nearest]) else None
+        return spellings[nearest] if _equal_up_to_phase(matrix, matrices[nearest]) else None
     for there in _frames(qubits):
         turn = unitary(there, qubits)
         if (steps := _diagonal(turn @ matrix @ turn.conj().T)) is not None:
@@ -46,16 +46,19 @@ def recognize(matrix: Matrix) -> tuple[Step, ...] | None:
                 return (*before, Step("CNOT", (1 - target, target)), *inverse(before))
             return (*there, *steps, *inverse(there))
     if qubits == 2:
-        return _SWAP if _alike(matrix, unitary(_SWAP, 2)) else _controlled(matrix)
+        return _SWAP if _equal_up_to_phase(matrix, unitary(_SWAP, 2)) else _controlled(matrix)
     return None
 
 
 def _frames(qubits: int) -> Iterator[list[Step]]:
-    """Cliffords after which a gate may be diagonal, the simplest first. Each ends in an H."""
+    """Yields Clifford changes of basis that may make a gate diagonal, the simplest first.
+
+    Each of them ends in an H.
+    """
     turns = [
         [[Step(w, (q,)) for w in words] for words in (["H"], ["Sdg", "H"])] for q in range(qubits)
     ]
-    yield from (turn for own in turns for turn in own)
+    yield from (turn for qubit_turns in turns for turn in qubit_turns)
     for a, b in combinations(range(qubits), 2):
         yield from ([*first, *second] for first, second in product(turns[a], turns[b]))
         if qubits == 3:  # a controlled SWAP is a Toffoli between two CNOTs
@@ -63,7 +66,7 @@ def _frames(qubits: int) -> Iterator[list[Step]]:
 
 
 def _controlled(matrix: Matrix) -> tuple[Step, ...] | None:
-    """A one-qubit gate under a control, word by word.
+    """The steps of a controlled one-qubit gate, found word by word, or None for any other gate.
 
     There is no controlled T. Plain T and T dagger take turns in its place, so that they cancel
     where the control is 0, and a CS makes up for each T dagger where it is 1.
@@ -79,10 +82,9 @@ def _controlled(matrix: Matrix) -> tuple[Step, ...] | None:
         for word, _ in more:
             if word in ("T", "Tdg"):
                 plain, odd = "Tdg" if odd else "T", not odd
-                steps += [
-                    Step(plain, (1,)),
-                    *_CONTROLLED[{"T": "S", "Tdg": "Sdg"}[word]] * (word != plain),
-                ]
+                steps.append(Step(plain, (1,)))
+                if word != plain:
+                    steps += _CONTROLLED["S" if word == "T" else "Sdg"]
             else:
                 steps += _CONTROLLED[word]
         steps = [step.on([control, target]) for step in steps]
@@ -91,12 +93,15 @@ def _controlled(matrix: Matrix) -> tuple[Step, ...] | None:
     return None
 
 
-def _alike(a: Matrix, b: Matrix) -> bool:
+def _equal_up_to_phase(a: Matrix, b: Matrix) -> bool:
     return bool(np.abs(a - b * np.exp(1j * np.angle(np.vdot(b, a)))).max() < _TOLERANCE)
 
 
 def _diagonal(matrix: Matrix) -> tuple[Step, ...] | None:
-    """Peels off a phase gate for each set of qubits, a set's subsets before it."""
+    """The phase gates that make up a diagonal matrix, or None if the gate set has none that do.
+
+    A gate is peeled off for each set of qubits, after those for its subsets.
+    """
     left, count = np.diagonal(matrix).copy(), len(matrix).bit_length() - 1
     if np.abs(matrix - np.diag(left)).max() > _TOLERANCE:
         return None
@@ -115,7 +120,10 @@ def _diagonal(matrix: Matrix) -> tuple[Step, ...] | None:
 
 @cache
 def _one_qubit_gates() -> tuple[list[tuple[Step, ...]], Matrix]:
-    """Each gate whose Euler angles are multiples of pi/4, those with the fewest T and H first."""
+    """The steps and matrices of one-qubit gates whose Euler angles are multiples of pi/4.
+
+    Those with the fewest T, and then the fewest H, come first.
+    """
     turns = [phase_words(1, eighths) or [] for eighths in range(8)]
     tilts = [["X"], ["Y"], ["H"], ["X", "H"], ["H", "T", "H"], ["X", "H", "T", "H"]]
     spellings = sorted(
