@@ -11,7 +11,10 @@ from rm_hw.devices.source import first_answer
 
 
 def calibrated(device: Device, readings: Readings) -> Device:
-    """Device noise needs durations. Where there are none, those of the default device stand in."""
+    """The device with these readings as its calibration, and without its dead or broken parts.
+
+    Device noise needs durations, so a device that has none takes those of the default device.
+    """
     live = [part for part in readings.parts if names.works(device, part, readings.what)]
     device = names.dropping(device, readings.dead.intersection(live))
     if device.durations is None:
@@ -24,11 +27,15 @@ def calibrated(device: Device, readings: Readings) -> Device:
 
 
 def noted(device: Device, note: str) -> Device:
+    """The device with this note added to its description."""
     return replace(device, description=f"{device.description} {note}".strip())
 
 
 def without_broken_parts(device: Device) -> Device:
-    """Calibrations mark what does not work by an error of 1, or near it."""
+    """The device without the parts that its calibration shows to be broken.
+
+    Calibrations mark such a part by an error of 1, or near it.
+    """
     if device.calibration is None:
         return device
     qubits, couplers = device.calibration.qubits, device.calibration.couplers
@@ -43,9 +50,10 @@ def without_broken_parts(device: Device) -> Device:
 
 
 def chip_of(readings: Readings, name: str) -> Device:
-    """The qubits and couplers that a calibration lists.
+    """A device made of the qubits and couplers that a calibration lists.
 
-    It gives no capabilities, readout lines or durations. A vendor's chip lends those.
+    A calibration gives no capabilities, readout lines or durations. If a vendor has a chip like
+    this one, they are taken from that.
     """
     qubits = {qubit for part in readings.parts if len(part) == 1 for qubit in part}
     couplers = frozenset(part for part in readings.parts if len(part) == 2)

@@ -60,16 +60,16 @@ def load_device(
         device: "NAME+FILE" is the device NAME with the calibration in FILE.
         exclude: qubits and couplers to leave unused: "4_5,6_7-6_8", or a sequence of such names,
             Cirq qubits and pairs.
-        calibration: a vendor's own, its JSON file, or a table's file.
+        calibration: a vendor's calibration object, its JSON file, or a file with a table.
     """
     chip = _find(device)
     if isinstance(calibration, str | os.PathLike):
         chip = read_device(os.fspath(calibration), chip)
     elif calibration is not None:
-        if not (found := first_answer(lambda source: source.from_object(calibration, chip))):
+        if not (calibrated := first_answer(lambda source: source.from_object(calibration, chip))):
             kinds = " or ".join(["a file", *offered("calibrations")])
             raise InputError(f"A {type(calibration).__name__} is not a calibration. Give {kinds}.")
-        chip = found
+        chip = calibrated
     return chip if exclude in ((), "", None) else excluding(chip, exclude)
 
 
@@ -80,8 +80,8 @@ def _find(device: DeviceLike) -> Device:
         return from_cirq_device(device)
     if isinstance(device, str | os.PathLike):
         return _named(os.fspath(device))
-    if found := first_answer(lambda source: source.from_object(device, None)):
-        return found
+    if chip := first_answer(lambda source: source.from_object(device, None)):
+        return chip
     raise InputError(
         f"A {type(device).__name__} is not a device. Give a name, a file, a cirq.Device, or "
         f"{' or '.join(offered('objects'))}; a calibration goes to "
@@ -90,7 +90,10 @@ def _find(device: DeviceLike) -> Device:
 
 
 def _named(text: str) -> Device:
-    """A listed name comes before a file of that name, and any other name after it."""
+    """The device that a name or a path stands for.
+
+    A listed name wins over a file of that name, and a file wins over a vendor's other names.
+    """
     name = text.lower()
     if name == "all-to-all":
         return Device(name, tuple(cirq.LineQubit.range(_ALL_TO_ALL_QUBITS)), None)
@@ -98,8 +101,8 @@ def _named(text: str) -> Device:
         return grid(int(match[1]), int(match[2]))
     if name not in device_names() and os.path.exists(text):
         return read_device(text)
-    if found := first_answer(lambda source: source.named(name)):
-        return found
+    if chip := first_answer(lambda source: source.named(name)):
+        return chip
     if name in _bundled_files():
         return _bundled(name)
     if splits := [(text[:i], text[i + 1 :]) for i in range(1, len(text) - 1) if text[i] == "+"]:

@@ -12,7 +12,10 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 class Column(NamedTuple):
-    """`exponent` is the power of ten that turns a cell into the unit that `name` stands for."""
+    """A column of a calibration table.
+
+    `exponent` is the power of ten that turns a cell into the unit that `name` stands for.
+    """
 
     name: str
     exponent: int = 0

@@ -20,12 +20,12 @@ _MOST_LISTED = 12
 Coupler = frozenset[cirq.Qid]
 
 FITTED = "Its noise was fitted"
-"""In the description of a device that `rm-hw fit` wrote."""
+"""The words that mark the description of a device that `rm-hw fit` wrote."""
 IBM_GATES = ("cz", "ecr", "cx")
 
 
 def qubit_name(qubit: cirq.Qid) -> str:
-    """ "4_5" for a grid qubit, "7" for a line qubit."""
+    """A qubit's name, such as "4_5" for a grid qubit or "7" for a line qubit."""
     if isinstance(qubit, cirq.GridQubit):
         return f"{qubit.row}_{qubit.col}"
     return str(qubit.x) if isinstance(qubit, cirq.LineQubit) else str(qubit)
@@ -38,7 +38,7 @@ def coupler_name(coupler: Coupler) -> str:
 def listing(parts: Iterable[frozenset[cirq.Qid]]) -> str:
     """The names of some qubits and couplers, for a message."""
     names = [coupler_name(part) for part in sorted(parts, key=lambda p: (len(p), sorted(p)))]
-    more = f" and {len(names) - _MOST_LISTED} more" if names[_MOST_LISTED:] else ""
+    more = f" and {len(names) - _MOST_LISTED} more" if len(names) > _MOST_LISTED else ""
     return ", ".join(names[:_MOST_LISTED]) + more
 
 
@@ -58,7 +58,10 @@ def qubit_named(name: str) -> cirq.Qid:
 
 @dataclass(frozen=True)
 class Durations:
-    """In nanoseconds. A `z` of 0 means that Z rotations are virtual, and so free of noise."""
+    """How long a chip's operations last, in nanoseconds.
+
+    A `z` of 0 means that Z rotations are virtual, and so free of noise.
+    """
 
     one_qubit: float
     two_qubit: float
@@ -70,14 +73,14 @@ class Durations:
     clock: float = 0.0
     """The control system's time step, if it is known. A delay is a whole number of these."""
     couplers: Mapping[Coupler, float] = field(default_factory=dict, hash=False, kw_only=True)
-    """Those whose CZ does not last `two_qubit`."""
+    """The duration of the CZ on each coupler where it differs from `two_qubit`."""
     resets: Mapping[cirq.Qid, float] = field(default_factory=dict, hash=False, kw_only=True)
-    """The qubits whose reset does not last `reset`."""
+    """The duration of the reset on each qubit where it differs from `reset`."""
 
     batch: int = field(default=0, kw_only=True)
-    """Where qubits are carried to a few gate zones, how many those hold. Otherwise 0."""
+    """How many qubits the gate zones hold, on a chip that carries qubits to them. Otherwise 0."""
     transport: float = field(default=0.0, kw_only=True)
-    """The time to bring a batch there, for two-qubit gates, measurements or fixes."""
+    """The time to bring a batch to the gate zones, for two-qubit gates, measurements or fixes."""
 
     def of_reset(self, qubit: cirq.Qid) -> float:
         return self.resets.get(qubit, self.reset)
@@ -86,14 +89,19 @@ class Durations:
         return self.couplers.get(frozenset(qubits), self.two_qubit)
 
     def by_name(self) -> dict[str, float]:
-        """Without those of single couplers and qubits, of batches, or of an unknown clock."""
-        left_out = ("couplers", "resets", "batch", "transport", *["clock"] * (not self.clock))
+        """The durations that hold for the whole chip, with the clock only if it is known."""
+        left_out = ["couplers", "resets", "batch", "transport"]
+        if not self.clock:
+            left_out.append("clock")
         return {name: time for name, time in vars(self).items() if name not in left_out}
 
 
 @dataclass(frozen=True)
 class QubitCalibration:
-    """Gate and reset errors are Pauli errors that include decoherence during the operation."""
+    """One qubit's coherence times and error rates.
+
+    Gate and reset errors are Pauli errors that include decoherence during the operation.
+    """
 
     t1_us: float
     tphi_us: float
@@ -111,9 +119,9 @@ class QubitCalibration:
 class Calibration:
     qubits: Mapping[cirq.Qid, QubitCalibration]
     couplers: Mapping[Coupler, float]
-    """The Pauli error of a CZ, decoherence included."""
+    """The Pauli error of each coupler's CZ, decoherence included."""
     t2_star_us: Mapping[cirq.Qid, float] = field(default_factory=dict)
-    """For the qubits that have one, the time in which Ramsey fringes fall to 1/e."""
+    """The time in which Ramsey fringes fall to 1/e, for the qubits where it is known."""
 
 
 @dataclass(frozen=True)
@@ -142,10 +150,10 @@ class Device:
     readout_lines: tuple[frozenset[cirq.Qid], ...] = field(default=(), repr=False)
     """Groups of qubits in which measuring one dephases the others."""
     readout_line_dephasing: float = field(default=1.0, repr=False)
-    """The share of those others' coherence that one measuring moment destroys."""
+    """The share of coherence that a moment of measurement destroys on the line's other qubits."""
     tphi_assumes_echoes: bool = field(default=False, repr=False)
     starts_in_zero: bool = field(default=False, repr=False)
-    """The chip puts each qubit in `|0>` before a shot, so a circuit opens with no reset."""
+    """Whether the chip puts each qubit in `|0>` before a shot, so that no reset opens a circuit."""
     ibm_gate: str | None = field(default=None, repr=False)
     """For a chip that takes the gates rz, sx and x, the name of its two-qubit gate."""
     readout_crosstalk: float = field(default=0.0, repr=False)
@@ -158,7 +166,7 @@ class Device:
 
     @cached_property
     def graph(self) -> nx.Graph:
-        """Nodes and edges are in sorted order, so that searches on it are repeatable."""
+        """The coupling graph, with nodes and edges sorted so that searches on it are repeatable."""
         if self.couplers is None:
             return nx.complete_graph(sorted(self.qubits))
         graph = nx.Graph()
@@ -168,12 +176,12 @@ class Device:
 
     @property
     def is_fitted(self) -> bool:
-        """Its noise comes from `rm-hw fit`, and not from a calibration alone."""
+        """Whether the device's noise comes from `rm-hw fit`, and not from a calibration alone."""
         return FITTED in self.description
 
     @property
     def is_sparse(self) -> bool:
-        """Deprecated: nothing depends on it. No qubit has more than three couplers."""
+        """Whether no qubit has more than three couplers. It is deprecated, and nothing uses it."""
         return self.couplers is not None and max(n for _, n in self.graph.degree) <= 3
 
     def coupled(self, a: cirq.Qid, b: cirq.Qid) -> bool:
@@ -187,7 +195,7 @@ class Device:
 
     @staticmethod
     def from_json(document: Any, what: str) -> Device:
-        """Checks every field. `what` names the document in messages."""
+        """Reads a device file's content and checks every field. `what` names it in messages."""
         from rm_hw.devices.spec import from_document
 
         return from_document(document, what)
@@ -229,7 +237,7 @@ class Device:
 
 
 def dated_name(device: Device) -> str:
-    """With the day of its calibration, if the description gives it. A chip changes by the day."""
+    """The device's name, with the day of its calibration if known, since chips change daily."""
     day = re.search(r", dated (\d{4}-\d\d-\d\d)", device.description)
     name = f"{device.name} of {day[1]}" if day else device.name
-    return name + ", fitted" * device.is_fitted
+    return f"{name}, fitted" if device.is_fitted else name

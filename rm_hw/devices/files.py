@@ -18,7 +18,7 @@ _OUR_FIELDS = {"format_version", "capabilities"}
 
 
 def read_device(path: str, base: Device | None = None) -> Device:
-    """Any kind of device file; or `base` with the calibration in this file."""
+    """Reads any kind of device file. Given a `base`, it puts the file's calibration on that."""
     pieces, name = list(storage.chunks(path, MAX_BYTES)), Path(path).name
     start = next(storage.decoded(pieces, path, errors="replace"))
     if not start.strip():
@@ -58,7 +58,7 @@ def read_device(path: str, base: Device | None = None) -> Device:
 
 
 def write_device(device: Device, path: storage.PathLike) -> None:
-    """A calibration table if the name ends in .csv, else a device file."""
+    """Writes a calibration table if the name ends in .csv, and otherwise a device file."""
     as_table = Path(path).suffix.lower() == ".csv"
     storage.write_text(
         path, table_of(device) if as_table else storage.dump_json(device.to_json(), 3)

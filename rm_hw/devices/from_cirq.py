@@ -12,7 +12,7 @@ _HADAMARD = cirq.PhasedXZGate(x_exponent=0.5, z_exponent=1, axis_phase_exponent=
 
 
 class DescribedDevice(cirq.Device):
-    """Stands in for a device of which only the metadata could be written as JSON."""
+    """A stand-in for a Cirq device of which only the metadata could be written as JSON."""
 
     def __init__(self, metadata: cirq.GridDeviceMetadata) -> None:
         self._metadata = metadata
@@ -68,8 +68,8 @@ def as_described(device: cirq.Device, name: str) -> Device:
 
 def _durations(table: Any, a: cirq.Qid, b: cirq.Qid) -> Durations | None:
     def nanos(op: cirq.Operation) -> float:
-        found = (time.total_nanos() for family, time in table.items() if op in family)
-        return float(max(found, default=0))
+        times = (time.total_nanos() for family, time in table.items() if op in family)
+        return float(max(times, default=0))
 
     operations = (_HADAMARD(a), cirq.CZ(a, b), cirq.measure(a, key="m"), cirq.reset(a))
     return Durations(*map(nanos, operations)) if table else None

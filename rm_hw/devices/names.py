@@ -15,7 +15,10 @@ _NUMBER = r"\s*(-?\d{1,9})\s*"
 
 
 def typed_qubit(text: str) -> cirq.Qid | None:
-    """4_5, q4_5, q(4, 5) and (4,5) are one grid qubit; 7, 7.0, q7 and q(7) one line qubit."""
+    """The qubit that the text names, or None if it is no well-formed name.
+
+    4_5, q4_5, q(4, 5) and (4,5) are one grid qubit. 7, 7.0, q7 and q(7) are one line qubit.
+    """
     text = text.strip()
     for pattern in (rf"q?_?{_NUMBER}_{_NUMBER}", rf"q?\({_NUMBER},{_NUMBER}\)"):
         if match := re.fullmatch(pattern, text, re.IGNORECASE):
@@ -36,13 +39,13 @@ class Names:
         text = text.strip()
         if self._known is None:
             return typed_qubit(text)
-        if found := self._known.get(text) or self._folded.get(text.casefold()):
-            return found
+        if qubit := self._known.get(text) or self._folded.get(text.casefold()):
+            return qubit
         typed = typed_qubit(text)
         return typed and self._known.get(qubit_name(typed))
 
     def part(self, text: str, where: str) -> Part:
-        """A qubit, or a coupler written as two qubits with a dash between."""
+        """The qubit that the text names, or the coupler if it is two qubits with a dash between."""
         if qubit := self.qubit(text):
             return frozenset([qubit])
         dashes = re.finditer("[-\u2013]", text[:200])
@@ -77,7 +80,7 @@ def names_of(device: Device) -> Names:
 
 
 def works(device: Device, part: Part, where: str) -> bool:
-    """False for a qubit or coupler that is already dead. Refuses a coupler that never was."""
+    """Whether a qubit or coupler is not yet dead. A coupler that the chip never had is refused."""
     if part & device.dead_qubits or part in device.dead_couplers:
         return False
     if len(part) == 2 and not device.coupled(*part):
@@ -89,13 +92,18 @@ def works(device: Device, part: Part, where: str) -> bool:
 
 
 def dropping(device: Device, parts: Iterable[Part]) -> Device:
+    """The device with these qubits and couplers dead."""
     listed = list(parts)
     qubits = (qubit for part in listed if len(part) == 1 for qubit in part)
     return device.without(qubits, (part for part in listed if len(part) == 2))
 
 
 def excluding(device: Device, exclude: str | Sequence[object]) -> Device:
-    """Without "4_5,6_7-6_8", or a sequence of such names, Cirq qubits and pairs of either."""
+    """The device without the qubits and couplers that the user excludes.
+
+    `exclude` is text such as "4_5,6_7-6_8", or a sequence of such names, Cirq qubits and pairs of
+    either.
+    """
 
     def spelled(item: object) -> str:
         if isinstance(item, tuple | list | set | frozenset):

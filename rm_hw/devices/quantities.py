@@ -16,11 +16,11 @@ from rm_hw.devices.device import (
 )
 from rm_hw.devices.names import Part
 
-STORED = tuple(each.name for each in fields(QubitCalibration))
+STORED = tuple(quantity.name for quantity in fields(QubitCalibration))
 OF_QUBITS = (*STORED, "t2_us", "t2_star_us", "readout_error")
 OF_COUPLERS = ("cz_error",)
 NO_DEPHASING_US = 1e7
-"""Stands for an infinite Tφ, which JSON cannot hold. Cirq uses the same value."""
+"""The stand-in for an infinite Tφ, which JSON cannot hold. Cirq uses the same value."""
 
 READOUT = ("readout_0_to_1", "readout_1_to_0")
 _OPERATIONS = ("gate_error", "reset_error", "cz_error")
@@ -29,7 +29,7 @@ Values = dict[str, float]
 
 
 def checked(quantity: str, value: object, where: str) -> float:
-    """A time (named ..._us or ..._ns) or else a probability."""
+    """The value, checked as a time if the quantity ends in _us or _ns, else as a probability."""
     subject = f"{where} has {quantity} = {value!r:.40}"
     if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e300:
         raise InputError(f"{subject}. Write a finite number, without quotation marks or a unit.")
@@ -47,11 +47,11 @@ def checked(quantity: str, value: object, where: str) -> float:
 
 @dataclass
 class Readings:
-    """What one source says, which need not be everything.
+    """The calibrated values that one source gives, which may be incomplete.
 
     Attributes:
-        what: names the source in messages.
-        default: for each qubit and coupler that has no value of its own.
+        what: the source's name in messages.
+        default: the values for any qubit or coupler that has none of its own.
     """
 
     what: str
@@ -61,7 +61,7 @@ class Readings:
     notes: list[str] = field(default_factory=list)
 
     def add(self, part: Part | None, values: Mapping[str, object], where: str) -> None:
-        """A `part` of None sets the default."""
+        """Checks and records values for a qubit or coupler, or the defaults if `part` is None."""
         known = self.default if part is None else self.parts.setdefault(part, {})
         kind = "qubit" if part is None or len(part) == 1 else "coupler"
         where += ": the default" if part is None else f": the {kind} {coupler_name(part)}"
@@ -78,7 +78,10 @@ class Readings:
                 )
 
     def applied_to(self, device: Device) -> Device:
-        """Each value is the part's own, else the default, else the one that `device` has."""
+        """The device with these readings as its calibration.
+
+        Each value is the part's own, or else the default, or else the one that `device` has.
+        """
         old = device.calibration
         qubits, no_dephasing, t2_star = {}, [], dict(old.t2_star_us if old else {})
         for qubit in device.qubits:
@@ -86,9 +89,8 @@ class Readings:
             layers = [asdict(old.qubits[qubit]) if old else {}, self.default]
             where = f"{self.what}: the qubit {coupler_name(part)}"
             values = _merged([*layers, self.parts.get(part, {})])
-            if "tphi_us" not in values and values.get("t2_us", 0) > 2 * values.get(
-                "t1_us", math.inf
-            ):
+            longest_t2 = 2 * values.get("t1_us", math.inf)
+            if "tphi_us" not in values and values.get("t2_us", 0) > longest_t2:
                 no_dephasing.append(part)
             qubits[qubit] = _qubit(values, where)
             if "t2_star_us" in values:
@@ -115,7 +117,7 @@ class Readings:
 
 
 def is_broken(values: Mapping[str, float]) -> bool:
-    """A gate or reset that fails as often as it works, or a readout that tells nothing."""
+    """Whether a gate or reset fails at least half the time, or the readout tells nothing."""
     misread = [values.get(name, values.get("readout_error", 0)) for name in READOUT]
     return sum(misread) >= 1 or any(values.get(name, 0) >= 0.5 for name in _OPERATIONS)
 
@@ -125,7 +127,10 @@ def _lacks(where: str, quantity: str) -> InputError:
 
 
 def _merged(layers: list[Values]) -> Values:
-    """Later layers win. Within one, Tφ wins over T2, and each readout error over their mean."""
+    """The values of all layers, of which later ones win.
+
+    Within a layer, Tφ wins over T2, and each readout error wins over their mean.
+    """
     values: Values = {}
     for layer in layers:
         if "t2_us" in layer:

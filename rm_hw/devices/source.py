@@ -8,12 +8,15 @@ from rm_hw.devices.registry import SOURCES
 
 
 class Source:
-    """Each method gives None for what is not the vendor's. With a `base`, only a calibration is
-    wanted, and it is put on that device.
+    """A vendor's ways to find and read devices.
+
+    Each method returns None for what is not the vendor's. When a method is given a `base`, only a
+    calibration is wanted, and it is put on that device.
 
     Attributes:
-        names: those that `rm-hw devices` lists.
-        other_names, objects, files, calibrations: what else it takes, in words for a message.
+        names: the device names that `rm-hw devices` lists.
+        other_names, objects, files, calibrations: the other inputs that the vendor takes, in words
+            for a message.
     """
 
     names: Sequence[str] = ()
@@ -34,19 +37,20 @@ class Source:
         return None
 
     def amended(self, chip: Device) -> Device | None:
-        """What a `cirq.Device` gave, with what the vendor's documents add to that."""
+        """A chip that was read from a `cirq.Device`, with what the vendor's documents add to it."""
         return None
 
     def completed(self, chip: Device) -> Device | None:
-        """Bare qubits and couplers, with the capabilities and durations of a chip like it."""
+        """A bare chip, with the capabilities and durations of a vendor's chip that is like it."""
         return None
 
     def upgraded(self, device: Device) -> Device | None:
-        """With the rules that a device file of version 1 could not state."""
+        """The device with the vendor's rules that a device file of version 1 could not state."""
         return None
 
 
 def first_answer(ask: Callable[[Source], Device | None]) -> Device | None:
+    """Asks each vendor in turn, and returns the first device that one of them gives."""
     return next(filter(None, map(ask, SOURCES.values())), None)
 
 

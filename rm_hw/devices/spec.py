@@ -1,4 +1,4 @@
-"""The device file, which an experiment folder embeds too. docs/reference/devices.md has it."""
+"""The device file, which experiment folders embed too. See docs/reference/devices.md."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -26,8 +26,11 @@ from rm_hw.devices.quantities import OF_COUPLERS, OF_QUBITS, Readings, checked
 from rm_hw.devices.source import first_answer
 
 FORMAT_VERSION = 4
-"""Version 2 adds T2*, the fields in `_NEWER`, and the durations in `_NEWER_DURATIONS`. Version 3
-adds the resets of single qubits, and version 4 batches and the crosstalk of readout."""
+"""The newest version of the device file.
+
+Version 2 adds T2*, the fields in `_NEWER`, and the durations in `_NEWER_DURATIONS`. Version 3 adds
+the resets of single qubits, and version 4 adds batches and the crosstalk of readout.
+"""
 
 _REQUIRED = ("format_version", "name", "capabilities", "qubits", "couplers")
 _SWITCHES = ("tphi_assumes_echoes", "starts_in_zero")
@@ -43,7 +46,10 @@ _LONGEST_NAME = 200
 
 
 def to_document(device: Device) -> dict[str, Any]:
-    """In the oldest version that can hold the device, so that more releases can read it."""
+    """The content of the device's file.
+
+    It is written in the oldest version that can hold the device, so that more releases can read it.
+    """
 
     def pairs(couplers: Iterable[Coupler]) -> list[list[str]]:
         return [list(map(qubit_name, pair)) for pair in sorted(map(sorted, couplers))]
@@ -63,14 +69,14 @@ def to_document(device: Device) -> dict[str, Any]:
     batch = None
     if device.durations and device.durations.batch:
         batch = {"qubits": device.durations.batch, "transport_ns": device.durations.transport}
+    if batch or device.readout_crosstalk:
+        version = 4
+    elif resets:
+        version = 3
+    else:
+        version = 2 if newer else 1
     document: dict[str, Any] = {
-        "format_version": 4
-        if batch or device.readout_crosstalk
-        else 3
-        if resets
-        else 2
-        if newer
-        else 1,
+        "format_version": version,
         "name": device.name,
         "description": " ".join([device.description, *device.notes]).strip(),
         "capabilities": {name: getattr(device, name) for name in _CAPABILITIES},
@@ -101,13 +107,16 @@ def to_document(device: Device) -> dict[str, Any]:
             },
             "couplers": with_values(working),
         }
-        if document["format_version"] >= 4 and len(alike := set(working.values())) == 1:
-            document["calibration"] |= {"couplers": [], "default": {"cz_error": alike.pop()}}
+        if version >= 4 and len(distinct_errors := set(working.values())) == 1:
+            document["calibration"] |= {
+                "couplers": [],
+                "default": {"cz_error": distinct_errors.pop()},
+            }
     return document
 
 
 def _upgraded(device: Device) -> Device | None:
-    """If a file of version 1 would gain a vendor's rules when it is read."""
+    """The device with the vendor's rules that it gains if read as version 1, or None if none."""
     return first_answer(lambda source: source.upgraded(device))
 
 
@@ -155,8 +164,9 @@ def from_document(document: Any, what: str) -> Device:
         readout_crosstalk=checked("readout_crosstalk", document.get("readout_crosstalk", 0), what),
         **switches,
     )
-    for coupler in device.durations.couplers if device.durations else ():
-        names.works(device, coupler, f"{what}: 'durations_ns'")
+    if device.durations:
+        for coupler in device.durations.couplers:
+            names.works(device, coupler, f"{what}: 'durations_ns'")
     if document["format_version"] == 1 and "readout_lines" not in document:
         device = _upgraded(device) or device
 
@@ -164,12 +174,10 @@ def from_document(document: Any, what: str) -> Device:
     for kind in "dead_qubits", "dead_couplers":
         where = f"{what}: {kind!r}"
         for entry in _list(document, kind, what):
-            single = kind == "dead_qubits"
-            part = (
-                finder.part(_name(entry, where), where)
-                if single
-                else _coupler(entry, finder, where)
-            )
+            if kind == "dead_qubits":
+                part = finder.part(_name(entry, where), where)
+            else:
+                part = _coupler(entry, finder, where)
             if names.works(device, part, where):
                 dead.append(part)
     working = names.dropping(device, dead) if dead else device
@@ -181,7 +189,10 @@ def from_document(document: Any, what: str) -> Device:
 def _fields(
     value: Any, where: str, required: Sequence[str], optional: Sequence[str] = ()
 ) -> dict[str, Any]:
-    """A misspelt field is refused: skipping "dead_qubit" would put data on a dead qubit."""
+    """Checks that an object has the required fields and no unknown ones, and returns it.
+
+    A misspelt field is refused, because skipping "dead_qubit" would put data on a dead qubit.
+    """
     allowed = [*required, *optional]
     if not isinstance(value, dict):
         raise InputError(f"{where} must be an object, with fields among: {', '.join(allowed)}.")
@@ -262,7 +273,9 @@ def _durations(value: Any, finder: names.Names, what: str) -> Durations | None:
         for n, time in table.items()
         if n not in ("couplers", "resets")
     }
-    own = {c: checked("two_qubit_ns", t, where) for c, t in _by_coupler(table, finder, where, 88)}
+    couplers = {
+        c: checked("two_qubit_ns", t, where) for c, t in _by_coupler(table, finder, where, 88)
+    }
     if not isinstance(listed := table.get("resets", {}), dict):
         raise InputError(f'{where} needs "resets" as qubits with their times: {{"4_5": 400}}.')
     resets = {}
@@ -271,7 +284,7 @@ def _durations(value: Any, finder: names.Names, what: str) -> Durations | None:
         if partner:
             raise InputError(f"{where} has a reset for the coupler {name}. Name a qubit.")
         resets[qubit] = checked("reset_ns", time, where)
-    return Durations(**times, couplers=own, resets=resets)
+    return Durations(**times, couplers=couplers, resets=resets)
 
 
 def _in_batches(times: Durations | None, document: dict[str, Any], what: str) -> Durations | None:

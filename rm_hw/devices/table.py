@@ -20,7 +20,7 @@ MAX_ROWS = MAX_QUBITS + MAX_COUPLERS + 1
 
 
 def plain(name: str) -> str:
-    """The star of T2* is no mere punctuation."""
+    """A column's name as `spreadsheet.plain` gives it, but with the star of T2* spelled out."""
     return spreadsheet.plain(re.sub(r"(?<=[2\u2082]) ?\^?[*\u2217]", "star", name))
 
 
@@ -48,7 +48,10 @@ def _known(cell: str) -> bool:
 
 
 def _columns(header: Row, path: str, ignored: list[str]) -> dict[int, Column]:
-    """An unknown column is skipped, unless it looks like a known one misspelt."""
+    """The header's known columns, by position.
+
+    An unknown column is added to `ignored`, unless it looks like a known one misspelt.
+    """
     where, columns = f"{path}, line {header.line}", {}
     for i, cell in enumerate(header.cells):
         name = plain(cell)
@@ -63,12 +66,12 @@ def _columns(header: Row, path: str, ignored: list[str]) -> dict[int, Column]:
             )
         elif name:
             ignored.append(cell.strip())
-    found = [column.name for column in columns.values()]
-    if "qubit" not in found:
+    present = [column.name for column in columns.values()]
+    if "qubit" not in present:
         raise InputError(
             f"{where} has no column 'qubit'. Add one, with names such as 4_5 or 4_5-4_6."
         )
-    if twice := [name for name in found if found.count(name) > 1]:
+    if twice := [name for name in present if present.count(name) > 1]:
         raise InputError(f"{where} has two columns for {twice[0]}. Keep one.")
     return columns
 
@@ -76,7 +79,10 @@ def _columns(header: Row, path: str, ignored: list[str]) -> dict[int, Column]:
 def read_table(
     pieces: Iterable[bytes], path: str, finder: names.Names
 ) -> tuple[Readings, list[str]]:
-    """The values, and the names of the columns that were skipped. A later header starts anew."""
+    """A table's readings, and the names of the columns that were skipped.
+
+    A later header row sets new columns for the rows below it.
+    """
     readings, numbers, ignored = Readings(path), Numbers(), list[str]()
     columns: dict[int, Column] = {}
     width = 0
@@ -130,9 +136,9 @@ def table_of(device: Device) -> str:
         values: list[object] = list(blank)
         if calibration and not dead:
             values = [*astuple(calibration.qubits[qubit]), t2_star.get(qubit, "")][: len(columns)]
-        writer.writerow([qubit_name(qubit), "", *values, "", "yes" * dead])
+        writer.writerow([qubit_name(qubit), "", *values, "", "yes" if dead else ""])
     errors = calibration.couplers if calibration else dict.fromkeys(device.couplers or (), "")
     for coupler in sorted([*errors, *device.dead_couplers], key=sorted):
         ends, dead = map(qubit_name, sorted(coupler)), coupler in device.dead_couplers
-        writer.writerow([*ends, *blank, errors.get(coupler, ""), "yes" * dead])
+        writer.writerow([*ends, *blank, errors.get(coupler, ""), "yes" if dead else ""])
     return text.getvalue()
