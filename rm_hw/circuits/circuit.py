@@ -16,7 +16,7 @@ Strays = Mapping[tuple[int, cirq.Qid], str]
 
 @dataclass(frozen=True, eq=False)
 class NativeCircuit:
-    """Operations in moments. One that was read from Cirq has no `stages`."""
+    """A chip's operations, in moments. A circuit that was read from Cirq has no `stages`."""
 
     moments: tuple[Moment, ...]
     stages: Stages = ()

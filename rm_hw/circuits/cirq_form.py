@@ -26,7 +26,7 @@ from rm_hw.circuits.operations import (
 )
 
 REMEMBERED = 8
-"""Circuits whose reading is kept. A comparison of two schemes in three bases needs six."""
+"""How many circuits `from_cirq` caches. Comparing two schemes in three bases needs six."""
 
 _FIX_GATES: dict[FixGate, cirq.Gate] = {"X": cirq.X, "Y": cirq.Y, "Z": cirq.Z, "S_DAG": cirq.S**-1}
 _PAULIS: tuple[FixGate, ...] = ("X", "Y", "Z")
@@ -58,7 +58,10 @@ def _cirq_operation(op: Operation) -> cirq.Operation:
 
 
 def to_cirq(circuit: NativeCircuit) -> cirq.Circuit:
-    """Each moment is sorted by qubit, except that a layer of T keeps the order of its block."""
+    """The native circuit as a Cirq circuit.
+
+    Each moment is sorted by qubit, except that a layer of T keeps the order of its block.
+    """
 
     def ordered(moment: Moment) -> Moment:
         if any(isinstance(op, Phase) for op in moment):
@@ -72,6 +75,7 @@ def to_cirq(circuit: NativeCircuit) -> cirq.Circuit:
 
 @lru_cache(maxsize=1024)
 def _clifford_or_exponent(gate: cirq.Gate) -> str | float | None:
+    """A Clifford gate's name, another Z rotation's exponent, or None for any other gate."""
     matrix = cirq.unitary(gate, None)
     if matrix is None:
         return None
@@ -81,9 +85,13 @@ def _clifford_or_exponent(gate: cirq.Gate) -> str | float | None:
 
 
 def one_qubit_operation(gate: cirq.Gate, qubit: cirq.Qid) -> Clifford | Phase | None:
-    if (found := _clifford_or_exponent(gate)) is None:
+    if (name_or_exponent := _clifford_or_exponent(gate)) is None:
         return None
-    return Clifford(qubit, found) if isinstance(found, str) else Phase(qubit, found)
+    return (
+        Clifford(qubit, name_or_exponent)
+        if isinstance(name_or_exponent, str)
+        else Phase(qubit, name_or_exponent)
+    )
 
 
 def _native_operation(operation: cirq.Operation) -> Operation | None:
@@ -111,7 +119,7 @@ def _native_operation(operation: cirq.Operation) -> Operation | None:
 
 @dataclass(frozen=True)
 class _TheseMoments:
-    """Equal only to the very same moment objects, which it keeps alive.
+    """A cache key that is equal only for the very same moment objects, which it keeps alive.
 
     A `cirq.Circuit` can be edited, so it cannot be a cache's key. Its moments cannot be edited.
     """
@@ -121,7 +129,7 @@ class _TheseMoments:
 
 
 def from_cirq(circuit: cirq.AbstractCircuit) -> NativeCircuit:
-    """A circuit that has not changed since it was last read gives the same object again."""
+    """The native form of a Cirq circuit. An unchanged circuit gives the same object again."""
     moments = tuple(circuit.moments)
     return _remembered(_TheseMoments(tuple(map(id, moments)), moments))
 
@@ -132,18 +140,18 @@ def _remembered(given: _TheseMoments) -> NativeCircuit:
 
 
 def read_once(circuit: Iterable[cirq.Moment]) -> NativeCircuit:
-    """Like `from_cirq`, for a passing circuit that should not push others out of its memory."""
+    """The native form of a circuit that is needed only once, and so is kept out of the cache."""
     moments, keys = [], set[str]()
     for number, moment in enumerate(circuit):
         ops = []
         for operation in moment:
-            if (found := _native_operation(operation)) is None:
+            if (native := _native_operation(operation)) is None:
                 raise InputError(
                     f"Cannot simulate {operation} in moment {number}. The simulator takes CZ, "
                     "one-qubit Cliffords, Z rotations, reset, plain one-qubit measurements "
                     "and classically controlled Paulis."
                 )
-            ops.append(found)
+            ops.append(native)
         read = Netlist([op.condition for op in ops if isinstance(op, Fix)]).keys
         if early := sorted(read - keys):
             raise InputError(f"Moment {number} depends on {early[0]!r} before it is measured.")

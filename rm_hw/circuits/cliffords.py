@@ -13,7 +13,7 @@ _STIM_NAMES = {"Sdg": "S_DAG"}
 
 @cache
 def _names() -> dict[str, str]:
-    """By the text of its tableau, each gate's name."""
+    """Each gate's name, keyed by the text of its tableau."""
     names: dict[str, str] = {}
     for name, data in stim.gate_data().items():
         if data.is_unitary and data.is_single_qubit_gate:
@@ -22,7 +22,7 @@ def _names() -> dict[str, str]:
 
 
 def name_of(matrix: np.ndarray) -> str | None:
-    """None if the gate with this matrix is not Clifford."""
+    """The name of the gate with this matrix, or None if it is not a Clifford gate."""
     for name in _names().values():
         known = np.asarray(stim.gate_data(name).unitary_matrix)
         if cirq.allclose_up_to_global_phase(matrix, known, atol=1e-7, rtol=0):
@@ -32,7 +32,7 @@ def name_of(matrix: np.ndarray) -> str | None:
 
 @cache
 def followed_by(first: str, word: str) -> str:
-    """The one gate that does both. `word` is Stim's name, or a logical program's."""
+    """The one gate that does `first` and then `word`, which Stim or a logical program may name."""
     second = stim.Tableau.from_named_gate(_STIM_NAMES.get(word, word))
     return _names()[repr(stim.Tableau.from_named_gate(first).then(second))]
 
@@ -46,7 +46,10 @@ def images(name: str) -> tuple[str, str]:
 
 @cache
 def cirq_gates() -> dict[str, cirq.Gate]:
-    """Each as a Z rotation, which most chips do in software, or else as one microwave pulse."""
+    """A Cirq gate for each Clifford, by name.
+
+    It is a Z rotation, which most chips do in software, or else one microwave pulse.
+    """
     quarter_turns = (0, 0.5, 1, -0.5)
     gates: list[cirq.Gate] = [cirq.ZPowGate(exponent=z) for z in quarter_turns]
     gates += [
@@ -65,7 +68,7 @@ def reverses_z(name: str) -> bool:
 
 @cache
 def numbered() -> tuple[str, ...]:
-    """The names of all 24, with the identity first and H second."""
+    """The names of all 24 gates, with the identity first and H second."""
     return tuple(sorted(_names().values(), key=lambda name: (name != IDENTITY, name != "H", name)))
 
 
@@ -77,5 +80,5 @@ def then(word: str) -> list[int]:
 
 @cache
 def between(first: int, whole: int) -> str:
-    """The gate that makes `whole` of `first`. Both are numbers in `numbered`."""
+    """The gate that must follow `first` to make `whole`. Both are positions in `numbered`."""
     return next(name for name in numbered() if then(name)[first] == whole)

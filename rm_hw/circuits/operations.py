@@ -64,7 +64,7 @@ class Fix(_OnOneQubit):
 
 @dataclass(frozen=True, slots=True)
 class Echo(_OnOneQubit):
-    """Two X pulses inside one long moment, after waits of `nanos` and 2 `nanos`, and `nanos` more.
+    """Two X pulses inside one long moment, between waits of `nanos`, 2 `nanos` and `nanos`.
 
     It leaves the state as it was, and cancels a steady detuning.
     """
@@ -78,7 +78,7 @@ Moment = tuple[Operation, ...]
 
 
 def is_z_rotation(operation: Operation) -> bool:
-    """Most chips do these in software, with no pulse."""
+    """Whether the operation is a Z rotation, which most chips do in software with no pulse."""
     if isinstance(operation, Clifford | Fix):
         return operation.gate in ("I", "Z", "S", "S_DAG")
     return isinstance(operation, Phase)

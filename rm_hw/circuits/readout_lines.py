@@ -13,23 +13,30 @@ from rm_hw.devices.device import Device, listing
 
 
 def sharing_a_line(device: Device, qubits: Sequence[cirq.Qid], sites: Iterable[int]) -> set[int]:
-    """These positions in `qubits`, and all others on their readout lines. Empty with no lines."""
+    """These sites and all others on their readout lines, as positions in `qubits`.
+
+    The set is empty if the device has no readout lines.
+    """
     if not device.readout_lines:
         return set()
     given, lines = set(sites), list(map(device.line_of.get, qubits))
-    theirs = {lines[site] for site in given} - {None}
-    return given.union(site for site, line in enumerate(lines) if line in theirs)
+    given_lines = {lines[site] for site in given} - {None}
+    return given.union(site for site, line in enumerate(lines) if line in given_lines)
 
 
 def exposed_qubits(circuit: NativeCircuit, device: Device) -> dict[int, list[cirq.Qid]]:
-    """By moment, the qubits that its measurements dephase. Empty if the rule is obeyed."""
+    """By moment, the qubits that its measurements dephase while their phase matters."""
+    if not device.readout_lines:
+        return {}
     measured_at: dict[int | None, list[int]] = defaultdict(list)
-    for number, moment in enumerate(circuit.moments[:-1] if device.readout_lines else ()):
+    for number, moment in enumerate(circuit.moments[:-1]):
         for line in {device.line_of.get(op.qubit) for op in moment if isinstance(op, Measure)}:
             measured_at[line].append(number)
     measured_at.pop(None, None)
+    if not measured_at:
+        return {}
     exposed = defaultdict(list)
-    for qubit, start, end in coherent_stretches(circuit) if measured_at else ():
+    for qubit, start, end in coherent_stretches(circuit):
         moments = measured_at[device.line_of.get(qubit)]
         for number in moments[bisect_left(moments, start) : bisect_right(moments, end)]:
             exposed[number].append(qubit)
@@ -37,7 +44,7 @@ def exposed_qubits(circuit: NativeCircuit, device: Device) -> dict[int, list[cir
 
 
 def broken_rule(circuit: NativeCircuit, device: Device) -> str | None:
-    """Names the qubits and the moments, or is None if the circuit obeys the readout lines."""
+    """A message that says where measurements dephase other qubits, or None if they never do."""
     if not (exposed := exposed_qubits(circuit, device)):
         return None
     (number, qubits), *later = exposed.items()

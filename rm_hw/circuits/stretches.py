@@ -26,12 +26,12 @@ class Stretch(NamedTuple):
 
 @lru_cache(maxsize=8)
 def coherent_stretches(circuit: NativeCircuit) -> list[Stretch]:
-    """All those in which a Z error can change a result.
+    """All the stretches in which a Z error can change a result.
 
     It cannot while the qubit is |0> or |1>, which a run of the Clifford gates finds out, nor if the
     qubit is measured or reset before its Z axis is tilted again.
     """
-    state, found = stim.TableauSimulator(seed=0), []
+    state, stretches = stim.TableauSimulator(seed=0), []
     since: dict[cirq.Qid, int] = {}
     for number, moment in enumerate(circuit.moments):
         gates = [op for op in moment if not isinstance(op, Phase | Fix)]
@@ -42,16 +42,16 @@ def coherent_stretches(circuit: NativeCircuit) -> list[Stretch]:
                 since.pop(op.qubit, None)
             elif isinstance(op, Clifford) and cliffords.images(op.gate)[1] != "Z":
                 if op.qubit in since:
-                    found.append(Stretch(op.qubit, since.pop(op.qubit), number))
+                    stretches.append(Stretch(op.qubit, since.pop(op.qubit), number))
                 if not state.peek_z(circuit.position[op.qubit]):
                     since[op.qubit] = number
-    return found
+    return stretches
 
 
 def drifts(circuit: NativeCircuit, durations: Durations) -> Iterator[tuple[Stretch, float]]:
-    """Each stretch, with the square of the time in ns for which a detuning acts uncancelled.
+    """Yields each stretch, with the square of the time in ns for which a detuning acts uncancelled.
 
-    A pulse counts as the middle of its moment. One that only some shots get is taken to be in half.
+    A pulse is taken to act in the middle of its moment, and a feed-forward pulse in half the shots.
     """
     lengths: Sequence[float] = timing.moment_durations(circuit, durations)
     acting = [{op.qubits[0]: op for op in moment} for moment in circuit.moments]

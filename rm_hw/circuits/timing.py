@@ -17,7 +17,10 @@ _TYPICAL = Durations(one_qubit=25, two_qubit=42, measure=600, reset=160)
 
 
 def durations_or_typical(device: Device) -> Durations:
-    """A superconducting chip's stand in for none, for choices that need only their ratios."""
+    """The device's durations, or a typical superconducting chip's if it has none.
+
+    The typical ones serve for choices that depend only on their ratios.
+    """
     return device.durations or _TYPICAL
 
 
@@ -37,17 +40,21 @@ def _latency(op: Operation, durations: Durations) -> float:
 
 
 def moment_duration(moment: Moment, durations: Durations) -> float:
-    """A moment lasts as long as its longest operation, for each of its batches."""
+    """The duration of a moment, which is that of its longest operation.
+
+    On a chip that carries qubits to gate zones, each batch takes that long, plus its transport.
+    """
 
     def duration(op: Operation) -> float:
-        own = durations.z if is_z_rotation(op) else pulse_length(op, durations)
-        return _latency(op, durations) + own
+        length = durations.z if is_z_rotation(op) else pulse_length(op, durations)
+        return _latency(op, durations) + length
 
     longest = max(map(duration, moment), default=0.0)
     if not durations.batch:
         return longest
     carried = sum(len(op.qubits) for op in moment if isinstance(op, CZ | Measure | Fix))
-    return -(-carried // durations.batch) * (durations.transport + longest) or longest
+    batches = -(-carried // durations.batch)
+    return batches * (durations.transport + longest) if batches else longest
 
 
 def moment_durations(circuit: NativeCircuit, durations: Durations) -> list[float]:
