@@ -26,7 +26,7 @@ from rm_hw.noise.slow_dephasing import slow_dephasing
 
 READOUT_LINE, CROSSTALK = "readout line", "readout crosstalk"
 _COMPLETE = {"cz": 15 / 16, "reset": 1 / 2}
-"""The chance to fail that leaves nothing of the state. A broken part is taken to have it."""
+"""The chance of failure that leaves nothing of the state. A higher chance is lowered to it."""
 
 
 class DeviceNoise(NoiseModel):
@@ -53,7 +53,10 @@ class DeviceNoise(NoiseModel):
                     yield WrongResult(number, READOUT, op.qubits, *_misreads(values[op.qubit]))
                 elif chance := min(_chance_to_fail(op, device), _COMPLETE.get(op.kind, 3 / 4)):
                     yield failure_of(op, number, chance)
-                (excited.difference_update if isinstance(op, Reset) else excited.update)(op.qubits)
+                if isinstance(op, Reset):
+                    excited.difference_update(op.qubits)
+                else:
+                    excited.update(op.qubits)
             read = {op.qubit for op in moment if isinstance(op, Measure)}
             if chance := min(3 / 4, len(read) * device.readout_crosstalk):
                 others = (qubit for qubit in circuit.qubits if qubit not in read)
@@ -68,13 +71,16 @@ class DeviceNoise(NoiseModel):
 
 
 def _misreads(qubit: QubitCalibration) -> tuple[float, float]:
-    """At worst, the result has nothing to do with the qubit."""
+    """The chances to read 0 as 1 and 1 as 0, capped where the result tells nothing of the qubit."""
     most = 1 - min(qubit.readout_0_to_1, qubit.readout_1_to_0, 1 / 2)
     return min(qubit.readout_0_to_1, most), min(qubit.readout_1_to_0, most)
 
 
 def _chance_to_fail(op: Operation, device: Device) -> float:
-    """A gate's calibrated error includes its decay, so only the rest is depolarizing."""
+    """The chance that an operation fails, apart from its qubits' decay.
+
+    A gate's calibrated error includes the decay during it, so only the rest is depolarizing.
+    """
     assert device.calibration and device.durations
     values = [device.calibration.qubits[qubit] for qubit in op.qubits]
     if isinstance(op, Reset):

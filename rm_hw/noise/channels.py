@@ -19,7 +19,7 @@ ONE_QUBIT_GATE, TWO_QUBIT_GATE, RESET, READOUT, DECAY = SOURCES = (
 """The usual lines of an error budget. A model may name others."""
 
 PAULIS = {1: tuple("XYZ"), 2: tuple(a + b for a in "IXYZ" for b in "IXYZ")[1:]}
-"""By the number of qubits, every Pauli but the identity, in Stim's order."""
+"""Every Pauli but the identity on one qubit and on two, in Stim's order."""
 _ROUNDING = 1e-12
 
 
@@ -36,34 +36,34 @@ class _Located:
 
 @dataclass(frozen=True, slots=True)
 class Depolarizing(_Located):
-    """With this chance, one of the 3 Paulis on a qubit or the 15 on a pair, all alike."""
+    """Noise that applies, with this chance, one of the 3 Paulis on a qubit or the 15 on a pair."""
 
     chance: float
 
 
 @dataclass(frozen=True, slots=True)
 class BitFlip(_Located):
-    """X with this chance, on each of the qubits by itself."""
+    """Noise that applies X with this chance, to each of the qubits independently."""
 
     chance: float
 
 
 @dataclass(frozen=True, slots=True)
 class WrongResult(_Located):
-    """The measurement in this moment reports the other value, for each of the qubits by itself."""
+    """Noise in which this moment's measurement misreads each of the qubits independently."""
 
     zero_as_one: float
     one_as_zero: float
 
     @property
     def chance(self) -> float:
-        """For a qubit that is as likely 0 as 1."""
+        """The chance of a wrong result for a qubit that is as likely 0 as 1."""
         return (self.zero_as_one + self.one_as_zero) / 2
 
 
 @dataclass(frozen=True, slots=True)
 class PauliNoise(_Located):
-    """The chances of X, Y and Z on each of the qubits by itself."""
+    """Noise that applies X, Y or Z with these chances, to each of the qubits independently."""
 
     x: float
     y: float
@@ -72,7 +72,7 @@ class PauliNoise(_Located):
 
 @dataclass(frozen=True, slots=True)
 class PairNoise(_Located):
-    """The chance of each Pauli on a pair. "XZ" is X on the first qubit and Z on the second."""
+    """Noise with a chance for each Pauli on a pair. In "XZ", X acts on the first qubit."""
 
     chances: Mapping[str, float]
 
@@ -81,7 +81,10 @@ Channel = Depolarizing | BitFlip | WrongResult | PauliNoise | PairNoise
 
 
 def pauli_chances(channel: Channel) -> tuple[float, ...]:
-    """In the order of `PAULIS`. A wrong result counts as X, with the mean of its two chances."""
+    """The channel's chance of each Pauli, in the order of `PAULIS`.
+
+    A wrong result counts as X, with the mean of its two chances.
+    """
     if isinstance(channel, PauliNoise):
         return channel.x, channel.y, channel.z
     if isinstance(channel, PairNoise):
@@ -113,7 +116,7 @@ def _check(channel: Channel, circuit: NativeCircuit) -> None:
 
 
 def checked(channels: Iterable[Channel], circuit: NativeCircuit) -> Iterator[Channel]:
-    """Refuses what makes no sense, and splits a channel that acts on each qubit by itself."""
+    """Yields the channels once checked, split by qubit where they act on each independently."""
     for channel in channels:
         _check(channel, circuit)
         if len(channel.qubits) == 1 or isinstance(channel, Depolarizing | PairNoise):
@@ -123,6 +126,7 @@ def checked(channels: Iterable[Channel], circuit: NativeCircuit) -> Iterator[Cha
 
 
 def source_of(op: Operation) -> str:
+    """The line of the error budget under which this operation's failures are counted."""
     if isinstance(op, CZ):
         return TWO_QUBIT_GATE
     if isinstance(op, Measure):

@@ -19,7 +19,7 @@ USUAL_UNIFORM = "uniform:0.001"
 
 @dataclass(frozen=True)
 class NoiseModel(ABC):
-    """Puts channels on a finished circuit.
+    """A rule that puts Pauli channels on a finished circuit.
 
     Attributes:
         name: its name in the registry, without ":P" or ":F".
@@ -32,10 +32,10 @@ class NoiseModel(ABC):
     device: Device | None
 
     needs_calibration: ClassVar[bool] = False
-    """Whether it reads the device's calibration, so that one qubit differs from the next."""
+    """Whether the model reads the device's calibration, so that one qubit differs from the next."""
     largest_strength: ClassVar[float] = LARGEST_STRENGTH
     revision: ClassVar[int] = 0
-    """Rises when the model changes, so that a sweep never adds new counts to old ones."""
+    """A number that rises when the model changes, so that no sweep mixes old and new counts."""
 
     @abstractmethod
     def channels(self, circuit: NativeCircuit) -> Iterable[Channel]: ...
@@ -51,7 +51,10 @@ class NoiseModel(ABC):
 
     @staticmethod
     def parse(text: str | None, device: Device | None) -> "NoiseModel":
-        """With no text: `device` where there is a calibration, else `uniform:0.001`."""
+        """The noise model that the text names.
+
+        The default is `device` where there is a calibration, and otherwise `uniform:0.001`.
+        """
         calibrated = device is not None and bool(device.calibration and device.durations)
         if text is None:
             text = "device" if calibrated else USUAL_UNIFORM
@@ -74,20 +77,20 @@ def strength_in(text: str) -> tuple[str, float | None]:
     name, colon, number = str(text).lower().partition(":")
     if name in NOISE_MODELS and not (number or (colon and f"{name}:F" in NOISE_MODELS)):
         return name, 0.0 if name == "none" else None
-    if known := [own for own in NOISE_MODELS if own.startswith(f"{name}:")]:
+    if known := [spelling for spelling in NOISE_MODELS if spelling.startswith(f"{name}:")]:
         return known[0], _number(number, known[0], text)
     *others, last = NOISE_MODELS
     raise InputError(f"Unknown noise {text!r}. Choose {', '.join(others)} or {last}.")
 
 
 def dated(noise: NoiseModel) -> str:
-    """Its name, with the chip and the day if it is a calibration's."""
+    """The model's name, with the chip and the day if the noise comes from a calibration."""
     calibrated = noise.needs_calibration and noise.device
     return f"{noise} ({dated_name(calibrated)})" if calibrated else str(noise)
 
 
 def doubled(noise: NoiseModel) -> NoiseModel | None:
-    """A calibration's noise, twice as strong. None for any other, or for one that is scaled."""
+    """A calibration's noise at twice the strength, or None for a scaled or uncalibrated model."""
     plain = noise.needs_calibration and noise.strength is None and f"{noise.name}:F" in NOISE_MODELS
     return replace(noise, strength=2.0) if plain else None
 

@@ -12,7 +12,7 @@ from rm_hw.noise.slow_dephasing import gaussian_rate
 
 Kind = Literal["coupler", "readout", "dephasing", "relaxation", "gates"]
 _WORST = 0.45
-"""More would count as broken."""
+"""The highest error that scaling may lead to. Much more, and the part would count as broken."""
 
 
 class Part(NamedTuple):
@@ -30,7 +30,7 @@ class Part(NamedTuple):
 
 
 def decay(qubit: QubitCalibration, nanos: float) -> tuple[float, float, float]:
-    """The Pauli twirl of amplitude damping and dephasing."""
+    """The chances of X, Y and Z in the Pauli twirl of amplitude damping and dephasing."""
     micros = nanos / 1000
     flip = -math.expm1(-micros / qubit.t1_us) / 4
     phase = -math.expm1(-micros * (0.5 / qubit.t1_us + 1 / qubit.tphi_us)) / 2 - flip
@@ -38,42 +38,44 @@ def decay(qubit: QubitCalibration, nanos: float) -> tuple[float, float, float]:
 
 
 def ramsey_time(qubit: QubitCalibration, gaussian: float) -> float:
-    """When exp(-t/T2 - gaussian t**2) reaches 1/e."""
+    """The time t, in microseconds, at which exp(-t/T2 - gaussian t**2) reaches 1/e."""
     linear = 0.5 / qubit.t1_us + 1 / qubit.tphi_us
     return 2 / (linear + math.sqrt(linear**2 + 4 * gaussian))
 
 
-def _times(error: float, factor: float, more: float = 0.0) -> float:
+def _scaled_error(error: float, factor: float, more: float = 0.0) -> float:
     return min(error * factor + more, max(error, _WORST))
 
 
 def scaled(
     device: Device, overall: float, factors: Mapping[Part, float] | None = None, floor: float = 0.0
 ) -> Device:
-    """`overall` is for every part that has no factor of its own.
+    """The device with each part's noise multiplied by its factor, or by `overall` if it has none.
 
     A gate's error includes the decay during it. Its factor is for the rest, which is first raised
     to the share `floor` of the whole.
     """
-    old, times, own = device.calibration, device.durations, factors or {}
+    old, times, factors = device.calibration, device.durations, factors or {}
     assert old and times
 
     def gate(error: float, qubits: frozenset[cirq.Qid], nanos: float, factor: float) -> float:
         before, after = (sum(sum(decay(at[q], nanos)) for q in qubits) for at in (old.qubits, new))
-        return _times(max(error - before, floor * error), factor, after)
+        return _scaled_error(max(error - before, floor * error), factor, after)
 
     new, t2_star = dict[cirq.Qid, QubitCalibration](), {}
     for qubit, values in old.qubits.items():
         alone = frozenset([qubit])
         kinds: tuple[Kind, ...] = "readout", "dephasing", "relaxation", "gates"
-        readout, dephasing, relaxation, gates = (own.get(Part(k, alone), overall) for k in kinds)
+        readout, dephasing, relaxation, gates = (
+            factors.get(Part(k, alone), overall) for k in kinds
+        )
         new[qubit] = QubitCalibration(
             values.t1_us / relaxation,
             values.tphi_us / dephasing,
             values.gate_error,
-            _times(values.readout_0_to_1, readout),
-            _times(values.readout_1_to_0, readout),
-            _times(values.reset_error, gates),
+            _scaled_error(values.readout_0_to_1, readout),
+            _scaled_error(values.readout_1_to_0, readout),
+            _scaled_error(values.reset_error, gates),
         )
         error = gate(values.gate_error, alone, times.one_qubit, gates)
         new[qubit] = replace(new[qubit], gate_error=error)
@@ -81,12 +83,12 @@ def scaled(
             t2_star[qubit] = ramsey_time(new[qubit], dephasing * gaussian_rate(old, qubit))
     couplers = {
         coupler: gate(
-            error, coupler, times.of_cz(coupler), own.get(Part("coupler", coupler), overall)
+            error, coupler, times.of_cz(coupler), factors.get(Part("coupler", coupler), overall)
         )
         for coupler, error in old.couplers.items()
         if coupler.issubset(new)
     }
-    crosstalk = _times(device.readout_crosstalk, overall)
+    crosstalk = _scaled_error(device.readout_crosstalk, overall)
     return replace(
         device, calibration=Calibration(new, couplers, t2_star), readout_crosstalk=crosstalk
     )

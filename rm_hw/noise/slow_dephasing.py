@@ -19,7 +19,7 @@ SLOW_DEPHASING = "slow dephasing"
 
 
 def gaussian_rate(calibration: Calibration, qubit: cirq.Qid) -> float:
-    """g, in 1/us**2, of a Ramsey decay exp(-t/T2 - g t**2) that reaches 1/e at T2*."""
+    """The rate g, in 1/us**2, of a Ramsey decay exp(-t/T2 - g t**2) that reaches 1/e at T2*."""
     if (t2_star := calibration.t2_star_us.get(qubit)) is None:
         return 0.0
     values = calibration.qubits[qubit]
@@ -27,7 +27,7 @@ def gaussian_rate(calibration: Calibration, qubit: cirq.Qid) -> float:
 
 
 def slow_dephasing(circuit: NativeCircuit, device: Device) -> Iterator[PauliNoise]:
-    """A Z error just before the end of each stretch. There is none without a T2*."""
+    """Yields a Z error just before the end of each stretch, for the qubits that have a T2*."""
     if not (device.calibration and device.calibration.t2_star_us):
         return
     for (qubit, _, end), square in drifts(circuit, timing.durations_or_typical(device)):

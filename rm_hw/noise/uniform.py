@@ -1,4 +1,4 @@
-"""`uniform:P`, and `none`."""
+"""The noise models `uniform:P` and `none`."""
 
 from collections.abc import Iterator
 

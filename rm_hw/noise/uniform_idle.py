@@ -1,4 +1,4 @@
-"""`uniform-idle:P`."""
+"""The noise model `uniform-idle:P`."""
 
 from collections.abc import Iterator
 
