@@ -22,14 +22,17 @@ from rm_hw.simulation.tableau import Pauli
 
 Indices = NDArray[np.intp]
 Vectors = NDArray[np.complex128]
-"""Each column is a vector on the shadows."""
+"""An array in which each column is a state vector of the shadow qubits."""
 
 _CANCELLED = 1e-20
 """A term with a smaller squared norm is what rounding leaves of nothing."""
 
 
 class Branches(NamedTuple):
-    """Terms, in the order of their states. Those are numbered from 0, and each has some."""
+    """The terms of several logical states. Each term has a state's number, a label and a vector.
+
+    The terms are sorted by state. States are numbered from 0, and each has at least one term.
+    """
 
     state: Indices
     label: Indices
@@ -37,6 +40,7 @@ class Branches(NamedTuple):
 
     @staticmethod
     def first(shadows: int) -> "Branches":
+        """The one state with which every shot starts: no pending errors, and the shadows in |0>."""
         zero = np.zeros(1, np.intp)
         return Branches(zero, zero, np.eye(2**shadows, 1, dtype=complex))
 
@@ -49,10 +53,10 @@ class Branches(NamedTuple):
         return np.asarray((self.vectors.real**2 + self.vectors.imag**2).sum(axis=0))
 
     def at(self, terms: Indices) -> "Branches":
-        return Branches._make(each.take(terms, axis=-1) for each in self)
+        return Branches._make(column.take(terms, axis=-1) for column in self)
 
     def copies(self, states: Indices) -> "Branches":
-        """State i of the result is `states[i]` of these."""
+        """Copies of the chosen states, in which the new state i is the old state `states[i]`."""
         if self.states == len(self.state):
             return self.at(states)._replace(state=np.arange(len(states)))
         starts = np.searchsorted(self.state, states)
@@ -65,10 +69,11 @@ class Branches(NamedTuple):
 
 
 class Outcomes(NamedTuple):
-    """Every outcome that each state can have, in their order. Outcome i leaves state i of `after`.
+    """Every outcome that each state can have at one event, sorted by state.
 
     Attributes:
-        after: with each state's squared norm equal to its `chance`.
+        state, option: for each outcome, the state that it comes from and the value that is drawn.
+        after: the state that each outcome leaves, whose squared norm is the outcome's `chance`.
     """
 
     state: Indices
@@ -105,25 +110,25 @@ def _signs(bits: Indices) -> NDArray[np.float64]:
 
 
 def times_pauli(vectors: Vectors, pauli: Pauli) -> Vectors:
-    """Each as a row, multiplied from the right."""
+    """Each vector, taken as a row, multiplied by the Pauli from the right."""
     index, phase = np.arange(len(vectors)), pauli.phase * 1j ** (pauli.x & pauli.z).bit_count()
     return np.asarray(vectors[index ^ pauli.x] * (_signs(index & pauli.z) * phase)[:, None])
 
 
 def _halves(vectors: Vectors, observable: Pauli) -> tuple[Vectors, Vectors]:
-    """The parts in which it is +1 and -1."""
+    """The parts of the vectors in which the observable is +1 and -1."""
     plus = (vectors + times_pauli(vectors, observable)) / 2
     return plus, vectors - plus
 
 
 def rotated(branches: Branches, logical_z: Pauli, phases: NDArray[np.complex128]) -> Branches:
-    """Each term with its logical one multiplied by its phase."""
+    """The branches with the logical one of each term multiplied by that term's phase."""
     zero, one = _halves(branches.vectors, logical_z)
     return branches._replace(vectors=zero + phases * one)
 
 
 def _summed(branches: Branches) -> Branches:
-    """Terms of one state with one label are added up."""
+    """The branches with the terms of equal state and label added up."""
     order, firsts, _ = _runs(branches.state << LABEL_BITS | branches.label)
     vectors = np.add.reduceat(branches.vectors.take(order, axis=1), firsts, axis=1)
     return Branches(branches.state[order[firsts]], branches.label[order[firsts]], vectors)
@@ -147,7 +152,11 @@ def _folded(branches: Branches, action: Action, flipping: int = 0) -> tuple[Bran
 def _through(
     layer: Layer, actions: Sequence[Action], branches: Branches, errors: Indices
 ) -> Branches:
-    """Each term gives one for each syndrome that its X error allows, with that one's action."""
+    """The branches after a layer.
+
+    Each term gives a new one for each syndrome that its X error allows, to which that syndrome's
+    action is applied.
+    """
     effects, row = layer.look_up(errors & 2 ** len(layer.free) - 1)
     options, counts = effects.odds.possible
     term, within = _spread(counts.take(row))
@@ -186,14 +195,20 @@ def _split(step: SplitLayer, branches: Branches, errors: Indices) -> Branches:
 
 
 def _by_syndrome(layer: Layer, branches: Branches, errors: Indices) -> tuple[Branches, Indices]:
-    """With nothing pending, the syndrome can serve as the label until it is drawn."""
+    """The terms after a layer that meets no pending errors, and the syndrome of each.
+
+    With nothing pending, the syndrome can serve as the label until it is drawn.
+    """
     actions = [Action(syndrome, Pauli(0, 0)) for syndrome in range(2 ** len(layer.pivots))]
     terms = _through(layer, actions, branches, errors)
     return terms._replace(label=0 * terms.label), terms.label
 
 
 def _by_logical_result(step: MeasureLogical, branches: Branches) -> tuple[Branches, Indices]:
-    """The kick takes a 1 back to the reference run's 0."""
+    """The terms after a logical measurement, and the result of each.
+
+    The kick takes a result of 1 back to the reference run's 0.
+    """
     zero, one = _halves(branches.vectors, step.observable)
     one = times_pauli(one, step.kick)
     both = branches._replace(vectors=zero).joined(branches._replace(vectors=one))
@@ -201,7 +216,10 @@ def _by_logical_result(step: MeasureLogical, branches: Branches) -> tuple[Branch
 
 
 def _by_pending_results(step: MeasurePending, branches: Branches) -> tuple[Branches, Indices]:
-    """Either result fixes the terms that have one pending error from those that lack it."""
+    """The terms after measurements whose Z acts as pending errors, and the results of each.
+
+    Either result determines the terms that have one pending error from those that lack it.
+    """
     for action, flipping in step.measured:
         (state, label, vectors), moved = _folded(branches, action, flipping)
         zero = Branches(2 * state, label, vectors * 0.5**0.5)
@@ -213,6 +231,7 @@ def _by_pending_results(step: MeasurePending, branches: Branches) -> tuple[Branc
 
 
 def _by_parities(step: Settle, branches: Branches) -> tuple[Branches, Indices]:
+    """The terms with the drawn bits of their labels cleared, and the drawn parities of each."""
     label, option = branches.label.copy(), np.zeros_like(branches.label)
     for place, (mask, bit) in enumerate(step.parities):
         option |= _odd(label & mask).astype(np.intp) << place
@@ -221,7 +240,10 @@ def _by_parities(step: Settle, branches: Branches) -> tuple[Branches, Indices]:
 
 
 def outcomes(step: EventStep, branches: Branches, errors: Indices) -> Outcomes:
-    """At a layer, `errors` has the X error of each state's frame."""
+    """Every outcome of the step for each state.
+
+    If the step is a layer, `errors` holds the X error of each state's frame.
+    """
     if isinstance(step, PassLayer):
         terms, option = _by_syndrome(step.layer, branches, errors)
     elif isinstance(step, SplitLayer):

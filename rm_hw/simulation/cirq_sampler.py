@@ -21,7 +21,7 @@ class Simulator(cirq.Sampler):
     Args:
         noise: a model, as for `rm_hw.compile`. By default "device" where `device` has a
             calibration, else "uniform:0.001".
-        device: whose calibration to use, such as `experiment.device`.
+        device: the device whose calibration to use, such as `experiment.device`.
     """
 
     def __init__(

@@ -17,39 +17,43 @@ from rm_hw.simulation.steps import (
     drawn_rows,
     read_rows,
 )
-from rm_hw.simulation.transitions import Alike, Transitions, numbered
+from rm_hw.simulation.transitions import EquivalentErrors, Transitions, numbered
 
 Errors = NDArray[np.unsignedinteger]
 Chooser = Callable[[NDArray[np.float64]], NDArray[np.uint8]]
-"""Each shot's logical result, from its expectation."""
+"""A function that gives each shot's logical result, from that result's expectation value."""
 
 _FEW = 256
 _INPUT_BITS = 32
 
 
 class Event:
-    """One step, and what is known of it. Each method moves `index`, the shots' states, past it.
+    """One step that reads or changes the logical state, with the transitions found so far.
 
-    A key is a state's number, and then an input: the layer's X error, or the phase that was drawn.
-    State 0 is the first that a shot with no fault can have.
+    Each shot's state is a number in `index`, which `pass_layer` and `draw` update in place. State 0
+    is the first that a shot with no fault can have. A transition's key is a state's number followed
+    by an input, which is the layer's X error or the phase that was drawn.
     """
 
     def __init__(self, step: EventStep, before: Callable[[], Branches]) -> None:
         self.step, self._before, self._means = step, before, np.zeros(0)
         self.known = Transitions(before())
-        self._alike = (
-            Alike.of(step, len(before().vectors)) if isinstance(step, SplitLayer) else None
+        self._equivalent = (
+            EquivalentErrors.of(step, len(before().vectors))
+            if isinstance(step, SplitLayer)
+            else None
         )
-        # Inputs that do not fit in a key go by their numbers.
+        # An input that does not fit in a key is numbered here, and the key holds its number.
         self._inputs: dict[Hashable, int] = {}
         if isinstance(step, PassLayer):
             chances, phases = step.layer.after(0)
             self._inputs[complex(phases[chances.argmax()])] = 0
         elif len(read_rows(step)) > _INPUT_BITS:
             self._inputs[0] = 0
-        self._spares_zero = self.known.is_sure(self._first(np.zeros(1, np.intp))[0], option=0)
-        if isinstance(step, MeasurePending):  # one term gives either result alike, and is unchanged
-            self._spares_zero = np.count_nonzero(before().state == 0) == 1
+        self._skips_state_zero = self.known.is_sure(self._first(np.zeros(1, np.intp))[0], option=0)
+        if isinstance(step, MeasurePending):
+            # A state of one term gives either result with equal chance, and is left unchanged.
+            self._skips_state_zero = np.count_nonzero(before().state == 0) == 1
 
     def _first(self, keys: Indices) -> Indices:
         return self.known.first(keys, self._work_out)
@@ -64,7 +68,10 @@ class Event:
         return Outcomes(after.state, 0 * after.state, np.ones(len(keys)), after)
 
     def pass_layer(self, index: Indices, errors: Errors, rng: np.random.Generator) -> Words:
-        """The syndrome does not depend on the state, so it is drawn from the layer's own table."""
+        """Takes the shots through a layer, and returns a row for each bit of their syndromes.
+
+        The syndrome does not depend on the state, so it is drawn from the layer's own table.
+        """
         assert isinstance(self.step, PassLayer)
         layer, known, count = self.step.layer, self.known, self._before().states
         effects, row = layer.look_up(errors)
@@ -82,32 +89,38 @@ class Event:
         return packed.rows_of(syndrome, len(layer.pivots))
 
     def draw(self, index: Indices, errors: Errors, coins: Words, rng: np.random.Generator) -> Words:
-        """Most shots have state 0 and no error, and if that leads to nothing they are skipped."""
+        """Draws each shot's outcome, and returns a row for each of its bits.
+
+        Most shots have state 0 and no error. They are skipped if the step does nothing to them.
+        """
         step, known = self.step, self.known
-        if self._spares_zero:
+        if self._skips_state_zero:
             shots = np.flatnonzero((index != 0) | (errors != 0))
         else:
             shots = np.arange(len(index))
-        inputs = own = errors.take(shots).astype(np.intp)
+        inputs = shot_errors = errors.take(shots).astype(np.intp)
         if self._inputs:
-            inputs = numbered(self._inputs, own.tolist())
-        elif self._alike:
-            inputs = self._alike.first.take(own)
+            inputs = numbered(self._inputs, shot_errors.tolist())
+        elif self._equivalent:
+            inputs = self._equivalent.first.take(shot_errors)
         chosen = known.drawn(index.take(shots) << _INPUT_BITS | inputs, self._work_out, rng)
         bits, drawn = len(drawn_rows(step)), known.option.take(chosen)
         options = np.zeros(len(index), np.min_scalar_type(2**bits - 1))
         if isinstance(step, MeasurePending):
             options = packed.numbers(coins[step.coins], len(index))
         index[shots] = known.target.take(chosen)
-        options[shots] = self._alike.options.take(own << bits | drawn) if self._alike else drawn
+        if self._equivalent:
+            options[shots] = self._equivalent.options.take(shot_errors << bits | drawn)
+        else:
+            options[shots] = drawn
         return packed.rows_of(options, bits)
 
     def read_last(self, index: Indices, rng: np.random.Generator, choose: Chooser | None) -> Words:
-        """For a logical measurement after which no state is needed."""
+        """Draws the results of a logical measurement after which no state is needed."""
         assert isinstance(self.step, MeasureLogical)
         if len(new := np.arange(len(self._means), self._before().states)):
-            found = outcomes(self.step, self._before().copies(new), new)
-            means = np.bincount(found.state, found.chance * (1 - 2 * found.option))
+            possible = outcomes(self.step, self._before().copies(new), new)
+            means = np.bincount(possible.state, possible.chance * (1 - 2 * possible.option))
             self._means = np.append(self._means, means)
         if choose:
             return packed.rows_of(choose(self._means.take(index)), 1)

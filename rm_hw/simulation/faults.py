@@ -39,7 +39,7 @@ _CLASHES = {
     count: [[gf2.dot(a, b >> 1 & 5 | (b & 5) << 1) for b in codes] for a in codes]
     for count, codes in _CODES.items()
 }
-"""By the number of Paulis, which of them anticommute."""
+"""Whether each two Paulis anticommute, in a table for the 3 on a qubit and the 15 on a pair."""
 _LONGEST_ODDS = _ROUNDING = 1e-9
 _PAST_RANDOM = (
     "cannot be simulated: it is wrong more often than a coin, and faults that strike independently "
@@ -51,11 +51,11 @@ _Row = tuple[int, int, int, int, int, float]
 
 @dataclass(frozen=True)
 class Faults:
-    """One entry for each fault, which strikes at the end of its moment.
+    """A table of single faults, each of which strikes at the end of its moment.
 
     Attributes:
-        qubits: by their positions in the circuit, two to a fault. A fault on a single qubit names
-            it twice.
+        qubits: the positions in the circuit of each fault's two qubits. A fault on a single qubit
+            names it twice.
         source: an index into `sources`, the names of the kinds of noise.
         weight: a Poisson rate for noise, or the number of idle moments for which the entry stands.
     """
@@ -72,6 +72,7 @@ class Faults:
 
     @property
     def one_way(self) -> NDArray[np.bool_]:
+        """For each fault, whether it sets a result to 0 or to 1, and does not merely flip it."""
         return self.code > FLIPPED_RESULT
 
     def describe(self, index: int, circuit: NativeCircuit) -> str:
@@ -123,9 +124,11 @@ def _shrinkage(loss: float) -> float:
 
 @lru_cache(maxsize=4096)
 def _pauli_rates(chances: tuple[float, ...]) -> tuple[float, ...] | None:
-    """Each Pauli's expectation shrinks by the faults that anticommute with it. This inverts that.
+    """The Poisson rate of each Pauli fault, for a channel with these chances.
 
-    None if the channel turns some expectation over, which no rates can.
+    Each Pauli's expectation shrinks by the faults that anticommute with it, and this function
+    inverts that relation. It returns None if the channel changes the sign of some expectation,
+    which no rates can do.
     """
     clashes = _CLASHES[len(chances)]
     losses = [2 * sum(compress(chances, row)) for row in clashes]
@@ -139,7 +142,7 @@ def _pauli_rates(chances: tuple[float, ...]) -> tuple[float, ...] | None:
 def rates_of(channel: Channel) -> dict[int, float]:
     """By code, the rates at which independent faults, multiplied together, make this channel."""
     if isinstance(channel, WrongResult):
-        # It is first set to its likelier misreading, and then flipped with the smaller chance.
+        # One fault sets the result to its likelier misreading, and a second one flips it.
         least, most = sorted((channel.zero_as_one, channel.one_as_zero))
         if least + most > 1 + _LONGEST_ODDS:
             raise channel.refusal(_PAST_RANDOM)
@@ -159,7 +162,10 @@ def rates_of(channel: Channel) -> dict[int, float]:
 
 
 def noise_faults(circuit: NativeCircuit, noise: NoiseModel) -> Faults:
-    """A pair is listed in the circuit's order of qubits, however the model names it."""
+    """The faults of a noise model on this circuit, with their rates.
+
+    A pair is listed in the circuit's order of qubits, however the model names it.
+    """
     rows: list[_Row] = []
     sources = {name: index for index, name in enumerate(SOURCES)}
     for channel in checked(noise.channels(circuit), circuit):

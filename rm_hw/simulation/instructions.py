@@ -37,14 +37,17 @@ _RESULTS_AT_ONCE = 4
 
 
 class Instructions:
-    """Rows: two for each qubit, one for each measurement, and a last one that nothing reads.
+    """A circuit's steps, which act on a table of bits with a column for each shot.
+
+    The table has two rows for each qubit, one for each measurement, and a spare one that nothing
+    reads.
 
     Whatever does not depend on a non-Clifford layer is done before it, so the layer meets its
     block in a code state even when the ancillas that fixed the gauge are read later.
 
     Args:
-        ahead: for each layer, what the results will tell. Without it every syndrome is drawn at
-            once, which need not be exact. `instructions_for` sees to that.
+        ahead: each layer's influence on the results. Without it every syndrome is drawn at once,
+            which need not be exact. `instructions_for` supplies it where it is needed.
 
     Attributes:
         steps: what `FrameSimulator` carries out.
@@ -91,7 +94,10 @@ class Instructions:
         self.steps, self.live = prune(self.steps, results)
 
     def _epochs(self) -> tuple[np.ndarray, dict[tuple[int, int], list[Operation]]]:
-        """For each moment and qubit, the number of the last layer in its past."""
+        """The epoch of each moment and qubit, and the operations by epoch and moment.
+
+        An epoch is the number of the last non-Clifford layer in a qubit's past.
+        """
         epochs = np.zeros(self.x_row.shape, np.intp)
         groups: dict[tuple[int, int], list[Operation]] = defaultdict(list)
         now, layers = [0] * len(self._circuit.qubits), 0
@@ -137,7 +143,10 @@ class Instructions:
                 self.steps += [Clear(x[a]), Clear(z[a])]
 
     def _logical_last(self, ops: list[Operation]) -> Iterator[Operation]:
-        """So that a logical result is the last thing to be drawn, and its odds tell the error."""
+        """Yields the operations, with any measurement of a logical value last.
+
+        A logical result is then the last thing to be drawn, so its odds give the logical error.
+        """
         later = []
         for op in ops:
             if isinstance(op, Measure) and self._reference.is_logical(*self._circuit.positions(op)):
@@ -162,13 +171,17 @@ class Instructions:
         return Settle(parities, [self._rows_in(draw.kick) for draw in draws])
 
     def _open_measurement(self) -> MeasurePending:
-        """Results with only other results between them are drawn in one step, which is quicker."""
+        """The step that the next result joins, which is a new one if need be.
+
+        Results with only other results between them are drawn in one step, which is quicker.
+        """
         last = next(s for s in reversed(self.steps) if not isinstance(s, Record | TossCoin))
         if not isinstance(last, MeasurePending) or len(last.rows) == _RESULTS_AT_ONCE:
             self._add_event(last := MeasurePending([], [], []))
         return last
 
     def _collapse(self, qubit: int) -> bool:
+        """Adds the steps that collapse this qubit, and returns the reference run's result."""
         result, flipping, kick, action, on_shadows = self._reference.measure(qubit)
         if kick is None:
             if flipping:
@@ -224,9 +237,13 @@ def _interfering(
 
 
 def instructions_for(circuit: NativeCircuit) -> Instructions:
-    """A first pass draws every syndrome at once, and shows where that is exact."""
+    """The exact instructions for a circuit.
+
+    A first pass draws every syndrome at once, and shows where that is exact. If it is not exact
+    everywhere, a second pass keeps the terms that may interfere.
+    """
     plain = Instructions(circuit)
     ahead = influences(plain.steps, plain.records.values())
     layers = (step for step in plain.steps if isinstance(step, PassLayer))
-    exact = all(own.tells_apart(step.z_rows) for own, step in zip(ahead, layers))
+    exact = all(influence.tells_apart(step.z_rows) for influence, step in zip(ahead, layers))
     return plain if exact else Instructions(circuit, ahead)

@@ -18,7 +18,7 @@ from rm_hw.simulation.reference import BlockCode
 
 _NEGLIGIBLE = 1e-12
 _TABLE_BITS = 12
-"""With errors of no more bits than this, the effects of them all are worked out at once."""
+"""If errors have at most this many bits, the effects of them all are worked out at once."""
 
 
 class Odds:
@@ -29,7 +29,7 @@ class Odds:
 
     @cached_property
     def _equal_shares(self) -> NDArray[np.uint8] | None:
-        """Where it is exact: each row's options, repeated in proportion to their odds."""
+        """Each row's options, repeated in proportion to their odds, or None if that is inexact."""
         rows, width = self.probabilities.shape
         shares = np.rint(self.probabilities * width)
         if not np.allclose(shares, self.probabilities * width, rtol=0, atol=_NEGLIGIBLE):
@@ -58,11 +58,13 @@ class Odds:
 
 
 @dataclass(frozen=True)
-class Effects:
-    """For each X error, the odds of each syndrome; `phases[rotation[error, syndrome]]` follows.
+class LayerEffects:
+    """What a layer does to each of some X errors.
 
     Attributes:
-        amplitudes: of each syndrome, on logical zero.
+        odds: by error, the chance of each syndrome.
+        amplitudes: by error, the amplitude of each syndrome on logical zero.
+        rotation, phases: logical one gains the phase `phases[rotation[error, syndrome]]`.
     """
 
     odds: Odds
@@ -85,34 +87,33 @@ class Layer:
         self._exponents = list(exponents)
 
     @cached_property
-    def _table(self) -> Effects:
+    def _table(self) -> LayerEffects:
         return self.effects(np.arange(2 ** len(self.free)))
 
-    def look_up(self, errors: NDArray[np.integer]) -> tuple[Effects, NDArray[np.intp]]:
-        """Effects that cover these errors, and the row of each."""
+    def look_up(self, errors: NDArray[np.integer]) -> tuple[LayerEffects, NDArray[np.intp]]:
+        """A table of effects that covers these errors, and each error's row in it."""
         if len(self.free) <= _TABLE_BITS:
             return self._table, errors.astype(np.intp)
         distinct, rows = np.unique(errors, return_inverse=True)
         return self.effects(distinct), rows
 
     def after(self, error: int) -> tuple[NDArray[np.float64], NDArray[np.complex128]]:
-        """By syndrome, its chance and the phase that logical one then gains."""
+        """For this X error, each syndrome's chance and the phase that logical one then gains."""
         effects, (row,) = self.look_up(np.array([error]))
         return effects.odds.probabilities[row], effects.phases[effects.rotation[row]]
 
-    def effects(self, errors: NDArray[np.integer]) -> Effects:
+    def effects(self, errors: NDArray[np.integer]) -> LayerEffects:
         generators = list(self.code.x_stabilizers.values())
         size = 2 ** len(generators)
         words = np.array([word ^ self.code.offset for word in gf2.all_sums(generators)], "u8")
         spread = np.zeros(len(errors), np.uint64)
         for bit, position in enumerate(self.free):
-            spread |= (errors.astype(np.uint64) >> np.uint64(bit) & np.uint64(1)) << np.uint64(
-                position
-            )
+            flipped = errors.astype(np.uint64) >> np.uint64(bit) & np.uint64(1)
+            spread |= flipped << np.uint64(position)
         strings = spread[:, None] ^ words
         angle = np.zeros(strings.shape)
         for exponent in set(self._exponents):
-            chosen = gf2.mask(i for i, own in enumerate(self._exponents) if own == exponent)
+            chosen = gf2.mask(i for i, power in enumerate(self._exponents) if power == exponent)
             angle += np.pi * exponent * np.bitwise_count(strings & np.uint64(chosen))
         amplitude = np.exp(1j * angle) @ scipy.linalg.hadamard(size) / size
         # Logical one has the complementary strings, and so the conjugate amplitude but for a
@@ -123,4 +124,4 @@ class Layer:
         half_turns = np.where(odds.probabilities > 0, np.round(half_turns % 2, 12) % 2, 0)
         distinct, rotation = np.unique(half_turns, return_inverse=True)
         phases = np.exp(1j * np.pi * distinct)
-        return Effects(odds, amplitude, rotation.reshape(half_turns.shape), phases)
+        return LayerEffects(odds, amplitude, rotation.reshape(half_turns.shape), phases)

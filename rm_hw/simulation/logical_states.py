@@ -13,15 +13,15 @@ from rm_hw.simulation.instructions import Instructions
 from rm_hw.simulation.steps import MeasureLogical, PassLayer, SplitLayer
 
 _REMEMBERED = 2**22
-"""Complex numbers. With more, the states that are known are forgotten after a batch."""
+"""How many complex numbers may be cached. Beyond that, the cache is dropped after a batch."""
 _AT_ONCE = 2**18
 """About how many amplitudes the shots of one piece may hold, beyond those of one term each."""
 _SMALL = 2**7
 """If no state can have more amplitudes, so few differ that all shots go in one piece."""
 
 
-class Batch:
-    """Shots on their way through the events."""
+class BatchStates:
+    """The logical states of a batch of shots, on their way through the events."""
 
     def __init__(
         self,
@@ -51,13 +51,13 @@ class Batch:
         return drawn
 
     def next_piece(self) -> int:
-        """How many shots like these fit in memory. It does not depend on what is remembered."""
+        """How many shots like these fit in memory. The answer does not depend on what is cached."""
         shots = len(self._index)
         return 64 * max(1, min(8 * shots, shots * _AT_ONCE // self._amplitudes) // 64)
 
 
 class LogicalStates:
-    """What is known of one circuit's events. It saves work, and changes no shot."""
+    """A cache of the transitions at one circuit's events. It saves work, and changes no shot."""
 
     def __init__(self, instructions: Instructions) -> None:
         self._instructions, self._events, self._lock = instructions, list[Event](), threading.Lock()
@@ -66,17 +66,17 @@ class LogicalStates:
         self._large = bool(pending) and 2 ** (max(pending) + instructions.shadows) > _SMALL
 
     def first_piece(self, shots: int) -> int:
-        """Where errors on several blocks can multiply their terms, it begins with few shots."""
+        """How many shots to run first: few, if errors on several blocks can multiply the terms."""
         return 256 if self._large else shots
 
     @contextmanager
     def of(
         self, shots: int, coins: Words, rng: np.random.Generator, choose: Chooser | None
-    ) -> Iterator[Batch]:
+    ) -> Iterator[BatchStates]:
         with self._lock:
-            # An interruption may leave them half updated, so they are put back only afterwards.
+            # An interruption may leave the events half updated, so they are put back afterwards.
             events, self._events = self._events or self._new_events(), []
-            yield Batch(events, shots, coins, rng, choose, self._large)
+            yield BatchStates(events, shots, coins, rng, choose, self._large)
             if sum(event.known.size for event in events) < _REMEMBERED:
                 self._events = events
 

@@ -41,8 +41,13 @@ class Rule(NamedTuple):
     flips: int | None
 
 
-class Event(NamedTuple):
-    """A layer, which `reads` its X error, or something that is drawn. Each outcome bit `flips`."""
+class ReducedEvent(NamedTuple):
+    """A step that reads or changes the logical state, in terms of the parities.
+
+    Attributes:
+        reads: the parities that hold its X error, if it is a layer.
+        flips: the effect of each bit that it draws.
+    """
 
     time: int
     reads: int
@@ -51,11 +56,13 @@ class Event(NamedTuple):
 
 
 class Parities:
-    """The outputs take the lowest bits of an effect, and the first output is the highest of them.
+    """The parities that a circuit and its decoder use, and what flips each of them.
+
+    The outputs take the lowest bits of an effect, and the first output is the highest of those.
 
     Args:
-        discards: a shot is discarded if any of these is 1.
-        outputs: what is wanted of a kept shot.
+        discards: the bits that discard a shot if any of them is 1.
+        outputs: the bits whose values are wanted for a kept shot.
 
     Attributes:
         start: the parities' values with no fault, and 0 for every random result.
@@ -80,7 +87,7 @@ class Parities:
         self._flips = [0] * (simulator.instructions.spare_row + 1)
         self._by_product: dict[And, int] = defaultdict(int)
         self._by_slot: dict[int, tuple[int, ...]] = {}
-        self.start, self.coins, self.events = 0, list[int](), list[Event]()
+        self.start, self.coins, self.events = 0, list[int](), list[ReducedEvent]()
         for terms, mask in masks.items():
             self._follow(Bit(terms), mask)
         for i, bit in enumerate(reversed(outputs)):
@@ -102,18 +109,19 @@ class Parities:
         self.discards = [rule(times[bit], [bit], None) for bit in discards]
 
     def _follow(self, bit: Bit, effect: int) -> None:
-        """From here back, whatever flips the bit has this effect too."""
+        """Notes that whatever flips this bit, earlier in the circuit, has this effect too."""
         for key in bit.keys:
             self._flips[self.simulator.instructions.records[key]] ^= effect
         for product in bit.products:
             self._by_product[product] ^= effect
-        self.start ^= effect * bit.inverted
+        if bit.inverted:
+            self.start ^= effect
 
     def _together(self, rows: Iterable[int]) -> int:
         return reduce(xor, (self._flips[row] for row in rows), 0)
 
     def _walk_back(self) -> dict[int, int]:
-        """Returns the step at which each result's row is written."""
+        """Finds all effects, working backward. Returns the step that writes each result's row."""
         flips, recorded, on_qubits = self._flips, {}, 2 * len(self.simulator.circuit.qubits)
         for time, step in reversed(list(enumerate(self.simulator.instructions.steps))):
             if isinstance(step, Xor):
@@ -124,13 +132,16 @@ class Parities:
                 flips[step.row] = 0
             elif isinstance(step, Record):
                 flips[step.source] ^= flips[step.row]
-                self.start ^= flips[step.row] * step.inverted
+                if step.inverted:
+                    self.start ^= flips[step.row]
                 recorded[step.row] = time
             elif isinstance(step, TossCoin):
                 self.coins.append(self._together(step.rows))
             elif isinstance(step, EventStep):
                 errors, drawn = read_rows(step), list(map(self._together, drawn_rows(step)))
-                self.events.insert(0, Event(time, 2 ** len(errors) - 1 << self._width, step, drawn))
+                self.events.insert(
+                    0, ReducedEvent(time, 2 ** len(errors) - 1 << self._width, step, drawn)
+                )
                 for bit, rows in enumerate(errors, self._width):
                     for row in rows:
                         flips[row] ^= 1 << bit
@@ -143,7 +154,7 @@ class Parities:
         return recorded
 
     def effects(self, faults: FaultRows) -> list[int]:
-        """For faults that flip, and do not set, a result."""
+        """The effect of each fault. A fault on a result must flip it, and not set it."""
         by_slot, flips, spare = self._by_slot, self._flips, self.simulator.instructions.spare_row
         effects, on_qubits = [0] * len(faults.rows), 2 * len(self.simulator.circuit.qubits)
         real = faults.rows != spare
@@ -154,7 +165,7 @@ class Parities:
         return effects
 
     def syndromes(self, effects: Iterable[int]) -> list[int]:
-        """What each does to the discards that nothing random, and no decoder, can undo.
+        """Each effect's syndrome, its part on the discards that no random event or decoder undoes.
 
         Two faults leave a shot to be kept only if they have the same syndrome.
         """

@@ -22,7 +22,7 @@ LABEL_BITS = 40
 
 
 class Action(NamedTuple):
-    """What a Pauli does to the reference state: these pending errors, and this on the shadows."""
+    """What a Pauli does to the reference state: it adds pending errors and acts on the shadows."""
 
     label: int
     shadows: Pauli
@@ -39,8 +39,11 @@ class Draw(NamedTuple):
     kick: Pauli
 
 
-class Pending:
-    """The pending errors by their bit. `rows` is always the tableau's stabilizers."""
+class PendingErrors:
+    """The pending errors, each under its bit of the label.
+
+    In every method, `rows` is the list of the tableau's stabilizers.
+    """
 
     def __init__(self, tableau: Tableau) -> None:
         self._tableau = tableau
@@ -55,11 +58,11 @@ class Pending:
         return {bit: self._tableau.split(vector)[0] for bit, vector in self._vectors().items()}
 
     def flipping(self, qubit: int) -> int:
-        """The label of those that flip this qubit's result."""
+        """The label of the pending errors that flip this qubit's result."""
         return gf2.mask(bit for bit, error in self.errors().items() if error.x >> qubit & 1)
 
     def actions(self, vectors: Sequence[int], rows: Sequence[int]) -> list[Action | None]:
-        """None for a Pauli that is a new error. With shadows in it, it has no action either."""
+        """The action of each Pauli, or None for one that is a new error or involves the shadows."""
         tableau, pending = self._tableau, self._vectors()
         span, bits = gf2.Span([*map(tableau.without_shadows, rows), *pending.values()]), [*pending]
 
@@ -75,12 +78,15 @@ class Pending:
         return [action(vector) if vector in span else None for vector in vectors]
 
     def _stabilizer(self, rows: Sequence[int], against: Sequence[int], clashes: int) -> int:
-        """One that anticommutes with just these, and is free of shadows if it can be."""
+        """A stabilizer that anticommutes with just those of `against` that `clashes` chooses.
+
+        It is free of shadows if it can be.
+        """
         patterns = gf2.Span(self._tableau.clashes(row, against) for row in reversed(rows))
         return gf2.combine(rows[::-1], patterns.solve(clashes))
 
     def add(self, vector: int, rows: Sequence[int]) -> None:
-        """Does nothing if the Pauli already has an action."""
+        """Makes this Pauli a pending error, unless it already has an action."""
         if self.actions([vector], rows) != [None]:
             return
         tableau, others = self._tableau, list(self._vectors().values())
@@ -96,7 +102,10 @@ class Pending:
         return self._tableau.carried.pop(bit)
 
     def draw(self, mask: int) -> Draw:
-        """What is left pending has even parity in the mask."""
+        """Gives up one pending error, so that the label's parity in the mask can be drawn.
+
+        What is left pending has even parity in the mask.
+        """
         bit, *others = gf2.ones(mask)
         error = self.remove(bit)
         for other in others:
@@ -104,11 +113,15 @@ class Pending:
         return Draw(mask, bit, self._tableau.split(self._tableau.vector(error))[0])
 
     def draw_all(self, shown: Callable[[Pauli], int]) -> list[Draw]:
-        """Draws each parity that a bit of `shown`, which is linear, gives of a label's errors."""
+        """Draws every parity of the label that the results will show.
+
+        `shown` is a linear function that gives an error's visible effect, and each of its bits is
+        such a parity.
+        """
         draws = []
         while traces := {bit: t for bit, error in self.errors().items() if (t := shown(error))}:
-            some = next(iter(traces.values()))
-            draws.append(self.draw(gf2.mask(b for b, t in traces.items() if t & some & -some)))
+            trace = next(iter(traces.values()))
+            draws.append(self.draw(gf2.mask(b for b, t in traces.items() if t & trace & -trace)))
         return draws
 
     def kick_for(self, qubit: int, rows: Sequence[int]) -> int:

@@ -27,16 +27,19 @@ from rm_hw.simulation.steps import PassLayer, SplitLayer
 from rm_hw.simulation.tableau import Pauli
 
 Case = tuple[tuple[int, int, float], ...]
-"""For each branch: the values of the parities, the number of its logical state, and its chance."""
-Outcomes = list[tuple[float, int, int]]
-"""Of an event: each one's chance, its effect, and the number of the logical state that follows."""
+"""A case's branches, each as its parities' values, its logical state's number and its chance."""
+EventOutcomes = list[tuple[float, int, int]]
+"""An event's outcomes, each as its chance, its effect and the number of the state it leaves."""
 
 _IMPOSSIBLE = 1e-12
 _PAIRS_AT_ONCE = 2**17
 
 
 class Endings(NamedTuple):
-    """`chances[i, j]` is that of the gauge results which take the i-th effect to `cases[j]`."""
+    """The cases in which shots with some effects end.
+
+    `chances[i, j]` is the chance of the gauge results that take the i-th effect to `cases[j]`.
+    """
 
     chances: csr_array
     cases: list[Case]
@@ -50,12 +53,12 @@ class Endings(NamedTuple):
         return odds
 
     def odds(self, outputs: int) -> NDArray[np.float64]:
-        """The same for each effect, over all gauge results."""
+        """For each effect, the overall chance to be kept with each value of the outputs."""
         return np.asarray(self.chances @ self.odds_by_case(outputs))
 
 
 def _rounded(chance: float) -> float:
-    """So that sums in another order are still equal."""
+    """The chance rounded to 42 bits, so that sums taken in another order are still equal."""
     mantissa, exponent = math.frexp(chance)
     return math.ldexp(round(mantissa * 2**42), exponent - 42)
 
@@ -78,6 +81,8 @@ def _matrix(rows: Sequence[Sequence[tuple[int, float]]], width: int) -> csr_arra
 
 
 class Propagator:
+    """Follows the effects of faults through the stages, to the cases in which they end."""
+
     def __init__(self, parities: Parities) -> None:
         self.parities, self._stages = parities, stages_of(parities)
         self._states: list[Branches] = []
@@ -98,7 +103,7 @@ class Propagator:
             self._faultless.append(later)
 
     def _number(self, state: Branches) -> int:
-        """States that differ by a global phase have one."""
+        """The number of a logical state. States that differ by a global phase share one."""
         vectors = state.vectors
         largest = vectors.flat[np.abs(vectors).round(6).argmax()]
         rounded = np.round(vectors * abs(largest) / largest, 9) + 0
@@ -107,19 +112,23 @@ class Propagator:
             self._states.append(state)
         return self._numbers[key]
 
-    def _work_out(self, index: int, error: int, number: int) -> Outcomes:
+    def _work_out(self, index: int, error: int, number: int) -> EventOutcomes:
         event, state = self._stages[index].event, self._states[number]
         assert event
-        found = outcomes(event.step, state, np.array([error // (event.reads & -event.reads or 1)]))
-        after = found.normalized()
+        possible = outcomes(
+            event.step, state, np.array([error // (event.reads & -event.reads or 1)])
+        )
+        after = possible.normalized()
         return [
             (chance, gf2.combine(event.flips, option), self._number(after.copies(np.array([i]))))
-            for i, (chance, option) in enumerate(zip(found.chance.tolist(), found.option.tolist()))
+            for i, (chance, option) in enumerate(
+                zip(possible.chance.tolist(), possible.option.tolist())
+            )
             if chance > _IMPOSSIBLE
         ]
 
     def _through(self, index: int, case: Case, coins: int, known: dict[int, int | None]) -> Case:
-        """The case after one stage, empty if all is discarded. `known` remembers `_ruled`."""
+        """The case after one stage, which is empty if all is discarded. `known` caches `_ruled`."""
         stage, after = self._stages[index], dict[tuple[int, int], float]()
         event, needed, ways = stage.event, stage.needed, len(stage.logical)
         for before, state, chance in case:
@@ -152,7 +161,10 @@ class Propagator:
         )
 
     def of(self, effects: Sequence[int]) -> Endings:
-        """Each effect joins the faultless cases at the first stage that reads any of it."""
+        """The endings of shots with these effects.
+
+        Each effect joins the faultless cases at the first stage that reads any of it.
+        """
         joining = defaultdict(list)
         for number, effect in enumerate(effects):
             joining[bisect_left(self._read_by, True, key=lambda r: bool(r & effect))].append(number)
@@ -176,12 +188,12 @@ class Propagator:
             ]
             steps.append((_matrix(entries, len(cases)), _matrix(onward, len(later))))
             cases = later
-        reached, found = eye_array(len(cases), format="csr"), []
+        reached, by_stage = eye_array(len(cases), format="csr"), []
         for joined, passed in reversed(steps):
             reached = passed @ reached[: passed.shape[1]]  # the others joined later
-            found.append(joined @ reached)
+            by_stage.append(joined @ reached)
         order = [number for index in reversed(range(len(steps))) for number in joining[index]]
-        return Endings(csr_array(vstack(found, "csr")[np.argsort(order)]), list(cases))
+        return Endings(csr_array(vstack(by_stage, "csr")[np.argsort(order)]), list(cases))
 
 
 def _flipped(case: Case, effect: int) -> Case:
@@ -196,16 +208,16 @@ class Pairs:
 
     def __init__(self, propagator: Propagator, effects: Sequence[int]) -> None:
         self._propagator, self._effects = propagator, effects
-        self._alike: dict[int, list[int]] = defaultdict(list)
+        self._by_syndrome: dict[int, list[int]] = defaultdict(list)
         for number, syndrome in enumerate(propagator.parities.syndromes(effects)):
-            self._alike[syndrome].append(number)
-        self.count = sum(math.comb(len(group), 2) for group in self._alike.values())
+            self._by_syndrome[syndrome].append(number)
+        self.count = sum(math.comb(len(group), 2) for group in self._by_syndrome.values())
 
     def __len__(self) -> int:
         return math.ceil(self.count / _PAIRS_AT_ONCE)
 
     def __iter__(self) -> Iterator[tuple[NDArray[np.intp], NDArray[np.intp], Endings]]:
-        pairs = (pair for group in self._alike.values() for pair in combinations(group, 2))
+        pairs = (pair for group in self._by_syndrome.values() for pair in combinations(group, 2))
         while batch := list(islice(pairs, _PAIRS_AT_ONCE)):
             sums = dict[int, int]()
             rows = [

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from rm_hw.base.errors import InputError
 from rm_hw.codes import gf2
-from rm_hw.simulation.pending import Action, Pending
+from rm_hw.simulation.pending import Action, PendingErrors
 from rm_hw.simulation.tableau import MAX_SHADOWS, Pauli, Tableau
 
 
@@ -22,7 +22,7 @@ class Collapse(NamedTuple):
         result: the reference result.
         flipping: the label of the pending errors that flip it.
         kick: if the result is random, the Pauli on the chip that leads to the other one.
-        action: that of the measured Z, if the odds depend on the shot's state.
+        action: the action of the measured Z, if the odds depend on the shot's state.
         on_shadows: the kick's part on the shadows.
     """
 
@@ -37,9 +37,9 @@ class BlockCode(NamedTuple):
     """The code that a layer finds on its qubits, in which bit i is the layer's i-th qubit.
 
     Attributes:
-        x_stabilizers: by a pivot qubit that is in no other.
+        x_stabilizers: the X stabilizers, each keyed by a pivot qubit that is in no other.
         offset: the bit string with no pivot that, plus the X stabilizers, gives logical zero.
-        logical_z: as a Pauli on the shadows.
+        logical_z: the logical Z, as a Pauli on the shadows.
     """
 
     x_stabilizers: dict[int, int]
@@ -50,10 +50,10 @@ class BlockCode(NamedTuple):
 class Reference:
     def __init__(self, qubits: int) -> None:
         self.shadows, self._tableau = 0, Tableau(qubits)
-        self.pending, self.gate = Pending(self._tableau), self._tableau.gate
+        self.pending, self.gate = PendingErrors(self._tableau), self._tableau.gate
 
     def is_logical(self, qubit: int) -> bool:
-        """Whether measuring it now would measure the shadows alone."""
+        """Whether measuring this qubit now would measure the shadows alone."""
         if self._tableau.peek(qubit):
             return False
         z = self._tableau.on_chip(z=1 << qubit)
@@ -61,7 +61,10 @@ class Reference:
         return action is not None and not action.label
 
     def measure(self, qubit: int) -> Collapse:
-        """If the measured Z acts as pending errors, the first of them is pending no longer."""
+        """Measures a qubit in the reference run, taking 0 if the result is random.
+
+        If the measured Z acts as pending errors, the first of them is pending no longer.
+        """
         tableau, flipping = self._tableau, self.pending.flipping(qubit)
         if certain := tableau.peek(qubit):
             return Collapse(certain < 0, flipping)
@@ -98,7 +101,8 @@ class Reference:
         offset = gf2.Span(checks).solve(signs)
         systematic = gf2.Span(local(tableau.split(x)[0].x) for x in xs).systematic()
         for pivot, stabilizer in systematic.items():
-            offset ^= stabilizer * (offset >> pivot & 1)
+            if offset >> pivot & 1:
+                offset ^= stabilizer
         logical_z, product = self._logical_z(qubits, rows)
         if offset.bit_count() % 2:
             logical_z = logical_z._replace(phase=-logical_z.phase)

@@ -17,7 +17,10 @@ _EVEN_ODDS = 10
 
 
 class NoisyCircuit:
-    """Draws only the faults that happen: a Poisson count of each, on shots picked at random."""
+    """A circuit with a noise model, from which shots are sampled.
+
+    Only the faults that happen are drawn: a Poisson count of each, on shots picked at random.
+    """
 
     def __init__(self, circuit: cirq.AbstractCircuit, noise: NoiseModel) -> None:
         self.simulator = simulator = simulator_of(circuit)
@@ -25,7 +28,9 @@ class NoisyCircuit:
         self.fault_rows = simulator.rows_of(self.faults)
         real = self.fault_rows.rows != simulator.instructions.spare_row
         even = (self.faults.weight > _EVEN_ODDS) & ~self.faults.one_way
-        self._tossed, drawn = (np.flatnonzero(real.any(axis=1) & each) for each in (even, ~even))
+        self._tossed, drawn = (
+            np.flatnonzero(real.any(axis=1) & chosen) for chosen in (even, ~even)
+        )
         self._rates, real = self.faults.weight[drawn], real[drawn]
         slots, rows = (column[drawn][real] for column in self.fault_rows)
         order = np.argsort(slots, kind="stable")
@@ -52,7 +57,7 @@ class NoisyCircuit:
         return self.simulator.run(shots, strikes, coins, rng)
 
     def batches(self, shots: int, rng: np.random.Generator) -> Iterator[tuple[Records, int]]:
-        """Records with their number of shots, in pieces of bounded memory."""
+        """Yields the records of each batch, with its number of shots, so that memory is bounded."""
         for done in range(0, shots, self.batch_size):
             size = min(self.batch_size, shots - done)
             yield self.sample(size, rng), size

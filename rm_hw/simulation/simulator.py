@@ -35,7 +35,7 @@ Records = dict[str, Words]
 
 
 class FaultRows(NamedTuple):
-    """For each fault, four rows to flip and the slot of each. Those not needed are the spare row.
+    """For each fault, four rows to flip and the slot of each. Unused entries name the spare row.
 
     A layer can come between the slots of two qubits, although their moment is the same.
     """
@@ -45,10 +45,13 @@ class FaultRows(NamedTuple):
 
 
 class Strikes(NamedTuple):
-    """Rows to flip, and the shot of each. Slot s has those from `bounds[s]` on.
+    """The faults that strike a batch, as rows to flip and the shot of each flip.
+
+    The flips of slot s run from `bounds[s]` to `bounds[s + 1]`.
 
     Attributes:
-        dense: by slot, faults that strike too many shots to list: a row, and a bit a shot.
+        dense: by slot, the faults that strike too many shots to list, each as a row and a packed
+            bit for each shot.
     """
 
     rows: NDArray[np.intp]
@@ -57,16 +60,16 @@ class Strikes(NamedTuple):
     dense: Mapping[int, Sequence[tuple[int, Words]]] = {}
 
     def within(self, first: int, shots: int) -> "Strikes":
-        """Those on so many shots from the first, which is a multiple of 64."""
+        """The strikes on `shots` shots, starting from shot `first`, which is a multiple of 64."""
         chosen = np.flatnonzero((first <= self.shots) & (self.shots < first + shots))
         words = slice(first // 64, packed.word_count(first + shots))
-        dense = {s: [(row, bits[words]) for row, bits in own] for s, own in self.dense.items()}
+        dense = {s: [(row, bits[words]) for row, bits in flips] for s, flips in self.dense.items()}
         bounds = np.searchsorted(chosen, self.bounds).tolist()
         return Strikes(self.rows[chosen], self.shots[chosen] - first, bounds, dense)
 
 
 def _keep_freed_memory() -> None:
-    """Once glibc has freed an allocation this large, it keeps smaller ones for reuse.
+    """Allocates and frees a large array, after which glibc keeps smaller allocations for reuse.
 
     Otherwise each batch faults its arrays' pages in anew, which is a quarter of its time.
     """
@@ -74,7 +77,10 @@ def _keep_freed_memory() -> None:
 
 
 class FrameSimulator:
-    """Runs one circuit. It holds no noise and learns as it runs, so get it from `simulator_of`."""
+    """A Pauli-frame simulator of one circuit, which is given the faults of each shot.
+
+    It caches what it works out as it runs, so get it from `simulator_of`.
+    """
 
     def __init__(self, circuit: NativeCircuit) -> None:
         _keep_freed_memory()
@@ -83,7 +89,10 @@ class FrameSimulator:
         self._states = LogicalStates(self.instructions)
 
     def rows_of(self, faults: Faults, as_flips: bool = False) -> FaultRows:
-        """With `as_flips`, a fault that sets a result flips it instead, so all act linearly."""
+        """The rows that each fault flips, and the slots in which it does.
+
+        With `as_flips`, a fault that sets a result flips it instead, so that all act linearly.
+        """
         instructions, moment, (a, b) = self.instructions, faults.moment, faults.qubits.T
         rows = np.stack(
             [row[moment, q] for q in (a, b) for row in (instructions.x_row, instructions.z_row)],
@@ -101,7 +110,7 @@ class FrameSimulator:
         )
 
     def strikes(self, fault_rows: FaultRows, faults: np.ndarray, shots: np.ndarray) -> Strikes:
-        """Fault `faults[i]` strikes shot `shots[i]`."""
+        """The strikes in which fault `faults[i]` hits shot `shots[i]`."""
         count, rows = self.instructions.slots, fault_rows.rows.take(faults, axis=0).ravel()
         real = np.flatnonzero(rows != self.instructions.spare_row)
         slots = fault_rows.slots.astype(np.min_scalar_type(count)).take(faults, axis=0).take(real)
@@ -114,7 +123,7 @@ class FrameSimulator:
         return np.zeros((self.instructions.coins, packed.word_count(shots)), np.uint64)
 
     def trace_each(self, rows: FaultRows, faults: np.ndarray) -> Records:
-        """Shot i has the fault `faults[i]` alone, and all its coins are 0."""
+        """The `trace` of shots in which shot i has only the fault `faults[i]`, and all coins 0."""
         struck = self.strikes(rows, faults, np.arange(len(faults)))
         return self.trace(len(faults), struck, self.no_coins(len(faults)))
 
@@ -136,21 +145,21 @@ class FrameSimulator:
         rng: np.random.Generator,
         choose: Chooser | None = None,
     ) -> Records:
-        """Every measurement's results.
+        """Runs the shots, and returns every measurement's results.
 
         Args:
             coins: a row for each 50:50 result that does not depend on the logical state.
-            rng: draws the other random events: layers' syndromes and logical results.
-            choose: gives the logical result in its place, if that is the last event. It is called
-                for each piece of the shots in turn.
+            rng: the source of the other random events: layers' syndromes and logical results.
+            choose: a function that gives the logical result in place of `rng`, if that is the last
+                event. It is called for each piece of the shots in turn.
         """
         pieces, done, size = [], 0, self._states.first_piece(shots)
         while done < shots:
             size = min(size, shots - done)
             words = slice(done // 64, packed.word_count(done + size))
             with self._states.of(size, coins[:, words], rng, choose) as batch:
-                own = strikes if size == shots else strikes.within(done, size)
-                pieces.append(self._walk(size, own, coins[:, words], batch.draw))
+                piece_strikes = strikes if size == shots else strikes.within(done, size)
+                pieces.append(self._walk(size, piece_strikes, coins[:, words], batch.draw))
             done, size = done + size, batch.next_piece()
         if len(pieces) == 1:
             return pieces[0]
@@ -165,7 +174,7 @@ class FrameSimulator:
         shots: int,
         strikes: Strikes,
         coins: Words,
-        happen: Callable[[Errors], Words] | None,
+        draw_event: Callable[[Errors], Words] | None,
     ) -> Records:
         instructions, words = self.instructions, packed.word_count(shots)
         table = np.zeros((instructions.spare_row + 1, words), np.uint64)
@@ -184,17 +193,17 @@ class FrameSimulator:
             elif isinstance(step, Clear):
                 row[step.row].fill(0)
             elif isinstance(step, Record):
-                inverted = step.inverted and happen is not None
+                inverted = step.inverted and draw_event is not None
                 row[step.row][:] = ~row[step.source] if inverted else row[step.source]
             elif isinstance(step, TossCoin):
                 table[step.rows] ^= coins[step.coin]
-            elif happen is None:
+            elif draw_event is None:
                 if isinstance(step, MeasurePending):
                     for rows, coin in zip(step.rows, step.coins):
                         table[rows] ^= coins[coin]
             elif isinstance(step, EventStep):
                 errors = [xor.reduce(table[rows]) for rows in read_rows(step)]
-                drawn = happen(packed.numbers(np.array(errors, "u8").reshape(-1, words), shots))
+                drawn = draw_event(packed.numbers(np.array(errors, "u8").reshape(-1, words), shots))
                 for rows, where in zip(drawn_rows(step), drawn):
                     table[rows] ^= where
             elif isinstance(step, SetResults):
@@ -210,7 +219,7 @@ class FrameSimulator:
 
 
 def _flips(strikes: Strikes, words: int) -> tuple[np.ndarray, np.ndarray]:
-    """Bytes of the table, and the bit to flip in each."""
+    """For each strike, its byte in the table and a mask of the bit to flip there."""
     places = strikes.rows * (8 * words)
     places += strikes.shots >> 3
     return places, np.uint8(1) << (strikes.shots.astype(np.uint8) & np.uint8(7))
@@ -220,5 +229,8 @@ _simulators = lru_cache(maxsize=REMEMBERED)(FrameSimulator)
 
 
 def simulator_of(circuit: cirq.AbstractCircuit) -> FrameSimulator:
-    """Built from the final circuit alone, and only once for verifying and sampling it."""
+    """The circuit's simulator, which verifying and sampling share.
+
+    It is built from the final circuit alone.
+    """
     return _simulators(from_cirq(circuit))

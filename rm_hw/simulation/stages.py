@@ -8,44 +8,47 @@ from itertools import accumulate
 from operator import or_
 
 from rm_hw.codes import gf2
-from rm_hw.simulation.parities import Event, Parities, Rule
+from rm_hw.simulation.parities import Parities, ReducedEvent, Rule
 
 
 @dataclass
 class Stage:
-    """Coins are tossed, then the rules apply in order, and then comes the event.
+    """A part of the reduced circuit, in which coins are tossed, rules apply and an event follows.
 
     Attributes:
         gauge, logical: the effect of each way for the coins to fall. Gauge coins steer the decoder,
             so each way is a case of its own. The others only flip logical values, and are averaged.
         reads: the parities that the rules read.
-        needed: those that are still to be read afterwards.
+        needed: the parities that are still to be read afterwards.
     """
 
     gauge: list[int]
     logical: list[int]
     rules: list[Rule] = field(default_factory=list)
-    event: Event | None = None
+    event: ReducedEvent | None = None
     reads: int = 0
     needed: int = 0
 
     @property
     def all_reads(self) -> int:
-        """With the parities that the event reads."""
+        """The parities that the rules or the event read."""
         return self.reads | (self.event.reads if self.event else 0)
 
 
-def _flipped_by(item: Rule | Event) -> int:
-    return reduce(or_, item.flips, 0) if isinstance(item, Event) else item.flips or 0
+def _flipped_by(item: Rule | ReducedEvent) -> int:
+    return reduce(or_, item.flips, 0) if isinstance(item, ReducedEvent) else item.flips or 0
 
 
-def _in_order(parities: Parities) -> list[Rule | Event]:
-    """By time. But a discard that no coin affects comes as early as it is settled."""
-    others: list[Rule | Event] = [*parities.products, *parities.events]
+def _in_order(parities: Parities) -> list[Rule | ReducedEvent]:
+    """The rules and events in order of time.
+
+    A discard that no coin affects is the exception: it comes as soon as it is settled.
+    """
+    others: list[Rule | ReducedEvent] = [*parities.products, *parities.events]
     others.sort(key=lambda item: item.time)
     still = list(accumulate(map(_flipped_by, reversed(others)), or_))[::-1]
     by_coins, times = reduce(or_, parities.coins, 0), [item.time for item in others]
-    places: list[tuple[float, Rule | Event]] = list(enumerate(others))
+    places: list[tuple[float, Rule | ReducedEvent]] = list(enumerate(others))
     for rule in parities.discards:
         if rule.reads & by_coins:
             after = bisect_left(times, rule.time + 1)
@@ -55,8 +58,11 @@ def _in_order(parities: Parities) -> list[Rule | Event]:
     return [item for _, item in sorted(places, key=lambda place: place[0])]
 
 
-def _sorted_coins(coins: Sequence[int], items: Sequence[Rule | Event]) -> list[list[int]]:
-    """Gauge coins that each begin to matter as late as they can, and then the logical ones."""
+def _sorted_coins(coins: Sequence[int], items: Sequence[Rule | ReducedEvent]) -> list[list[int]]:
+    """The coins as two lists: the gauge coins, and then the logical ones.
+
+    The gauge coins are chosen so that each begins to matter as late as it can.
+    """
     left, gauge = [effect for effect, _ in gf2.Span(coins).basis.values()], []
     for item in items:
         while isinstance(item, Rule) and (coin := next((c for c in left if c & item.reads), 0)):
@@ -75,7 +81,7 @@ def stages_of(parities: Parities) -> list[Stage]:
         waiting = [[coin for coin in kind if not coin & item.reads] for kind in waiting]
         if any(due) or not stages or stages[-1].event:
             stages.append(Stage(gf2.all_sums(due[0]), gf2.all_sums(due[1])))
-        if isinstance(item, Event):
+        if isinstance(item, ReducedEvent):
             stages[-1].event = item
         else:
             stages[-1].rules.append(item)

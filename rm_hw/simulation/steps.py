@@ -34,7 +34,7 @@ class ApplyFaults(NamedTuple):
 
 
 class SetResults(NamedTuple):
-    """Applies faults that set a result to `value`, whatever it was."""
+    """A step that applies the faults which set a result to `value`, whatever it was."""
 
     slot: int
     value: bool
@@ -64,7 +64,7 @@ class MeasurePending(NamedTuple):
     """Results that would be coins, but whose Z acts as pending errors, so that terms interfere.
 
     Attributes:
-        rows, coins: of each result, the last first.
+        rows, coins: the rows that each result flips, and its coin, with the last result first.
         measured: in order, the action of each one's Z, and the label of the errors that flip it.
     """
 
@@ -74,14 +74,17 @@ class MeasurePending(NamedTuple):
 
 
 class Settle(NamedTuple):
-    """Draws parities of the label, each given as in `Draw`. Where the i-th is 1, `rows[i]` flip."""
+    """A step that draws parities of the label, each given by the mask and bit of a `Draw`.
+
+    Where the i-th parity is 1, `rows[i]` flip.
+    """
 
     parities: list[tuple[int, int]]
     rows: list[list[int]]
 
 
 class ApplyFixes(NamedTuple):
-    """`rows[i]` flip in the shots where the i-th of the conditions holds."""
+    """Feed-forward, which flips `rows[i]` in the shots where the i-th condition holds."""
 
     conditions: Netlist
     rows: list[list[int]]
@@ -90,7 +93,8 @@ class ApplyFixes(NamedTuple):
 class PassLayer(NamedTuple):
     """A layer whose syndrome is drawn at once.
 
-    `errors[i]` lists the rows whose XOR is bit i of the error; `z_rows` are the pivots'.
+    `errors[i]` lists the rows whose XOR is bit i of the X error. `z_rows` are the rows of Z on
+    the pivots.
     """
 
     layer: Layer
@@ -105,10 +109,10 @@ class SplitLayer(NamedTuple):
         errors: as for `PassLayer`, and then a bit for each of `signs`.
         signs: an X error on the pivots gives each syndrome a sign. As far as that is no global
             phase, it is the sign that X on these pivots gives, where their bits are set.
-        pending: by its bit, each pending error's X part: on the free qubits, then on the pivots.
-        actions: by syndrome, that of its Z error.
-        product: of some pending errors, if that is a logical operator from here on.
-        settle: draws what no later layer can interfere with.
+        pending: each pending error's X part, on the free qubits and then on the pivots, by its bit.
+        actions: the action of each syndrome's Z error.
+        product: the action of a product of pending errors, if that becomes a logical operator here.
+        settle: the step that draws what no later layer can interfere with.
     """
 
     layer: Layer
@@ -121,18 +125,18 @@ class SplitLayer(NamedTuple):
 
 
 EventStep = MeasureLogical | MeasurePending | Settle | PassLayer | SplitLayer
-"""Those that read or change the logical state."""
+"""The steps that read or change the logical state."""
 
 FrameStep = Xor | Clear | Record | ApplyFaults | SetResults | TossCoin | ApplyFixes | EventStep
 
 
 def read_rows(step: EventStep) -> list[list[int]]:
-    """For each bit of the X error that it reads, the rows whose XOR it is."""
+    """For each bit of the X error that the step reads, the rows whose XOR is that bit."""
     return step.errors if isinstance(step, PassLayer | SplitLayer) else []
 
 
 def drawn_rows(step: EventStep) -> list[list[int]]:
-    """For each bit that it draws, the rows that flip where that is 1."""
+    """For each bit that the step draws, the rows that flip where that bit is 1."""
     if isinstance(step, PassLayer):
         return [[row] for row in step.z_rows]
     if isinstance(step, SplitLayer):

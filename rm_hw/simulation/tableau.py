@@ -16,7 +16,7 @@ _SHADOWS = 2**MAX_SHADOWS - 1
 
 
 class Pauli(NamedTuple):
-    """Bit q of `x` and `z` is for qubit q, or for shadow q."""
+    """A Pauli operator, in which bit q of `x` and `z` is for qubit q, or for shadow q."""
 
     x: int
     z: int
@@ -24,7 +24,7 @@ class Pauli(NamedTuple):
 
 
 class Tableau:
-    """Qubits are numbered without the shadows."""
+    """The stabilizer state of the chip and the shadows. A qubit's number does not count shadows."""
 
     def __init__(self, qubits: int) -> None:
         self._width = MAX_SHADOWS + qubits
@@ -51,25 +51,25 @@ class Tableau:
         return self._carried
 
     def peek(self, qubit: int) -> int:
-        """The expectation of Z."""
+        """The expectation value of Z on this qubit."""
         return self._catch_up().peek_z(MAX_SHADOWS + qubit)
 
     def collapse_to_zero(self, qubit: int) -> None:
         self._catch_up().postselect_z(MAX_SHADOWS + qubit, desired_value=False)
 
     def entangle(self, shadow: int, qubits: Sequence[int]) -> None:
-        """Z on all these qubits then acts like X on the shadow, which was unused."""
+        """Entangles an unused shadow, so that Z on all these qubits acts like X on it."""
         state = self._catch_up()
         state.h(shadow)
         for qubit in qubits:
             state.cz(shadow, MAX_SHADOWS + qubit)
 
     def stabilizers(self) -> list[int]:
-        """Those free of shadows come last, and generate all that are."""
+        """The stabilizer generators. Those free of shadows come last, and generate all such."""
         return [self.vector(row) for row in self._catch_up().canonical_stabilizers()]
 
     def sign(self, vector: int) -> int:
-        """Of a stabilizer."""
+        """The sign with which this vector is a stabilizer."""
         return self._catch_up().peek_observable_expectation(self.string(vector))
 
     def vector(self, string: stim.PauliString) -> int:
@@ -90,11 +90,11 @@ class Tableau:
         return vector & ~(_SHADOWS | _SHADOWS << self._width)
 
     def split(self, vector: int) -> tuple[Pauli, Pauli]:
-        """Its parts on the chip and on the shadows."""
+        """The vector's parts on the chip and on the shadows."""
         z, x = divmod(vector, 1 << self._width)
         return Pauli(x >> MAX_SHADOWS, z >> MAX_SHADOWS), Pauli(x & _SHADOWS, z & _SHADOWS)
 
     def clashes(self, vector: int, others: Sequence[int]) -> int:
-        """Bit i is set if it anticommutes with the i-th of the others."""
+        """A mask in which bit i is set if the vector anticommutes with `others[i]`."""
         z, x = divmod(vector, 1 << self._width)
         return gf2.overlaps(z | x << self._width, others)

@@ -11,7 +11,7 @@ from rm_hw.simulation.branches import Branches, Indices, Outcomes, outcomes
 from rm_hw.simulation.steps import SplitLayer
 
 WorkOut = Callable[[Indices], Outcomes]
-"""The outcomes of some keys. A key names a state, and whatever else the step reads."""
+"""A function that gives the outcomes of some keys. A key names a state and the step's input."""
 
 _SLOT_BITS = 18
 _MIXER = np.uint64(0x9E3779B97F4A7C15)
@@ -20,12 +20,12 @@ _MOST_TRIED = 2**14
 
 
 def numbered(numbers: dict[Hashable, int], values: Iterable[Hashable]) -> Indices:
-    """A value that is new gets the next number."""
+    """Each value's number in `numbers`, where a new value is added with the next number."""
     return np.array([numbers.setdefault(value, len(numbers)) for value in values], np.intp)
 
 
 def digests(branches: Branches) -> NDArray[np.uint64]:
-    """64 bits for each state, which a global phase does not change."""
+    """A 64-bit hash of each state, which a global phase does not change."""
     state, label, vectors = branches
     starts, rng = np.flatnonzero(np.diff(state, prepend=-1)), np.random.default_rng(0)
     overlap = np.add.reduceat(rng.random(len(vectors)) @ vectors * (label + np.pi), starts)
@@ -40,11 +40,11 @@ def digests(branches: Branches) -> NDArray[np.uint64]:
     return np.add.reduceat(digest * _MIXER, starts)
 
 
-class Alike(NamedTuple):
+class EquivalentErrors(NamedTuple):
     """X errors that do the same to every state, but for what their outcomes are called.
 
     Attributes:
-        first: for each error, the first that is like it.
+        first: for each error, the first error that is equivalent to it.
         options: for each error, its own name for each option of that first one.
     """
 
@@ -52,21 +52,25 @@ class Alike(NamedTuple):
     options: NDArray[np.uint8]
 
     @staticmethod
-    def of(step: SplitLayer, size: int) -> "Alike | None":
-        """Tried on a state that has no symmetry. None if there are too many errors or terms."""
+    def of(step: SplitLayer, size: int) -> "EquivalentErrors | None":
+        """Finds the equivalent errors of a step, by trying them on a state with no symmetry.
+
+        It returns None if there are too many errors or terms, if the step has a `product`, or if it
+        draws nothing.
+        """
         labels, bits = np.array(gf2.all_sums([1 << bit for bit in step.pending])), len(step.errors)
         if (size * len(labels)) << bits > _MOST_TRIED or step.product or not step.settle.rows:
             return None
         vectors = np.random.default_rng(0).random((size, 2 * len(labels))).view(complex)
         errors = np.arange(2**bits)
-        found = outcomes(step, Branches(0 * labels, labels, vectors).copies(0 * errors), errors)
+        possible = outcomes(step, Branches(0 * labels, labels, vectors).copies(0 * errors), errors)
         table = np.zeros((len(errors), 2 ** len(step.settle.rows)), np.uint64)
-        table[found.state, found.option] = digests(found.after)
+        table[possible.state, possible.option] = digests(possible.after)
         order = np.argsort(table, axis=1, kind="stable")
         _, firsts, kinds = np.unique(table.sum(axis=1), return_index=True, return_inverse=True)
         options = np.empty(table.shape, np.uint8)
         np.put_along_axis(options, order[firsts[kinds]], order, axis=1)
-        return Alike(firsts[kinds], options)
+        return EquivalentErrors(firsts[kinds], options)
 
 
 class Transitions:
@@ -93,18 +97,18 @@ class Transitions:
 
     @property
     def size(self) -> int:
-        """Roughly, how many complex numbers it holds."""
+        """Roughly how many complex numbers the transitions hold."""
         return self._states.vectors.size + 8 * len(self._numbers) + 2 * self._count
 
     def first(self, keys: Indices, work_out: WorkOut) -> Indices:
-        """Each key's first outcome."""
+        """The number of each key's first outcome. Keys that are new are worked out."""
         slots = (keys.view(np.uint64) * _MIXER >> np.uint64(64 - _SLOT_BITS)).view(np.intp)
         firsts, new = self._firsts.take(slots), np.flatnonzero(self._keys.take(slots) != keys)
         if len(new):
             distinct, one, which = np.unique(keys[new], return_index=True, return_inverse=True)
-            found = self._add(work_out(distinct))
-            firsts[new], slots = found[which], slots[new[one]]
-            self._keys[slots], self._firsts[slots] = distinct, found
+            added = self._add(work_out(distinct))
+            firsts[new], slots = added[which], slots[new[one]]
+            self._keys[slots], self._firsts[slots] = distinct, added
         return firsts
 
     def is_sure(self, outcome: int, option: int) -> bool:
@@ -112,7 +116,11 @@ class Transitions:
         return bool(self._bound[outcome] > 1 and self.option[outcome] == option)
 
     def drawn(self, keys: Indices, work_out: WorkOut, rng: np.random.Generator) -> Indices:
-        """Walks each key's outcomes up to its random number. If all are as likely, it jumps."""
+        """Draws an outcome for each key.
+
+        It walks the key's outcomes until their chances add up to a random number, or jumps straight
+        there if they are equally likely.
+        """
         chosen, chance = self.first(keys, work_out), rng.random(len(keys))
         chosen += (chance * self._even.take(chosen)).astype(np.intp)
         onward = np.flatnonzero(chance >= self._bound.take(chosen))
@@ -121,19 +129,19 @@ class Transitions:
             onward = onward.compress(chance.take(onward) >= self._bound.take(later))
         return chosen
 
-    def _add(self, found: Outcomes) -> Indices:
-        after, known = found.normalized(), len(self._numbers)
+    def _add(self, possible: Outcomes) -> Indices:
+        after, known = possible.normalized(), len(self._numbers)
         target = numbered(self._numbers, digests(after).tolist())
         if len(self._numbers) > known:
             fresh = np.diff(np.maximum.accumulate(np.maximum(target, known - 1)), prepend=known - 1)
             added = after.copies(np.flatnonzero(fresh))
             self._states = self._states.joined(added._replace(state=added.state + known))
-        firsts = np.flatnonzero(np.diff(found.state, prepend=-1))
-        bound = np.cumsum(found.chance)
-        bound -= (bound - found.chance).take(firsts).take(found.state)
+        firsts = np.flatnonzero(np.diff(possible.state, prepend=-1))
+        bound = np.cumsum(possible.chance)
+        bound -= (bound - possible.chance).take(firsts).take(possible.state)
         bound[firsts - 1] = np.inf
         sizes = np.diff(firsts, append=len(target))
-        even = sizes * (np.minimum.reduceat(found.chance, firsts) * sizes > 1 - 1e-12)
+        even = sizes * (np.minimum.reduceat(possible.chance, firsts) * sizes > 1 - 1e-12)
         start, self._count = self._count, self._count + len(target)
         if self._count > len(self._bound):
             self._bound = np.resize(self._bound, 2 * self._count)
@@ -141,6 +149,6 @@ class Transitions:
             self.option = np.resize(self.option, 2 * self._count)
             self.target = np.resize(self.target, 2 * self._count)
         rows = slice(start, self._count)
-        self._bound[rows], self.option[rows], self.target[rows] = bound, found.option, target
+        self._bound[rows], self.option[rows], self.target[rows] = bound, possible.option, target
         self._even[start + firsts] = even
         return start + firsts
