@@ -13,24 +13,27 @@ from rm_hw.suites.suite import Suite
 
 
 class Tariff(NamedTuple):
-    """Prices in `unit`, which is also the name of the option that gives a budget in it.
+    """A vendor's prices.
 
     Attributes:
-        a_shot: the price of one shot of a circuit. `typical` is about that, for any of them.
-        a_job, a_circuit: what each job costs besides, and each of the circuits in a job.
-        job_shots: the most in one job.
+        unit: what the prices are in. It is also the name of the option that gives a budget.
+        per_shot: gives the price of one shot of a circuit.
+        typical: the rough price of a shot, for use before there is a circuit.
+        job_shots: the most shots in one job.
+        per_job, per_circuit: the fixed price of each job, and of each circuit in a job.
     """
 
     unit: str
-    a_shot: Callable[[AnnotatedCircuit], float]
+    per_shot: Callable[[AnnotatedCircuit], float]
     typical: float
     job_shots: int
-    a_job: float = 0.0
-    a_circuit: float = 0.0
+    per_job: float = 0.0
+    per_circuit: float = 0.0
 
     def order_within(self, budget: float, suite: Suite) -> Order:
-        costs = list(map(self.a_shot, suite.circuits))
-        fixed = self.a_job + self.a_circuit * len(costs)
+        """The shots that the budget buys, after the fixed price of the jobs that they need."""
+        costs = list(map(self.per_shot, suite.circuits))
+        fixed = self.per_job + self.per_circuit * len(costs)
         jobs = 1
         while (left := budget - jobs * fixed) > 0:
             order = sharing.for_budget(suite, left, costs, self.job_shots)
@@ -47,11 +50,12 @@ class Tariff(NamedTuple):
 
 
 def tariff_for(device: Device, unit: str, known: Tariff | None = None) -> Tariff:
-    """A backend's own, if it is `known`. Otherwise that of the device's vendor."""
-    found = known or next(filter(None, (of(device) for of in TARIFFS.values())), None)
-    if found is None or found.unit != unit:
+    """The `known` tariff of a backend, or else that of the device's vendor, if it is in `unit`."""
+    offered = (tariff_of(device) for tariff_of in TARIFFS.values())
+    tariff = known or next(filter(None, offered), None)
+    if tariff is None or tariff.unit != unit:
         raise InputError(
             f"--{unit} needs the price of a shot in {unit}, and {device.name} has none. Give "
-            f"--shots{f' or --{found.unit}' if found else ''}."
+            f"--shots{f' or --{tariff.unit}' if tariff else ''}."
         )
-    return found
+    return tariff

@@ -22,8 +22,8 @@ _RESULT_TYPES = ("ResultDict", "Result", "TrialResult", *CIRQ_RESULTS)
 _BATCH_BYTES = 2**15
 _REVERSED = np.packbits(np.unpackbits(np.arange(256, dtype=np.uint8)), bitorder="little")
 
-Column = tuple[Octets, int]
-"""One key's bits, the first lowest, and their number."""
+KeyBits = tuple[Octets, int]
+"""One key's bits, packed with the first shot lowest, and the number of shots."""
 
 
 def read_cirq(document: Any, source: Source) -> Iterator[Batch]:
@@ -38,9 +38,9 @@ def read_cirq(document: Any, source: Source) -> Iterator[Batch]:
         yield from batches_by_key(records, _cirq_column, source)
 
 
-def _cirq_column(record: Mapping[str, Any], where: str) -> Column:
-    shots, *each = record["shape"]
-    if type(shots) is not int or shots < 0 or each not in ([1], [1, 1]):
+def _cirq_column(record: Mapping[str, Any], where: str) -> KeyBits:
+    shots, *bit_shape = record["shape"]
+    if type(shots) is not int or shots < 0 or bit_shape not in ([1], [1, 1]):
         raise InputError(f"{where} has shape {record['shape']}, not one bit for each shot.")
     try:
         raw = bytes.fromhex(record["packed_digits"])
@@ -61,8 +61,9 @@ def _cirq_column(record: Mapping[str, Any], where: str) -> Column:
 
 
 def batches_by_key(
-    records: Mapping[str, Any], column: Callable[[Any, str], Column], source: Source
+    records: Mapping[str, Any], column: Callable[[Any, str], KeyBits], source: Source
 ) -> Iterator[Batch]:
+    """The batches of a result that is stored key by key. `column` reads one key's record."""
     if not source.next_part():
         return
     source.match(records.keys())

@@ -53,21 +53,22 @@ class _Google(Source):
         return with_google_calibration(base, thing, "The calibration", base.name)
 
     def from_json(self, document: Any, text: str, path: str, base: Device | None) -> Device | None:
-        kind, name = (
-            document.get("cirq_type") if isinstance(document, dict) else None,
-            Path(path).name,
-        )
+        kind = document.get("cirq_type") if isinstance(document, dict) else None
+        name = Path(path).name
         if kind == "Calibration":
             device = with_google_calibration(base, _cirq_object(text, kind, path), path, name)
             return noted(device, f"The calibration is from {name}.")
         if kind is None or base is not None:
             return None
-        found = _cirq_object(text, kind, path)
-        chip = found if isinstance(found, cirq.Device) else DescribedDevice(found)
+        stored = _cirq_object(text, kind, path)
+        chip = stored if isinstance(stored, cirq.Device) else DescribedDevice(stored)
         return from_cirq_device(chip, name.partition(".")[0] or name)
 
     def amended(self, chip: Device) -> Device:
-        """The older specifications list a CZ of 0 ns, and their other durations are no better."""
+        """The chip with Google's rules, and with its durations replaced if they cannot be right.
+
+        The older specifications list a CZ of 0 ns, and their other durations are no better.
+        """
         chip = with_its_rules(chip)
         if chip.durations is None or chip.durations.two_qubit:
             return chip
@@ -77,9 +78,9 @@ class _Google(Source):
         return replace(chip, durations=known.durations if known else None, notes=(note,))
 
     def completed(self, chip: Device) -> Device:
-        """Like the processor with the same qubits, or else like Willow. Its name says which."""
+        """The chip with the capabilities of the processor with the same qubits, or of Willow."""
         model = processor_with(chip.qubits) or google_processor("willow_pink")
-        whole = replace(
+        completed = replace(
             model,
             name=f"{chip.name} (with {model.name}'s capabilities and durations)",
             qubits=chip.qubits,
@@ -88,12 +89,12 @@ class _Google(Source):
             cirq_device=None,
             description="",
         )
-        return willow.with_willows_rules(whole) if model.readout_lines else whole
+        return willow.with_willows_rules(completed) if model.readout_lines else completed
 
     def upgraded(self, device: Device) -> Device | None:
         named = device.name == "willow_pink" or "(with willow_pink's capabilities" in device.name
-        whole = willow.is_all_of_willow([*device.qubits, *device.dead_qubits])
-        return willow.with_willows_rules(device) if named or whole else None
+        has_its_qubits = willow.is_all_of_willow([*device.qubits, *device.dead_qubits])
+        return willow.with_willows_rules(device) if named or has_its_qubits else None
 
 
 SOURCE = _Google()

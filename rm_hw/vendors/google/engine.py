@@ -24,7 +24,7 @@ from rm_hw.vendors.google import rules
 from rm_hw.vendors.google.metrics import Metrics
 
 _LONGEST_RETRY_SECONDS = 30
-"""Cirq's own default keeps retrying for two hours, also when a sign-in has expired."""
+"""How long a request is retried. Cirq's default is two hours, even if a sign-in has expired."""
 
 _SIGN_IN = (
     "Run `gcloud auth application-default login` with an account that Google has admitted to the "
@@ -47,31 +47,28 @@ _STATUSES = {
 
 
 def connect() -> EngineClient:
-    """Looks for the user's default credentials when it is first used."""
+    """A client, which looks for the user's default credentials when it is first used."""
     return EngineClient(max_retry_delay_seconds=_LONGEST_RETRY_SECONDS)
 
 
 @contextmanager
 def _explained(doing: str) -> Iterator[None]:
+    """Turns the Engine's errors into ours, which say what failed and how to mend it."""
     try:
         yield
     except (EngineException, TimeoutError, ConnectionError, TransportError) as error:
         code, said = getattr(error, "code", None), " ".join(str(error).split()).removesuffix(".")
-        kind = (
-            Busy
-            if code == HTTPStatus.TOO_MANY_REQUESTS
-            else InputError
-            if code in _MENDS
-            else Passing
-        )
+        kind = InputError if code in _MENDS else Passing
+        if code == HTTPStatus.TOO_MANY_REQUESTS:
+            kind = Busy
         mend = _MENDS.get(code, _TRY_AGAIN)
         raise kind(f"Quantum Engine could not {doing}: {said}. {mend}") from None
     except GoogleAuthError:
         raise InputError(f"Found no working Google Cloud credentials. {_SIGN_IN}") from None
 
 
-class Place(NamedTuple):
-    """A target's settings."""
+class EngineSettings(NamedTuple):
+    """The settings of a target that say where in Quantum Engine its jobs go."""
 
     project: str | None = None
     processor: str | None = None
@@ -80,8 +77,8 @@ class Place(NamedTuple):
     snapshot: str | None = None
 
     @staticmethod
-    def of(target: Target) -> "Place":
-        return Place(*map(target.settings.get, Place._fields))
+    def of(target: Target) -> "EngineSettings":
+        return EngineSettings(*map(target.settings.get, EngineSettings._fields))
 
 
 class EngineBackend(Backend):
@@ -91,14 +88,15 @@ class EngineBackend(Backend):
     """
 
     keeps_jobs = True
-    settings = Place._fields
+    settings = EngineSettings._fields
     most_shots = engine_validator.MAX_TOTAL_REPETITIONS
 
     def __init__(
         self, target: Target, circuits: Sequence[AnnotatedCircuit], connection: Any = None
     ) -> None:
         super().__init__(target, circuits, connection)
-        self.place, self._config = Place.of(target), {"device_config_name": ""}
+        self.place = EngineSettings.of(target)
+        self._config = {"device_config_name": ""}
         self._connected: Any = None
 
     @classmethod
@@ -107,7 +105,7 @@ class EngineBackend(Backend):
             raise InputError(
                 "`engine` must be a cirq_google.Engine. Give anything else as `sampler`."
             )
-        place = Place.of(asked := super().accepted(asked, None))
+        place = EngineSettings.of(asked := super().accepted(asked, None))
         if not (project := place.project or (connection and connection.project_id)):
             raise InputError("Name a Google Cloud project with --project.")
         if place.processor is None:
@@ -118,23 +116,24 @@ class EngineBackend(Backend):
 
     @classmethod
     def describe(cls, target: Target) -> str:
-        return f"Quantum Engine processor {Place.of(target).processor}"
+        return f"Quantum Engine processor {EngineSettings.of(target).processor}"
 
     def check(self) -> list[str]:
         (device, calibration), name = self._configuration(), self.place.processor or ""
         self._check_limits(device, name)
-        whole = cirq.Circuit.from_moments(*(m for own in self.circuits for m in own.circuit))
-        return [*rules.check_calibration(whole, calibration, name), *self._cautions()]
+        moments = (moment for annotated in self.circuits for moment in annotated.circuit)
+        joined = cirq.Circuit.from_moments(*moments)
+        return [*rules.check_calibration(joined, calibration, name), *self._cautions()]
 
     def _check_limits(self, device: cirq.Device, name: str) -> None:
-        for own in self.circuits:
-            check_device(own.circuit, device, name)
-            rules.check_limits(own.circuit)
+        for annotated in self.circuits:
+            check_device(annotated.circuit, device, name)
+            rules.check_limits(annotated.circuit)
         if len(self.circuits) > 1:
-            rules.check_together([own.circuit for own in self.circuits], MOST_PARTS)
+            rules.check_together([annotated.circuit for annotated in self.circuits], MOST_PARTS)
 
     def _cautions(self) -> list[str]:
-        return [caution for own in self.circuits for caution in rules.cautions(own)]
+        return [caution for annotated in self.circuits for caution in rules.cautions(annotated)]
 
     def _engine(self) -> Any:
         if self._connected is None:
@@ -145,7 +144,10 @@ class EngineBackend(Backend):
         return self._connected
 
     def _configuration(self) -> tuple[cirq.Device, Metrics]:
-        """What `send` then asks for. Even the default one can be smaller than the processor."""
+        """The device and the calibration of the chosen configuration, which `send` then asks for.
+
+        Even the default configuration can be smaller than the processor.
+        """
         place = self.place
         revision: Run | Snapshot | None = Run(place.run_name) if place.run_name else None
         revision = Snapshot(place.snapshot) if place.snapshot else revision
@@ -173,7 +175,7 @@ class EngineBackend(Backend):
         return config.effective_device, config.calibration
 
     def send(self, program_id: str, job: Job) -> None:
-        """Returns once the engine has the job. An id that it knows already runs nothing anew."""
+        """Hands the job to the Engine, which does not run an id that it knows a second time."""
         circuits = [part.circuit for part in self.parts(job)]
         with _explained(f"take the job {job.id}"):
             try:

@@ -29,24 +29,26 @@ _NEEDED = {
 }
 """For each quantity, the metric that Google documents today, and its older name."""
 _OTHER_GATES = (_XEB.format("sycamore"), _XEB.format("sqrt_iswap"))
-"""They stand in for CZ on the older chips, which have no CZ metric at all."""
+"""The metrics that stand in for CZ on the older chips, which have no CZ metric at all."""
 
 Metrics = Mapping[str, Any]
 
 
 def _metric(metrics: Metrics, name: str, what: str) -> dict[Part, float]:
-    found = {}
-    for targets, values in metrics[name].items() if name in metrics else ():
+    """One metric's value for each qubit or coupler that has one."""
+    by_part = {}
+    for targets, values in metrics.get(name, {}).items():
         if not all(isinstance(target, cirq.Qid) for target in targets) or len(values) != 1:
             raise InputError(f"{what}: {name} needs grid qubits, and one value for each.")
         if not (isinstance(values[0], float) and math.isnan(values[0])):
             where = f"{what}: {coupler_name(frozenset(targets))}"
-            found[frozenset(targets)] = checked("t1_us" if name == _T1 else name, values[0], where)
-    return found
+            quantity = "t1_us" if name == _T1 else name
+            by_part[frozenset(targets)] = checked(quantity, values[0], where)
+    return by_part
 
 
 def google_readings(metrics: Metrics, what: str) -> Readings:
-    """All that the metrics say but Tφ, which depends on the device's gate time."""
+    """The quantities that the metrics give, except Tφ, which depends on the device's gate time."""
     tables = {
         quantity: _metric(metrics, new, what) or _metric(metrics, old, what)
         for quantity, (new, old) in _NEEDED.items()
@@ -91,25 +93,28 @@ def with_google_calibration(
 
 
 def _add_coherence(readings: Readings, incoherent: Mapping[Part, float], device: Device) -> None:
-    """Tφ is what is left of a gate's incoherent error after T1. What is not given is borrowed."""
+    """Adds Tφ, which is what T1 leaves unexplained of a gate's incoherent error.
+
+    Times that the calibration lacks stay as the device has them, or else are Willow's medians.
+    """
     willow = google_processor("willow_pink")
     assert willow.calibration and willow.durations
     gate_us = (device.durations or willow.durations).one_qubit / 1000
-    timed = [part for part, values in readings.parts.items() if "t1_us" in values]
-    for part in timed if incoherent else ():
-        if part not in incoherent:
-            readings.dead.add(part)
-            continue
-        dephasing = incoherent[part] - gate_us / (3 * readings.parts[part]["t1_us"])
-        tphi_us = gate_us / (3 * dephasing) if dephasing > 0 else NO_DEPHASING_US
-        readings.add(part, {"tphi_us": tphi_us}, readings.what)
-    if timed and incoherent:
+    with_t1 = [part for part, values in readings.parts.items() if "t1_us" in values]
+    if with_t1 and incoherent:
+        for part in with_t1:
+            if part not in incoherent:
+                readings.dead.add(part)
+                continue
+            dephasing = incoherent[part] - gate_us / (3 * readings.parts[part]["t1_us"])
+            tphi_us = gate_us / (3 * dephasing) if dephasing > 0 else NO_DEPHASING_US
+            readings.add(part, {"tphi_us": tphi_us}, readings.what)
         return
-    lacks = f"The calibration gives no {'Tφ' if timed else 'T1 or Tφ'}"
+    lacks = f"The calibration gives no {'Tφ' if with_t1 else 'T1 or Tφ'}"
     if device.calibration:
         readings.notes.append(f"{lacks}, so those of {device.name} stay.")
         return
     for quantity in ("t1_us", "tphi_us"):
-        values = (getattr(each, quantity) for each in willow.calibration.qubits.values())
+        values = (getattr(qubit, quantity) for qubit in willow.calibration.qubits.values())
         readings.default[quantity] = statistics.median(values)
     readings.notes.append(f"{lacks}, so the medians of {willow.name} stand in.")

@@ -15,7 +15,7 @@ GOOGLE_PROCESSORS = ("willow_pink", "weber", "rainbow")
 
 
 def processor_with(qubits: Iterable[cirq.Qid]) -> Device | None:
-    """The processor that has just these qubits."""
+    """The processor that has exactly these qubits, if there is one."""
     wanted = set(qubits)
     return next(
         (p for p in map(google_processor, GOOGLE_PROCESSORS) if {*p.qubits} == wanted), None
@@ -23,9 +23,12 @@ def processor_with(qubits: Iterable[cirq.Qid]) -> Device | None:
 
 
 def with_its_rules(chip: Device) -> Device:
-    """A processor's configuration may be only a part of it. The earlier chips lack reset."""
-    googles = type(chip.cirq_device).__module__.startswith("cirq_google") and chip.reset
-    on_willow = googles and willow.QUBITS.issuperset(chip.qubits)
+    """The chip with Willow's rules, if it is Willow or a configuration of a part of Willow.
+
+    Google's earlier chips are told from such a part by their lack of reset.
+    """
+    googles_with_reset = type(chip.cirq_device).__module__.startswith("cirq_google") and chip.reset
+    on_willow = googles_with_reset and willow.QUBITS.issuperset(chip.qubits)
     is_willow = on_willow or willow.is_all_of_willow(chip.qubits)
     return willow.with_willows_rules(chip) if is_willow else chip
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from rm_hw.analysis.readers.cirq_results import Column, batches_by_key
+from rm_hw.analysis.readers.cirq_results import KeyBits, batches_by_key
 from rm_hw.analysis.readers.source import Source
 from rm_hw.analysis.shots import Batch
 from rm_hw.base import storage
@@ -14,7 +14,7 @@ from rm_hw.base.errors import InputError
 
 
 def _field(message: Mapping[str, Any], name: str) -> Any:
-    """Protobuf's JSON spells a field in either of two ways, and omits an empty one."""
+    """A field of a message. Protobuf's JSON spells a name in two ways, and omits an empty field."""
     first, *others = name.split("_")
     return message.get(name) or message.get(first + "".join(map(str.title, others))) or []
 
@@ -40,7 +40,7 @@ def _read(document: Mapping[str, Any], source: Source) -> Iterator[Batch]:
                 yield from batches_by_key(records, _engine_column, source)
 
 
-def _engine_column(record: Mapping[str, Any], where: str) -> Column:
+def _engine_column(record: Mapping[str, Any], where: str) -> KeyBits:
     qubits = _field(record, "qubit_measurement_results")
     if len(qubits) != 1 or int(record.get("instances", 1)) > 1:
         raise InputError(f"{where} has more or less than one bit for each shot.")

@@ -33,7 +33,10 @@ def check_limits(circuit: cirq.Circuit) -> None:
 
 
 def check_together(circuits: Sequence[cirq.Circuit], parts: int) -> None:
-    """A program holds each distinct moment once, and each part refers to those by number."""
+    """Refuses circuits that are too large to be sent as the parts of one job.
+
+    A program holds each distinct moment once, and each part refers to those by number.
+    """
     size = cirq_google.CIRCUIT_SERIALIZER.serialize_multi_program(circuits).ByteSize()
     if size + _BYTES_A_MOMENT * parts * max(map(len, circuits)) > engine_validator.MAX_MESSAGE_SIZE:
         raise InputError(
@@ -43,7 +46,10 @@ def check_together(circuits: Sequence[cirq.Circuit], parts: int) -> None:
 
 
 def check_calibration(circuit: cirq.Circuit, metrics: Metrics, processor: str) -> list[str]:
-    """A pair can look coupled and have no calibrated gate. Only its missing metrics show that."""
+    """Refuses a circuit that uses a broken or uncalibrated part, or warns if it cannot tell.
+
+    A pair can look coupled and have no calibrated gate. Only its missing metrics show that.
+    """
     try:
         readings = google_readings(metrics, "Its calibration")
     except InputError as error:
@@ -60,8 +66,9 @@ def check_calibration(circuit: cirq.Circuit, metrics: Metrics, processor: str) -
     return []
 
 
-def cautions(experiment: AnnotatedCircuit) -> Iterator[str]:
-    moments = experiment.circuit.moments
+def cautions(annotated: AnnotatedCircuit) -> Iterator[str]:
+    """Warnings about what Google may refuse, although its validator accepts it."""
+    moments = annotated.circuit.moments
     first = next((i for i, moment in enumerate(moments) if cirq.is_measurement(moment)), 0)
     if not all(cirq.is_measurement(op) for moment in moments[first:] for op in moment):
         yield (
@@ -69,8 +76,8 @@ def cautions(experiment: AnnotatedCircuit) -> Iterator[str]:
             "mid-circuit measurement for your project, so ask before you book time."
         )
     with suppress(InputError):  # an edited circuit may hold gates whose durations are not known
-        durations = timing.durations_or_typical(experiment.device)
-        nanos = sum(timing.moment_durations(from_cirq(experiment.circuit), durations))
+        durations = timing.durations_or_typical(annotated.device)
+        nanos = sum(timing.moment_durations(from_cirq(annotated.circuit), durations))
         if nanos > _LONGEST_NANOS:
             yield (
                 f"The circuit lasts {nanos / 1000:.0f} us. Google has refused programs of more "

@@ -15,14 +15,14 @@ from rm_hw.backends.target import Target
 from rm_hw.backends.validation import StoredDevice
 from rm_hw.base.errors import InputError
 from rm_hw.simulation.cirq_sampler import Simulator
-from rm_hw.vendors.google.engine import EngineBackend, Place
+from rm_hw.vendors.google.engine import EngineBackend, EngineSettings
 from rm_hw.vendors.google.processors import GOOGLE_PROCESSORS
 
 
 class VirtualBackend(EngineBackend):
-    """A virtual engine ends with its process, so each job gets its own, built from the ledger.
+    """A backend that builds a virtual engine for each job, since one ends with its process.
 
-    With the job's recorded seed, any process gets the same shots from it.
+    The ledger records the job's seed, so any process gets the same shots.
     """
 
     simulates = True
@@ -44,7 +44,7 @@ class VirtualBackend(EngineBackend):
 
     @classmethod
     def accepted(cls, asked: Target, connection: Any) -> Target:
-        place = Place.of(asked)
+        place = EngineSettings.of(asked)
         if place.project or connection is not None:
             raise InputError("The virtual engine has no project. Leave out --backend or --project.")
         if place.device_config or place.run_name or place.snapshot:
@@ -56,7 +56,7 @@ class VirtualBackend(EngineBackend):
         return f"the virtual engine (simulated, noise {target.noise})"
 
     def check(self) -> list[str]:
-        """For one of Google's chips this is a rehearsal, so it gives the real Engine's warnings."""
+        """Checks the limits. For one of Google's chips, it gives the real Engine's warnings."""
         name = self.place.processor or self.device.name
         self._check_limits(self._chip, name)
         return self._cautions() if name in GOOGLE_PROCESSORS else []

@@ -26,7 +26,10 @@ def is_all_of_willow(qubits: Iterable[cirq.Qid]) -> bool:
 
 
 def with_willows_rules(device: Device) -> Device:
-    """Qubits with the same row + column share a readout line, and Tφ is what echoes leave."""
+    """The device with Willow's readout lines, and with its Tφ marked as measured under echoes.
+
+    Qubits with the same row + column share a readout line.
+    """
     lines = defaultdict(list)
     for qubit in device.qubits:
         if isinstance(qubit, cirq.GridQubit):

@@ -25,13 +25,13 @@ _LONGEST_JOB_SECONDS = 3 * 3600
 _LEEWAY, _LEEWAY_SECONDS = 1.5, 20
 """A job that is stopped is billed and gives nothing, so its limit is well above the estimate."""
 _BROKEN_QUBIT, _BROKEN_COUPLER = QubitCalibration(1.0, 1.0, 0.75, 0.5, 0.5, 0.75), 15 / 16
-"""They leave nothing of a state."""
+"""The calibrations of broken parts, with errors that leave nothing of a state."""
 
 
 class IbmBackend(Backend):
     keeps_jobs = True
     most_shots = usual_shots = JOB_SHOTS
-    """A job costs time of its own."""
+    """Jobs are as large as IBM allows, since each has a fixed cost in chip time."""
 
     @abstractmethod
     def qiskit_backend(self) -> Any: ...
@@ -51,14 +51,14 @@ class IbmBackend(Backend):
         )
 
     def _for_qiskit(self, annotated: AnnotatedCircuit) -> Any:
-        """Built by the rules of the chip that it goes to, whatever it was compiled for."""
-        own, chip = self.device, self._today
-        if not all(isinstance(qubit, cirq.LineQubit) for qubit in own.qubits):
+        """The Qiskit circuit, built for the chip that gets it and not for the folder's device."""
+        compiled_for, chip = self.device, self._today
+        if not all(isinstance(qubit, cirq.LineQubit) for qubit in compiled_for.qubits):
             raise InputError(
-                f"The circuit is for {own.name}, and not for {chip.name}. {self._mend}"
+                f"The circuit is for {compiled_for.name}, and not for {chip.name}. {self._mend}"
             )
-        if strangers := annotated.circuit.all_qubits() - {*chip.qubits, *chip.dead_qubits}:
-            names = listing(frozenset([qubit]) for qubit in strangers)
+        if missing := annotated.circuit.all_qubits() - {*chip.qubits, *chip.dead_qubits}:
+            names = listing(frozenset([qubit]) for qubit in missing)
             raise InputError(f"The chip {chip.name} has no qubit {names}. {self._mend}")
         whole = replace(chip, qubits=(*chip.qubits, *chip.dead_qubits), dead_qubits=frozenset())
         return on_chip(from_cirq(annotated.circuit), whole)
@@ -82,34 +82,35 @@ class IbmBackend(Backend):
                 if dead := self._today.dead_qubits.intersection(map(cirq.LineQubit, numbers)):
                     lacks = f"working qubit {qubit_name(min(dead))} today"
                 raise InputError(f"The chip {self.target.kind} has no {lacks}. {self._mend}")
-        crowded = (crowded_conditions(from_cirq(own.circuit)) for own in self.circuits)
+        crowded = (crowded_conditions(from_cirq(annotated.circuit)) for annotated in self.circuits)
         return [*self._warnings(), *(warning for warnings in crowded for warning in warnings)]
 
     @cached_property
     def _broken_parts(self) -> set[frozenset[cirq.Qid]]:
-        chip, natives = self._today, (from_cirq(own.circuit) for own in self.circuits)
+        chip = self._today
+        natives = (from_cirq(annotated.circuit) for annotated in self.circuits)
         working = {*(frozenset([qubit]) for qubit in chip.qubits), *(chip.couplers or ())}
         return {frozenset(op.qubits) for native in natives for op in native.operations()} - working
 
     def _warnings(self) -> Iterator[str]:
-        """Of what IBM's own check lets through."""
+        """Warnings about problems that IBM's own check lets through."""
         if broken := self._broken_parts:
             yield (
                 f"The circuit uses {listing(broken)}, which today's calibration of "
                 f"{self.target.kind} marks as broken, so expect little but noise. {self._mend}"
             )
-        own, chip = self.device.name, self.target.kind.partition("_")[2]
-        if own.startswith(("ibm_", "fake_")) and own.partition("_")[2] != chip:
+        compiled_for, chip = self.device.name, self.target.kind.partition("_")[2]
+        if compiled_for.startswith(("ibm_", "fake_")) and compiled_for.partition("_")[2] != chip:
             yield (
-                f"The circuit was laid out for {own}, and `analyze` and `report` will predict "
-                f"from that chip's calibration. {self._mend}"
+                f"The circuit was laid out for {compiled_for}, and `analyze` and `report` will "
+                f"predict from that chip's calibration. {self._mend}"
             )
-        measuring = max(own.size()["measurement_moments"] for own in self.circuits)
+        measuring = max(annotated.size()["measurement_moments"] for annotated in self.circuits)
         if measuring > 1 and not self._today.mid_circuit_measurement:
             yield f"The circuit measures before its end, which {self.target.kind} may not allow."
 
     def chip_today(self) -> Device | None:
-        """A broken part that the circuit uses gets the worst possible errors."""
+        """Today's chip, where a broken part that the circuit uses has the worst possible errors."""
         chip, broken = self._today, self._broken_parts
         if chip.calibration is None:
             return None
@@ -118,20 +119,20 @@ class IbmBackend(Backend):
         return replace(chip, calibration=Calibration(qubits, couplers))
 
     @cached_property
-    def _costs(self) -> list[float]:
-        return list(map(self.tariff().a_shot, self.circuits))
+    def _shot_seconds(self) -> list[float]:
+        return list(map(self.tariff().per_shot, self.circuits))
 
     def tariff(self) -> Tariff:
         return tariff_on(self._today, self.qiskit_backend())
 
     def chip_seconds(self, jobs: Sequence[Job]) -> float:
-        fixed = self.tariff().a_job
-        return sum(fixed + job.each * sum(self._costs[n] for n in job.order) for job in jobs)
+        fixed = self.tariff().per_job
+        return sum(fixed + job.each * sum(self._shot_seconds[n] for n in job.order) for job in jobs)
 
     def most_seconds(self, job: Job) -> int:
         wanted = math.ceil(_LEEWAY * self.chip_seconds([job]) + _LEEWAY_SECONDS)
         return min(wanted, _LONGEST_JOB_SECONDS)
 
     def largest_job(self) -> int:
-        """A chip that rests long cannot fit the most shots into the longest job."""
-        return min(self.most_shots, int(_LONGEST_JOB_SECONDS / _LEEWAY / max(self._costs)))
+        """The most shots in a job, which is fewer on a chip that rests long between shots."""
+        return min(self.most_shots, int(_LONGEST_JOB_SECONDS / _LEEWAY / max(self._shot_seconds)))

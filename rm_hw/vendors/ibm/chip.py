@@ -16,14 +16,14 @@ from rm_hw.devices.names import Part
 from rm_hw.devices.quantities import READOUT, Readings, Values, checked, is_broken
 
 _TYPICAL_NS = {"one_qubit": 32.0, "two_qubit": 68.0, "measure": 2200.0, "clock": 4.0}
-"""Those of a recent Heron chip. They stand in for what a source leaves out."""
+"""The durations of a recent Heron chip. They stand in for any that a source leaves out."""
 _FEEDFORWARD_NS = 1000.0
 _WORST_RESET = 0.45
-"""An assumed value must not be what makes a qubit count as broken."""
+"""The cap on an assumed reset error, so that an assumption never makes a qubit count as broken."""
 
 
 def two_qubit_gates(offered: Container[str]) -> list[str]:
-    """Those that join the chip's couplers. A few older chips mix two kinds."""
+    """The offered gates that act on the chip's couplers. A few older chips mix two kinds."""
     return ["cz"] if "cz" in offered else [gate for gate in IBM_GATES if gate in offered]
 
 
@@ -36,12 +36,12 @@ class IbmChip:
     """IBM's own values, by qubit and by coupler. None means that the source does not say.
 
     Attributes:
-        what: names the source in messages.
+        what: the name of the source, for messages.
         parts: T1, T2 and readout errors under our names, the gate's average `infidelity`, and
             the durations `gate_ns`, `measure_ns` and `reset_ns`.
-        out_of_order: those that IBM marks as not operational.
+        out_of_order: the parts that IBM marks as not operational.
         shunned: qubits that work, but are not to be used. A note says why.
-        notes: on what the source holds besides.
+        notes: remarks for the user on what else the source holds.
     """
 
     name: str
@@ -57,7 +57,10 @@ class IbmChip:
     notes: list[str] = field(default_factory=list)
 
     def add(self, part: Part, **values: object) -> None:
-        """Of a coupler's two directions, the worse one counts. NaN, or a time of 0, is no value."""
+        """Records a part's values. NaN, or a time of 0, counts as no value.
+
+        Of a coupler's two directions, the worse one counts.
+        """
         known = self.parts[part]
         for name, value in values.items():
             if isinstance(value, float) and math.isnan(value):
@@ -88,24 +91,26 @@ class IbmChip:
         return replace(calibrated(chip, readings), description=self.description)
 
     def _retimed(self, base: Device) -> Device:
-        """What the calibration does not time stays as it was, and so does what was dead."""
+        """`base` with this calibration's durations. Other durations, and dead parts, stay."""
         notes = [note for note in base.notes if note.startswith(("Assumed", "Its two-qubit gate"))]
         durations = self._durations(base.reset, base.feedforward, notes, base.durations)
         dead = {*(frozenset([qubit]) for qubit in base.dead_qubits), *base.dead_couplers}
-        values = (
-            (part, self._in_our_terms(part)) for part in dead - self.out_of_order - self.shunned
-        )
-        if mended := [part for part, own in values if own and not is_broken(own)]:
+        usable = dead - self.out_of_order - self.shunned
+        values = ((part, self._in_our_terms(part)) for part in usable)
+        if mended := [part for part, errors in values if errors and not is_broken(errors)]:
             notes.append(
                 f"Still dead, as in {base.name}, though they work in the calibration: "
                 f"{listing(mended)}. To use them, give the calibration alone as the device."
             )
-        own = {c: t for c, t in durations.couplers.items() if base.coupled(*c)}
-        durations = replace(durations, couplers=own)
+        cz_times = {c: t for c, t in durations.couplers.items() if base.coupled(*c)}
+        durations = replace(durations, couplers=cz_times)
         return replace(base, durations=durations, notes=tuple(dict.fromkeys([*notes, *self.notes])))
 
     def _in_our_terms(self, part: Part) -> Values | None:
-        """None if a value is missing. IBM's reset is a readout and a flip, and fails as they do."""
+        """A part's values as our calibrations have them, or None if one is missing.
+
+        IBM's reset is a readout and a flip, so its error follows from the readout's.
+        """
         given = self.parts.get(part, {})
         if "infidelity" not in given:
             return None
@@ -127,10 +132,10 @@ class IbmChip:
         check_size(len(qubits), len(couplers), self.what)
         if not qubits:
             raise InputError(f"{self.what} lists no qubits.")
-        if strangers := frozenset[cirq.Qid]().union(*couplers).difference(qubits):
+        if unlisted := frozenset[cirq.Qid]().union(*couplers).difference(qubits):
             raise InputError(
                 f"{self.what} has couplers to qubits that it does not list: "
-                f"{listing(frozenset([qubit]) for qubit in strangers)}. It may be cut short."
+                f"{listing(frozenset([qubit]) for qubit in unlisted)}. It may be cut short."
             )
         chip = Device(self.name, tuple(qubits), couplers, description=self.description)
         notes = list(self.notes)
@@ -153,7 +158,10 @@ class IbmChip:
         )
 
     def _capabilities(self, notes: list[str]) -> tuple[bool, bool]:
-        """A chip's graph does not tell: some square chips have both, and some neither."""
+        """Whether the chip has reset, and feed-forward. Any assumption is added to `notes`.
+
+        A chip's graph does not tell: some square chips have both, and some neither.
+        """
         reset, feedforward = self.reset, self.feedforward
         if reset is None:
             reset = True
@@ -169,7 +177,10 @@ class IbmChip:
     def _durations(
         self, reset: bool, feedforward: bool, notes: list[str], known: Durations | None = None
     ) -> Durations:
-        """A moment of readouts is taken to last as long as the chip's slowest."""
+        """The chip's durations. A moment of readouts is taken to last as long as the slowest.
+
+        A duration that the source lacks is the `known` one, or else is assumed, with a note.
+        """
 
         def lengths(name: str, size: int) -> dict[Part, float]:
             return {
@@ -203,8 +214,8 @@ class IbmChip:
             notes.append(f"Assumed durations, in ns: {spelled}.")
         if reset:
             notes.append("Assumed: a reset leaves |1> as often as a readout is wrong.")
-        own = {coupler: time for coupler, time in pairs.items() if time != times["two_qubit"]}
+        cz_times = {coupler: time for coupler, time in pairs.items() if time != times["two_qubit"]}
         resets = {qubit: time for qubit, time in resets.items() if time != times["reset"]}
         if known and not given["reset"]:
             resets = dict(known.resets)
-        return Durations(**times, couplers=own, resets=resets, batch=0)
+        return Durations(**times, couplers=cz_times, resets=resets, batch=0)

@@ -12,27 +12,27 @@ from rm_hw.devices.device import Device
 from rm_hw.vendors.ibm.from_qiskit import snapshot
 
 JOB_SHOTS = 10_000_000
-"""IBM's guide "Job limits" allows so many executions."""
+"""The most shots in a job, by IBM's guide "Job limits"."""
 _SECONDS_A_JOB = 2.0
 _USUAL_REST_SECONDS = 250e-6
 
 
 def tariff_on(chip: Device, qiskit_backend: Any = None) -> Tariff:
-    """Before each shot the chip resets its qubits, and after it the chip rests."""
+    """The chip's tariff. A shot is billed for a reset, the circuit, and the rest after it."""
     configuration = qiskit_backend.configuration() if qiskit_backend else None
     rest = float(getattr(configuration, "default_rep_delay", None) or _USUAL_REST_SECONDS)
     durations = timing.durations_or_typical(chip)
 
-    def a_shot(annotated: AnnotatedCircuit) -> float:
+    def per_shot(annotated: AnnotatedCircuit) -> float:
         native = from_cirq(annotated.circuit)
         nanos = max(map(durations.of_reset, native.qubits))
         return rest + (nanos + sum(timing.moment_durations(native, durations))) / 1e9
 
-    return Tariff("seconds", a_shot, rest, JOB_SHOTS, _SECONDS_A_JOB)
+    return Tariff("seconds", per_shot, rest, JOB_SHOTS, _SECONDS_A_JOB)
 
 
 def tariff_of(device: Device) -> Tariff | None:
-    """With a snapshot's own rest, or else the usual one."""
+    """The tariff of one of IBM's devices, with a snapshot's own rest or else the usual one."""
     if not device.ibm_gate:
         return None
     with suppress(InputError):

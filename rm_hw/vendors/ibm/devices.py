@@ -35,9 +35,9 @@ class _Ibm(Source):
         return from_qiskit(thing) if base is None and is_from_qiskit(thing) else None
 
     def from_json(self, document: Any, text: str, path: str, base: Device | None) -> Device | None:
-        return (
-            chip_from_properties(document, path).device(base) if is_properties(document) else None
-        )
+        if not is_properties(document):
+            return None
+        return chip_from_properties(document, path).device(base)
 
     def from_table(
         self, start: str, pieces: Sequence[bytes], path: str, base: Device | None

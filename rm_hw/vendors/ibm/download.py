@@ -41,24 +41,29 @@ _NO = ("false", "no", "0", "falsch", "faux", "falso", "onwaar", "n")
 _ENTRY = re.compile(
     r"(?:(\d{1,4})_)?(0|[1-9]\d{0,3}) ?: ?((?:0|[1-9]\d*)(?:[.,]\d+)?(?:e-?\d+)?)?(?:nan)?"
 )
-"""A spreadsheet can take "1:0.002" for a time of day. The leading zeros then give it away."""
+"""One coupler with its value.
+
+Leading zeros do not match: they show that a spreadsheet took "1:0.002" for a time of day.
+"""
 
 
 def is_download(start: str) -> bool:
     return re.search(r"readout.?assignment.?error|prob.?meas0.?prep1", start, re.I) is not None
 
 
-def _name(cell: str) -> str | None:
+def _column_name(cell: str) -> str | None:
     return next((name for form, name in _COLUMNS.items() if re.fullmatch(form, plain(cell))), None)
 
 
 def chip_from_download(pieces: Iterable[bytes], path: str, name: str) -> IbmChip:
-    rows = spreadsheet.rows(pieces, path, lambda cell: bool(_name(cell)), "IBM's own columns")
+    rows = spreadsheet.rows(
+        pieces, path, lambda cell: bool(_column_name(cell)), "IBM's own columns"
+    )
     header = next(rows)
     columns = _columns(header, path)
     gate = next(gate for gate in IBM_GATES if gate in columns)
     chip, numbers = IbmChip(name, path, f"IBM's calibration, from {name}.", gate), Numbers()
-    unread = [cell.strip() for cell in header.cells if cell.strip() and not _name(cell)]
+    unread = [cell.strip() for cell in header.cells if cell.strip() and not _column_name(cell)]
     if unused := [cell for cell in unread if re.fullmatch(_UNUSED, plain(cell))]:
         chip.description += f" Columns not needed: {', '.join(unused)}."
     if unknown := [cell[:40] for cell in unread if cell not in unused]:
@@ -67,10 +72,10 @@ def chip_from_download(pieces: Iterable[bytes], path: str, name: str) -> IbmChip
         where = f"{path}, line {row.line}"
         spreadsheet.check_width(row, spreadsheet.named_width(header), path)
         cells = {column: row.cells[i].strip() for column, i in columns.items()}
-        found = re.fullmatch(r"q?(\d{1,4})(?:[.,]0+)?", text := cells.pop("qubit"), re.I)
-        if not found or int(found[1]) >= MAX_QUBITS:
+        match = re.fullmatch(r"q?(\d{1,4})(?:[.,]0+)?", text := cells.pop("qubit"), re.I)
+        if not match or int(match[1]) >= MAX_QUBITS:
             raise InputError(f"{where} has {text[:30]!r} for the qubit. Write its number.")
-        if (part := part_of(qubit := int(found[1]))) in chip.parts:
+        if (part := part_of(qubit := int(match[1]))) in chip.parts:
             raise InputError(f"{where} lists the qubit {qubit} again. Keep one row.")
         working = _is_true(cells.pop("operational", "yes"), "Operational", where)
         if _is_true(cells.pop("dead", "") or "no", "dead", where) or not working:
@@ -78,11 +83,14 @@ def chip_from_download(pieces: Iterable[bytes], path: str, name: str) -> IbmChip
         for column, quantity in (gate, "infidelity"), ("lengths", "gate_ns"):
             for coupler, value in _entries(cells.get(column, ""), qubit, where):
                 chip.add(coupler, **{quantity: value})
-        own = {q: cell for q, cell in cells.items() if q not in (*IBM_GATES, "lengths")}
-        own = {q: cell for q, cell in own.items() if cell.lower() not in _NO_VALUE}
+        filled = {
+            quantity: cell
+            for quantity, cell in cells.items()
+            if quantity not in (*IBM_GATES, "lengths") and cell.lower() not in _NO_VALUE
+        }
         if part in chip.out_of_order:
-            own = {}
-        chip.add(part, **{q: numbers.read(cell, Column(q), where) for q, cell in own.items()})
+            filled = {}
+        chip.add(part, **{q: numbers.read(cell, Column(q), where) for q, cell in filled.items()})
     numbers.check()
     if not any(len(part) == 2 for part in chip.parts):
         raise InputError(f"{path} lists no couplers. Download it again.")
@@ -96,12 +104,14 @@ def _is_true(cell: str, column: str, where: str) -> bool:
 
 
 def _columns(header: Row, path: str) -> dict[str, int]:
-    names = list(map(_name, header.cells))
+    names = list(map(_column_name, header.cells))
     columns = {name: i for i, name in enumerate(names) if name}
     if twice := [header.cells[i] for name, i in columns.items() if names.count(name) > 1]:
         raise InputError(f"{path} has the column {twice[0]!r} twice. Keep one.")
     missing = [title for name, title in _NEEDED.items() if name not in columns]
-    if missing := missing + ["CZ error"] * columns.keys().isdisjoint(IBM_GATES):
+    if columns.keys().isdisjoint(IBM_GATES):
+        missing.append("CZ error")
+    if missing:
         raise InputError(
             f"{path} is IBM's calibration table, but lacks the column {missing[0]!r}. Download it "
             "again."
@@ -113,12 +123,12 @@ def _entries(cell: str, qubit: int, where: str) -> Iterator[tuple[Part, float | 
     for entry in map(str.strip, cell.lower().split(";")):
         if entry in _NO_VALUE:
             continue
-        if not (found := _ENTRY.fullmatch(entry)):
+        if not (match := _ENTRY.fullmatch(entry)):
             raise InputError(
                 f"{where} has {entry[:30]!r} where a coupler and its value belong, as in "
                 "1:0.002. A spreadsheet may have taken the cell for a time of day. Use the file as "
                 "it was downloaded, or import that column as text."
             )
-        if len(coupler := part_of(int(found[1] or qubit), int(found[2]))) < 2:
-            raise InputError(f"{where} couples the qubit {found[2]} to itself.")
-        yield coupler, float(found[3].replace(",", ".")) if found[3] else None
+        if len(coupler := part_of(int(match[1] or qubit), int(match[2]))) < 2:
+            raise InputError(f"{where} couples the qubit {match[2]} to itself.")
+        yield coupler, float(match[3].replace(",", ".")) if match[3] else None

@@ -13,11 +13,11 @@ from rm_hw.vendors.ibm.chip import IbmChip, part_of, two_qubit_gates
 from rm_hw.vendors.ibm.properties import PULSES, chip_from_properties
 
 RETIRED = ("fake_torino",)
-"""Of the large snapshots that have a CZ."""
+"""The retired chips among the large snapshots that have a CZ."""
 
 
 def is_from_qiskit(thing: object) -> bool:
-    """Qiskit is not imported for this: whoever has one of its objects has done that."""
+    """Whether this is a Qiskit backend or target. If Qiskit is not imported yet, it cannot be."""
     qiskit = sys.modules.get("qiskit")
     return bool(qiskit and isinstance(thing, qiskit.providers.BackendV2 | qiskit.transpiler.Target))
 
@@ -48,7 +48,10 @@ def snapshot_device(name: str) -> Device:
 
 
 def from_qiskit(source: Any) -> Device:
-    """A backend's properties tell the two readout errors apart. A target has only their mean."""
+    """The device of a Qiskit backend or target.
+
+    A backend's properties tell the two readout errors apart. A target has only their mean.
+    """
     target, name = getattr(source, "target", source), str(getattr(source, "name", "qiskit-target"))
     what = f"The Qiskit backend {name}" if target is not source else "The Qiskit target"
     properties = source.properties() if hasattr(source, "properties") else None
@@ -78,8 +81,8 @@ def _scaled(seconds: float | None, factor: float) -> float | None:
 
 def _add_values(chip: IbmChip, target: Any) -> None:
     for number in range(target.num_qubits):
-        own = target.qubit_properties and target.qubit_properties[number]
-        times = {f"{name}_us": _scaled(getattr(own, name, None), 1e6) for name in ("t1", "t2")}
+        qubit = target.qubit_properties and target.qubit_properties[number]
+        times = {f"{name}_us": _scaled(getattr(qubit, name, None), 1e6) for name in ("t1", "t2")}
         chip.add(part_of(number), **times)
     pulse = next((pulse for pulse in PULSES if pulse in target), None)
     for name, error, length in (
@@ -87,9 +90,11 @@ def _add_values(chip: IbmChip, target: Any) -> None:
         ("measure", "readout_error", "measure_ns"),
         ("reset", None, "reset_ns"),
     ):
-        for numbers, own in target[name].items() if name and name in target else ():
-            if numbers and own:
-                values = {length: _scaled(own.duration, 1e9)} | (
-                    {error: own.error} if error else {}
-                )
+        if not name or name not in target:
+            continue
+        for numbers, properties in target[name].items():
+            if numbers and properties:
+                values = {length: _scaled(properties.duration, 1e9)}
+                if error:
+                    values[error] = properties.error
                 chip.add(part_of(*numbers), **values)

@@ -30,13 +30,13 @@ def is_properties(document: Any) -> bool:
 
 def chip_from_properties(document: Mapping[str, Any], what: str) -> IbmChip:
     with storage.well_formed(what):
-        # It is a datetime, its text, or that as RuntimeEncoder wraps it.
-        found = re.search(r"\d{4}-\d\d-\d\d", str(document.get("last_update_date")))
-        name, day = str(document["backend_name"]), found[0] if found else ""
+        # The date is a datetime, the text of one, or that text as RuntimeEncoder wraps it.
+        date = re.search(r"\d{4}-\d\d-\d\d", str(document.get("last_update_date")))
+        name, dated = str(document["backend_name"]), f", dated {date[0]}" if date else ""
         offered = {entry["gate"] for entry in document["gates"]}
         gates = two_qubit_gates(offered) or ["cz"]
         pulse = next((pulse for pulse in PULSES if pulse in offered), None)
-        description = f"IBM's calibration of {name}{day and ', dated '}{day}."
+        description = f"IBM's calibration of {name}{dated}."
         chip = IbmChip(name, what, description, gates[0], reset="reset" in offered)
         for number, entries in enumerate(document["qubits"]):
             _add(chip, [number], entries, _OF_A_QUBIT)
@@ -44,7 +44,7 @@ def chip_from_properties(document: Mapping[str, Any], what: str) -> IbmChip:
             if entry["gate"] in (*gates, pulse, "reset"):
                 names = {"gate_length": "reset_ns"} if entry["gate"] == "reset" else _OF_A_GATE
                 numbers = entry["qubits"]
-                size = 1 + (entry["gate"] in gates)
+                size = 2 if entry["gate"] in gates else 1
                 if len(set(numbers)) != size or any(type(n) is not int for n in numbers):
                     raise ValueError(f"it has {entry['gate']} on the qubits {numbers!r:.40}")
                 _add(chip, numbers, entry["parameters"], names)

@@ -35,7 +35,7 @@ class _Writer:
         self._terms: dict[Bit | And, Any] = {}
 
     def add_moment(self, moment: Sequence[Operation]) -> None:
-        """Fixes with the same condition share one test of it."""
+        """Adds a moment and its barrier. Fixes with the same condition share one test of it."""
         fixes = defaultdict(list)
         for op in moment:
             if isinstance(op, Fix):
@@ -58,8 +58,10 @@ class _Writer:
             for name, amount, unit in instructions(op, self._device):
                 if name == "delay":
                     circuit.delay(amount, *qubits, unit=unit)
+                elif name == "rz":
+                    circuit.rz(amount * math.pi, *qubits)
                 else:
-                    getattr(circuit, name)(*[amount * math.pi] * (name == "rz"), *qubits)
+                    getattr(circuit, name)(*qubits)
 
     def _condition(self, bit: Bit) -> Any:
         expr, terms = self._expr, self._terms
@@ -88,16 +90,16 @@ def on_chip(native: NativeCircuit, device: Device) -> "qiskit.QuantumCircuit":
             f"The two-qubit gate of {device.name} is {device.ibm_gate}, and this circuit was "
             "verified with CZ. Choose a chip that has a CZ, such as fake_boston."
         )
-    if strangers := sorted(set(native.qubits).difference(device.qubits)):
-        raise InputError(f"The circuit uses {strangers[0]}, which {device.name} does not have.")
+    if missing := sorted(set(native.qubits).difference(device.qubits)):
+        raise InputError(f"The circuit uses {missing[0]}, which {device.name} does not have.")
     writer = _Writer(native, device)
     for moment in native.moments:
         writer.add_moment(moment)
     return writer.circuit
 
 
-def to_qpy(experiment: AnnotatedCircuit) -> bytes:
-    circuit, stream = to_qiskit(experiment), io.BytesIO()
+def to_qpy(annotated: AnnotatedCircuit) -> bytes:
+    circuit, stream = to_qiskit(annotated), io.BytesIO()
     extras.imported("qiskit.qpy", "ibm", "QPY").dump(circuit, stream)
     return stream.getvalue()
 

@@ -14,7 +14,7 @@ from rm_hw.circuits.operations import CZ, Clifford, Echo, Fix, FixGate, Measure,
 
 
 def to_native(circuit: Any, keys: Sequence[str], dt_seconds: float) -> NativeCircuit:
-    """Each barrier ends a moment. Qubits are named by their numbers."""
+    """A Qiskit circuit in native form. Each barrier ends a moment; qubits keep their numbers."""
     qubits = {qubit: cirq.LineQubit(number) for number, qubit in enumerate(circuit.qubits)}
     bits, moments, waiting = dict(zip(circuit.clbits, keys)), [], list[Any]()
     for step in circuit.data:
@@ -50,9 +50,9 @@ def _moment(
             yield Echo(qubit, round(gates[0].duration * clock, 6))
         else:
             matrix = np.linalg.multi_dot([np.eye(2), *(gate.to_matrix() for gate in gates[::-1])])
-            found = one_qubit_operation(cirq.MatrixGate(matrix), qubit)
-            assert found
-            yield found
+            operation = one_qubit_operation(cirq.MatrixGate(matrix), qubit)
+            assert operation
+            yield operation
 
 
 def _formula(node: Any, bits: Mapping[Any, str]) -> Bit:

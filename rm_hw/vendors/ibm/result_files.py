@@ -1,6 +1,6 @@
 """Results as Qiskit and IBM save them. Classical bit n is the circuit's n-th measurement.
 
-They are picked apart here, because `RuntimeDecoder` imports and builds whatever a file names.
+The files are parsed here, because `RuntimeDecoder` imports and builds whatever a file names.
 """
 
 import base64
@@ -27,7 +27,10 @@ _UNCOMPRESSED = ("v0.", "v1.")
 
 
 def read_qiskit(document: Mapping[str, Any], source: Source) -> Iterator[Batch] | None:
-    """A Sampler's result or part of one, the server's own file, or `Result.to_dict()`."""
+    """The shots in a Sampler's result or part of one, the server's file, or `Result.to_dict()`.
+
+    Returns None for any other document.
+    """
     if "counts" not in document and document.keys() & {"__type__", "schema_version", "results"}:
         source.first_bit = "classical bit 0"
         return _well_formed(document, source)
@@ -52,7 +55,9 @@ def _read(node: Mapping[str, Any], source: Source) -> Iterator[Batch]:
         yield from _read(value["data"], source)
     elif kind in ("DataBin", "BitArray"):
         if source.next_part():
-            bits = _only(value["fields"], source)["__value__"] if kind == "DataBin" else value
+            bits = (
+                _only_register(value["fields"], source)["__value__"] if kind == "DataBin" else value
+            )
             _check_width(bits["num_bits"], source)
             yield from _bit_array(_inflated(bits["array"]["__value__"], source), source)
     elif kind == "ndarray" and isinstance(value, str):
@@ -61,7 +66,7 @@ def _read(node: Mapping[str, Any], source: Source) -> Iterator[Batch]:
     elif "schema_version" in node:
         compressed = not node["schema_version"].startswith(_UNCOMPRESSED)
         for item in (item for item in node["data"] if source.next_part()):
-            yield from _tensor(_only(item["results"], source), compressed, source)
+            yield from _tensor(_only_register(item["results"], source), compressed, source)
     elif kind in (None, "Result"):
         for entry in (entry for entry in value["results"] if source.next_part()):
             yield from _entry(entry, source)
@@ -69,7 +74,7 @@ def _read(node: Mapping[str, Any], source: Source) -> Iterator[Batch]:
         raise InputError(f"{source.path} holds a {kind!s:.40}, and not a Sampler's shots.")
 
 
-def _only(registers: Mapping[str, Any], source: Source) -> Any:
+def _only_register(registers: Mapping[str, Any], source: Source) -> Any:
     if len(registers) != 1:
         raise InputError(
             f"{source.path} has the registers {', '.join(registers) or 'none'}, and this "
@@ -99,7 +104,7 @@ def _inflated(text: str, source: Source) -> bytes:
 
 
 def _bit_array(npy: bytes, source: Source) -> Iterator[Batch]:
-    """A row of bytes for each shot, with bit 0 lowest in the last."""
+    """The shots of a `BitArray`: a row of bytes for each, with bit 0 lowest in the last byte."""
     stream, size = io.BytesIO(npy), -(-len(source.order) // 8)
     shape, in_columns, dtype = npy_header(stream, source.path)
     if dtype != np.uint8 or shape[-1] != size:
@@ -111,7 +116,7 @@ def _bit_array(npy: bytes, source: Source) -> Iterator[Batch]:
 
 
 def _tensor(tensor: Mapping[str, Any], compressed: bool, source: Source) -> Iterator[Batch]:
-    """Bits with no padding between shots."""
+    """The shots of a tensor in the server's file, whose bits have no padding between shots."""
     *counts, width = tensor["shape"]
     if tensor["dtype"] != "bool":
         raise InputError(f"{source.path} holds {tensor['dtype']!s:.20} values, and not bits.")
@@ -129,12 +134,12 @@ def _tensor(tensor: Mapping[str, Any], compressed: bool, source: Source) -> Iter
 
 
 def _entry(entry: Mapping[str, Any], source: Source) -> Iterator[Batch]:
-    """Of a `Result`, or of the older Sampler's reply. Outcomes are hexadecimal in both."""
+    """The shots in an entry of a `Result` or of the older Sampler's reply, both hexadecimal."""
     data = entry["data"]
     if entry.get("success") is False:
         raise InputError(f"{source.path} is of a run that failed: {entry.get('status')!s:.200}")
     if "counts" not in data and "memory" not in data:
-        data = _only(data, source)
+        data = _only_register(data, source)
     header = entry.get("header") or {}
     _check_width(data.get("num_bits", header.get("memory_slots", len(source.order))), source)
     listed = data.get("samples") or data.get("memory")

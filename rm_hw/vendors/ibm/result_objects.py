@@ -15,6 +15,7 @@ _SEQUENCES = ("PrimitiveResult", "QuantumProgramResult")
 
 
 def parts_of(result: Any) -> list[Callable[[Sequence[str]], cirq.Result]] | None:
+    """For each pub, a function from keys to a `cirq.Result`. None if the result is not Qiskit's."""
     first = result[0] if isinstance(result, list | tuple) and result else result
     homes = ("qiskit.", "qiskit_ibm_runtime.", "samplomatic.")
     if not any(kind.__module__.startswith(homes) for kind in type(first).__mro__):
@@ -23,7 +24,10 @@ def parts_of(result: Any) -> list[Callable[[Sequence[str]], cirq.Result]] | None
 
 
 def as_cirq_result(results: Sequence[Any], keys: Sequence[str]) -> cirq.Result:
-    """Each is a Sampler's or an Executor's result, any part of one, or a backend's `Result`."""
+    """Joins results into one.
+
+    Each is a Sampler's or an Executor's result, any part of one, or a backend's `Result`.
+    """
     tables = [table for pub in pubs_of(results) for table in _tables(pub)]
     if wrong := {table.shape[1] for table in tables} - {len(keys)}:
         raise InputError(
@@ -35,11 +39,11 @@ def as_cirq_result(results: Sequence[Any], keys: Sequence[str]) -> cirq.Result:
 
 
 def pubs_of(result: Any) -> list[Any]:
-    """Its parts that are each of one circuit."""
+    """The pubs of a result: its parts that each hold the shots of one circuit."""
     if hasattr(result, "get_counts") and len(getattr(result, "results", ())) > 1:
         return [type(result)(results=[run]) for run in result.results]
     if isinstance(result, list | tuple) or type(result).__name__ in _SEQUENCES:
-        return [pub for each in result for pub in pubs_of(each)]
+        return [pub for item in result for pub in pubs_of(item)]
     return [result]
 
 

@@ -25,7 +25,7 @@ from rm_hw.vendors.ibm.from_qiskit import from_qiskit
 from rm_hw.vendors.ibm.result_objects import as_cirq_result
 
 _SETTLING_SECONDS = 5.0
-"""For a job whose reply was lost to appear in the server's list."""
+"""How long a job whose reply was lost is given to appear in the server's list."""
 _LONGEST_QUOTE = 300
 _SIGN_IN = (
     "Save your API key once, with qiskit_ibm_runtime.QiskitRuntimeService.save_account. With no "
@@ -49,7 +49,10 @@ def _quoted(said: object) -> str:
 
 
 def _is_busy(error: BaseException | None) -> bool:
-    """The library wraps the reply in errors of its own, which keep its code only in their text."""
+    """Whether the error, or one behind it, says that there were too many requests.
+
+    The library wraps the reply in errors of its own, which keep its code only in their text.
+    """
     if error is None:
         return False
     said = re.search(r"\b429\b|too many requests", str(error), re.IGNORECASE)
@@ -60,6 +63,7 @@ def _is_busy(error: BaseException | None) -> bool:
 def _explained(
     trouble: str, mend: str = "Nothing is lost: the same command carries on from here."
 ) -> Iterator[None]:
+    """Turns the library's errors into ours, which say what failed and how to mend it."""
     try:
         yield
     except InputError:
@@ -78,7 +82,7 @@ def connect() -> Any:
 
 
 def _chip(service: Any, name: str) -> Any:
-    """With its calibration, which the library fetches on first use."""
+    """The named Qiskit backend, with its calibration fetched now and not on first use."""
     with _explained(f"IBM could not describe {name}", "Check that your account offers this chip."):
         backend = service.backend(name)
         backend.properties()
@@ -86,12 +90,12 @@ def _chip(service: Any, name: str) -> Any:
 
 
 def _tag(job: Job) -> str:
-    """The id's random part and the job's number, which are unique, and short."""
+    """A short, unique tag for the job: the random part of its id, and its number."""
     return "-".join(job.id.split("-")[-2:])
 
 
 def sampler_options(job: Job, most_seconds: int) -> dict[str, Any]:
-    """The Sampler must add no gate to a circuit that was verified without it."""
+    """Options that tag the job, limit its time, and keep the Sampler from adding any gate."""
     return {
         "environment": {"job_tags": [_tag(job)]},
         "max_execution_time": most_seconds,
@@ -102,7 +106,10 @@ def sampler_options(job: Job, most_seconds: int) -> dict[str, Any]:
 
 
 def _rank(state: str) -> int:
-    """All that wait rank alike, so the oldest is kept, whoever looks and whenever."""
+    """A key that sorts first the twin that has got furthest.
+
+    All waiting states rank alike, so the oldest twin is kept, whoever looks and whenever.
+    """
     return {"DONE": 0, "ERROR": 3, "CANCELLED": 4}.get(state, 2 if state in _WAITING else 1)
 
 
@@ -112,7 +119,7 @@ def _stop(remote: Any) -> None:
 
 
 def _twin(remote: Any, state: str) -> Twin:
-    """One that has begun is billed anyway, so it is left to give its shots."""
+    """Cancels a twin that still waits, and describes it. One that has begun is billed anyway."""
     if state in _WAITING:
         _stop(remote)
         state = remote.status()
@@ -121,7 +128,7 @@ def _twin(remote: Any, state: str) -> Twin:
 
 
 class RuntimeBackend(IbmBackend):
-    """A `QiskitRuntimeService` as the connection lends its account."""
+    """One of IBM's live chips. A `QiskitRuntimeService` as the connection lends its account."""
 
     @classmethod
     def accepted(cls, asked: Target, connection: Any) -> Target:
@@ -158,19 +165,19 @@ class RuntimeBackend(IbmBackend):
         left = 0 if usage.get("usage_limit_reached") else usage.get("usage_remaining_seconds")
         return None if left is None else Quota(float(left), "the account has")
 
-    def _remote(self, job: Job) -> list[Any]:
+    def _remote_jobs(self, job: Job) -> list[Any]:
         """The server's jobs for this one of ours, oldest first."""
-        found = self._service.jobs(job_tags=[_tag(job)], limit=None, descending=False)
-        if job.remote_id and job.remote_id not in [each.job_id() for each in found]:
+        remotes = self._service.jobs(job_tags=[_tag(job)], limit=None, descending=False)
+        if job.remote_id and job.remote_id not in [remote.job_id() for remote in remotes]:
             # Its tag may have been edited, or it may be in another of the account's instances.
             with suppress(_library().RuntimeJobNotFound):
-                found = [self._service.job(job.remote_id), *found]
-        return list(found)
+                remotes = [self._service.job(job.remote_id), *remotes]
+        return list(remotes)
 
     def send(self, program_id: str, job: Job) -> str:
         backend, circuits = self._backend, self.qiskit_circuits
         with _explained(f"IBM could not take the job {job.id}"):
-            if known := self._remote(job):
+            if known := self._remote_jobs(job):
                 return str(known[0].job_id())
             sampler = _library().Sampler(
                 mode=backend, options=sampler_options(job, self.most_seconds(job))
@@ -181,31 +188,33 @@ class RuntimeBackend(IbmBackend):
                 if _is_busy(error):
                     raise
                 time.sleep(_SETTLING_SECONDS)
-                if not (known := self._remote(job)):
+                if not (known := self._remote_jobs(job)):
                     raise
                 return str(known[0].job_id())
 
     def status(self, program_id: str, job: Job) -> Status:
-        """Of twins, the one that has got furthest is the job. Others that wait are cancelled."""
+        """The status of the twin that has got furthest. Other twins that wait are cancelled."""
         with _explained(f"IBM could not report on the job {job.id}"):
-            if not (states := [(each, each.status()) for each in self._remote(job)]):
+            if not (states := [(remote, remote.status()) for remote in self._remote_jobs(job)]):
                 return Status("unknown", "IBM does not know it")
-            (own, state), *others = sorted(states, key=lambda pair: _rank(pair[1]))
-            job.remote_id, twins = str(own.job_id()), [_twin(*pair) for pair in others]
+            (furthest, state), *others = sorted(states, key=lambda pair: _rank(pair[1]))
+            job.remote_id, twins = str(furthest.job_id()), [_twin(*pair) for pair in others]
             if state not in _ENDED or any(twin.state == "running" for twin in twins):
                 return Status("running", "queued" if state in _WAITING else None, twins)
-            reason = _quoted(own.error_message() or "") if state == "ERROR" else ""
+            reason = _quoted(furthest.error_message() or "") if state == "ERROR" else ""
         return Status(_ENDED[state], reason or None, twins)
 
     def cancel(self, program_id: str, job: Job) -> None:
         with _explained(f"IBM could not cancel the job {job.id}"):
-            for each in self._remote(job):
-                if each.status() not in _ENDED:
-                    _stop(each)
+            for remote in self._remote_jobs(job):
+                if remote.status() not in _ENDED:
+                    _stop(remote)
 
     def results(self, program_id: str, job: Job) -> list[cirq.Result]:
         with _explained(f"IBM could not return the results of {job.id}"):
-            done = [each.result() for each in self._remote(job) if each.status() == "DONE"]
+            done = [
+                remote.result() for remote in self._remote_jobs(job) if remote.status() == "DONE"
+            ]
         if not done or None in done:
             raise InputError(
                 f"IBM no longer has the results of {job.id}. Look for its tag {_tag(job)} on IBM's "
@@ -216,4 +225,4 @@ class RuntimeBackend(IbmBackend):
                 f"IBM returned {min(wrong)} pubs for {job.id}, not {len(job.order)}. Look for its "
                 f"tag {_tag(job)} on IBM's Quantum Platform."
             )
-        return [as_cirq_result(pubs, own.keys) for own, *pubs in zip(self.parts(job), *done)]
+        return [as_cirq_result(pubs, part.keys) for part, *pubs in zip(self.parts(job), *done)]

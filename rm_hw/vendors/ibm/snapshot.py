@@ -17,7 +17,7 @@ from rm_hw.vendors.ibm.received import to_native
 
 
 class SnapshotBackend(IbmBackend):
-    """It simulates the Qiskit circuit that a chip would get, and not the folder's own."""
+    """A backend that simulates the Qiskit circuit that a chip would get, not the folder's own."""
 
     simulates = True
 
@@ -42,7 +42,7 @@ class SnapshotBackend(IbmBackend):
     @cached_property
     def _received(self) -> list[cirq.Circuit]:
         sent, clock = zip(self.qiskit_circuits, self.circuits), self.qiskit_backend().dt
-        return [to_cirq(to_native(circuit, own.keys, clock)) for circuit, own in sent]
+        return [to_cirq(to_native(circuit, annotated.keys, clock)) for circuit, annotated in sent]
 
     def results(self, program_id: str, job: Job) -> list[cirq.Result]:
         simulator = Simulator(self.target.noise, self.chip_today(), job.seed)

@@ -19,15 +19,16 @@ Entries = Mapping[str, Mapping[str, Any]]
 
 
 def _value(general: Entries, name: str) -> float:
-    """0 if it is missing, which is also how IBM writes that."""
+    """The magnitude of a named entry, or 0 if it is missing, which is also how IBM writes that."""
     value = general.get(name, {}).get("value")
     return abs(value) if isinstance(value, int | float) and math.isfinite(value) else 0.0
 
 
 def keep_off_static_zz(chip: IbmChip, general: Entries) -> None:
-    """It acts whether or not the coupler is used, so of such a pair the worse qubit is dropped.
+    """Shuns the qubit with the worse readout in each pair whose static ZZ is far above the rest.
 
-    A name runs the two numbers together, as in zz_8396, so only the couplers tell them apart.
+    Static ZZ acts whether or not the coupler is used. Its name runs the two qubits' numbers
+    together, as in zz_8396, so only the list of couplers tells them apart.
     """
     strengths: dict[Part, float] = {}
     for coupler in (part for part in chip.parts if len(part) == 2):
@@ -47,14 +48,15 @@ def keep_off_static_zz(chip: IbmChip, general: Entries) -> None:
 
 
 def note_layer_fidelity(chip: IbmChip, general: Entries, chains: Iterable[Any]) -> None:
-    """Over its chains, the median of the loss beside that of the same gates in isolation."""
+    """Adds a note if gates are worse when many run at once than in isolation.
+
+    The measure is the median, over IBM's chains, of the layer's loss divided by that of its gates.
+    """
     ratios = []
     for chain in (chain for chain in chains if chain["name"].startswith("lf_")):
         couplers = (chip.parts.get(part_of(*pair), {}) for pair in pairwise(chain["qubits"]))
-        errors, fidelity = (
-            [own.get("infidelity", 1) for own in couplers],
-            _value(general, chain["name"]),
-        )
+        errors = [coupler.get("infidelity", 1) for coupler in couplers]
+        fidelity = _value(general, chain["name"])
         if 0 < fidelity < 1 and 0 < max(errors, default=0) < _BROKEN:
             ratios.append(math.log(fidelity) / sum(math.log1p(-1.25 * error) for error in errors))
     if ratios and (ratio := median(ratios)) > 1.05:

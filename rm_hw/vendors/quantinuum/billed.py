@@ -16,8 +16,8 @@ from rm_hw.vendors.quantinuum.credits import (
 )
 
 
-class Program(NamedTuple):
-    """Some shots of the circuit with this number."""
+class BilledProgram(NamedTuple):
+    """Some shots of one circuit, which is given by its number, and their price."""
 
     circuit: int
     shots: int
@@ -25,20 +25,23 @@ class Program(NamedTuple):
 
 
 class BilledBackend(Backend):
+    """A backend that is priced in Quantinuum's credits."""
+
     @cached_property
     def prices(self) -> list[float]:
+        """The credits for one shot of each circuit."""
         return list(map(credits_a_shot, self.circuits))
 
-    def programs(self, job: Job) -> list[Program]:
-        """Each costs credits of its own, so a circuit's parts are run together."""
-        found = []
+    def programs(self, job: Job) -> list[BilledProgram]:
+        """The job's programs. Each has a fixed price, so a circuit's parts are run together."""
+        programs = []
         for number, times in Counter(job.order).items():
-            for done in range(0, total := times * job.each, PROGRAM_SHOTS):
+            total = times * job.each
+            for done in range(0, total, PROGRAM_SHOTS):
                 shots = min(PROGRAM_SHOTS, total - done)
-                found.append(
-                    Program(number, shots, CREDITS_A_PROGRAM + shots * self.prices[number])
-                )
-        return found
+                credits = CREDITS_A_PROGRAM + shots * self.prices[number]
+                programs.append(BilledProgram(number, shots, credits))
+        return programs
 
     def tariff(self) -> Tariff:
         return TARIFF

@@ -10,15 +10,15 @@ from rm_hw.vendors.quantinuum.devices import MACHINES
 from rm_hw.vendors.quantinuum.gates import instructions
 
 CREDITS_A_PROGRAM, PROGRAM_SHOTS = 5.0, 10_000
-"""A program is one circuit in a job, and has at most so many shots."""
+"""The fixed price of a program, which is one circuit in a job, and the most shots it may have."""
 MOST_A_SHOT = 50.0
 JOB_SHOTS = 1_000_000
 _SPARE = 1.01
-"""A budget leaves room, so that a program is not stopped for a rounding."""
+"""The factor by which prices are raised, so that rounding never stops a program."""
 
 
 def credits_a_shot(annotated: AnnotatedCircuit) -> float:
-    """As if every fix were applied. Helios bills only those that are."""
+    """The price of one shot if every fix is applied. Helios bills only the fixes that are."""
     circuit = from_cirq(annotated.circuit)
     counts = Counter(instruction.name for instruction in instructions(circuit))
     prepared_and_read = len(circuit.qubits) + counts["reset"] + counts["measure"]
@@ -30,7 +30,7 @@ TARIFF = Tariff(
     lambda annotated: _SPARE * (credits_a_shot(annotated) + CREDITS_A_PROGRAM / PROGRAM_SHOTS),
     typical=0.2,
     job_shots=JOB_SHOTS,
-    a_circuit=_SPARE * CREDITS_A_PROGRAM,
+    per_circuit=_SPARE * CREDITS_A_PROGRAM,
 )
 
 

@@ -12,20 +12,20 @@ from rm_hw.devices.source import Source
 from rm_hw.noise.scaling import ramsey_time
 
 _BATCHES_IN_A_LAYER = 7
-"""On both machines, for a two-qubit gate on every qubit."""
+"""The batches that either machine needs to give every qubit a two-qubit gate."""
 _PULSE_NS, _GATE_NS, _READOUT_NS = 10_000.0, 70_000.0, 300_000.0
 _NO_DECAY_US = 1e12
 
 
 class Machine(NamedTuple):
-    """Errors of gates, memory and crosstalk are average infidelities, as they are published.
+    """A machine's published figures. Gate, memory and crosstalk errors are average infidelities.
 
     Attributes:
         batch: the qubits that the gate zones hold at once.
         layer_ms: the time to pair all qubits at random, and give each pair a gate.
         steady, growing: the memory error after n layers is n * steady + n**2 * growing.
         scrambles: whether the steady part is X, Y and Z alike. If not, it is Z.
-        crosstalk: for each measurement, on each other qubit.
+        crosstalk: the error that one measurement causes on each other qubit.
     """
 
     title: str
@@ -43,7 +43,7 @@ class Machine(NamedTuple):
 
 
 _H2_GROWING = 2 / 3 * (math.pi * 0.043 * 0.070) ** 2
-"""The detuning of 0.043 Hz in Quantinuum's emulator of H2, over one layer."""
+"""The memory error in one layer from the detuning of 0.043 Hz in Quantinuum's emulator of H2."""
 MACHINES = {
     "h2": Machine(
         title="H2-2",
@@ -79,7 +79,7 @@ MACHINES = {
 
 
 def _memory(machine: Machine) -> dict[str, float]:
-    """The coherence times that give its memory error. A Pauli error is 3/2 of an infidelity."""
+    """The coherence times that give the memory error. A Pauli error is 3/2 of an infidelity."""
     layer_us = 1000 * machine.layer_ms
     rate = 1.5 * machine.steady / layer_us
     t1, tphi = (0.75 / rate, 1.5 / rate) if machine.scrambles else (_NO_DECAY_US, 0.5 / rate)

@@ -21,9 +21,9 @@ from rm_hw.vendors.quantinuum.hqs import to_tket
 from rm_hw.vendors.quantinuum.results import as_cirq_result
 
 _MOST_QUBITS = 28
-"""In a state vector, which then takes 4 GB."""
+"""The most qubits in a state vector, which then takes 4 GB."""
 _SECONDS_A_GATE, _SECONDS_AN_AMPLITUDE = 6e-5, 3e-9
-"""For each gate of a shot, on one core of an ordinary computer."""
+"""The time for each gate of a shot, on one core of an ordinary computer."""
 
 
 def _needs_state_vector(annotated: AnnotatedCircuit) -> bool:
@@ -32,7 +32,7 @@ def _needs_state_vector(annotated: AnnotatedCircuit) -> bool:
 
 def seconds_a_shot(annotated: AnnotatedCircuit) -> float:
     circuit = from_cirq(annotated.circuit)
-    amplitudes = 2 ** len(circuit.qubits) * _needs_state_vector(annotated)
+    amplitudes = 2 ** len(circuit.qubits) if _needs_state_vector(annotated) else 0
     gates = sum(instruction.name != "barrier" for instruction in instructions(circuit))
     return float(gates * (_SECONDS_A_GATE + amplitudes * _SECONDS_AN_AMPLITUDE))
 
@@ -44,7 +44,7 @@ def _spelled(seconds: float) -> str:
 
 
 def emulate(annotated: AnnotatedCircuit, circuit: Any, shots: int, seed: int) -> cirq.Result:
-    """`circuit` is the pytket circuit of `annotated`."""
+    """Runs `circuit`, the pytket form of `annotated`, on the emulator."""
     library = extras.imported("pytket_pecos", "quantinuum", "The backend pecos")
     method = "state-vector" if _needs_state_vector(annotated) else "stabilizer"
     outcomes = library.Emulator(circuit, qsim=method, seed=seed).run(shots)
@@ -54,7 +54,7 @@ def emulate(annotated: AnnotatedCircuit, circuit: Any, shots: int, seed: int) ->
 
 
 class PecosBackend(BilledBackend):
-    """It is a rehearsal, so it gives the bill that H2 would."""
+    """The local emulator. It serves as a rehearsal, so it gives the bill that H2 would."""
 
     simulates = noiseless = True
     most_shots, usual_shots = 100_000, 100
@@ -65,8 +65,8 @@ class PecosBackend(BilledBackend):
 
     def check(self) -> list[str]:
         extras.imported("pytket_pecos", "quantinuum", "The backend pecos")
-        for own in filter(_needs_state_vector, self.circuits):
-            if (qubits := len(own.circuit.all_qubits())) > _MOST_QUBITS:
+        for annotated in filter(_needs_state_vector, self.circuits):
+            if (qubits := len(annotated.circuit.all_qubits())) > _MOST_QUBITS:
                 raise InputError(
                     f"The emulator needs a state vector for a T gate, which holds at most "
                     f"{_MOST_QUBITS} qubits, and the circuit has {qubits}. Compile with --device "
@@ -75,10 +75,10 @@ class PecosBackend(BilledBackend):
         return []
 
     def remarks(self, jobs: Sequence[Job]) -> list[str]:
-        each = list(map(seconds_a_shot, self.circuits))
-        total = sum(job.each * each[number] for job in jobs for number in job.order)
+        per_shot = list(map(seconds_a_shot, self.circuits))
+        total = sum(job.each * per_shot[number] for job in jobs for number in job.order)
         return [
-            f"The emulator is slow: up to about {_spelled(max(each))} a shot, and so about "
+            f"The emulator is slow: up to about {_spelled(max(per_shot))} a shot, and so about "
             f"{_spelled(total)} in all. Each job is saved as it ends. It costs nothing: "
             "the credits are those that the real machine would take."
         ]

@@ -21,7 +21,11 @@ Name = Literal["U1q", "Rz", "RZZ", "measure", "reset", "barrier"]
 
 
 class Instruction(NamedTuple):
-    """Qubits are numbered in sorted order. `result` is the number of a measurement."""
+    """One operation of the machine, on qubits that are numbered in sorted order.
+
+    Attributes:
+        result: for a measurement, its number in the circuit.
+    """
 
     name: Name
     qubits: tuple[int, ...]
@@ -36,7 +40,7 @@ def register_sizes(results: int) -> list[int]:
 
 @cache
 def _clifford(name: str) -> list[tuple[Name, tuple[float, ...]]]:
-    """One pulse at most, as the noise model assumes. An Rz is done in software."""
+    """A one-qubit Clifford in at most one pulse, as the noise model assumes. Rz needs no pulse."""
     wanted = np.asarray(stim.gate_data(name).unitary_matrix)
     for tilt, turn, axis in product((0.0, 0.5, 1.0), _QUARTER_TURNS, _QUARTER_TURNS):
         pulse = cirq.unitary(cirq.PhasedXPowGate(exponent=tilt, phase_exponent=axis))
@@ -46,7 +50,8 @@ def _clifford(name: str) -> list[tuple[Name, tuple[float, ...]]]:
     raise AssertionError(f"{name} is not a one-qubit Clifford gate")
 
 
-def _unguarded(circuit: NativeCircuit) -> Iterator[Instruction]:
+def _translated(circuit: NativeCircuit) -> Iterator[Instruction]:
+    """The circuit's instructions, without the barriers that keep pulses apart."""
     numbers = {key: number for number, key in enumerate(circuit.keys)}
     for op in circuit.operations():
         on = tuple(circuit.positions(op))
@@ -69,13 +74,14 @@ def _unguarded(circuit: NativeCircuit) -> Iterator[Instruction]:
 
 
 def instructions(circuit: NativeCircuit) -> Iterator[Instruction]:
-    """Barriers keep an optimizer from moving or merging two-qubit gates, T gates and pulses.
+    """The circuit's instructions, with barriers that keep an optimizer from changing them.
 
-    Each holds only its gate's own qubits. A verdict depends on nothing but the order of the gates
-    on each qubit, and a wider barrier would keep the machine from filling its zones.
+    The barriers hold two-qubit gates, T gates and pulses in place, and each spans only its gate's
+    qubits. A verdict depends on nothing but the order of the gates on each qubit, and a wider
+    barrier would keep the machine from filling its zones.
     """
     pulsed: set[int] = set()
-    for instruction in _unguarded(circuit):
+    for instruction in _translated(circuit):
         if instruction.name == "U1q":
             if pulsed.issuperset(instruction.qubits):
                 yield Instruction("barrier", instruction.qubits)

@@ -18,7 +18,10 @@ def _bit(register: str, number: int) -> str:
 
 
 class _Writer:
-    """Each term of a condition is worked out once, into a bit of the registers c0, c1 and so on."""
+    """Collects the lines of a program.
+
+    Each term of a condition is worked out once, into a bit of the registers c0, c1 and so on.
+    """
 
     def __init__(self, circuit: NativeCircuit) -> None:
         self.lines: list[str] = []
@@ -32,7 +35,9 @@ class _Writer:
                 text = " & ".join(self._terms[factor] for factor in node.factors)
             else:
                 parts = [*map(self._results.get, node.keys), *map(self._terms.get, node.products)]
-                text = " ^ ".join(map(str, parts + ["1"] * node.inverted)) or "0"
+                if node.inverted:
+                    parts.append("1")
+                text = " ^ ".join(map(str, parts)) or "0"
             if " " in text or text.isdigit():
                 self.lines.append(f"{_bit('c', self.scratch)} = {text};")
                 text, self.scratch = _bit("c", self.scratch), self.scratch + 1
@@ -43,7 +48,7 @@ class _Writer:
         name, qubits, angles, condition, result = instruction
         guard = "" if condition is None else f"if({self._condition(condition)}==1) "
         turns = f"({','.join(f'{angle!r}*pi' for angle in angles)})" if angles else ""
-        into = f" -> {_bit('m', result)}" * (name == "measure")
+        into = f" -> {_bit('m', result)}" if name == "measure" else ""
         self.lines.append(f"{guard}{name}{turns} {','.join(f'q[{q}]' for q in qubits)}{into};")
 
 

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import cirq
 
@@ -21,7 +21,7 @@ from rm_hw.backends.target import Target
 from rm_hw.backends.validation import quoted
 from rm_hw.base import extras
 from rm_hw.base.errors import InputError
-from rm_hw.vendors.quantinuum.billed import BilledBackend, Program
+from rm_hw.vendors.quantinuum.billed import BilledBackend, BilledProgram
 from rm_hw.vendors.quantinuum.credits import JOB_SHOTS, MOST_A_SHOT, PROGRAM_SHOTS
 from rm_hw.vendors.quantinuum.devices import MACHINES
 from rm_hw.vendors.quantinuum.hqs import to_tket
@@ -31,7 +31,7 @@ from rm_hw.vendors.quantinuum.results import as_cirq_result
 _SYSTEM = re.compile(r"quantinuum_(h2|helios)-(\d+)(e|sc|)", re.IGNORECASE)
 _USUAL_PROJECT = "rm-hw"
 _SETTLING_SECONDS = 5.0
-"""For a job whose reply was lost to appear in the server's list."""
+"""How long a job whose reply was lost is given to appear in the server's list."""
 _LEEWAY = 1.2
 """A program may cost this much more than we reckon before it is stopped, if the cap allows."""
 _WAITING = ("SUBMITTED", "QUEUED")
@@ -47,6 +47,7 @@ def _library(module: str = "qnexus") -> Any:
 
 @contextmanager
 def _explained(doing: str) -> Iterator[None]:
+    """Turns the library's errors into ours, which say what failed and how to mend it."""
     try:
         yield
     except InputError:
@@ -62,15 +63,28 @@ def _explained(doing: str) -> Iterator[None]:
         raise kind(f"Nexus could not {doing}: {said}. {mend}") from None
 
 
-def _system(kind: str) -> tuple[str, str, str]:
-    """Its family as our devices name it, its name at Quantinuum, and its ending: E, SC or none."""
+class _System(NamedTuple):
+    """A machine, an emulator or a syntax checker.
+
+    Attributes:
+        family: the name of our device for it, "h2" or "helios".
+        name: Quantinuum's name for it, such as "H2-2E".
+        ending: "E" for an emulator, "SC" for a syntax checker, and "" for a machine.
+    """
+
+    family: str
+    name: str
+    ending: str
+
+
+def _system(kind: str) -> _System:
     if not (match := _SYSTEM.fullmatch(kind)):
         raise InputError(
             f"Unknown backend {kind!r}. Name a machine, as in quantinuum_H2-2 or "
             "quantinuum_Helios-1. Add E for its emulator, or SC for its free syntax checker."
         )
     family, ending = match[1].lower(), match[3].upper()
-    return family, f"{family.capitalize()}-{match[2]}{ending}", ending
+    return _System(family, f"{family.capitalize()}-{match[2]}{ending}", ending)
 
 
 def _state(remote: Any) -> str:
@@ -78,12 +92,17 @@ def _state(remote: Any) -> str:
 
 
 def _rank(state: str) -> int:
-    """All that wait rank alike, so the oldest is kept, whoever looks and whenever."""
-    return 0 if state == "COMPLETED" else 3 if state in _ENDED else 2 if state in _WAITING else 1
+    """A key that sorts first the twin that has got furthest.
+
+    All waiting states rank alike, so the oldest twin is kept, whoever looks and whenever.
+    """
+    if state in _ENDED:
+        return 0 if state == "COMPLETED" else 3
+    return 2 if state in _WAITING else 1
 
 
 def _twin(remote: Any, state: str) -> Twin:
-    """One that has begun is billed anyway, so it is left to give its shots."""
+    """Cancels a twin that still waits, and describes it. One that has begun is billed anyway."""
     if state in _WAITING:
         _library().jobs.cancel(remote)
         state = _state(remote)
@@ -92,13 +111,13 @@ def _twin(remote: Any, state: str) -> Twin:
 
 
 def _outputs(remote: Any) -> list[Any]:
-    """For each program its result's reference, or None. One that was stopped can have one too."""
+    """Each program's reference to its result, or None. A stopped program can have a result too."""
     items = _library().jobs.results(remote, allow_incomplete=True)
     return [item if hasattr(item, "download_result") else None for item in items]
 
 
 class NexusBackend(BilledBackend):
-    """The library keeps the user's sign-in itself, and is not reached before a job is sent."""
+    """A system in Nexus. The library keeps the user's sign-in, and is first used to send a job."""
 
     keeps_jobs = True
     settings = ("project", "user_group")
@@ -106,7 +125,7 @@ class NexusBackend(BilledBackend):
 
     @classmethod
     def accepted(cls, asked: Target, connection: Any) -> Target:
-        _, name, _ = _system(asked.kind)
+        name = _system(asked.kind).name
         return replace(super().accepted(asked, connection), kind=f"quantinuum_{name}")
 
     @classmethod
@@ -116,11 +135,11 @@ class NexusBackend(BilledBackend):
         return f"Quantinuum's {what} {name}"
 
     def spends_credits(self) -> bool:
-        return _system(self.target.kind)[2] != "SC"
+        return _system(self.target.kind).ending != "SC"
 
     def check(self) -> list[str]:
         family, name, _ = _system(self.target.kind)
-        widest = max(len(own.circuit.all_qubits()) for own in self.circuits)
+        widest = max(len(annotated.circuit.all_qubits()) for annotated in self.circuits)
         if widest > MACHINES[family].qubits:
             raise InputError(
                 f"The circuit has {widest} qubits, and {name} has {MACHINES[family].qubits}. "
@@ -131,19 +150,21 @@ class NexusBackend(BilledBackend):
                 f"A shot would cost {dearest:.0f} credits, and Quantinuum allows {MOST_A_SHOT:g}. "
                 "Compile a shorter program."
             )
+        if self.device.name == family:
+            return []
         return [
             f"The circuit was compiled for {self.device.name}, so the prediction is not for "
             f"{name}. Compile with --device {family}."
-        ] * (self.device.name != family)
+        ]
 
-    def _remote(self, job: Job) -> list[Any]:
+    def _remote_jobs(self, job: Job) -> list[Any]:
         """The server's jobs for this one of ours, oldest first."""
         library = _library()
-        found = list(library.jobs.get_all(name_exact=[job.id]))
-        if job.remote_id and job.remote_id not in [str(each.id) for each in found]:
-            with suppress(library.exceptions.ZeroMatches):  # else it was renamed
-                found.append(library.jobs.get(id=job.remote_id))
-        return sorted(found, key=lambda each: (each.annotations.created, str(each.id)))
+        remotes = list(library.jobs.get_all(name_exact=[job.id]))
+        if job.remote_id and job.remote_id not in [str(remote.id) for remote in remotes]:
+            with suppress(library.exceptions.ZeroMatches):  # it may have been renamed
+                remotes.append(library.jobs.get(id=job.remote_id))
+        return sorted(remotes, key=lambda remote: (remote.annotations.created, str(remote.id)))
 
     @cached_property
     def _project(self) -> Any:
@@ -152,15 +173,15 @@ class NexusBackend(BilledBackend):
         )
 
     def _uploaded(self, number: int, name: str) -> Any:
-        """Uploading costs nothing, so one that a kill repeats does no harm."""
+        """Uploads a circuit. That costs nothing, so repeating it after a kill does no harm."""
         library, annotated = _library(), self.circuits[number]
-        if _system(self.target.kind)[0] == "h2":
+        if _system(self.target.kind).family == "h2":
             return library.circuits.upload(to_tket(annotated), project=self._project, name=name)
         pyqir = _library("pyqir")
         bitcode = pyqir.Module.from_ir(pyqir.Context(), qir_text(annotated)).bitcode
         return library.qir.upload(bitcode, name=name, project=self._project)
 
-    def _limit(self, program: Program) -> float:
+    def _limit(self, program: BilledProgram) -> float:
         return math.floor(100 * program.credits * min(_LEEWAY, self.leeway)) / 100
 
     def _arguments(self, job: Job) -> dict[str, Any]:
@@ -189,7 +210,7 @@ class NexusBackend(BilledBackend):
 
     def send(self, program_id: str, job: Job) -> str:
         with _explained(f"take the job {job.id}"):
-            if known := self._remote(job):
+            if known := self._remote_jobs(job):
                 return str(known[0].id)
             arguments = self._arguments(job)
             try:
@@ -198,48 +219,48 @@ class NexusBackend(BilledBackend):
                 if (getattr(error, "status_code", None) or 500) < 500:
                     raise
                 time.sleep(_SETTLING_SECONDS)
-                if not (known := self._remote(job)):
+                if not (known := self._remote_jobs(job)):
                     raise
                 return str(known[0].id)
 
     def status(self, program_id: str, job: Job) -> Status:
-        """Of twins, the one that has got furthest is the job. Others that wait are cancelled."""
+        """The status of the twin that has got furthest. Other twins that wait are cancelled."""
         with _explained(f"report on the job {job.id}"):
-            if not (states := [(each, _state(each)) for each in self._remote(job)]):
+            if not (states := [(remote, _state(remote)) for remote in self._remote_jobs(job)]):
                 return Status("unknown", "Nexus does not know it")
-            (own, state), *others = sorted(states, key=lambda pair: _rank(pair[1]))
-            job.remote_id, twins = str(own.id), [_twin(*pair) for pair in others]
+            (furthest, state), *others = sorted(states, key=lambda pair: _rank(pair[1]))
+            job.remote_id, twins = str(furthest.id), [_twin(*pair) for pair in others]
             if state not in _ENDED or any(twin.state == "running" for twin in twins):
                 reason = "queued" if state in _WAITING else None
                 return Status("running", "cancelling" if state == "CANCELLING" else reason, twins)
             if state == "COMPLETED" and self.spends_credits():
                 return Status("done", None, twins)
             if state == "COMPLETED":
-                passed = f"it passed, and would cost {_library().jobs.cost(own):,.2f} credits"
+                passed = f"it passed, and would cost {_library().jobs.cost(furthest):,.2f} credits"
                 return Status("cancelled", f"{passed}; a syntax checker gives no shots", twins)
-            detail = _library().jobs.status(own).error_detail
+            detail = _library().jobs.status(furthest).error_detail
             said = "the credits ran out" if state == "DEPLETED" else detail or state.lower()
             reason = " ".join(said.split())[:300]
-            if self.spends_credits() and any(any(_outputs(each)) for each, _ in states):
+            if self.spends_credits() and any(any(_outputs(remote)) for remote, _ in states):
                 return Status("done", f"stopped early: {reason}", twins)
         return Status(_ENDED[state], reason, twins)
 
     def cancel(self, program_id: str, job: Job) -> None:
         with _explained(f"cancel the job {job.id}"):
-            for each in self._remote(job):
+            for remote in self._remote_jobs(job):
                 try:
-                    if _state(each) not in _ENDED:
-                        _library().jobs.cancel(each)
+                    if _state(remote) not in _ENDED:
+                        _library().jobs.cancel(remote)
                 except Exception:
-                    if _state(each) not in _ENDED:  # else it has just ended
+                    if _state(remote) not in _ENDED:  # a job that has just ended is no error
                         raise
 
     def results(self, program_id: str, job: Job) -> list[cirq.Result]:
-        """All the shots of a circuit are given as its first part."""
-        programs, found = self.programs(job), {number: list[Any]() for number in job.order}
+        """The results of the job's parts. All the shots of a circuit are in its first part."""
+        programs, downloads = self.programs(job), {number: list[Any]() for number in job.order}
         with _explained(f"return the results of {job.id}"):
             versions = _library("qnexus.models.references").ResultVersions
-            for outputs in map(_outputs, self._remote(job)):
+            for outputs in map(_outputs, self._remote_jobs(job)):
                 if len(outputs) != len(programs):
                     raise InputError(
                         f"Nexus lists {len(outputs)} programs for {job.id}, not {len(programs)}. "
@@ -248,7 +269,7 @@ class NexusBackend(BilledBackend):
                 for program, output in ((p, o) for p, o in zip(programs, outputs) if o):
                     # The library repeats shots when it joins the chunks of the other version.
                     version = versions.RAW if output.result_type == "QSYS" else versions.DEFAULT
-                    found[program.circuit].append(output.download_result(version=version))
-        if not any(found.values()):
+                    downloads[program.circuit].append(output.download_result(version=version))
+        if not any(downloads.values()):
             raise Passing(f"Nexus has no results for {job.id} yet. {_TRY_AGAIN}")
-        return [as_cirq_result(found.pop(n, ()), self.circuits[n].keys) for n in job.order]
+        return [as_cirq_result(downloads.pop(n, ()), self.circuits[n].keys) for n in job.order]

@@ -32,12 +32,15 @@ def _pointer(number: int) -> str:
 
 
 def _angle(half_turns: float) -> str:
-    """LLVM takes a decimal number only if it is exact."""
+    """An angle in radians, in hexadecimal, since LLVM takes a decimal only if it is exact."""
     return f"double 0x{struct.pack('>d', half_turns * math.pi).hex().upper()}"
 
 
 class _Writer:
-    """A result is read only once it is needed, since the machine then has to wait for it."""
+    """Collects the lines of a program.
+
+    A result is read only once it is needed, since the machine then has to wait for it.
+    """
 
     def __init__(self, circuit: NativeCircuit) -> None:
         self.lines: list[str] = []
@@ -47,8 +50,8 @@ class _Writer:
 
     def call(self, function: str, *arguments: str, gives: str = "void") -> str:
         kinds = ", ".join(argument.split()[0] for argument in arguments)
-        lasting = " #1" * function.endswith(("mz__body", "reset__body"))
-        self.declared[f"declare {gives} @__quantum__{function}({kinds}){lasting}"] = None
+        irreversible = " #1" if function.endswith(("mz__body", "reset__body")) else ""
+        self.declared[f"declare {gives} @__quantum__{function}({kinds}){irreversible}"] = None
         return f"call {gives} @__quantum__{function}({', '.join(arguments)})"
 
     def value(self, expression: str) -> str:
@@ -70,13 +73,15 @@ class _Writer:
             if isinstance(node, And):
                 values[node] = self._joined("and", [values[factor] for factor in node.factors])
             else:
-                parts = [*map(self.result, node.keys), *(values[each] for each in node.products)]
-                values[node] = self._joined("xor", parts + ["true"] * node.inverted)
+                parts = [*map(self.result, node.keys), *(values[term] for term in node.products)]
+                if node.inverted:
+                    parts.append("true")
+                values[node] = self._joined("xor", parts)
         return values[bit]
 
     def add(self, instruction: Instruction) -> None:
         name, qubits, angles, condition, result = instruction
-        pointers = map(_pointer, [*qubits, *[result] * (name == "measure")])
+        pointers = map(_pointer, [*qubits, result] if name == "measure" else qubits)
         gate = _GATES.get(name, f"barrier{len(qubits)}")
         line = "  " + self.call(f"qis__{gate}__body", *map(_angle, angles), *pointers)
         if condition is None:
@@ -97,7 +102,7 @@ class _Writer:
 
 
 def qir_text(annotated: AnnotatedCircuit) -> str:
-    """Each shot records the registers m0, m1 and so on as whole numbers, with bit 0 lowest."""
+    """The circuit as QIR. A shot records the registers m0, m1, ... as numbers, bit 0 lowest."""
     circuit = from_cirq(annotated.circuit)
     writer, registers = _Writer(circuit), range(len(register_sizes(len(circuit.keys))))
     writer.lines.append("  " + writer.call("rt__initialize", "ptr null"))

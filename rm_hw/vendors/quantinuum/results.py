@@ -24,12 +24,12 @@ from rm_hw.vendors.quantinuum.gates import REGISTER_BITS, register_sizes
 _MOST_COUNTED = 10**9
 
 Bits = NDArray[np.uint8]
-Place = tuple[str, int]
-"""A register and a bit of it."""
+RegisterBit = tuple[str, int]
+"""A register's name, and the number of a bit in it."""
 
 
-def _in_order(rows: Bits, places: Sequence[Place], width: int, what: str) -> Bits:
-    """A register may be padded with zeros."""
+def _in_order(rows: Bits, places: Sequence[RegisterBit], width: int, what: str) -> Bits:
+    """The columns that hold the circuit's measurements, in order. Any padding must be zeros."""
     column = {place: i for i, place in enumerate(places)}
     wanted = [(f"m{n // REGISTER_BITS}", n % REGISTER_BITS) for n in range(width)]
     others = [i for p, i in column.items() if re.fullmatch(r"m\d+", p[0]) and p not in wanted]
@@ -51,7 +51,7 @@ def _unpacked(outcomes: Mapping[str, Any], width: int) -> Bits:
 
 
 def _of_pytket(document: Mapping[str, Any], width: int, what: str) -> Iterator[Bits]:
-    """From `BackendResult.to_dict()`, with shots or with counts."""
+    """The bits in a `BackendResult.to_dict()`, which has shots or counts."""
     places = [(str(name), int(index)) for name, (index,) in document["bits"]]
     if document.get("ppcirc"):
         raise InputError(f"{what} was run with postprocess, which changes the circuit's end.")
@@ -69,7 +69,7 @@ def _of_pytket(document: Mapping[str, Any], width: int, what: str) -> Iterator[B
 
 
 def _of_numbers(shots: Iterable[Mapping[str, Any]], width: int, what: str) -> Iterator[Bits]:
-    """Each shot has a whole number for each register."""
+    """The bits of shots that each have a whole number for each register."""
     names = [f"m{number}" for number in range(len(register_sizes(width)))]
     names += sorted({n for s in shots for n in s if re.fullmatch(r"m\d+", n)} - set(names))
     table = [[shot.get(name) for name in names] for shot in shots]
@@ -84,16 +84,18 @@ def _of_numbers(shots: Iterable[Mapping[str, Any]], width: int, what: str) -> It
 
 
 def _of_strings(document: Mapping[str, Any], width: int, what: str) -> Iterator[Bits]:
-    """Each register has a string for each shot, with bit 0 on the right."""
-    own = {name: texts for name, texts in document.items() if re.fullmatch(r"m\d+", name)}
-    if len(set(map(len, own.values()))) > 1:
+    """The bits of registers that each have a string for each shot, with bit 0 on the right."""
+    registers = {name: texts for name, texts in document.items() if re.fullmatch(r"m\d+", name)}
+    if len(set(map(len, registers.values()))) > 1:
         raise ValueError("its registers do not all have the same number of shots")
-    if not all(re.fullmatch("[01]+", text) for texts in own.values() for text in texts):
+    if not all(re.fullmatch("[01]+", text) for texts in registers.values() for text in texts):
         raise ValueError("its registers are not strings of 0 and 1")
     sizes = enumerate(register_sizes(width))
-    if any(len(text) < size for number, size in sizes for text in own.get(f"m{number}", ())):
+    if any(len(text) < size for number, size in sizes for text in registers.get(f"m{number}", ())):
         raise ValueError("its registers are too short for this circuit")
-    shots = [{n: int(text, 2) for n, text in zip(own, texts)} for texts in zip(*own.values())]
+    shots = [
+        {n: int(text, 2) for n, text in zip(registers, texts)} for texts in zip(*registers.values())
+    ]
     return _of_numbers(shots, width, what)
 
 
@@ -117,7 +119,7 @@ def _batches(
 
 
 def as_cirq_result(results: Sequence[Any], keys: Sequence[str]) -> cirq.Result:
-    """Each is a `BackendResult`, or a `QsysResult` from Helios."""
+    """Joins results into one. Each is a `BackendResult`, or a `QsysResult` from Helios."""
     tables, what = [np.zeros((0, len(keys)), np.uint8)], "The result"
     for result in results:
         if type(result).__name__ == "QIRResult":
@@ -126,8 +128,10 @@ def as_cirq_result(results: Sequence[Any], keys: Sequence[str]) -> cirq.Result:
                 "result with version=ResultVersions.RAW."
             )
         if hasattr(result, "results"):
-            entries = (shot.entries for shot in result.results)
-            shots = [{tag.rpartition(":")[2]: value for tag, value in own} for own in entries]
+            shots = [
+                {tag.rpartition(":")[2]: value for tag, value in shot.entries}
+                for shot in result.results
+            ]
             tables += _of_numbers(shots, len(keys), what)
         elif (document := result.to_dict()).keys() & {"shots", "counts"}:
             tables += _of_pytket(document, len(keys), what)
@@ -136,9 +140,9 @@ def as_cirq_result(results: Sequence[Any], keys: Sequence[str]) -> cirq.Result:
 
 
 def parts_of(result: Any) -> list[Callable[[Sequence[str]], cirq.Result]] | None:
+    """For each result given, a function from keys to a `cirq.Result`. None for another vendor's."""
     listed = result if isinstance(result, list | tuple) and result else [result]
-    if any(
-        type(each).__name__ not in ("BackendResult", "QsysResult", "QIRResult") for each in listed
-    ):
+    kinds = ("BackendResult", "QsysResult", "QIRResult")
+    if any(type(item).__name__ not in kinds for item in listed):
         return None
-    return [partial(as_cirq_result, [each]) for each in listed]
+    return [partial(as_cirq_result, [item]) for item in listed]
