@@ -28,14 +28,18 @@ class Status(NamedTuple):
 
 
 class Quota(NamedTuple):
-    """The chip time that is left. `whose` is the start of a sentence that ends in those seconds."""
+    """The chip time that an account has left.
+
+    Attributes:
+        whose: the words that lead up to the seconds in a message, such as "the account has".
+    """
 
     seconds: float
     whose: str
 
 
 class Passing(InputError):
-    """Trouble with a service that may be over at the next try."""
+    """Passing trouble with a service, which may be over at the next try."""
 
 
 class Busy(Passing):
@@ -43,27 +47,28 @@ class Busy(Passing):
 
 
 class Backend(ABC):
-    """Runs the jobs of one folder. The ledger, and so safety from a kill, is not its concern.
+    """A place that runs the jobs of one folder.
 
+    The caller keeps the ledger, and so makes it safe to kill the process at any time.
     A backend that keeps no jobs needs only `results`.
 
     Args:
-        circuits: those of a suite, or the one of an experiment. All are for the same device.
+        circuits: the circuits of a suite, or a single circuit. All are for the same device.
         connection: an object of the user's that reaches the backend, if one was given.
     """
 
     keeps_jobs: ClassVar[bool] = False
-    """Whether a job waits there to be fetched. If not, `submit` asks for each result at once."""
+    """Whether jobs wait there to be fetched. If not, `submit` asks for each result at once."""
     simulates: ClassVar[bool] = False
-    """Whether it makes up its shots from the target's noise model and each job's seed."""
+    """Whether the backend simulates its shots, from the target's noise model and a job's seed."""
     noiseless: ClassVar[bool] = False
-    """Whether it simulates with no noise, and so slowly that it has no usual number of shots."""
+    """Whether the backend simulates with no noise, so slowly that no default budget applies."""
     settings: ClassVar[Sequence[str]] = ()
-    """Those of the registry's `SETTINGS` that it takes."""
+    """The names, among the registry's `SETTINGS`, that the backend takes."""
     most_shots: ClassVar[int] = 5_000_000
-    """In one job."""
+    """The most shots that one job can hold."""
     usual_shots: ClassVar[int] = 1_000_000
-    """In one job, unless the user says otherwise."""
+    """The number of shots in one job, unless the user says otherwise."""
 
     def __init__(
         self, target: Target, circuits: Sequence[AnnotatedCircuit], connection: Any = None
@@ -71,13 +76,13 @@ class Backend(ABC):
         self.target, self.circuits, self.connection = target, circuits, connection
         self.device = circuits[0].device
         self.leeway = math.inf
-        """The user's cap over `credits` of the jobs that are being sent."""
+        """The user's cap in credits, divided by the price of the jobs that are being sent."""
 
     @classmethod
     def accepted(cls, asked: Target, connection: Any) -> Target:
-        """The target to record for what the user asked, or an `InputError`."""
-        if strange := [name for name in asked.settings if name not in cls.settings]:
-            flag = strange[0].replace("_", "-")
+        """The target to record for what the user asked. Raises if the backend cannot take it."""
+        if unsupported := [name for name in asked.settings if name not in cls.settings]:
+            flag = unsupported[0].replace("_", "-")
             raise InputError(f"The backend {asked.kind} takes no --{flag}. Leave it out.")
         if connection is not None:
             raise InputError(
@@ -87,23 +92,23 @@ class Backend(ABC):
 
     @classmethod
     def describe(cls, target: Target) -> str:
-        """Shots from targets with different descriptions are never pooled."""
+        """The target in words. Shots from targets with different descriptions are never pooled."""
         simulated = f" (simulated, noise {target.noise})" if cls.simulates else ""
         return f"the backend {target.kind}{simulated}"
 
     @classmethod
     def device_now(cls, name: str) -> Device | None:
-        """The chip of the backend of this name as it is calibrated now, if it can be asked."""
+        """The named backend's chip as it is calibrated now, or None if that cannot be asked."""
         return None
 
     def check(self) -> list[str]:
         """Raises an `InputError` if a circuit breaks a firm rule, and returns any warnings."""
-        for own in self.circuits:
-            check_device(own.circuit, StoredDevice(self.device), self.device.name)
+        for annotated in self.circuits:
+            check_device(annotated.circuit, StoredDevice(self.device), self.device.name)
         return []
 
     def parts(self, job: Job) -> list[AnnotatedCircuit]:
-        """What the job runs, in order, for `job.each` shots each."""
+        """The circuits that the job runs, in order, for `job.each` shots each."""
         return [self.circuits[number] for number in job.order]
 
     def tariff(self) -> Tariff | None:
@@ -126,7 +131,7 @@ class Backend(ABC):
         return None
 
     def spends_credits(self) -> bool:
-        """If so, nothing is sent without a cap."""
+        """Whether jobs really cost credits, in which case nothing is sent without a cap."""
         return False
 
     def remarks(self, jobs: Sequence[Job]) -> list[str]:
@@ -140,14 +145,15 @@ class Backend(ABC):
         return self.most_shots
 
     def send(self, program_id: str, job: Job) -> str | None:
-        """Returns once the backend has the job. Sending a job again must run nothing anew.
+        """Hands the job over, and returns once the backend has it.
 
-        A backend that names jobs itself returns that name.
+        Sending the same job again must not run it twice. A backend that names jobs itself returns
+        that name.
         """
         return None
 
     def status(self, program_id: str, job: Job) -> Status:
-        """Finds a job again, perhaps from another process. Not asked once its result is saved."""
+        """Looks up a job whose results are not yet saved, perhaps from another process."""
         return Status("unknown", "its file is gone")
 
     def cancel(self, program_id: str, job: Job) -> None:
@@ -160,7 +166,10 @@ class Backend(ABC):
 
 
 def circuit_by_circuit(job: Job, run: Callable[[int, int], cirq.Result]) -> list[cirq.Result]:
-    """For a simulator, which does not drift. `run` takes a circuit's number and all its shots."""
+    """The results of a job's parts, from a single run of each circuit.
+
+    This suits a simulator, which does not drift. `run` takes a circuit's number and its shots.
+    """
     if not job.parts:
         return [run(0, job.shots)]
     pieces = {}
@@ -176,12 +185,13 @@ def circuit_by_circuit(job: Job, run: Callable[[int, int], cirq.Result]) -> list
 def backend_class(name: str) -> type[Backend]:
     if not isinstance(name, str) or (entry := entry_for(name)) is None:
         raise InputError(f"Unknown backend {name!r}. Choose from: {', '.join(BACKENDS)}.")
-    found: type[Backend] = BACKENDS[entry]
-    return found
+    backend: type[Backend] = BACKENDS[entry]
+    return backend
 
 
 def given_connections(**connections: Any) -> dict[str, Any]:
-    """At most one of them."""
-    if len(given := {name: each for name, each in connections.items() if each is not None}) > 1:
+    """The connections that the user gave, by name. Giving more than one is an error."""
+    given = {name: value for name, value in connections.items() if value is not None}
+    if len(given) > 1:
         raise InputError(f"Give either {' or '.join(f'`{name}`' for name in given)}.")
     return given

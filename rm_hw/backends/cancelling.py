@@ -11,7 +11,7 @@ def cancel_jobs(backends: Backends, say: Progress) -> Cancelled:
     """Stops each job that is queued or running, and gives up any that was not yet sent."""
     stopped = list[Job]()
     with locked(backends.folder, say) as ledger:
-        # First, so that no later `submit` resumes what was given up.
+        # Unsent jobs are given up first, so that no later `submit` resumes them.
         for submission in ledger.submissions:
             submission.finished = True
             for job in submission.jobs:

@@ -29,7 +29,11 @@ class Backends:
             raise InputError(f"Nothing has been submitted from {folder}. Run `rm-hw submit` first.")
 
     def visit(self, ledger: Ledger, action: Callable[[str, Job, Backend], None]) -> None:
-        """Trouble with one submission, say in a project that has closed, holds up no other."""
+        """Calls `action` on every job, with its program id and its backend.
+
+        Errors are raised at the end, so that trouble with one submission, say in a project that
+        has closed, holds up no other.
+        """
         troubles = []
         for submission in ledger.submissions:
             if (target := submission.request.target) not in self._made:
@@ -69,7 +73,10 @@ def collect_results(backends: Backends, wait: float, say: Progress) -> Fetched:
 
 
 def _collect(ledger: Ledger, program_id: str, job: Job, backend: Backend) -> bool:
-    """Where the server names jobs, one that ended badly can have a twin that did not."""
+    """Brings a job's state up to date, and returns whether new shots were saved.
+
+    Where the server names jobs, one that ended badly is asked about too: a twin may have shots.
+    """
     ended = job.state in ("failed", "cancelled")
     settled = job.state == "unsent" or (ended and not job.remote_id)
     if results.is_saved(ledger, job) or (settled and not job.in_doubt):
@@ -78,11 +85,13 @@ def _collect(ledger: Ledger, program_id: str, job: Job, backend: Backend) -> boo
     ledger.note_twins(job, twins)
     if state == "done":
         if results.save(ledger, job, backend.results(program_id, job)):
-            ledger.mark(job, "fetched", reason)  # why it has fewer shots, if it was stopped
+            ledger.mark(job, "fetched", reason)  # a job that was stopped says why it is short
             return True
-        ledger.mark(job, "fetched")  # its file was renamed
+        ledger.mark(job, "fetched")  # the folder has these shots under another name
     elif state != "unknown":
         ledger.mark(job, state, reason)
+    elif not ended and job.in_doubt:
+        ledger.mark(job, "unsent", NO_REPLY)
     elif not ended:
-        ledger.mark(job, "unsent" if job.in_doubt else "lost", NO_REPLY if job.in_doubt else reason)
+        ledger.mark(job, "lost", reason)
     return False

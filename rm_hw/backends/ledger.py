@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 import filelock
 
@@ -38,7 +38,9 @@ class Request:
     """What a submission was asked for. An equal request resumes it.
 
     Attributes:
-        shots: 0 if `seconds` or `credits` were asked for instead. They came with versions 4 and 5.
+        shots: 0 if the budget is in `seconds` or `credits` instead.
+        top_up: whether the budget is the folder's total, so that only what is missing is sent.
+        seconds, credits: stored from versions 4 and 5 of the ledger on.
     """
 
     target: Target
@@ -72,8 +74,8 @@ class Job:
     """Some shots that a backend runs at once.
 
     Attributes:
-        shots: those asked for and, once fetched, those received.
-        seed: for a backend that simulates, and so samples anew whenever it is asked for results.
+        shots: the number asked for and, once the job is fetched, the number received.
+        seed: the seed of a simulating backend, which samples anew whenever it is asked for results.
         state: "sending" means that the backend may or may not have the job.
         remote_id: the backend's own name for the job, if it gives one.
         parts: for a suite, the numbers of its circuits in the order in which they run. Each part
@@ -91,22 +93,31 @@ class Job:
 
     @property
     def order(self) -> Sequence[int]:
-        """The parts, where a single experiment has its circuit as the only one."""
+        """The numbers of the circuits in the order in which they run; (0,) for a lone circuit."""
         return self.parts or (0,)
 
     @property
     def each(self) -> int:
+        """The number of shots in each part."""
         return self.shots // len(self.order)
 
     @property
     def in_doubt(self) -> bool:
-        """It was sent with no reply. A server can list a job late, so one "no" is not final."""
+        """Whether the job was sent and no reply came.
+
+        A server can list a job late, so the doubt remains after it has once denied having it.
+        """
         return self.state == "sending" or self.reason == NO_REPLY
 
 
 @dataclass
 class Submission:
-    """`circuit` is the digest of what was sent. `finished`: the submit command ran to its end."""
+    """The jobs of one request.
+
+    Attributes:
+        circuit: the digest of the circuits that were sent.
+        finished: whether the submit command ran to its end, or the submission was cancelled.
+    """
 
     program_id: str
     circuit: str
@@ -116,17 +127,18 @@ class Submission:
 
 
 class Ledger:
-    """Reads the folder's submissions, and refuses them if a circuit has changed since.
+    """A folder's submissions. Reading them fails if a circuit has changed since they were sent.
 
     Attributes:
-        folders: where each circuit lies. Only a suite has more than one.
+        folders: the folder of each circuit. Only a suite has more than one.
+        circuit: the digest of the circuits as they are now.
     """
 
     def __init__(self, folder: storage.PathLike) -> None:
         self.folder = Path(folder)
         self._path = self.folder / "jobs.json"
         self.folders = [self.folder / name for name in names_in(folder)] or [self.folder]
-        self.circuit = _digest([each / "circuit.json" for each in self.folders])
+        self.circuit = _digest([subfolder / "circuit.json" for subfolder in self.folders])
         self.submissions = self._read() if self._path.exists() else []
         if any(submission.circuit != self.circuit for submission in self.submissions):
             which = self.folder / ("*" if self.folders != [self.folder] else "") / "circuit.json"
@@ -159,25 +171,23 @@ class Ledger:
                 _check(submissions[-1], len(self.folders))
         return submissions
 
+    def _oldest_version(self) -> int:
+        """The oldest version of `jobs.json` that can hold everything in this ledger."""
+        versions = [1]
+        for request in (submission.request for submission in self.submissions):
+            if request.seconds:
+                versions.append(4)
+            if request.credits or request.target.settings.keys() - FIRST_SETTINGS:
+                versions.append(5)
+        for job in self.jobs:
+            versions += [since for name, since in _ADDED.items() if getattr(job, name)]
+            if any(twin.credits is not None for twin in job.twins):
+                versions.append(5)
+        return max(versions)
+
     def save(self) -> None:
-        submissions = [asdict(submission) for submission in self.submissions]
-        for written, own in zip(submissions, self.submissions):
-            written["request"]["target"] = own.request.target.to_json()
-        used = (since for name, since in _ADDED.items() for job in self.jobs if getattr(job, name))
-        requests = [submission.request for submission in self.submissions]
-        timed = (4 for request in requests if request.seconds)
-        billed = (5 for r in requests if r.credits or r.target.settings.keys() - FIRST_SETTINGS)
-        doubled = (5 for job in self.jobs for twin in job.twins if twin.credits is not None)
-        version = max([*used, *timed, *billed, *doubled], default=1)
-        for submission in submissions if version < 5 else ():
-            twins = (twin for job in submission["jobs"] for twin in job["twins"])
-            for entry in submission["request"], *twins:
-                del entry["credits"]
-            if version < 4:
-                del submission["request"]["seconds"]
-        for job in (job for submission in submissions for job in submission["jobs"]):
-            for name in (name for name, since in _ADDED.items() if since > version):
-                del job[name]
+        version = self._oldest_version()
+        submissions = [_submission_json(submission, version) for submission in self.submissions]
         document = {"format_version": version, "submissions": submissions}
         storage.write_text(self._path, storage.dump_json(document, depth=4), replace=True)
 
@@ -190,6 +200,24 @@ class Ledger:
         if twins and tuple(twins) != tuple(job.twins):
             job.twins = tuple(twins)
             self.save()
+
+
+def _submission_json(submission: Submission, version: int) -> dict[str, Any]:
+    """A submission's entry in `jobs.json`, without the fields that later versions added."""
+    entry = asdict(submission)
+    entry["request"]["target"] = submission.request.target.to_json()
+    if version < 5:
+        del entry["request"]["credits"]
+        for job in entry["jobs"]:
+            for twin in job["twins"]:
+                del twin["credits"]
+    if version < 4:
+        del entry["request"]["seconds"]
+    for job in entry["jobs"]:
+        for name, since in _ADDED.items():
+            if since > version:
+                del job[name]
+    return entry
 
 
 def _check(submission: Submission, circuits: int) -> None:
@@ -213,7 +241,7 @@ def _check(submission: Submission, circuits: int) -> None:
 
 
 def _digest(paths: Sequence[Path]) -> str:
-    """Of the JSON and not of its bytes, which a checkout or an editor may change."""
+    """A hash of the files' parsed JSON, since a checkout or an editor may change their bytes."""
     digest = hashlib.sha256()
     for path in paths:
         digest.update(json.dumps(storage.read_json(path), sort_keys=True).encode())

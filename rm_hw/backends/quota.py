@@ -1,4 +1,4 @@
-"""What jobs will cost, beside what the account has left."""
+"""What jobs will cost, compared with what the account has left."""
 
 import math
 from collections.abc import Sequence
@@ -12,11 +12,11 @@ _SPARE_SECONDS, _SPARE_SHARE = 5, 1.02
 
 
 class Bill(NamedTuple):
-    """Seconds of chip time.
+    """The chip time that a submission needs, with the account's quota.
 
     Attributes:
-        seconds: for the jobs that the backend does not have yet.
-        waiting: for the folder's jobs that it has, but may not have billed.
+        seconds, shots: the time and the shots of the jobs that the backend does not have yet.
+        waiting: the seconds of the folder's jobs that the backend has, but may not have billed.
     """
 
     seconds: float
@@ -30,35 +30,41 @@ class Bill(NamedTuple):
 
     @property
     def objection(self) -> str | None:
+        """Why the jobs do not fit into the quota, or None if they do."""
         if self.seconds <= self.left:
             return None
-        queued = f", once the folder's unfinished jobs have had {self.waiting:,.0f} s"
+        queued = ""
+        if self.waiting > 0:
+            queued = f", once the folder's unfinished jobs have had {self.waiting:,.0f} s"
         fitting = int(self.shots * max(0.0, self.left - _SPARE_SECONDS) / self.seconds)
         mend = f"About {fitting:,} shots would fit." if fitting else "Wait for more quota."
         return (
             f"{self.shots:,} shots take about {self.seconds:,.0f} s of chip time, and "
-            f"{self.quota.whose} {self.left:,.0f} s{queued * (self.waiting > 0)}. {mend}"
+            f"{self.quota.whose} {self.left:,.0f} s{queued}. {mend}"
         )
 
 
 def bill_for(ledger: Ledger, submission: Submission, backend: Backend) -> Bill | None:
-    """None if the backend has no quota."""
-
+    """The submission's bill in chip time, or None if the backend has no quota."""
     if (quota := backend.quota()) is None:
         return None
     due, waiting = [job for job in submission.jobs if job.state in ("unsent", "sending")], []
-    for own in () if backend.simulates else ledger.submissions:
-        if str(own.request.target) == str(backend.target):
-            for job in (job for job in own.jobs if job.state == "running" or job.in_doubt):
-                state = backend.status(own.program_id, job).state
-                waiting += [job] * (state == "running")
-                due = [other for other in due if other is not job or state == "unknown"]
+    for recorded in ledger.submissions:
+        if backend.simulates or str(recorded.request.target) != str(backend.target):
+            continue
+        for job in recorded.jobs:
+            if job.state == "running" or job.in_doubt:
+                state = backend.status(recorded.program_id, job).state
+                if state == "running":
+                    waiting.append(job)
+                if state != "unknown":
+                    due = [other for other in due if other is not job]
     seconds, queued = (backend.chip_seconds(jobs) or 0.0 for jobs in (due, waiting))
     return Bill(seconds, sum(job.shots for job in due), queued, quota)
 
 
 def over_the_cap(jobs: Sequence[Job], backend: Backend, cap: float | None) -> str | None:
-    """Why these jobs may not be sent under this cap in credits, if they may not."""
+    """Why these jobs may not be sent under this cap in credits, or None if they may."""
     if (credits := backend.credits(jobs)) is None:
         if cap is not None:
             raise InputError(f"--credits has no meaning for {backend.target}. Leave it out.")

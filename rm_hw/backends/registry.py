@@ -24,10 +24,10 @@ TARIFFS: Registry[Callable[[Any], Any]] = Registry(
         "quantinuum": "rm_hw.vendors.quantinuum.credits:tariff_of",
     }
 )
-"""Each takes a device, and gives its `Tariff` or None."""
+"""Each vendor's function from a device to its `Tariff`, or to None for another's device."""
 
 FIRST_SETTINGS = ("project", "processor", "device_config", "run_name", "snapshot")
-"""Those of version 1 of the ledger, which names them even if they are not set."""
+"""The settings of version 1 of the ledger, which names them even if they are not set."""
 SETTINGS = {
     "project": "a Google Cloud project, or one in Quantinuum Nexus (default there: rm-hw)",
     "processor": "Quantum Engine's processor",
@@ -36,7 +36,7 @@ SETTINGS = {
     "snapshot": "the snapshot to take it from, in place of a run",
     "user_group": "the group in Nexus whose credits are spent (default: your own default)",
 }
-"""With its help, each keyword and flag of `submit` that says more of where the shots come from."""
+"""The keywords and flags of `submit` that pick a project, chip or the like, with their help."""
 BACKEND_HELP = (
     "a chip such as ibm_kingston or quantinuum_H2-2, a local snapshot such as fake_kingston, or "
     "Quantinuum's local emulator pecos (default: Google's engine with --project, else virtual)"
@@ -44,7 +44,7 @@ BACKEND_HELP = (
 
 
 def entry_for(name: str) -> str | None:
-    """The name itself, or its family: ibm_kingston is one of ibm_NAME."""
+    """A backend's key in `BACKENDS`: its name, or its family, as ibm_NAME is for ibm_kingston."""
     family = re.sub(r"_[\w-]+$", "_NAME", name)
     return next((entry for entry in (name, family) if entry in BACKENDS), None)
 
@@ -53,5 +53,6 @@ def implied_by(given: Collection[str]) -> str:
     """The backend that these arguments of `submit` stand for, if none is named."""
     if "service" in given:
         raise InputError('With `service`, name the chip too, as in backend="ibm_kingston".')
-    remote = "project" in given or "engine" in given
-    return "sampler" if "sampler" in given else "engine" if remote else "virtual"
+    if "sampler" in given:
+        return "sampler"
+    return "engine" if "project" in given or "engine" in given else "virtual"

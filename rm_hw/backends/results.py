@@ -1,6 +1,6 @@
-"""`results/<job id>.json`, in each subfolder of a suite or else in the folder itself.
+"""The files `results/<job id>.json`, in each subfolder of a suite or else in the folder itself.
 
-That all of a job's files exist is the last word on whether it was fetched. A circuit that a stopped
+A job counts as fetched once all its files exist, whatever the ledger says. A circuit that a stopped
 job never reached gets a hidden file, which no analysis reads.
 """
 
@@ -20,7 +20,7 @@ _DISTINCT_SHOTS = 16
 
 
 def _paths(ledger: Ledger, job: Job) -> dict[int, Path]:
-    """By the circuit's number."""
+    """The job's results file for each of its circuits, by the circuit's number."""
     paths = {n: ledger.folders[n] / "results" / f"{job.id}.json" for n in sorted({*job.order})}
     return {n: _hidden(path) if _hidden(path).exists() else path for n, path in paths.items()}
 
@@ -30,6 +30,7 @@ def _hidden(path: Path) -> Path:
 
 
 def place_of(ledger: Ledger, job: Job) -> Path:
+    """The path of the job's results for a message, with * for a suite's subfolders."""
     return ledger.folder / ("*" if job.parts else "") / "results" / f"{job.id}.json"
 
 
@@ -41,7 +42,10 @@ def _shots_in(path: Path) -> int:
 
 
 def is_saved(ledger: Ledger, job: Job) -> bool:
-    """Also mends the ledger, if a kill came between saving the files and recording that."""
+    """Whether all the job's files exist.
+
+    If they do, the job is marked as fetched, since a kill may have come before that was recorded.
+    """
     paths = _paths(ledger, job).values()
     if not all(path.exists() for path in paths):
         return False
@@ -60,19 +64,19 @@ def _joined(results: Sequence[cirq.Result]) -> cirq.Result:
 
 
 def save(ledger: Ledger, job: Job, results: Sequence[cirq.Result]) -> bool:
-    """Writes the parts' results undecoded, unless another file holds the very same shots.
+    """Writes a job's results undecoded, and marks it as fetched.
 
-    A file that is there already, from before a kill, is left as it is.
+    Returns False, and writes nothing, if another file holds the very same shots. A file of the job
+    that is there already, from before a kill, is left as it is.
     """
     texts, shots = {}, 0
     for number, path in _paths(ledger, job).items():
         if path.exists():
             shots += _shots_in(path)
             continue
-        result = _joined([own for n, own in zip(job.order, results, strict=True) if n == number])
-        texts[path if result.repetitions else _hidden(path)] = text = cirq.to_json(
-            result, indent=None
-        )
+        result = _joined([part for n, part in zip(job.order, results, strict=True) if n == number])
+        text = cirq.to_json(result, indent=None)
+        texts[path if result.repetitions else _hidden(path)] = text
         shots += result.repetitions
         if _is_unmistakable(result) and any(
             other.stat().st_size == len(text) and other.read_bytes() == text.encode()
@@ -90,6 +94,7 @@ def save(ledger: Ledger, job: Job, results: Sequence[cirq.Result]) -> bool:
 
 
 def _is_unmistakable(result: cirq.Result) -> bool:
+    """Whether an equal result would have to be a copy of this one, and not a coincidence."""
     if not result.repetitions:
         return False
     if hasattr(result, "job_id"):

@@ -11,7 +11,7 @@ from rm_hw.base.errors import InputError
 
 
 class SamplerBackend(Backend):
-    """The sampler is the connection, and the name of its class is the target's processor."""
+    """A backend whose connection is a sampler. The sampler's class is recorded as the processor."""
 
     @classmethod
     def accepted(cls, asked: Target, connection: Any) -> Target:

@@ -20,6 +20,7 @@ def job_json(job: Job) -> dict[str, Any]:
 
 
 def about_twins(jobs: Sequence[Job]) -> list[str]:
+    """A warning for each job that the service received more than once."""
     lines = []
     for job in (job for job in jobs if job.twins):
         states = ", ".join(f"{twin.remote_id} {twin.state}" for twin in job.twins)
@@ -27,10 +28,10 @@ def about_twins(jobs: Sequence[Job]) -> list[str]:
         if not any(twin.seconds is not None for twin in job.twins):
             credits = [twin.credits for twin in job.twins if twin.credits is not None]
             billed = f"{sum(credits):,.1f} credits" if credits else "nothing"
-        unsettled = " so far" * any(t.seconds is None and t.credits is None for t in job.twins)
-        shots = " The shots of those that ran are saved too." * any(
-            twin.state in ("running", "done") for twin in job.twins
-        )
+        unbilled = any(twin.seconds is None and twin.credits is None for twin in job.twins)
+        unsettled = " so far" if unbilled else ""
+        ran = any(twin.state in ("running", "done") for twin in job.twins)
+        shots = " The shots of those that ran are saved too." if ran else ""
         lines.append(
             f"Warning: the service received {job.id} {len(job.twins) + 1} times. Its twins "
             f"({states}) have been billed {billed}{unsettled}.{shots}"
@@ -43,7 +44,7 @@ def _job_name(job: Job) -> str:
 
 
 @dataclass(frozen=True)
-class _Folder:
+class _FolderJobs:
     """Every job of a folder."""
 
     submissions: Sequence[Submission]
@@ -52,45 +53,50 @@ class _Folder:
     def jobs(self) -> list[Job]:
         return [job for submission in self.submissions for job in submission.jobs]
 
-    def _in(self, state: str) -> list[Job]:
+    def _jobs_in(self, state: str) -> list[Job]:
         return [job for job in self.jobs if job.state == state]
 
     def _states_json(self) -> dict[str, Any]:
         return {
-            "states": {state: len(self._in(state)) for state in STATES},
+            "states": {state: len(self._jobs_in(state)) for state in STATES},
             "jobs": [job_json(job) for job in self.jobs],
         }
 
     def _lines(self) -> list[str]:
         lines = []
         for state in STATES:
-            if jobs := self._in(state):
+            if jobs := self._jobs_in(state):
                 lines.append(f"{state}: {shots_in_jobs(jobs)}")
+            if state == "unsent":
+                continue
             listed = [job for job in jobs if job.reason] if state == "fetched" else jobs
-            for job in listed[:_MOST_LISTED] if state != "unsent" else ():
+            for job in listed[:_MOST_LISTED]:
                 lines.append(f"  {_job_name(job)}" + (f" ({job.reason})" if job.reason else ""))
         return lines + about_twins(self.jobs)
 
 
 @dataclass(frozen=True)
-class Fetched(_Folder):
-    """A folder's jobs after fetching. `new_shots` are those that this call saved."""
+class Fetched(_FolderJobs):
+    """A folder's jobs after fetching. `new_shots` counts the shots that this call saved."""
 
     new_shots: int
 
     @property
     def shots(self) -> int:
-        """All that have been fetched."""
-        return sum(job.shots for job in self._in("fetched"))
+        """The number of shots fetched so far, by this call and by earlier ones."""
+        return sum(job.shots for job in self._jobs_in("fetched"))
 
     @property
     def running(self) -> bool:
         """Whether any job is still queued or running."""
-        return bool(self._in("running"))
+        return bool(self._jobs_in("running"))
 
     @property
     def complete(self) -> bool:
-        """Nothing runs, and the latest submission gave all its shots. It makes up for others."""
+        """Whether no job runs, and the latest submission gave all its shots.
+
+        Earlier submissions do not count, since the latest may have made up for their losses.
+        """
         latest = self.submissions[-1].jobs
         return not self.running and all(j.state == "fetched" and not j.reason for j in latest)
 
@@ -110,8 +116,8 @@ class Fetched(_Folder):
 
 
 @dataclass(frozen=True)
-class Cancelled(_Folder):
-    """A folder's jobs after cancelling. `cancelled` are those that this call stopped."""
+class Cancelled(_FolderJobs):
+    """A folder's jobs after cancelling. `cancelled` holds the jobs that this call stopped."""
 
     cancelled: Sequence[Job]
 

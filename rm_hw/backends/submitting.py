@@ -1,7 +1,7 @@
 """Sending a folder's circuits, so that a kill loses no shot and repeats none.
 
-A job's id is in the ledger before the job is sent, and sending an id again runs nothing anew: by
-the service's own rule, or because our backend looks for it first. So whatever may or may
+A job's id is in the ledger before the job is sent. Sending an id again does not run it twice,
+either by the service's own rule or because our backend looks for it first. So a job that may or may
 not have arrived is simply sent again.
 """
 
@@ -35,10 +35,10 @@ from rm_hw.circuits.readout_lines import broken_rule
 from rm_hw.suites.suite import Suite, names_in
 
 _PAUSES_SECONDS = (15, 30, *[60] * 10)
-"""While a service is busy. It may take only a few jobs a minute."""
+"""The pauses between tries while a service is busy. It may take only a few jobs a minute."""
 
 
-class Pending(NamedTuple):
+class CheckedSubmission(NamedTuple):
     """A submission that has passed its checks, and is about to be sent.
 
     Attributes:
@@ -63,7 +63,7 @@ def prepare(
     job_shots: int | None,
     cap: float | None,
     dry_run: bool,
-) -> Pending:
+) -> CheckedSubmission:
     """Checks the circuits and plans their jobs, or finds the same request's unfinished ones.
 
     Jobs that cost more than the `cap` in credits, or than the quota, are refused.
@@ -74,8 +74,8 @@ def prepare(
     if request.top_up and not resumed:
         _settle(ledger.submissions, backend)
     submission = resumed or new_submission(ledger, request, backend, suite, job_shots)
-    about_the_chip = (w for circuit in suite.experiments.values() for w in _about_the_chip(circuit))
-    warnings = _distinct([*backend.check(), *about_the_chip])
+    chip_warnings = (w for circuit in suite.experiments.values() for w in _chip_warnings(circuit))
+    warnings = _distinct([*backend.check(), *chip_warnings])
     bill = bill_for(ledger, submission, backend)
     if objection := over_the_cap(submission.jobs, backend, cap) or (bill and bill.objection):
         if backend.simulates:
@@ -86,38 +86,38 @@ def prepare(
             raise InputError(f"Nothing was sent. {objection}")
     if (price := backend.credits(submission.jobs)) and cap:
         backend.leeway = cap / price
-    return Pending(backend, submission, bool(resumed), warnings, bill, price)
+    return CheckedSubmission(backend, submission, bool(resumed), warnings, bill, price)
 
 
-def send(ledger: Ledger, pending: Pending, say: Progress) -> None:
+def send(ledger: Ledger, checked: CheckedSubmission, say: Progress) -> None:
     """Records the submission, and then sends each of its jobs that the backend lacks."""
-    submission = pending.submission
-    if not pending.resumed:
+    submission = checked.submission
+    if not checked.resumed:
         ledger.submissions.append(submission)
         ledger.save()
     for job in submission.jobs:
         if job.state in ("unsent", "sending") and not results.is_saved(ledger, job):
-            _send(ledger, pending.backend, submission.program_id, job, say)
+            _send(ledger, checked.backend, submission.program_id, job, say)
             say(f"Sent {job.id}: {job.shots:,} shots")
     submission.finished = True
     ledger.save()
 
 
 def refuse_subfolder(folder: storage.PathLike) -> None:
-    """A subfolder would get a ledger of its own, which knows nothing of the suite's shots."""
+    """Refuses a suite's subfolder, whose own ledger would know nothing of the suite's shots."""
     path = Path(os.path.abspath(folder))
     if path.name in names_in(path.parent):
         raise InputError(f"{folder} is part of a suite. Submit {path.parent} as a whole.")
 
 
 def _distinct(warnings: Sequence[str]) -> tuple[str, ...]:
-    """Of those that differ only in their figures, the first."""
+    """The warnings, keeping only the first of any that differ in nothing but their numbers."""
     firsts = {re.sub(r"[\d.]+", "", warning): warning for warning in reversed(warnings)}
     return tuple(dict.fromkeys(warning for warning in warnings if warning in firsts.values()))
 
 
 def _refuse_mixing(ledger: Ledger, target: Target) -> None:
-    """`analyze` pools a folder's results, so simulated shots must not join a chip's."""
+    """Refuses a second source of shots, since `analyze` pools all of a folder's results."""
     mend = "Copy circuit.json and experiment.json to a new folder."
     if ledger.folders != [ledger.folder]:
         mend = "Write the suite again, to a new folder."
@@ -131,7 +131,7 @@ def _refuse_mixing(ledger: Ledger, target: Target) -> None:
 
 
 def _settle(submissions: Sequence[Submission], backend: Backend) -> None:
-    """A top-up must know whether the jobs of an interrupted submission arrived."""
+    """Asks the backend whether the jobs in doubt arrived, which a top-up needs to know."""
     for submission in (s for s in submissions if str(s.request.target) == str(backend.target)):
         for job in (job for job in submission.jobs if job.in_doubt):
             arrived = backend.status(submission.program_id, job).state in ("running", "done")
@@ -139,8 +139,8 @@ def _settle(submissions: Sequence[Submission], backend: Backend) -> None:
                 job.state, job.reason = ("running", None) if arrived else ("unsent", NO_REPLY)
 
 
-def _about_the_chip(annotated: AnnotatedCircuit) -> Iterator[str]:
-    """What the folder's own device says, wherever the jobs go."""
+def _chip_warnings(annotated: AnnotatedCircuit) -> Iterator[str]:
+    """Warnings that follow from the circuit's own device, whichever backend gets the jobs."""
     device = annotated.device
     with suppress(InputError):  # an edited circuit may hold gates that are not understood
         if broken := broken_rule(from_cirq(annotated.circuit), device):

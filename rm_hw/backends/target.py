@@ -10,11 +10,13 @@ from rm_hw.base.errors import InputError
 
 @dataclass(frozen=True)
 class Target:
-    """Each of the registry's `SETTINGS` is also an attribute, which is None unless it is set.
+    """A backend with its settings.
+
+    Each of the registry's `SETTINGS` is also an attribute, which is None unless it is set.
 
     Attributes:
         kind: the backend's name.
-        noise: the model, for a backend that simulates.
+        noise: the noise model, if the backend simulates.
     """
 
     kind: str
@@ -38,8 +40,8 @@ class Target:
         kind, noise = settings.pop("kind"), settings.pop("noise", None)
         if not entry_for(kind):
             raise ValueError(f"{kind!r} is not a kind of target")
-        if strange := [n for n, v in settings.items() if n not in SETTINGS or type(v) is not str]:
-            raise ValueError(f"its {strange[0]!r:.40} is not a setting of a target")
+        if invalid := [n for n, v in settings.items() if n not in SETTINGS or type(v) is not str]:
+            raise ValueError(f"its {invalid[0]!r:.40} is not a setting of a target")
         return Target(kind, settings, noise)
 
     def __str__(self) -> str:
@@ -55,7 +57,7 @@ for _name in SETTINGS:
 
 
 def checked_settings(settings: Mapping[str, object]) -> dict[str, str]:
-    """Those that the user gave."""
+    """The settings that the user gave, as text. An unknown or empty one is an error."""
     if unknown := [name for name in settings if name not in SETTINGS]:
         raise TypeError(f"submit() got an unexpected keyword argument {unknown[0]!r}")
     given = {name: str(value) for name, value in settings.items() if value is not None}

@@ -9,7 +9,7 @@ _LONGEST_QUOTE = 200
 
 
 class StoredDevice(cirq.Device):
-    """The device that an experiment folder records, wherever that came from."""
+    """Our description of a chip as a `cirq.Device`, which can validate a circuit."""
 
     def __init__(self, device: Device) -> None:
         self._device, self._qubits = device, set(device.qubits)
@@ -26,7 +26,7 @@ class StoredDevice(cirq.Device):
 
 
 def quoted(error: Exception) -> str:
-    """Cirq's messages spell out a whole condition, which may run to pages."""
+    """An error's message on one line, shortened: Cirq's may spell out a condition for pages."""
     text = " ".join(str(error).split()).removesuffix(".")
     half = _LONGEST_QUOTE // 2
     return text if len(text) <= _LONGEST_QUOTE else f"{text[:half]} ... {text[-half:]}"

@@ -15,7 +15,7 @@ from rm_hw.backends.fetching import Backends, collect_results
 from rm_hw.backends.ledger import LIVE, Job, Ledger, Progress, Request, locked
 from rm_hw.backends.registry import implied_by
 from rm_hw.backends.status import Cancelled, Fetched, interruption
-from rm_hw.backends.submitting import Pending, prepare, refuse_subfolder, send
+from rm_hw.backends.submitting import CheckedSubmission, prepare, refuse_subfolder, send
 from rm_hw.backends.target import Target, checked_settings
 from rm_hw.base import storage
 from rm_hw.base.arguments import DEFAULT_SHOTS, check_amount, check_budget, check_seed
@@ -128,7 +128,7 @@ def submit(
 def _announced(
     ledger: Ledger,
     suite: Suite,
-    pending: Pending,
+    pending: CheckedSubmission,
     noise: NoiseModel,
     precision: float,
     dry_run: bool,
