@@ -1,5 +1,5 @@
-"""An experiment's circuit in other tools' languages.
+"""An annotated circuit in other tools' languages.
 
-In each, the n-th measurement is `experiment.keys[n]`, and qubits are numbered in sorted order.
-A vendor's format may keep the chip's own numbers instead.
+In every format the n-th measurement has the circuit's n-th key, and qubits are numbered in sorted
+order. A vendor's format may keep the chip's own numbers instead.
 """

@@ -2,5 +2,5 @@
 
 
 def comment(marker: str, text: object) -> str:
-    """One line of ASCII, so that no name in a device file can end the comment and become code."""
+    """A comment on one ASCII line, so that no name in a device file can escape it as code."""
     return f"{marker} {str(text).encode('unicode_escape').decode()}"

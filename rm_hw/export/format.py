@@ -7,10 +7,11 @@ from rm_hw.annotated import AnnotatedCircuit
 
 
 class Format(NamedTuple):
-    """`write` takes an experiment, and for a `noisy` format the name of a noise model too.
+    """A language that circuits can be exported to.
 
     Attributes:
-        caveats: what the user should know of the file, for an experiment and a noise model.
+        write: gives the file's content for a circuit and, if the format is `noisy`, a noise model.
+        caveats: gives what the user should know of the file, for a circuit and a noise model.
     """
 
     title: str

@@ -1,4 +1,4 @@
-"""OpenQASM 3. Cirq's own writer rejects the conditions that fix a gauge."""
+"""Export to OpenQASM 3. Cirq's own writer rejects the conditions that fix a gauge."""
 
 from collections.abc import Callable, Mapping
 from functools import cache
@@ -24,7 +24,7 @@ _ANGLES = {0.0: "0", 0.5: "pi/2", 1.0: "pi", -0.5: "-pi/2"}
 
 
 class Dialect(NamedTuple):
-    """For a chip that takes its own qubits' numbers, and its own spelling of one-qubit gates."""
+    """A chip's own numbers for its qubits, and its own spelling of one-qubit gates."""
 
     numbers: Mapping[cirq.Qid, int]
     gates: Callable[[Clifford | Phase | Fix | Echo], list[str]]
@@ -32,7 +32,7 @@ class Dialect(NamedTuple):
 
 @cache
 def _clifford(name: str) -> str:
-    """Always one gate, so that a pulse stays a pulse."""
+    """A one-qubit Clifford as a single OpenQASM gate, so that one pulse stays one pulse."""
     if name in _NAMED:
         return _NAMED[name]
     wanted = np.asarray(stim.gate_data(name).unitary_matrix)
@@ -45,26 +45,31 @@ def _clifford(name: str) -> str:
 
 
 class _Writer:
-    """Gives each compound term of a condition a variable: written out, they grow exponentially."""
+    """Collects the lines of a program.
+
+    Each compound term of a condition gets a variable, since written out they grow exponentially.
+    """
 
     def __init__(self, circuit: NativeCircuit, device: Device) -> None:
-        self.physical = next(filter(None, (of(device) for of in DIALECTS.values())), None)
-        numbers = self.physical.numbers if self.physical else circuit.position
-        self.names = {q: f"${n}" if self.physical else f"q[{n}]" for q, n in numbers.items()}
+        dialects = (dialect_of(device) for dialect_of in DIALECTS.values())
+        self.dialect = next(filter(None, dialects), None)
+        numbers = self.dialect.numbers if self.dialect else circuit.position
+        self.qubit_names = {q: f"${n}" if self.dialect else f"q[{n}]" for q, n in numbers.items()}
         self.lines: list[str] = []
         self.variables = 0
         self._bits = {key: f"m[{i}]" for i, key in enumerate(circuit.keys)}
-        self._names: dict[Bit | And, str] = {}
+        self._terms: dict[Bit | And, str] = {}
 
     def _expression(self, node: Bit | And) -> tuple[str, bool]:
-        """The expression, and whether it is plain enough to be repeated."""
+        """A node's expression, and whether it is plain enough to be repeated without a variable."""
         if isinstance(node, And):
-            return " && ".join(self._names[factor] for factor in node.factors), False
+            return " && ".join(self._terms[factor] for factor in node.factors), False
         bits = [self._bits[key] for key in node.keys]
         terms = [f"bool({' ^ '.join(bits)})"] if len(bits) > 1 else bits
-        terms += [self._names[term] for term in node.products]
+        terms += [self._terms[term] for term in node.products]
         if len(node.terms) < 2:
-            return "!" * node.inverted + (terms[0] if terms else "false"), True
+            single = terms[0] if terms else "false"
+            return f"!{single}" if node.inverted else single, True
         if len(bits) == 1:
             terms[0] = f"bool({terms[0]})"
         parity = " != ".join(terms)
@@ -72,17 +77,17 @@ class _Writer:
 
     def _condition(self, bit: Bit) -> str:
         for node in Netlist([bit]).nodes:
-            if node not in self._names:
+            if node not in self._terms:
                 text, plain = self._expression(node)
-                self._names[node] = text if plain else f"c{self.variables}"
+                self._terms[node] = text if plain else f"c{self.variables}"
                 if not plain:
                     self.lines.append(f"bool c{self.variables} = {text};")
                     self.variables += 1
-        return self._names[bit]
+        return self._terms[bit]
 
     def _gates(self, op: Clifford | Phase | Fix | Echo) -> list[str]:
-        if self.physical:
-            return list(self.physical.gates(op))
+        if self.dialect:
+            return list(self.dialect.gates(op))
         if isinstance(op, Echo):
             short, long = (f"delay[{n * op.nanos:g}ns]" for n in (1, 2))
             return [short, "x", long, "x", short]
@@ -91,7 +96,7 @@ class _Writer:
         return [_clifford(op.gate)]
 
     def add(self, op: Operation) -> None:
-        qubits = ", ".join(self.names[qubit] for qubit in op.qubits)
+        qubits = ", ".join(self.qubit_names[qubit] for qubit in op.qubits)
         if isinstance(op, Measure):
             line = f"{self._bits[op.key]} = measure {qubits};  {comment('//', op.key)}"
         else:
@@ -110,12 +115,14 @@ def to_qasm3(experiment: AnnotatedCircuit) -> str:
     """
     circuit = from_cirq(experiment.circuit)
     writer = _Writer(circuit, experiment.device)
-    used = ", ".join(writer.names[qubit] for qubit in circuit.qubits) if writer.physical else "q"
+    used = "q"
+    if writer.dialect:
+        used = ", ".join(writer.qubit_names[qubit] for qubit in circuit.qubits)
     for moment in circuit.moments:
         for op in moment:
             writer.add(op)
         writer.lines.append(f"barrier {used};")
-    # With no declared output every variable is one, the conditions' too.
+    # Unless an output is declared, every variable is one, including those of the conditions.
     output = "output " if writer.variables else ""
     legend = (
         comment("//", f"q[{i}] is qubit {qubit_name(q)}") for q, i in circuit.position.items()
@@ -124,7 +131,7 @@ def to_qasm3(experiment: AnnotatedCircuit) -> str:
         "OPENQASM 3.0;",
         'include "stdgates.inc";',
         *(comment("//", line) for line in experiment.intent.heading),
-        *([] if writer.physical else [*legend, f"qubit[{len(circuit.qubits)}] q;"]),
+        *([] if writer.dialect else [*legend, f"qubit[{len(circuit.qubits)}] q;"]),
         f"{output}bit[{len(circuit.keys)}] m;",
         *writer.lines,
     ]

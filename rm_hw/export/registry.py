@@ -15,4 +15,4 @@ FORMATS: Registry[Any] = Registry(
     }
 )
 DIALECTS: Registry[Callable[[Any], Any]] = Registry({"ibm": "rm_hw.vendors.ibm.gates:dialect_of"})
-"""Each takes a device, and gives its `Dialect` or None."""
+"""Each vendor's function from a device to its `Dialect`, or to None for another's device."""

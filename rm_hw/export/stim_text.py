@@ -35,7 +35,7 @@ class _Detector(NamedTuple):
 
 
 def _records(bit: Bit, positions: Mapping[str, int], what: str) -> list[str]:
-    """`positions` holds the measurements so far."""
+    """Stim's `rec` targets for a parity. `positions` numbers the measurements made so far."""
     if bit.products:
         raise InputError(
             f"Stim takes only parities of results, and {what} of this experiment is not one. "
@@ -65,41 +65,43 @@ def _noise(channel: Depolarizing | BitFlip | PauliNoise | PairNoise) -> str:
     return f"{name}({channel.chance!r})"
 
 
-def _detectors(experiment: AnnotatedCircuit) -> list[_Detector]:
+def _detectors(annotated: AnnotatedCircuit) -> list[_Detector]:
     """The checks and flags, then any other parity that discards a shot, such as the gauge."""
-    decoding = experiment.decoding
+    decoding = annotated.decoding
     discarding = {
         bit: f"{reason}{i}"
         for reason, any_of_them in decoding.discards.items()
         for i, bit in enumerate(alternatives(any_of_them), 1)
     }
     named = set(decoding.detectors.values())
-    return [_Detector(name, bit, bit in discarding) for name, bit in decoding.detectors.items()] + [
-        _Detector(name, bit, True) for bit, name in discarding.items() if bit not in named
+    detectors = [
+        _Detector(name, bit, bit in discarding) for name, bit in decoding.detectors.items()
     ]
+    others = [_Detector(name, bit, True) for bit, name in discarding.items() if bit not in named]
+    return detectors + others
 
 
 def _is_clifford(circuit: NativeCircuit) -> bool:
     return not any(isinstance(op, Phase) for op in circuit.operations())
 
 
-def _observables(experiment: AnnotatedCircuit, circuit: NativeCircuit) -> list[list[int]]:
+def _observables(annotated: AnnotatedCircuit, circuit: NativeCircuit) -> list[list[int]]:
     """The logical qubits whose results each observable adds up.
 
-    Stim builds no error model for a random observable, so a Clifford experiment gets a basis of
-    the parities that are certain: for a Bell pair, one of both results.
+    Stim builds no error model for a random observable, so a Clifford circuit gets a basis of the
+    parities that are certain. For a Bell pair, that is the parity of both results.
     """
-    width = len(experiment.decoding.results)
+    width = len(annotated.decoding.results)
     if not _is_clifford(circuit):
         return [[qubit] for qubit in range(width)]
-    possible = np.flatnonzero(np.array(experiment.ideal) > 1e-9).tolist()
+    possible = np.flatnonzero(np.array(annotated.ideal) > 1e-9).tolist()
     changes = gf2.transpose([result ^ possible[0] for result in possible], width)
     return [list(gf2.ones(choice)) for choice in gf2.Span(changes[::-1]).kernel]
 
 
-def caveats(experiment: AnnotatedCircuit, noise: str | None = None) -> list[str]:
-    """What someone who opens this experiment's file with Stim needs to know."""
-    circuit, decoding = from_cirq(experiment.circuit), experiment.decoding
+def caveats(annotated: AnnotatedCircuit, noise: str | None = None) -> list[str]:
+    """What someone who opens this circuit's file with Stim needs to know."""
+    circuit, decoding = from_cirq(annotated.circuit), annotated.decoding
     notes = []
     if not _is_clifford(circuit):
         notes.append("Stim itself cannot read the non-Clifford gates. ticit and clifft can.")
@@ -108,10 +110,10 @@ def caveats(experiment: AnnotatedCircuit, noise: str | None = None) -> list[str]
             "The gauge detectors are random: give Stim allow_gauge_detectors=True, or compile "
             "with --gauge frame."
         )
-    channels = experiment.noise(noise).channels(circuit)
+    channels = annotated.noise(noise).channels(circuit)
     if any(isinstance(c, WrongResult) and c.zero_as_one != c.one_as_zero for c in channels):
         notes.append("Stim misreads 0 and 1 alike, so each result has the mean of its two errors.")
-    if not _observables(experiment, circuit):
+    if not _observables(annotated, circuit):
         notes.append("There is no observable, because the result in this basis is random.")
     if decoding.results != decoding.uncorrected:
         notes.append("Observables are uncorrected: a decoder must predict their flips.")
