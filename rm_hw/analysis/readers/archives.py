@@ -14,10 +14,12 @@ _MEND = "Unzip it, and name the files that hold this circuit's results."
 
 
 def json_members(pieces: Iterable[bytes], path: str, limit: int) -> Iterator[tuple[str, bytes]]:
-    """By name, each JSON file in it. They and the archive may each take `limit` bytes in all.
+    """The name and content of each JSON file in the archive, in the order of the names.
 
-    The sizes that the archive states are checked before anything is unpacked. zipfile holds a
-    stored or deflated file to its stated size, and no other kind.
+    The archive may take `limit` bytes, and so may the unpacked files together.
+
+    The sizes that the archive states are checked before anything is unpacked. Only stored and
+    deflated files are accepted, since zipfile holds no other kind to its stated size.
     """
     packed = b"".join(storage.at_most(pieces, limit, path))
     if packed.count(b"PK\x01\x02") > MAX_MEMBERS:

@@ -42,14 +42,17 @@ def read_npy(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
     start = io.BytesIO(next(rest))
     table, in_columns = _header(start, source)
     values = _exactly(chain([start.read()], rest), table.shots * table.row_bytes, source.path)
-    blocks, done = (_from_columns if in_columns else _from_rows)(values, table), 0
-    for rows in blocks if table.bits == len(source.order) else _unpacked(blocks, source):
+    blocks = _from_columns(values, table) if in_columns else _from_rows(values, table)
+    if table.bits != len(source.order):
+        blocks = _unpacked(blocks, source)
+    done = 0
+    for rows in blocks:
         yield batch_of_bits(rows, source.order, source.path, done)
         done += len(rows)
 
 
 def batch_of_bits(rows: NDArray[Any], order: Sequence[str], path: str, done: int) -> Batch:
-    """`done` shots of the file come before these rows."""
+    """Packs rows of 0 and 1 into a batch. `done` counts the file's earlier shots, for messages."""
     ones = rows == 1
     if np.count_nonzero(ones) != np.count_nonzero(rows):
         shot, bit = np.argwhere(~ones & (rows != 0))[0]
@@ -61,7 +64,7 @@ def batch_of_bits(rows: NDArray[Any], order: Sequence[str], path: str, done: int
 
 
 def _unpacked(blocks: Iterable[NDArray[Any]], source: Source) -> Iterator[NDArray[Any]]:
-    """Bytes can hold bits in several ways, but each way leaves its zeros in another place."""
+    """Rows of bits from rows of bytes. The place of the zero padding shows how they were packed."""
     width, ways = len(source.order), list(_PACKINGS)
     for octets in blocks:
         bits = {way: _PACKINGS[way](octets) for way in ways}
@@ -110,6 +113,7 @@ def _header(start: io.BytesIO, source: Source) -> tuple[_Table, bool]:
 
 
 def _exactly(pieces: Iterable[bytes], promised: int, path: str) -> Iterator[bytes]:
+    """Passes the pieces on, and raises unless they come to the promised number of bytes."""
     size = 0
     for piece in pieces:
         if (size := size + len(piece)) > promised:
@@ -133,7 +137,11 @@ def _from_rows(pieces: Iterable[bytes], table: _Table) -> Iterator[NDArray[Any]]
 
 
 def _from_columns(pieces: Iterable[bytes], table: _Table) -> Iterator[NDArray[Any]]:
-    """Fortran order spreads a shot over the whole file, and a pipe or gzip cannot jump about."""
+    """Blocks of rows from an array in Fortran order.
+
+    That order spreads a shot over the whole file, and a pipe or gzip cannot seek, so the values
+    are first copied to a scratch file.
+    """
     step = max(1, _BLOCK_BYTES // table.row_bytes)
     with storage.scratch_file() as scratch, scratch.open("w+b") as copy:
         copy.writelines(pieces)

@@ -1,4 +1,4 @@
-"""Formats with a string of bits for each shot: Stim's b8 and 01, and what others share."""
+"""Stim's b8 and 01, and the handling of bitstrings that the other formats share."""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -26,7 +26,7 @@ def batch_of(octets: Octets, order: Sequence[str]) -> Batch:
 
 
 def octets_of(strings: Sequence[str]) -> Octets:
-    """From strings of 0 and 1, all of one length."""
+    """Packs strings of 0 and 1, all of one length, into a row of bytes each."""
     digits = np.frombuffer("".join(strings).encode(), np.uint8).reshape(len(strings), -1)
     return np.packbits(digits & 1, axis=1, bitorder="little")
 
@@ -78,7 +78,7 @@ def read_b8(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
 
 def read_01(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
     order = source.order
-    width, above = len(order), 0
+    width, lines_before = len(order), 0
     for piece in spreadsheet.whole_lines(pieces, source.path):
         text = np.frombuffer(piece.encode(), np.uint8)
         if len(text) % (width + 1) == 0:
@@ -86,20 +86,20 @@ def read_01(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
             bits = lines[:, :-1] ^ np.uint8(ord("0"))
             if bits.max() <= 1 and (lines[:, -1] == ord("\n")).all():
                 yield batch_of(np.packbits(bits, axis=1, bitorder="little"), order)
-                above += len(lines)
+                lines_before += len(lines)
                 continue
         strings = [
             checked(line, order, f"{source.path}, line {number}")
-            for number, line in enumerate(piece.split("\n"), above + 1)
+            for number, line in enumerate(piece.split("\n"), lines_before + 1)
             if line.strip() and not line.lstrip().startswith(("#", "```"))
         ]
         if strings:
             yield batch_of(octets_of(strings), order)
-        above += piece.count("\n")
+        lines_before += piece.count("\n")
 
 
 def checked(text: str, order: Sequence[str], where: str) -> str:
-    """Spaces may group the bits."""
+    """One shot's bits, without any spaces that group them. Raises if the text is not a shot."""
     bits = "".join(text.split())
     if rest := bits.lstrip("01"):
         if re.search(r"[^\W\d]{2}", rest):

@@ -7,7 +7,7 @@ from functools import lru_cache
 from itertools import chain, islice
 
 from rm_hw.analysis.readers.bitstrings import BATCH, check_total, repeated
-from rm_hw.analysis.readers.counts import Outcomes
+from rm_hw.analysis.readers.counts import OutcomeParser
 from rm_hw.analysis.readers.source import Source
 from rm_hw.analysis.shots import Batch
 from rm_hw.base import spreadsheet, storage
@@ -24,6 +24,7 @@ _PERHAPS_COUNT = (
 
 @lru_cache(maxsize=256)
 def _bit(cell: str) -> str:
+    """The "0" or "1" that a cell stands for, or else "?"."""
     text = cell.strip().lower()
     if re.fullmatch(r"[01]([.,]0*)?(e[+-]?0+)?", text):
         return text[0]
@@ -31,7 +32,10 @@ def _bit(cell: str) -> str:
 
 
 def _whole(cell: str) -> int | None:
-    """Not 1.000, which may be a thousand, nor 1.2E+05, whose last digits are lost."""
+    """The whole number in a cell, or None if there is any doubt.
+
+    1.000 may be a thousand, and 1.2E+05 has lost its last digits, so neither counts.
+    """
     if digits := re.fullmatch(r"(\d{1,18})(?:[.,]0{1,2})?", cell):
         return int(digits[1])
     if re.fullmatch(r"\d([.,]\d{1,20})?[eE]\+?0?\d", cell):
@@ -71,17 +75,17 @@ def read_csv(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
     names = [
         name if name in keys else spelled.get(plain(name), name.strip()) for name in header.cells
     ]
-    counted, width = _count_column(names, path), spreadsheet.named_width(header)
-    source.in_order = counted is None
-    others = ["" if i == counted else name for i, name in enumerate(names)]
+    count_column, width = _count_column(names, path), spreadsheet.named_width(header)
+    source.in_order = count_column is None
+    others = ["" if i == count_column else name for i, name in enumerate(names)]
     bits_of = (_by_key if keyed else _by_position)(others, source)
 
     def shot(row: Row) -> tuple[str, int]:
         spreadsheet.check_width(row, width, path)
         bits = bits_of(row)
-        if counted is None:
+        if count_column is None:
             return bits, 1
-        count = row.cells[counted].strip()
+        count = row.cells[count_column].strip()
         if (whole := _whole(count)) is None:
             raise InputError(
                 f"{path}, line {row.line} has the count {count[:30]!r}. Write a whole number of "
@@ -115,14 +119,14 @@ def _by_key(names: list[str], source: Source) -> Callable[[Row], str]:
 
 
 def _by_position(names: list[str], source: Source) -> Callable[[Row], str]:
-    found = [i for i, name in enumerate(names) if plain(name) in _BITSTRING]
-    found = [i for i in found if plain(names[i]) == "bitstring"] or found
-    if len(found) != 1:
+    candidates = [i for i, name in enumerate(names) if plain(name) in _BITSTRING]
+    candidates = [i for i in candidates if plain(names[i]) == "bitstring"] or candidates
+    if len(candidates) != 1:
         raise InputError(
             f"{source.path} has none of this circuit's measurement keys, so it needs exactly one "
             "column named 'bitstring'. Name the column of bits so."
         )
-    column, outcomes, width = found[0], Outcomes(source, source.order), len(source.order)
+    column, parser, width = candidates[0], OutcomeParser(source, source.order), len(source.order)
     source.ignored += [name for i, name in enumerate(names) if name and i != column]
 
     def bits_of(row: Row) -> str:
@@ -134,18 +138,21 @@ def _by_position(names: list[str], source: Source) -> Callable[[Row], str]:
                 "circuit's, or a spreadsheet took the bits for a number and lost some. Write it "
                 "again from the shots, with the column as text."
             )
-        return outcomes.bits(cell, where)
+        return parser.bits(cell, where)
 
     return bits_of
 
 
 def _count_column(names: list[str], path: str) -> int | None:
-    """Ignoring a column of counts would weigh every row alike, so a doubtful one is refused."""
-    found = [i for i, name in enumerate(names) if plain(name) in _COUNT + _PERHAPS_COUNT]
-    sure = [i for i in found if plain(names[i]) in _COUNT]
-    if found and len(sure) != 1:
+    """The column that says how often each row occurred, if there is one.
+
+    Ignoring such a column would weigh every row alike, so a doubtful one is refused.
+    """
+    candidates = [i for i, name in enumerate(names) if plain(name) in _COUNT + _PERHAPS_COUNT]
+    sure = [i for i in candidates if plain(names[i]) in _COUNT]
+    if candidates and len(sure) != 1:
         raise InputError(
-            f"The column {names[found[-1]]!r} of {path} may say how often each row occurred. "
+            f"The column {names[candidates[-1]]!r} of {path} may say how often each row occurred. "
             "Name the one column that does 'count', and give others a name such as 'note'."
         )
     return sure[0] if sure else None

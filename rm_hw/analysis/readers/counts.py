@@ -12,14 +12,14 @@ from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 
 _AT_ONCE = 2**21
-"""Characters of JSON."""
+"""The number of characters of JSON that are parsed at once."""
 
 
-class Outcomes:
+class OutcomeParser:
     """Turns one file's outcomes into strings of 0 and 1, with the first bit on the left.
 
-    A hexadecimal number has its first bit lowest. That is the other end,
-    so one file may not hold both spellings.
+    A hexadecimal number has its first bit lowest, and so on the right. One file may therefore not
+    hold both spellings.
     """
 
     def __init__(
@@ -57,7 +57,7 @@ class Outcomes:
 
 
 def read_counts(document: Mapping[str, Any], source: Source) -> Iterator[Batch]:
-    """`{"0110": 3}`, or that under "counts", beside which "keys" may name each bit.
+    """The shots of `{"0110": 3}`, or of that under "counts", beside which "keys" may name each bit.
 
     The counts may stand under the name of their register.
     """
@@ -87,19 +87,22 @@ def is_bare(start: str) -> bool:
 
 
 def read_bare_counts(texts: Iterable[str], source: Source) -> Iterator[Batch]:
-    """In pieces, because noisy shots are nearly all distinct, and make as many entries."""
+    """The shots of a JSON file that holds only counts.
+
+    It is parsed in pieces, because noisy shots are nearly all distinct, and make as many entries.
+    """
     source.in_order = False
     parts = (part.items() for part in _objects(texts, source.path))
     return _batches(parts if source.next_part() else (), source.order, source)
 
 
 def read_hexadecimal(counts: Iterable[tuple[str, Any]], source: Source) -> Iterator[Batch]:
-    """Outcomes that can only be hexadecimal numbers, in their order, each with its count."""
+    """The shots of pairs of an outcome and its count, where outcomes must be hexadecimal."""
     return _batches(_in_pieces(counts), source.order, source, True)
 
 
 def read_outcomes(counts: Iterable[Any], source: Source) -> Iterator[Batch]:
-    """Outcomes in either spelling, in their order, each with its count."""
+    """The shots of pairs of an outcome and its count, in either spelling of the outcomes."""
     return _batches(_in_pieces(counts if source.next_part() else ()), source.order, source)
 
 
@@ -109,7 +112,7 @@ def _in_pieces(counts: Iterable[tuple[str, Any]]) -> Iterator[list[tuple[str, An
 
 
 def _objects(texts: Iterable[str], path: str) -> Iterator[Mapping[str, Any]]:
-    """Cuts one JSON object into several. Its commas are all between entries."""
+    """Cuts one flat JSON object into several, at commas, which are all between entries."""
     held, lines = "", 0
 
     def parsed(text: str) -> Any:
@@ -132,12 +135,12 @@ def _batches(
     source: Source,
     hexadecimal: bool | None = None,
 ) -> Iterator[Batch]:
-    outcomes, entries, total = Outcomes(source, order, hexadecimal), 0, 0
+    parser, entries, total = OutcomeParser(source, order, hexadecimal), 0, 0
     for counts in parts:
         strings, times = [], []
         for number, (text, count) in enumerate(counts, entries + 1):
             where = f"{source.path}, entry {number}"
-            strings.append(outcomes.bits(str(text), where))
+            strings.append(parser.bits(str(text), where))
             if type(count) not in (int, float) or count < 0 or count % 1 != 0:
                 raise InputError(
                     f"{where} has the count {count!r:.30}. Counts are whole numbers of shots, "

@@ -30,7 +30,8 @@ def read_document(document: Any, source: Source, depth: int = 0) -> Iterator[Bat
             return iter(batches)
     if isinstance(document.get("counts"), list):
         keys = {"keys": document["keys"]} if "keys" in document else {}
-        return _read_list([{"counts": each, **keys} for each in document["counts"]], source, depth)
+        documents = [{"counts": counts, **keys} for counts in document["counts"]]
+        return _read_list(documents, source, depth)
     by_register = all(isinstance(value, dict) for value in document.values())
     if document and not ("counts" in document or by_register or _has_outcomes(document)):
         raise InputError(
@@ -46,7 +47,7 @@ def _has_outcomes(document: Mapping[str, Any]) -> bool:
 
 
 def _read_list(items: Sequence[Any], source: Source, depth: int) -> Iterator[Batch]:
-    """Of shots, of outcomes with their counts, or of whole results."""
+    """Reads a list of shots, of outcomes with their counts, or of whole results."""
     first: Any = next(iter(items), [])
     if isinstance(first, str):
         source.format = "bitstrings"
@@ -82,7 +83,7 @@ def _is_row(item: Any) -> bool:
 
 
 def _read_rows(rows: Sequence[Any], source: Source) -> Iterator[Batch]:
-    """Each is a list of bits, or has a bit under each key."""
+    """Reads shots that are each a list of bits, or an object with a bit under each key."""
     if not source.next_part():
         return
     if keyed := isinstance(rows[0], dict):

@@ -23,7 +23,7 @@ from rm_hw.base.errors import InputError
 from rm_hw.base.storage import PathLike
 
 MAX_JSON_BYTES = 2**30
-"""Holds a job of five million shots, at 850 measurements a shot."""
+"""The largest JSON file. It holds a job of five million shots, at 850 measurements a shot."""
 MAX_STREAM_BYTES = 2**36
 
 _STREAMED = {"csv": read_csv, "01": read_01, "b8": read_b8, "npy": read_npy}
@@ -32,8 +32,8 @@ _STREAMED |= dict.fromkeys(stim_formats.ENDS, stim_formats.read_stim)
 
 def results_in(folder: PathLike) -> list[Path]:
     """An experiment folder's `results.json` and `results/*.json`, without hidden files."""
-    found = [Path(folder) / "results.json", *sorted(Path(folder).glob("results/*.json"))]
-    return [path for path in found if os.path.lexists(path) and not path.name.startswith(".")]
+    paths = [Path(folder) / "results.json", *sorted(Path(folder).glob("results/*.json"))]
+    return [path for path in paths if os.path.lexists(path) and not path.name.startswith(".")]
 
 
 def sources_of(
@@ -42,7 +42,7 @@ def sources_of(
     bit_order: PathLike = "circuit",
     pub: int | Sequence[int] | None = None,
 ) -> list[Source]:
-    """What there is to read in a result object, in a file, or in a list of files."""
+    """The sources to read, given a result object, a file, or a list of files."""
     keys, pubs = annotated.keys, chosen_pubs(pub)
     paths = [results] if _is_path(results) else results
     if not (isinstance(paths, list | tuple) and all(map(_is_path, paths))):
@@ -60,13 +60,13 @@ def _is_path(given: object) -> bool:
 
 
 def read_batches(annotated: AnnotatedCircuit, paths: Iterable[PathLike]) -> Iterator[Batch]:
-    """The shots of files in any format. Bits without keys are in the order of the circuit's."""
+    """The shots of files in any format. Bits without keys are taken in the circuit's order."""
     for source in sources_of(annotated, list(paths)):
         yield from read(source)
 
 
 def read(source: Source, format: str | None = None) -> Iterator[Batch]:
-    """A damaged file raises when the damage is reached, which may be after its first batches."""
+    """The batches of one source. Damage raises when it is reached, perhaps after some batches."""
     path = source.path
     batches = _read_file(source, format) if source.result is None else _read_object(source)
     for records, shots in batches:
@@ -92,13 +92,14 @@ def _read_file(source: Source, format: str | None) -> Iterator[Batch]:
         raise InputError(f"{source.path} is empty.")
     source.format, pieces = format_of(first, source, format), chain([first], rest)
     if source.format not in _STREAMED:
-        yield from (_read_zip if source.format == "zip" else _read_json)(pieces, source)
+        read_documents = _read_zip if source.format == "zip" else _read_json
+        yield from read_documents(pieces, source)
     elif source.next_part():
         yield from _STREAMED[source.format](pieces, source)
 
 
 def _read_zip(pieces: Iterable[bytes], source: Source) -> Iterator[Batch]:
-    """The pubs of several jobs are numbered through, in the order of the files' names."""
+    """Reads an archive's JSON files in the order of their names, numbering their pubs through."""
     path = source.path
     for name, content in json_members(pieces, path, MAX_JSON_BYTES):
         source.path = f"{name} in {path}"

@@ -15,7 +15,7 @@ from rm_hw.analysis.misfits import misreading
 from rm_hw.analysis.misfits.results import unexplained_result
 from rm_hw.analysis.parts import disagreement
 from rm_hw.analysis.readers.files import read, sources_of
-from rm_hw.analysis.readers.parts import Parts
+from rm_hw.analysis.readers.parts import PartCounts
 from rm_hw.analysis.readers.source import Source, orders
 from rm_hw.analysis.shots import lines_of
 from rm_hw.analysis.statistics import Estimate, interval_of, share_of
@@ -38,7 +38,7 @@ class Findings:
     """What some results files say, and how far to trust it.
 
     Attributes:
-        analysis: of all the files' shots together.
+        analysis: the analysis of all the files' shots together.
         noise: the model behind `predicted`.
         predicted: for each check and flag, the share of shots in which it should fire. Empty
             if the circuit cannot be simulated.
@@ -59,7 +59,7 @@ class Findings:
         return self.analysis.firing_rates
 
     def observed_share(self, name: str) -> Estimate | None:
-        """One observed rate with its 95% interval. None if no shot had the right gauge."""
+        """A detector's firing rate with its 95% interval, or None if no gauge was right."""
         return share_of(self.analysis.fired[name], self.analysis.right_gauge)
 
     def to_json(self) -> dict[str, Any]:
@@ -106,7 +106,8 @@ def analyze_files(
             "dets". By default each file's name and content decide.
         bit_order: for bits without keys: "circuit" (that of `experiment.keys`), "reversed",
             "sorted", or a file that lists the keys.
-        shots: how many there must be. Nothing else shows that a file was cut between two shots.
+        shots: the number of shots that there must be. Nothing else shows that a file was cut
+            between two shots.
         per_shot: a new file for each shot's logical result, or "-" if it is discarded.
         noise: the model for the predicted rates, the doubt curve and "mle". By default the
             experiment's.
@@ -120,11 +121,11 @@ def analyze_files(
 
 
 class ReadTogether(NamedTuple):
-    """For one of several experiments that are read together.
+    """What the reading of one circuit shares with that of the other circuits of a suite.
 
     Attributes:
-        outcomes: is given those of each batch of shots.
-        openings: the first shots of the files read so far, by which a copy is known.
+        outcomes: is called with the logical outcomes of each batch of shots.
+        openings: each file read so far, by its first shots, which give away a copy.
     """
 
     outcomes: Callable[[NDArray[np.int16]], None]
@@ -132,7 +133,7 @@ class ReadTogether(NamedTuple):
 
 
 def findings_in(
-    experiment: AnnotatedCircuit,
+    annotated: AnnotatedCircuit,
     sources: Sequence[Source],
     format: str | None = None,
     shots: int | None = None,
@@ -141,13 +142,13 @@ def findings_in(
     noise: str | None = None,
     together: ReadTogether | None = None,
 ) -> Findings:
-    simulated = _simulated(experiment, noise)
+    simulated = _simulated(annotated, noise)
     if simulated.failure and one_of("decoder", decoder, DECODERS) == "mle":
         raise InputError(
             "The decoder mle simulates the circuit, so use single-step for this one. "
             + simulated.failure
         )
-    tally, expected = Tally(experiment, decoder, noise, not simulated.failure), simulated.yardstick
+    tally, expected = Tally(annotated, decoder, noise, not simulated.failure), simulated.yardstick
     warnings, notes = list[str](), list[str]()
     openings, by_file = together.openings if together else {}, {}
     with ExitStack() as stack:
@@ -155,12 +156,12 @@ def findings_in(
         if per_shot is not None:
             lines = stack.enter_context(stack.enter_context(storage.new_path(per_shot)).open("wb"))
         for source in sources:
-            inspection, parts = None, Parts(source, len(experiment.ideal))
+            inspection, parts = None, PartCounts(source, len(annotated.ideal))
             for number, (records, size) in enumerate(read(source, format)):
                 if number == 0:
                     if expected:
                         others = _other_orders(source)
-                        inspection = misreading.Inspection(experiment, expected, others)
+                        inspection = misreading.Inspection(annotated, expected, others)
                     opening = b"".join(words[:1].tobytes() for words in records.values())
                     if size >= 64 and (twin := openings.setdefault(opening, source)) is not source:
                         warnings.append(
@@ -170,15 +171,16 @@ def findings_in(
                 if inspection:
                     inspection.add(records, size)
                 rows = tally.add(records, size)
-                parts.add(found := outcomes(rows, size))
+                batch_outcomes = outcomes(rows, size)
+                parts.add(batch_outcomes)
                 if together:
-                    together.outcomes(found)
+                    together.outcomes(batch_outcomes)
                 if lines:
                     lines.write(lines_of(rows, size))
-            warnings += [*parts.warnings(), *_about_file(source, inspection)]
+            warnings += [*parts.warnings(), *_file_warnings(source, inspection)]
             notes += parts.notes()
             by_file[source.path] = sum(
-                parts.counts.values(), np.zeros(1 + len(experiment.ideal), int)
+                parts.counts.values(), np.zeros(1 + len(annotated.ideal), int)
             )
             if source.format == "hits" and _ends_in_zeros(records, size):
                 notes.append(
@@ -202,15 +204,21 @@ def findings_in(
             f"The files disagree, and are added up all the same: {differences}. Some may be "
             "another circuit's."
         )
-    warnings = warnings or list(_about_all(analysis, simulated))
+    warnings = warnings or list(_overall_warnings(analysis, simulated))
     rates = simulated.under_model.rates if simulated.under_model else {}
     notes += _left_out(simulated, sources)
-    labels = experiment.intent.basis, dated(experiment.noise(noise)) if rates else ""
+    labels = annotated.intent.basis, dated(annotated.noise(noise)) if rates else ""
     return Findings(analysis, sources, simulated.noise, rates, warnings, notes, *labels)
 
 
-class _Simulated(NamedTuple):
-    """The bits to expect under the noise model, and those that the warnings go by."""
+class _SimulatedBits(NamedTuple):
+    """What a simulation says that the measured bits should look like.
+
+    Attributes:
+        under_model: the bits to expect under the noise model.
+        yardstick: the bits that the warnings compare the results with.
+        failure: why the simulation failed, if it did.
+    """
 
     noise: str
     under_model: ExpectedBits | None
@@ -218,20 +226,24 @@ class _Simulated(NamedTuple):
     failure: str = ""
 
 
-def _simulated(experiment: AnnotatedCircuit, noise: str | None) -> _Simulated:
-    """Decoding needs no simulation, so only a mistake in the `noise` that was asked for raises."""
-    name = str(experiment.intent.noise if noise is None else experiment.noise(noise))
+def _simulated(annotated: AnnotatedCircuit, noise: str | None) -> _SimulatedBits:
+    """Simulates the circuit's bits, or records why that failed.
+
+    Decoding needs no simulation, so only a mistake in the `noise` that was asked for raises.
+    """
+    name = str(annotated.intent.noise if noise is None else annotated.noise(noise))
     under_model = None
     try:
-        model = experiment.noise(noise)
-        name, under_model = str(model), expected_bits(experiment, model)
-        return _Simulated(name, under_model, yardstick(experiment, under_model))
+        model = annotated.noise(noise)
+        name, under_model = str(model), expected_bits(annotated, model)
+        return _SimulatedBits(name, under_model, yardstick(annotated, under_model))
     except Exception as error:  # an edited circuit or another's noise model can fail in any way
         cause = str(error) if isinstance(error, InputError) else f"{error!r}."
-        return _Simulated(name, under_model, None, f"The simulation failed: {cause}")
+        return _SimulatedBits(name, under_model, None, f"The simulation failed: {cause}")
 
 
-def _left_out(simulated: _Simulated, sources: Sequence[Source]) -> Iterator[str]:
+def _left_out(simulated: _SimulatedBits, sources: Sequence[Source]) -> Iterator[str]:
+    """Notes on what a failed simulation has left unchecked."""
     if not simulated.failure:
         return
     rates = "" if simulated.under_model else "the predicted rates and "
@@ -252,7 +264,7 @@ def _ends_in_zeros(records: Mapping[str, Words], shots: int) -> bool:
 
 
 def _other_orders(source: Source) -> dict[str, Sequence[str]]:
-    """By name, the true keys of `source.keys` if the bits were written in another order."""
+    """For each other bit order, by name, the true keys of the bits read as `source.keys`."""
     keys = source.keys
     used = keys if source.keyed else source.order
     if len(used) != len(keys):
@@ -268,14 +280,14 @@ def _other_orders(source: Source) -> dict[str, Sequence[str]]:
     }
 
 
-def _about_file(source: Source, inspection: misreading.Inspection | None) -> Iterator[str]:
+def _file_warnings(source: Source, inspection: misreading.Inspection | None) -> Iterator[str]:
     stages = {key.partition("_")[0] for key in source.keys}
-    if strange := [
+    if foreign := [
         name for name in source.ignored if name.rpartition("_")[0].split("_")[0] in stages
     ]:
         yield (
-            f"{source.path} looks like another circuit's data: it has {len(strange)} measurement "
-            f"keys that this one lacks, such as {strange[0]!r}."
+            f"{source.path} looks like another circuit's data: it has {len(foreign)} measurement "
+            f"keys that this one lacks, such as {foreign[0]!r}."
         )
     if inspection is None:
         return
@@ -299,7 +311,7 @@ def _about_file(source: Source, inspection: misreading.Inspection | None) -> Ite
         )
 
 
-def _about_all(analysis: Analysis, simulated: _Simulated) -> Iterator[str]:
+def _overall_warnings(analysis: Analysis, simulated: _SimulatedBits) -> Iterator[str]:
     under_model, expected = simulated.under_model, simulated.yardstick
     if expected is None:
         if coins := misreading.like_coins(analysis):

@@ -13,7 +13,7 @@ from rm_hw.base.errors import InputError
 FORMATS = ("json", "csv", "npy", "01", "b8", "r8", "ptb64", "hits", "dets")
 
 _UNMARKED = ("b8", "r8", "ptb64")
-"""These have no header, and one may pass for another."""
+"""The formats that have no header, so that one may pass for another."""
 _NPY = b"\x93NUMPY"
 _RESAVE = "Save its shots with numpy.save, as a row of 0 and 1 for each."
 _UNPACK = "Unpack it. Only gzip and zip are read directly."

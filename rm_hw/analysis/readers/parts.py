@@ -11,24 +11,24 @@ from rm_hw.analysis.readers.source import Source
 from rm_hw.base.errors import InputError
 
 
-class Parts:
-    """`counts` is as `disagreement` takes it."""
+class PartCounts:
+    """The counts of logical results in each part of a source, as `disagreement` takes them."""
 
     def __init__(self, source: Source, results: int) -> None:
         self._source, self._results = source, results
         self.counts: dict[str, NDArray[np.int64]] = defaultdict(lambda: np.zeros(1 + results, int))
 
-    def add(self, found: NDArray[np.int16]) -> None:
-        """The outcomes of the batch that the source has just given."""
-        first, end = self._source.shots - len(found), len(found)
+    def add(self, outcomes: NDArray[np.int16]) -> None:
+        """Counts the outcomes of the batch that the source has just given."""
+        first, end = self._source.shots - len(outcomes), len(outcomes)
         for name, start in reversed(self._source.starts.items()):
-            if (own := max(0, start - first)) < end:
-                self.counts[name] += counted(found[own:end], self._results)
-            if not (end := min(end, own)):
+            if (start_in_batch := max(0, start - first)) < end:
+                self.counts[name] += counted(outcomes[start_in_batch:end], self._results)
+            if not (end := min(end, start_in_batch)):
                 break
 
     def warnings(self) -> Iterator[str]:
-        """Raises if pubs that disagree were not asked for by number."""
+        """A warning if the parts disagree. Raises if they are pubs that nobody chose by number."""
         source = self._source
         if not (differences := disagreement({n: self.counts[n] for n in source.starts})):
             return

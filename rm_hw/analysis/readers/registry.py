@@ -12,7 +12,7 @@ DOCUMENTS: Registry[Callable[[Any, Any], Any]] = Registry(
         "quantinuum": "rm_hw.vendors.quantinuum.results:read_registers",
     }
 )
-"""Each takes a parsed object and its `Source`. It gives batches, or None for another's object."""
+"""Each reader takes a parsed object and its `Source`, and gives batches, or None if not its own."""
 
 CIRQ_RESULTS = ("cirq.google.EngineResult",)
 """The vendors' kinds of `cirq.Result`."""

@@ -16,7 +16,7 @@ GIVEN_RESULT = "the given result"
 
 @dataclass
 class Source:
-    """The readers fill in what they find.
+    """A results file, with what the readers have learned about it so far.
 
     Attributes:
         keys: the circuit's measurement keys.
@@ -50,14 +50,14 @@ class Source:
     result: Any = field(default=None, repr=False, compare=False)
 
     def next_part(self) -> bool:
-        """A reader calls this before each part, and reads it only if this is True."""
+        """Moves on to the file's next part, and returns whether it is to be read."""
         self.parts += 1
         if wanted := self.pubs is None or self.parts - 1 in self.pubs:
             self.starts[f"pub {self.parts - 1}"] = self.shots
         return wanted
 
     def slices(self, shape: Sequence[int]) -> None:
-        """The shots that follow have these axes. Each slice could be of another circuit."""
+        """Records the axes of the shots that follow, as each slice could be another circuit's."""
         *leading, shots = shape or [1]
         if 1 < (count := math.prod(leading)) <= _MOST_SLICES and shots > 1:
             name = self.starts.popitem()[0]
@@ -102,6 +102,7 @@ class Source:
 
 
 def orders(keys: Sequence[str]) -> dict[str, Sequence[str]]:
+    """The keys in each order that `--bit-order` has a name for."""
     return {"circuit": keys, "reversed": keys[::-1], "sorted": sorted(keys)}
 
 

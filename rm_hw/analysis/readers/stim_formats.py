@@ -21,7 +21,10 @@ _Offsets = NDArray[np.intp]
 
 
 def _r8_totals(data: Octets) -> NDArray[np.int64]:
-    """A byte stands for so many 0s and then a 1, which 255 omits. An extra 1 closes each shot."""
+    """The number of bits that r8 data have spelled out after each byte.
+
+    A byte stands for so many 0s and then a 1, which 255 omits. An extra 1 closes each shot.
+    """
     return np.cumsum(data + (data < 255), dtype=np.int64)
 
 
@@ -117,14 +120,18 @@ def _blocks(pieces: Iterable[bytes], source: Source) -> Iterator[bytes]:
         )
 
 
-def _check_distinct(block: bytes, octets: Octets, source: Source, above: int) -> None:
-    """Stim lets a repeated position cancel, so it would take a table of 0 and 1 for hits."""
+def _check_distinct(block: bytes, octets: Octets, source: Source, lines_before: int) -> None:
+    """Refuses hits that repeat a position.
+
+    Stim lets a repeated position cancel, so it would take a table of 0 and 1 for hits.
+    """
     ones = np.bitwise_count(octets).sum(axis=1)
     if ones.sum() == block.count(b",") + np.count_nonzero(ones):
         return
     listed = [line.count(b",") + bool(line) for line in block.split(b"\n")[:-1]]
+    number = lines_before + np.flatnonzero(ones != listed)[0] + 1
     raise InputError(
-        f"{source.path}, line {above + np.flatnonzero(ones != listed)[0] + 1} gives a position "
+        f"{source.path}, line {number} gives a position "
         "twice, so it is not Stim's hits, which lists the positions of a shot's 1s. A table of "
         "0 and 1 is read as csv, under a header of measurement keys."
     )
