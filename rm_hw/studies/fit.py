@@ -6,7 +6,7 @@ import cirq
 
 from rm_hw.analysis.fit.answer import Fit, answer
 from rm_hw.analysis.fit.design import designs
-from rm_hw.analysis.fit.fitting import Circuit, Fitting
+from rm_hw.analysis.fit.fitting import Fitting, MeasuredCircuit
 from rm_hw.analysis.fit.sample import Sample
 from rm_hw.analysis.readers.files import read
 from rm_hw.analysis.readers.source import Source
@@ -20,7 +20,9 @@ from rm_hw.suites.suite import COMPARED, Suite
 Results = cirq.Result | PathLike | Sequence[PathLike]
 
 
-def _circuit(annotated: AnnotatedCircuit, sources: Sequence[Source], format: str | None) -> Circuit:
+def _circuit(
+    annotated: AnnotatedCircuit, sources: Sequence[Source], format: str | None
+) -> MeasuredCircuit:
     if annotated.device.calibration is None:
         raise InputError(
             f"A fit starts from a calibration, and {annotated.device.name} has none. Compile for "
@@ -34,7 +36,7 @@ def _circuit(annotated: AnnotatedCircuit, sources: Sequence[Source], format: str
                 sample.add(records, size)
     for sample in samples:
         sample.in_order = all(source.in_order for source in sources)
-    return Circuit(annotated, shots, samples)
+    return MeasuredCircuit(annotated, shots, samples)
 
 
 def fit(
@@ -72,9 +74,7 @@ def fit(
         raise InputError(f"{subject} holds no results of a circuit that a fit can use.")
     if not any(sample.in_order for circuit in circuits for sample in circuit.samples):
         notes.append("Counts have no order, so drift and bursts were not looked for.")
-    main = max(
-        circuits, key=lambda circuit: circuit.shots * len(circuit.experiment.keys)
-    ).experiment
+    main = max(circuits, key=lambda circuit: circuit.shots * len(circuit.annotated.keys)).annotated
     found = answer(Fitting(circuits, main.device), main, sum(c.shots for c in circuits), notes)
     if out is not None:
         found.save(out)

@@ -1,4 +1,4 @@
-"""What a fit says."""
+"""The result of a fit: each part's noise factor, the suspects, and the tests of the model."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from rm_hw.devices.files import write_device
 from rm_hw.noise.scaling import Part
 
 _LIKE_A_COIN = 0.25
-"""A check's mean, as +1 or -1."""
+"""The mean of a check, as +1 or -1, below which it fires almost like a coin."""
 
 
 class Candidate(NamedTuple):
@@ -36,7 +36,8 @@ class Suspect(NamedTuple):
     """One part, or a group whose parts the shots cannot tell apart, the likeliest first.
 
     Attributes:
-        harm: the faults in a shot that it adds to the overall level, of those that fire a check.
+        harm: the faults per shot that it adds beyond the overall level, counting those that fire
+            a check.
     """
 
     candidates: Sequence[Candidate]
@@ -44,7 +45,7 @@ class Suspect(NamedTuple):
 
     @property
     def parts(self) -> list[str]:
-        """By the device's names for them."""
+        """The candidates' qubits and couplers, by the device's names for them."""
         return list(dict.fromkeys(candidate.part.name for candidate in self.candidates))
 
     def to_json(self) -> dict[str, Any]:
@@ -58,7 +59,7 @@ class Suspect(NamedTuple):
 
 
 class Correlations(NamedTuple):
-    """Between the detectors of one circuit, among its shots with the right gauge."""
+    """The correlations between one circuit's detectors, among its shots with the right gauge."""
 
     names: Sequence[str]
     measured: Floats
@@ -70,10 +71,10 @@ class Fit:
     """The noise that explains some shots, as factors on the calibrated noise, with 95% intervals.
 
     Attributes:
-        device: with the fitted noise as its calibration.
-        overall: that of the parts which are no suspects. Parts that were not seen get it too.
-        factors: for each part that the checks can see.
-        tests: of whether any such model fits the shots.
+        device: the device with the fitted noise as its calibration.
+        overall: the factor of the parts that are not suspects. Parts that were not seen get it too.
+        factors: the factor of each part that the checks can see.
+        tests: the tests of whether any such model fits the shots.
         experiment: the circuit that has most shots.
     """
 
@@ -123,62 +124,68 @@ def _estimate(value: float, error: float) -> Estimate:
 def _cautions(fitting: Fitting, calibrated: Device, misfit: bool) -> Iterator[str]:
     if calibrated.is_fitted:
         yield "This device is itself a fit, and the factors are relative to that."
-    if fitting.found.overall < 2 * LEAST:
+    if fitting.posterior.overall < 2 * LEAST:
         yield f"No factor is fitted below {LEAST}, so the true ones may be lower."
-    alone = [b.measured.means[: len(b.measured.design.names)] for b in fitting.blocks]
-    if misfit and np.median(np.concatenate(alone)) < _LIKE_A_COIN:
+    samples = [block.measured for block in fitting.blocks]
+    check_means = [sample.means[: len(sample.design.names)] for sample in samples]
+    if misfit and np.median(np.concatenate(check_means)) < _LIKE_A_COIN:
         yield (
             "Most checks fire almost like a coin. That is too much noise for the fit, so trust "
             "neither its suspects nor the causes of its misfits."
         )
 
 
-def answer(fitting: Fitting, experiment: AnnotatedCircuit, shots: int, notes: Sequence[str]) -> Fit:
-    found, parts, calibrated = fitting.found, fitting.parts, experiment.device
+def answer(fitting: Fitting, annotated: AnnotatedCircuit, shots: int, notes: Sequence[str]) -> Fit:
+    """The `Fit` that a finished fitting amounts to. Its correlations are those of `annotated`."""
+    posterior, parts, calibrated = fitting.posterior, fitting.parts, annotated.device
     known = calibrated.calibration
-    ends = [
-        device_with(
-            calibrated, found.overall, dict.fromkeys((p for p in parts if p.kind == "coupler"), f)
-        ).calibration
-        for f in (0, 1)
-    ]
+    couplers = [part for part in parts if part.kind == "coupler"]
+    at_zero, at_one = (
+        device_with(calibrated, posterior.overall, dict.fromkeys(couplers, factor)).calibration
+        for factor in (0, 1)
+    )
 
     def reported(number: int, factor: float, error: float) -> Estimate:
-        """A coupler's factor is given for its whole error, which includes the decay in a CZ."""
+        """A part's factor. A coupler's is for its whole error, including the decay in a CZ."""
         part, estimate = parts[number], _estimate(float(factor), float(error))
-        assert known and ends[0] and ends[1]
+        assert known and at_zero and at_one
         if part.kind != "coupler" or not (whole := known.couplers[part.qubits]):
             return estimate
-        low, high = (end.couplers[part.qubits] / whole for end in ends if end)
-        return Estimate(*(low + each * (high - low) for each in estimate))
+        low, high = (end.couplers[part.qubits] / whole for end in (at_zero, at_one))
+        return Estimate(*(low + value * (high - low) for value in estimate))
 
     rates = fitting.visible_rates()
     suspects = []
-    for members, chances, factors, errors, _ in found.blames:
+    for members, chances, factors, errors, _ in posterior.blames:
         candidates = [
             Candidate(parts[number], float(chance), reported(number, factor, error))
             for number, chance, factor, error in zip(members, chances, factors, errors)
         ]
-        harm = chances @ (rates[list(members)] * (factors - found.overall))
+        harm = chances @ (rates[list(members)] * (factors - posterior.overall))
         suspects.append(Suspect(candidates, float(harm)))
     seen = (n for n in sorted(range(len(parts)), key=lambda n: parts[n].name) if rates[n])
     tests = tests_of(fitting)
-    doubt = " No such model fits them, so this one is rough." * any(t.failed for t in tests)
+    misfit = any(test.failed for test in tests)
+    doubt = " No such model fits them, so this one is rough." if misfit else ""
     source = calibrated.description.partition(FITTED)[0].strip()
     description = f"{source} {FITTED} to the checks of {shots:,} shots.{doubt}"
-    main = next((b for b in fitting.blocks if b.measured.design.experiment is experiment), None)
-    pair = (main.measured, main.simulated) if main and main.simulated else None
+    main = next((b for b in fitting.blocks if b.measured.design.annotated is annotated), None)
+    correlations = None
+    if main and main.simulated:
+        correlations = Correlations(
+            main.measured.design.names, main.measured.correlations(), main.simulated.correlations()
+        )
     return Fit(
         replace(fitting.device, description=description.strip()),
         shots,
-        _estimate(found.overall, found.overall_error),
+        _estimate(posterior.overall, posterior.overall_error),
         sorted(suspects, key=lambda suspect: -suspect.harm),
         {
-            parts[n]: reported(n, found.factors[n], max(0, found.covariance[n, n]) ** 0.5)
+            parts[n]: reported(n, posterior.factors[n], max(0, posterior.covariance[n, n]) ** 0.5)
             for n in seen
         },
         tests,
-        [*notes, *_cautions(fitting, calibrated, bool(doubt))],
-        experiment,
-        pair and Correlations(pair[0].design.names, *(own.correlations() for own in pair)),
+        [*notes, *_cautions(fitting, calibrated, misfit)],
+        annotated,
+        correlations,
     )

@@ -44,18 +44,21 @@ _KINDS: dict[str, Kind] = {
     SLOW_DEPHASING: "dephasing",
 }
 _LEAST_SHARE, _LONGEST_TPHI = 0.1, 20
-"""No factor could raise a part with no noise. So a gate has a share of its error besides decay, and
-Tφ is at most so many times T1."""
+"""Floors on the noise, since no factor could raise a part that has none.
+
+At least this share of a gate's error is not decay, and Tφ is at most this many times T1.
+"""
 _MOST_PAIRS, _MOST_FOURS = 400, 300
 _TRIAL_SHOTS = 2**13
 
 
 def device_with(device: Device, overall: float, factors: Mapping[Part, float]) -> Device:
+    """The device with each part's noise scaled by its factor, or else by the overall one."""
     known = device.calibration
     assert known
     qubits = {
-        qubit: replace(own, tphi_us=min(own.tphi_us, _LONGEST_TPHI * own.t1_us))
-        for qubit, own in known.qubits.items()
+        qubit: replace(values, tphi_us=min(values.tphi_us, _LONGEST_TPHI * values.t1_us))
+        for qubit, values in known.qubits.items()
     }
     return scaled(
         replace(device, calibration=replace(known, qubits=qubits)), overall, factors, _LEAST_SHARE
@@ -63,27 +66,30 @@ def device_with(device: Device, overall: float, factors: Mapping[Part, float]) -
 
 
 def _with_products(rows: NDArray[Any], pairs: NDArray[np.intp]) -> NDArray[Any]:
+    """The rows, followed by the XOR of each of these pairs of them."""
     return np.concatenate([rows, np.bitwise_xor(*rows[pairs])])
 
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """For the shots of one circuit whose gauge is right, or for those whose gauge is wrong.
+    """The linear model for one circuit's shots with the right gauge, or for those with a wrong one.
 
     A *feature* is a detector, or the XOR of a few. A *pattern* is a set of detectors that one fault
     can fire.
 
     Attributes:
-        names: of the detectors that are 0 in all such shots with no fault.
-        rates: by pattern and part, at the calibration. The last column is of what no part owns.
+        names: the names of the detectors that are 0 in all such shots with no fault.
+        netlist: gives whether a shot is one of these, and then the detectors.
+        patterns: a row for each pattern, with a column for each detector.
+        rates: the rate of each pattern from each part, at the calibration. The last column is for
+            the faults that belong to no part.
         scrambles: for each qubit and each stretch between its resets, the chance of each pattern
             after X, Y and Z at each of its CZ gates in turn.
     """
 
-    experiment: AnnotatedCircuit
+    annotated: AnnotatedCircuit
     names: Sequence[str]
     netlist: Netlist
-    """Whether a shot is one of these, and then the detectors."""
     patterns: NDArray[np.bool_]
     rates: csr_array
     parts: Sequence[Part]
@@ -91,7 +97,7 @@ class Design:
 
     @cached_property
     def pairs(self) -> NDArray[np.intp]:
-        """Those that fire together most clearly."""
+        """The pairs of detectors that fire together most clearly."""
         fired = self.patterns.astype(np.float32)
         together = fired.T @ (fired * self.rates.sum(axis=1).astype(np.float32)[:, None])
         alone, (first, second) = together.diagonal(), np.triu_indices(len(self.names), 1)
@@ -104,7 +110,7 @@ class Design:
     def fours(self) -> NDArray[np.intp]:
         """Products of two detectors or pairs, which show what strikes more widely than one fault.
 
-        Of some that are drawn at random, those that fire least often.
+        They are the ones that fire least often, among some that are drawn at random.
         """
         sets = _with_products(np.eye(len(self.names), dtype=bool), self.pairs)
         drawn = np.random.default_rng(0).integers(len(sets), size=(2, 10 * _MOST_FOURS))
@@ -115,7 +121,7 @@ class Design:
         return drawn[:, np.argsort(rates, kind="stable")[:_MOST_FOURS]]
 
     def features(self, detectors: NDArray[Any]) -> NDArray[Any]:
-        """From a row for each detector, packed or not."""
+        """A row for each feature, from a row for each detector, packed or not."""
         return _with_products(_with_products(detectors, self.pairs), self.fours)
 
     @cached_property
@@ -124,55 +130,58 @@ class Design:
 
     @cached_property
     def slopes(self) -> Floats:
-        """By feature and column of `rates`, minus the logarithm of its mean as +1 or -1."""
+        """What each column of `rates` adds to minus the log of each feature's mean, as +1 or -1."""
         return np.asarray(2 * (self.rates.T @ self._flipped.T).T, float)
 
     def leakage(self) -> dict[cirq.Qid, Floats]:
-        """Like `slopes`, for a qubit's chance to leak in each of its CZ gates.
+        """The slopes of the features with respect to each qubit's chance to leak in a CZ gate.
 
-        It then dephases each later partner until it is reset, as a random Pauli each time would.
+        A leaked qubit dephases each later partner until it is reset, as a random Pauli error at
+        each gate would.
         """
-        found = defaultdict[cirq.Qid, Floats](lambda: np.zeros(len(self._flipped)))
+        slopes = defaultdict[cirq.Qid, Floats](lambda: np.zeros(len(self._flipped)))
         for qubit, stretches in self.scrambles.items():
             for odds in stretches:
                 flips = (odds @ self._flipped.T).reshape(-1, 3, len(self._flipped))
-                found[qubit] += (1 - np.cumprod(1 - flips.sum(axis=1)[::-1] / 2, axis=0)).sum(
-                    axis=0
-                )
-        return found
+                unflipped = np.cumprod(1 - flips.sum(axis=1)[::-1] / 2, axis=0)
+                slopes[qubit] += (1 - unflipped).sum(axis=0)
+        return slopes
 
     def covariance(self, factors: Floats) -> Floats:
-        """Of those logarithms, times the number of shots."""
+        """The covariance of the logarithms of the features' means, times the number of shots."""
         rates = (self.rates @ np.append(factors, 1)).astype(np.float32)
         shared = (self._flipped * rates) @ self._flipped.T
         return np.expm1(np.minimum(4 * shared.astype(float), 50))
 
     def rows(self, records: Mapping[str, Words], shots: int) -> tuple[Words, int]:
-        """The detectors of just these shots, and their number."""
+        """The detectors of the shots that this design is for, and the number of those shots."""
         chosen, *_ = rows = self.netlist.evaluate(records)
         if (count := int(packed.count(chosen, shots))) == shots:
             return rows[1:], shots
         return packed.pack(packed.unpack(rows[1:], shots)[:, packed.unpack(chosen, shots)]), count
 
 
-def _owners(faults: Faults, experiment: AnnotatedCircuit) -> tuple[list[Part], NDArray[np.intp]]:
-    """The parts, and each fault's place among them. One that has none comes after the last."""
-    qubits, numbers = simulator_of(experiment.circuit).circuit.qubits, dict[Part, int]()
+def _owners(faults: Faults, annotated: AnnotatedCircuit) -> tuple[list[Part], NDArray[np.intp]]:
+    """The parts, and the number of each fault's part. A fault with no part gets `len(parts)`."""
+    qubits, numbers = simulator_of(annotated.circuit).circuit.qubits, dict[Part, int]()
     table = np.column_stack([faults.source, faults.code == Z, faults.qubits])
     distinct, of_fault = np.unique(table, axis=0, return_inverse=True)
-    found = []
+    owners = []
     for source, is_z, a, b in distinct.tolist():
         kind = _KINDS.get(faults.sources[source])
         kind = "dephasing" if is_z and kind == "relaxation" else kind
         part = kind and Part(kind, frozenset([qubits[a], qubits[b]]))
-        found.append(numbers.setdefault(part, len(numbers)) if part else -1)
-    return list(numbers), (np.array(found, np.intp) % (len(numbers) + 1))[of_fault.ravel()]
+        owners.append(numbers.setdefault(part, len(numbers)) if part else -1)
+    return list(numbers), (np.array(owners, np.intp) % (len(numbers) + 1))[of_fault.ravel()]
 
 
-def _steady(experiment: AnnotatedCircuit, chosen: Bit) -> dict[str, Bit]:
-    """After a wrong gauge has met a T gate, some detectors are random."""
-    detectors, rng = experiment.decoding.detectors, np.random.default_rng(0)
-    records = NoisyCircuit(experiment.circuit, experiment.noise("none")).sample(_TRIAL_SHOTS, rng)
+def _steady(annotated: AnnotatedCircuit, chosen: Bit) -> dict[str, Bit]:
+    """The detectors that never fire in the chosen shots when there is no noise.
+
+    After a wrong gauge has met a T gate, some detectors are random.
+    """
+    detectors, rng = annotated.decoding.detectors, np.random.default_rng(0)
+    records = NoisyCircuit(annotated.circuit, annotated.noise("none")).sample(_TRIAL_SHOTS, rng)
     fired = Netlist([bit & chosen for bit in detectors.values()]).evaluate(records)
     return {
         n: detectors[n] for n, ever in zip(detectors, packed.count(fired, _TRIAL_SHOTS)) if not ever
@@ -182,7 +191,7 @@ def _steady(experiment: AnnotatedCircuit, chosen: Bit) -> dict[str, Bit]:
 def _patterns(
     propagator: Propagator, classes: Classes, width: int
 ) -> tuple[NDArray[np.bool_], csr_array]:
-    """With the chance that a fault of each class fires each."""
+    """The patterns, and the chance that a fault of each class fires each of them."""
     chances, cases = propagator.of(classes.effects)
     numbers, entries = dict[int, int](), defaultdict[tuple[int, int], float](float)
     for row, case in enumerate(cases):
@@ -196,35 +205,38 @@ def _patterns(
     return patterns, csr_array(odds / odds[[0]].sum())
 
 
-def _stretches(experiment: AnnotatedCircuit, faults: Faults) -> dict[cirq.Qid, list[list[int]]]:
-    """The faults that `Design.scrambles` needs."""
-    circuit = simulator_of(experiment.circuit).circuit
-    found = defaultdict[cirq.Qid, list[list[int]]](lambda: [[]])
+def _stretches(annotated: AnnotatedCircuit, faults: Faults) -> dict[cirq.Qid, list[list[int]]]:
+    """For each qubit and each stretch between its resets, the X, Y and Z faults after its CZs."""
+    circuit = simulator_of(annotated.circuit).circuit
+    stretches = defaultdict[cirq.Qid, list[list[int]]](lambda: [[]])
     of_gates = np.flatnonzero(faults.qubits[:, 0] != faults.qubits[:, 1])
     places = np.column_stack([faults.moment, faults.qubits[:, 0], faults.code])[of_gates]
     numbers = dict(zip(map(tuple, places.tolist()), of_gates.tolist()))
     for moment, operations in enumerate(circuit.moments):
         for op in operations:
             if isinstance(op, Reset):
-                found[op.qubit].append([])
+                stretches[op.qubit].append([])
             elif isinstance(op, CZ):
                 first, second = sorted(circuit.positions(op))
                 for position, shift in (first, 0), (second, 2):
                     keys = [(moment, first, pauli << shift) for pauli in (X, Y, Z)]
                     if all(key in numbers for key in keys):
-                        found[circuit.qubits[position]][-1] += map(numbers.__getitem__, keys)
-    return found
+                        stretches[circuit.qubits[position]][-1] += map(numbers.__getitem__, keys)
+    return stretches
 
 
-def designs(experiment: AnnotatedCircuit) -> Iterator[Design]:
-    """Only detectors are looked at, and no logical result."""
-    simulator, wrong = simulator_of(experiment.circuit), experiment.decoding.discards["gauge"]
+def designs(annotated: AnnotatedCircuit) -> Iterator[Design]:
+    """The design for shots with the right gauge and, if it can be wrong, the one for the others.
+
+    They look only at detectors, and at no logical result.
+    """
+    simulator, wrong = simulator_of(annotated.circuit), annotated.decoding.discards["gauge"]
     faults = noise_faults(
-        simulator.circuit, NoiseModel.parse("device", device_with(experiment.device, 1, {}))
+        simulator.circuit, NoiseModel.parse("device", device_with(annotated.device, 1, {}))
     )
-    (parts, owners), weights = _owners(faults, experiment), flip_rates(experiment, faults)
+    (parts, owners), weights = _owners(faults, annotated), flip_rates(annotated, faults)
     for chosen in [~wrong, wrong] if wrong != ZERO else [~wrong]:
-        bits = _steady(experiment, chosen) if chosen == wrong else experiment.decoding.detectors
+        bits = _steady(annotated, chosen) if chosen == wrong else annotated.decoding.detectors
         if not bits:
             continue
         propagator = Propagator(
@@ -235,8 +247,8 @@ def designs(experiment: AnnotatedCircuit) -> Iterator[Design]:
         shape = len(classes.effects), len(parts) + 1
         rates = csr_array(odds.T @ csr_array((weights, (classes.of_fault, owners)), shape))
         scrambles = {
-            qubit: [odds[classes.of_fault[own]] for own in stretches if own]
-            for qubit, stretches in _stretches(experiment, faults).items()
+            qubit: [odds[classes.of_fault[stretch]] for stretch in stretches if stretch]
+            for qubit, stretches in _stretches(annotated, faults).items()
         }
         netlist = Netlist([chosen, *bits.values()])
-        yield Design(experiment, list(bits), netlist, patterns, rates, parts, scrambles)
+        yield Design(annotated, list(bits), netlist, patterns, rates, parts, scrambles)

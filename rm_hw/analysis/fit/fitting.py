@@ -18,30 +18,31 @@ from rm_hw.simulation.sampling import NoisyCircuit
 
 _FEWEST_SHOTS = 200
 _FEWEST_EVENTS = 10
-"""A combination of features that should show fewer is too far from Gaussian, and is not used."""
+"""The fewest events that a combination of features must expect. Rarer ones are not Gaussian."""
 _CLEAR_OF_ZERO = 8
-"""In standard errors. The logarithm of a smaller mean says nothing."""
+"""The standard errors by which a mean must exceed 0 for its logarithm to say anything."""
 _TIMES_MEASURED, _FEWEST_SIMULATED, _MOST_SIMULATED = 8, 200_000, 1_000_000
 _BATCHES = 16
 _SEED = 20_260_117
 
 
-class Circuit(NamedTuple):
-    """An experiment with its measured shots."""
+class MeasuredCircuit(NamedTuple):
+    """A circuit with its measured shots."""
 
-    experiment: AnnotatedCircuit
+    annotated: AnnotatedCircuit
     shots: int
     samples: Sequence[Sample]
 
 
 @dataclass
-class Block:
+class LinearBlock:
     """One measured sample, in the terms of the linear model.
 
     Attributes:
         columns: the number of each of its design's parts, among all parts.
-        offset: what the logarithms have besides `slopes` times the factors.
-        whitening: takes the logarithms to independent numbers of variance 1.
+        usable: which features have a mean that is clearly above 0.
+        offset: the rest of the logarithms, beyond `slopes` times the factors.
+        whitening: the matrix that takes the logarithms to independent numbers of variance 1.
     """
 
     measured: Sample
@@ -59,14 +60,16 @@ class Block:
         return -np.log(sample.means[self.usable].clip(1e-6))
 
     def recentre(self, simulated: Sample, factors: Floats) -> None:
-        """The sample was simulated with these factors."""
+        """Shifts the model to agree with a sample that was simulated with these factors."""
         if simulated.shots:
             self.simulated = simulated
             self.offset = self.logarithms(simulated) - self.slopes @ factors[self.columns]
 
     def weigh(self, factors: Floats) -> None:
-        shots, own = self.measured.shots, self.measured.design.covariance(factors[self.columns])
-        variances, directions = np.linalg.eigh(own[np.ix_(self.usable, self.usable)])
+        """Sets the whitening, from the covariance that these factors give."""
+        shots = self.measured.shots
+        covariance = self.measured.design.covariance(factors[self.columns])
+        variances, directions = np.linalg.eigh(covariance[np.ix_(self.usable, self.usable)])
         kept = variances * shots / 4 > _FEWEST_EVENTS
         spread = 1 / shots + (1 / self.simulated.shots if self.simulated else 0)
         self.whitening = (directions[:, kept] / np.sqrt(variances[kept] * spread)).T
@@ -88,9 +91,12 @@ class Block:
 
 
 class Fitting:
-    """It starts from the device's calibration. `found` is the result, in the order of `parts`."""
+    """Fits a noise factor for each part, starting from the device's calibration.
 
-    def __init__(self, circuits: Sequence[Circuit], device: Device) -> None:
+    The result is `posterior`, whose factors are in the order of `parts`.
+    """
+
+    def __init__(self, circuits: Sequence[MeasuredCircuit], device: Device) -> None:
         self._circuits, self._device = circuits, device
         samples = [s for c in circuits for s in c.samples if s.shots >= _FEWEST_SHOTS]
         if not samples:
@@ -99,7 +105,7 @@ class Fitting:
             )
         self.parts = list(dict.fromkeys(part for s in samples for part in s.design.parts))
         numbers = {part: number for number, part in enumerate(self.parts)}
-        self.blocks = [Block(s, [numbers[part] for part in s.design.parts]) for s in samples]
+        self.blocks = [LinearBlock(s, [numbers[part] for part in s.design.parts]) for s in samples]
         if not any(block.usable.any() for block in self.blocks):
             raise InputError(
                 "Every check fires like a coin, so there is nothing to fit. `rm-hw analyze` says "
@@ -108,7 +114,7 @@ class Fitting:
         if not any(sample.fired.any() for sample in samples):
             raise InputError("No check ever fired, so there is no noise to fit.")
         ones = np.ones(len(self.parts))
-        self.found = Posterior(ones, np.diag(ones), 1.0, 1.0, (), 0.0)
+        self.posterior = Posterior(ones, np.diag(ones), 1.0, 1.0, (), 0.0)
         self._rng = np.random.default_rng(_SEED)
         for _ in range(3):
             self._solve()
@@ -118,11 +124,11 @@ class Fitting:
 
     @property
     def factors(self) -> dict[Part, float]:
-        return dict(zip(self.parts, self.found.factors.tolist()))
+        return dict(zip(self.parts, self.posterior.factors.tolist()))
 
     @property
     def device(self) -> Device:
-        return device_with(self._device, self.found.overall, self.factors)
+        return device_with(self._device, self.posterior.overall, self.factors)
 
     def visible_rates(self) -> Floats:
         """For each part at its calibration, the faults in a shot that fire some detector."""
@@ -138,25 +144,23 @@ class Fitting:
         count = len(self.parts)
         information, pull = np.zeros((count, count)), np.zeros(count)
         for block in self.blocks:
-            block.weigh(self.found.factors)
+            block.weigh(self.posterior.factors)
             slopes, trust = block.whitening @ block.slopes, 1 / max(1.0, block.spread())
             information[np.ix_(block.columns, block.columns)] += trust * slopes.T @ slopes
             pull[block.columns] += trust * slopes.T @ block.residuals(np.zeros(count))
-        self.found = posterior(Evidence(information, pull), self.parts, self.found.overall)
+        self.posterior = posterior(Evidence(information, pull), self.parts, self.posterior.overall)
 
     def _simulate(self) -> None:
         noise, total = NoiseModel.parse("device", self.device), sum(c.shots for c in self._circuits)
         times = np.clip(_TIMES_MEASURED * total, _FEWEST_SIMULATED, _MOST_SIMULATED) / total
-        for experiment, shots, samples in self._circuits:
+        for annotated, shots, samples in self._circuits:
             if not (blocks := [block for block in self.blocks if block.measured in samples]):
                 continue
-            noisy, own = (
-                NoisyCircuit(experiment.circuit, noise),
-                [Sample(b.measured.design) for b in blocks],
-            )
+            noisy = NoisyCircuit(annotated.circuit, noise)
+            simulated = [Sample(block.measured.design) for block in blocks]
             for _ in range(_BATCHES):
                 for batch in noisy.batches(1 + int(times * shots / _BATCHES), self._rng):
-                    for sample in own:
+                    for sample in simulated:
                         sample.add(*batch)
-            for block, sample in zip(blocks, own):
-                block.recentre(sample, self.found.factors)
+            for block, sample in zip(blocks, simulated):
+                block.recentre(sample, self.posterior.factors)

@@ -5,21 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import chdtrc, ndtr
 
-from rm_hw.analysis.fit.fitting import Block, Fitting
+from rm_hw.analysis.fit.fitting import Fitting, LinearBlock
 from rm_hw.analysis.misfits.drift import firing_in_time
 from rm_hw.analysis.misfits.evidence import Test
 from rm_hw.analysis.misfits.patterns import many_checks, rare_patterns
 from rm_hw.devices.device import qubit_name
 
 
-def _rates(fitting: Fitting, blocks: Sequence[Block]) -> Test:
+def _rates(fitting: Fitting, blocks: Sequence[LinearBlock]) -> Test:
     """Whether the features, all together, have the means that the fitted model gives them."""
     squares = count = 0.0
     for block in blocks:
-        residuals = block.residuals(fitting.found.factors)
+        residuals = block.residuals(fitting.posterior.factors)
         squares += float(residuals @ residuals) / max(1.0, block.spread())
         count += len(residuals)
-    freedom = max(1.0, count - fitting.found.freedom)
+    freedom = max(1.0, count - fitting.posterior.freedom)
     evidence = (
         "The rates at which checks fire, alone and together, are off by a chi-squared of "
         f"{squares:,.0f} for {freedom:,.0f} degrees of freedom."
@@ -29,19 +29,20 @@ def _rates(fitting: Fitting, blocks: Sequence[Block]) -> Test:
     return Test("correlations", p_value, evidence, "crosstalk, leakage or coherent errors")
 
 
-def _leakage(fitting: Fitting, blocks: Sequence[Block]) -> Test:
+def _leakage(fitting: Fitting, blocks: Sequence[LinearBlock]) -> Test:
     """Whether the fit would gain from leakage on one qubit, or on all alike."""
     qubits = sorted({qubit for block in blocks for qubit in block.measured.design.scrambles})
     scores, information = np.zeros(len(qubits) + 1), np.zeros(len(qubits) + 1)
     shared = np.zeros((len(qubits) + 1, len(fitting.parts)))
     for block in blocks:
         leakage, trust = block.measured.design.leakage(), 1 / max(1.0, block.spread())
-        each = np.array([leakage[qubit][block.usable] for qubit in qubits])
-        slopes = np.vstack([each, each.sum(axis=0)]) @ block.whitening.T
-        scores += trust * slopes @ block.residuals(fitting.found.factors)
+        by_qubit = np.array([leakage[qubit][block.usable] for qubit in qubits])
+        slopes = np.vstack([by_qubit, by_qubit.sum(axis=0)]) @ block.whitening.T
+        scores += trust * slopes @ block.residuals(fitting.posterior.factors)
         information += trust * (slopes**2).sum(axis=1)
         shared[:, block.columns] += trust * slopes @ block.whitening @ block.slopes
-    information = (information - ((shared @ fitting.found.covariance) * shared).sum(axis=1)).clip(1)
+    absorbed_by_the_fit = ((shared @ fitting.posterior.covariance) * shared).sum(axis=1)
+    information = (information - absorbed_by_the_fit).clip(1)
     p_values = ndtr(-scores / np.sqrt(information)) * [*[2 * len(qubits)] * len(qubits), 2]
     best = int(p_values.argmin())
     where = qubit_name(qubits[best]) if best < len(qubits) else "each qubit"
@@ -54,6 +55,7 @@ def _leakage(fitting: Fitting, blocks: Sequence[Block]) -> Test:
 
 
 def tests_of(fitting: Fitting) -> list[Test]:
+    """Every test of whether the fitted model explains the shots."""
     blocks = [block for block in fitting.blocks if block.simulated]
     pairs = [(block.measured, block.simulated) for block in blocks if block.simulated]
     in_order = [block.measured.fired for block in blocks if block.measured.in_order]

@@ -1,7 +1,7 @@
 """From the evidence of the shots to each part's factor, and to the parts that stand out.
 
-Beforehand, a factor is the sum of an overall level, a level for its kind, and a scatter of its own.
-The size of that scatter is learned. A part that is far above the rest is then freed from it.
+In the prior, a factor is the sum of an overall level, a level for its kind, and a scatter of its
+own. The size of that scatter is learned. A part that is far above the rest then gets a wide prior.
 """
 
 import math
@@ -16,13 +16,17 @@ from rm_hw.noise.scaling import Part
 
 _OVERALL, _OF_A_KIND = 2.0, 0.3
 _SCATTERS = np.geomspace(0.05, 0.8, 9)
-"""Standard deviations, relative to the overall level."""
+"""The prior's standard deviations, relative to the overall level."""
 _CLEAR = 4.0
-"""In standard deviations. Chance takes one of 500 parts so far in under 2% of runs."""
+"""The standard deviations by which a suspect must stand out.
+
+Chance takes one of 500 parts so far in under 2% of runs.
+"""
 _NOTABLE = 1.0
 """The least excess of a suspect, relative to the overall level."""
 _SURE, _MOST_SUSPECTS = 0.99, 12
 LEAST = 0.05
+"""The smallest factor that is fitted."""
 
 
 class Evidence(NamedTuple):
@@ -33,7 +37,7 @@ class Evidence(NamedTuple):
 
 
 class Blame(NamedTuple):
-    """One of these parts is at fault. Each has its chance, and its factor if it is the one."""
+    """Parts of which one is at fault. Each has its chance, and its factor if it is the one."""
 
     members: Sequence[int]
     chances: Floats
@@ -43,7 +47,12 @@ class Blame(NamedTuple):
 
 
 class Posterior(NamedTuple):
-    """`overall_error` is a standard deviation. `freedom` is how many parameters count as fitted."""
+    """The fitted factors, with their uncertainty and the parts that stand out.
+
+    Attributes:
+        overall_error: the standard deviation of the overall factor.
+        freedom: the effective number of fitted parameters.
+    """
 
     factors: Floats
     covariance: Floats
@@ -54,19 +63,25 @@ class Posterior(NamedTuple):
 
 
 class _Solved:
-    """`scores` and `information` are those of one more free parameter for each part."""
+    """The factors under one Gaussian prior, and that prior's log-likelihood.
+
+    `scores` and `information` are what one more free parameter for each part would have.
+    """
 
     def __init__(self, evidence: Evidence, prior: Floats) -> None:
         information, surprise = evidence.information, evidence.pull - evidence.information.sum(1)
         matrix = np.eye(len(prior)) + information @ prior
-        found = np.linalg.solve(matrix, np.column_stack([surprise, information]))
-        self.prior, self.scores, self.information = prior, found[:, 0], found[:, 1:]
+        solution = np.linalg.solve(matrix, np.column_stack([surprise, information]))
+        self.prior, self.scores, self.information = prior, solution[:, 0], solution[:, 1:]
         self.factors = 1 + prior @ self.scores
         self.likelihood = (surprise @ prior @ self.scores - np.linalg.slogdet(matrix)[1]) / 2
 
 
 def _blame(solved: _Solved, level: float, taken: Sequence[int]) -> Blame | None:
-    """Of parts that would explain the same, one that needs a smaller factor is likelier."""
+    """The likeliest explanation of the clearest excess, or None if no part stands out.
+
+    Of parts that would explain the same, one that needs a smaller factor is likelier.
+    """
     information = solved.information.diagonal().clip(1e-12)
     excess, errors = solved.scores / information, information**-0.5
     sigmas = np.where(np.isin(np.arange(len(excess)), taken), 0, excess / errors)
@@ -78,8 +93,8 @@ def _blame(solved: _Solved, level: float, taken: Sequence[int]) -> Blame | None:
     order = np.argsort(-chances, kind="stable")
     members = order[: 1 + np.searchsorted(np.cumsum(chances[order]), _SURE * chances.sum())]
     shares = chances[members] / chances[members].sum()
-    found = level + excess[members], errors[members], float(sigmas[clear].max())
-    return Blame(members.tolist(), shares, *found)
+    significance = float(sigmas[clear].max())
+    return Blame(members.tolist(), shares, level + excess[members], errors[members], significance)
 
 
 def _bounded(evidence: Evidence, prior: Floats) -> Floats:
@@ -91,13 +106,13 @@ def _bounded(evidence: Evidence, prior: Floats) -> Floats:
 
 
 def posterior(evidence: Evidence, parts: Sequence[Part], level: float) -> Posterior:
-    """`level` is roughly the overall factor."""
+    """The factors that the evidence supports. `level` is a rough value of the overall factor."""
     kinds = np.array([part.kind for part in parts])
     shared = level**2 * (_OVERALL**2 + _OF_A_KIND**2 * (kinds[:, None] == kinds))
     freed, blames = np.zeros(len(parts)), list[Blame]()
     while True:
         priors = (shared + np.diag(freed + (level * scatter) ** 2) for scatter in _SCATTERS)
-        solved = max((_Solved(evidence, p) for p in priors), key=lambda each: each.likelihood)
+        solved = max((_Solved(evidence, p) for p in priors), key=lambda trial: trial.likelihood)
         taken = [member for blame in blames for member in blame.members]
         if len(blames) == _MOST_SUSPECTS or not (blame := _blame(solved, level, taken)):
             break
@@ -106,7 +121,7 @@ def posterior(evidence: Evidence, parts: Sequence[Part], level: float) -> Poster
     prior, information = solved.prior, solved.information
     factors = solved.factors if solved.factors.min() >= LEAST else _bounded(evidence, prior)
     covariance = prior - prior @ information @ prior
-    # The overall factor is the mean of the others, each by how much noise of its the shots show.
+    # The overall factor is a mean over the unsuspected parts, weighted by how well each is seen.
     weights = evidence.information.sum(axis=1).clip(0) * (freed == 0) + 1e-12
     weights /= weights.sum()
     return Posterior(

@@ -14,10 +14,10 @@ _MOST_HASHED, _MOST_KEPT = 2**21, 2**17
 
 
 class Sample:
-    """It grows by a byte for each shot.
+    """The statistics of a design's shots. Past the first shots, it grows by a byte for each.
 
     Attributes:
-        batches: for each, its shots, and in how many of them each feature is 1.
+        batches: each batch's number of shots, and in how many of them each feature is 1.
     """
 
     def __init__(self, design: Design) -> None:
@@ -38,27 +38,29 @@ class Sample:
             fired[which] += 1
             hashes[which] ^= word
         self._fired.append(fired.clip(max=255).astype(np.uint8))
-        self._hashes += [hashes] * (self.shots < _MOST_HASHED)
-        self._first += [(rows, shots)] * (self.shots < _MOST_KEPT)
+        if self.shots < _MOST_HASHED:
+            self._hashes.append(hashes)
+        if self.shots < _MOST_KEPT:
+            self._first.append((rows, shots))
         self.shots += shots
 
     @cached_property
     def means(self) -> Floats:
-        """Of each feature, as +1 or -1."""
+        """The mean of each feature, as +1 or -1."""
         return np.asarray(1 - 2 * sum(ones for _, ones in self.batches) / self.shots)
 
     @cached_property
     def fired(self) -> NDArray[np.uint8]:
-        """How many detectors did, in each shot."""
+        """The number of detectors that fired in each shot."""
         return np.concatenate(self._fired)
 
     @property
     def hashes(self) -> NDArray[np.int64]:
-        """Of which detectors fired, in each of the first shots."""
+        """A hash of which detectors fired, for each of the first shots."""
         return np.concatenate(self._hashes)
 
     def correlations(self) -> Floats:
-        """Pearson's, between the detectors, in the first shots."""
+        """Pearson's correlations between the detectors, in the first shots."""
         shots = sum(size for _, size in self._first)
         together = sum(
             np.array([packed.count(rows & row, size) for row in rows]) for rows, size in self._first
