@@ -34,21 +34,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _refuse_options_of_one_circuit(options: argparse.Namespace) -> None:
-    if alone := list(given(options, "shots", "per_shot", "pub", "list_keys")):
+    if refused := list(given(options, "shots", "per_shot", "pub", "list_keys")):
+        flag = refused[0].replace("_", "-")
         raise InputError(
-            f"--{alone[0].replace('_', '-')} is for one circuit, and {options.folder} is a suite. "
+            f"--{flag} is for one circuit, and {options.folder} is a suite. "
             "Name one of its subfolders."
         )
 
 
 def _keys(experiment: "rm_hw.Experiment") -> Output:
-    """The text is only the keys, so that it can serve as the file of --bit-order."""
+    """The output of --list-keys. Its text is only the keys, to serve as a file for --bit-order."""
     import cirq
 
     from rm_hw.devices.device import qubit_name
 
-    read = filter(cirq.is_measurement, experiment.circuit.all_operations())
-    qubits = [qubit_name(op.qubits[0]) for op in read]
+    measurements = filter(cirq.is_measurement, experiment.circuit.all_operations())
+    qubits = [qubit_name(op.qubits[0]) for op in measurements]
     return Output({"keys": experiment.keys, "qubits": qubits}, "\n".join(experiment.keys))
 
 
@@ -74,11 +75,11 @@ def execute(options: argparse.Namespace) -> Output:
     answer: Any
     if shots.suite.is_lone:
         (answer,) = shots.decoded(**reading).findings.values()
-        said = remarks(answer)
+        messages = remarks(answer)
     else:
         answer = shots.final_answer(**reading)
-        said = [f"Warning: {warning}" for warning in answer.warnings]
+        messages = [f"Warning: {warning}" for warning in answer.warnings]
     if options.json:
-        for remark in said:
-            print(remark, file=sys.stderr)
+        for message in messages:
+            print(message, file=sys.stderr)
     return Output(answer.to_json(), str(answer))

@@ -17,15 +17,15 @@ _HELP = {
     "gauge": "how the gauge is fixed (default: the best that device and program allow)",
     "decoder": "mle also finds the most likely error, on the same shots (default: single-step)",
 }
-_SINGLE = CHOICES.keys() - {"basis"}
-_OF_THE_CIRCUIT = (
+_SINGLE_CHOICES = CHOICES.keys() - {"basis"}
+_CIRCUIT_OPTIONS = (
     *("device", "gadget", "mode", "scheme", "rounds", "gauge", "recheck", "noise", "exclude"),
     *("decouple", "layout", "distance", "ancillas", "checked_readout"),
 )
 
 
 class Output(NamedTuple):
-    """`data` is printed with --json, and `text` without."""
+    """What a command gives: `data` to print with --json, `text` without, and its exit status."""
 
     data: dict[str, Any]
     text: str
@@ -127,7 +127,7 @@ def add_experiment(parser: argparse.ArgumentParser, default_basis: str) -> None:
 
 
 def add_circuit(group: argparse._ActionsContainer, scheme: str) -> None:
-    """All but the program, its input and its readout."""
+    """Adds the options of an experiment other than its program, its input and its readout."""
     group.add_argument(
         "--device",
         help=f"{DEFAULT_DEVICE} (default), another name from `rm-hw devices`, grid-RxC, or a file",
@@ -135,7 +135,7 @@ def add_circuit(group: argparse._ActionsContainer, scheme: str) -> None:
     group.add_argument("--exclude", metavar="LIST", help="qubits and couplers, as in 4_5,6_7-6_8")
     group.add_argument("--layout", metavar="FILE", help="from `rm-hw layout`, edited or not")
     for option in ("gadget", "mode", "scheme", "gauge"):
-        add_choice(group, option, f" (default: {scheme})" * (option == "scheme"))
+        add_choice(group, option, f" (default: {scheme})" if option == "scheme" else "")
     group.add_argument(
         "--distance",
         type=int,
@@ -171,11 +171,11 @@ def add_circuit(group: argparse._ActionsContainer, scheme: str) -> None:
 
 
 def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
-    """Those of these options that the user gave. Choices are checked before Cirq is imported."""
+    """The named options that the user gave. Choices are checked here, before Cirq is imported."""
     values = {name: value for name in names if (value := getattr(options, name)) is not None}
     if "basis" in values:
         values["basis"] = ",".join(choose_bases(values["basis"]))
-    return values | {name: choose(name, values[name]) for name in values if name in _SINGLE}
+    return values | {name: choose(name, values[name]) for name in values if name in _SINGLE_CHOICES}
 
 
 def experiment_options(options: argparse.Namespace) -> dict[str, Any]:
@@ -184,4 +184,4 @@ def experiment_options(options: argparse.Namespace) -> dict[str, Any]:
 
 
 def circuit_options(options: argparse.Namespace) -> dict[str, Any]:
-    return given(options, *_OF_THE_CIRCUIT)
+    return given(options, *_CIRCUIT_OPTIONS)

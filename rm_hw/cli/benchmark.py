@@ -46,6 +46,9 @@ def execute(options: argparse.Namespace) -> Output:
     if options.out is not None:
         storage.refuse_existing(options.out)
     answer = rm_hw.benchmark(**arguments)
-    unverified = "\n\nFault tolerance was NOT checked." * (answer.verdict is None)
-    wrote = f"\n\nWrote {options.out}. Send it with: rm-hw submit {options.out}" * bool(options.out)
-    return Output(answer.to_json() | {"out": options.out}, f"{answer}{unverified}{wrote}")
+    text = str(answer)
+    if answer.verdict is None:
+        text += "\n\nFault tolerance was NOT checked."
+    if options.out:
+        text += f"\n\nWrote {options.out}. Send it with: rm-hw submit {options.out}"
+    return Output(answer.to_json() | {"out": options.out}, text)

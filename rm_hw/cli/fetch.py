@@ -22,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def progress_for(options: argparse.Namespace) -> Callable[[str], None]:
+    """A function that prints progress: to standard error, if standard output is for JSON."""
     return partial(print, file=sys.stderr if options.json else sys.stdout, flush=True)
 
 

@@ -23,20 +23,20 @@ def execute(options: argparse.Namespace) -> Output:
         raise InputError("--out and --page need different names.")
     for path in written:
         storage.refuse_existing(path)
-    found = rm_hw.fit(
+    fitted = rm_hw.fit(
         options.folder, **given(options, "results", "out", "format", "bit_order", "pub")
     )
     if options.page is not None:
         from rm_hw.report.fit import page
 
-        storage.write_text(options.page, page(found))
-    wrote = f"\n\nWrote {' and '.join(written)}." * bool(written)
+        storage.write_text(options.page, page(fitted))
+    wrote = f"\n\nWrote {' and '.join(written)}." if written else ""
     if options.out is not None:
         wrote += f" Compile for the chip as it was with --device {options.out}"
-    if options.out is not None and found.suspects:
-        worst = ",".join(dict.fromkeys(suspect.parts[0] for suspect in found.suspects))
+    if options.out is not None and fitted.suspects:
+        worst = ",".join(dict.fromkeys(suspect.parts[0] for suspect in fitted.suspects))
         wrote += (
             "\nThat keeps a suspect if the rest of the chip is worse. To stay off them all, add "
             f"--exclude {worst}"
         )
-    return Output(found.to_json() | {"out": options.out, "page": options.page}, f"{found}{wrote}")
+    return Output(fitted.to_json() | {"out": options.out, "page": options.page}, f"{fitted}{wrote}")

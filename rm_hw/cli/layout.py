@@ -28,18 +28,18 @@ def execute(options: argparse.Namespace) -> Output:
     from rm_hw.analysis.statistics import estimate_json
     from rm_hw.report.text import search_report
 
-    found = rm_hw.search_layout(progress=True, **arguments)
+    search = rm_hw.search_layout(progress=True, **arguments)
     if options.out:
-        found.layout.save(options.out)
+        search.layout.save(options.out)
     data = {
-        "steps": found.steps,
-        "noise": found.experiment.options.noise,
-        "kept_share": found.kept_share,
-        "kept_share_interval": found.kept_share_interval,
-        **estimate_json("infidelity", found.infidelity),
-        "bases": found.bases,
-        "circuit": found.experiment.size(),
-        "layout": found.layout.to_json(),
+        "steps": search.steps,
+        "noise": search.experiment.options.noise,
+        "kept_share": search.kept_share,
+        "kept_share_interval": search.kept_share_interval,
+        **estimate_json("infidelity", search.infidelity),
+        "bases": search.bases,
+        "circuit": search.experiment.size(),
+        "layout": search.layout.to_json(),
     }
     saved = f"Wrote {options.out}" if options.out else "Not saved: give --out FILE to keep it."
-    return Output(data | found.verdict.to_json(), f"{search_report(found)}\n{saved}")
+    return Output(data | search.verdict.to_json(), f"{search_report(search)}\n{saved}")

@@ -26,10 +26,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def execute(options: argparse.Namespace) -> Output:
-    where = given(options, "device", "exclude", "layout", "scheme", "noise")
-    if where and "device" not in where:
+    chip_options = given(options, "device", "exclude", "layout", "scheme", "noise")
+    if chip_options and "device" not in chip_options:
         raise InputError(
-            f"--{next(iter(where))} is for the cost on a chip. Name one with --device."
+            f"--{next(iter(chip_options))} is for the cost on a chip. Name one with --device."
         )
     gc.disable()  # A syntax tree has many objects and no garbage; collecting would scan it often.
     try:
@@ -39,10 +39,10 @@ def execute(options: argparse.Namespace) -> Output:
         data, text = (planned.to_json(), "") if options.json else ({}, str(planned))
     finally:
         gc.enable()
-    if not where:
+    if not chip_options:
         return Output(data, text)
     from rm_hw.report.plan import device_report
     from rm_hw.studies.device_cost import cost_on
 
-    cost = cost_on(planned, **where)
+    cost = cost_on(planned, **chip_options)
     return Output(data | {"device": cost.to_json()}, f"{text}\n\n{device_report(cost)}")

@@ -22,9 +22,9 @@ from rm_hw.cli.arguments import (
 EXAMPLE = f"rm-hw report --device {DEFAULT_DEVICE} --out report.html"
 
 _PAGES, _PICTURES = (".html", ".htm"), (".svg", ".png")
-_OF_THE_CIRCUIT = ("layout", "trees", "calibration", "schedule")
+_CIRCUIT_FIGURES = ("layout", "trees", "calibration", "schedule")
 FIGURES = (
-    *_OF_THE_CIRCUIT,
+    *_CIRCUIT_FIGURES,
     "budget",
     "budget-map",
     "firing",
@@ -96,7 +96,7 @@ def execute(options: argparse.Namespace) -> Output:
     make: Callable[..., Any] = Report.of if is_page else gathered
     if options.folder is not None:
         report = make(options.folder, options.results, **reading, **arguments, **sampling, **skip)
-    elif is_page or options.figures or figure not in _OF_THE_CIRCUIT:
+    elif is_page or options.figures or figure not in _CIRCUIT_FIGURES:
         report = make(rm_hw.run(**arguments, **sampling, **skip), **sampling)
     else:
         report = make(rm_hw.compile(**arguments), skip_verify=True)
@@ -104,12 +104,13 @@ def execute(options: argparse.Namespace) -> Output:
         report.save(out, options.force)
     else:
         report.picture(figure).save(out, options.force)
-    for name, picture in report.pictures().items() if options.figures else ():
-        for suffix in _PICTURES:
-            written.append(Path(options.figures) / f"{name}{suffix}")
-            picture.save(written[-1], options.force)
+    if options.figures:
+        for name, picture in report.pictures().items():
+            for suffix in _PICTURES:
+                written.append(Path(options.figures) / f"{name}{suffix}")
+                picture.save(written[-1], options.force)
     files = {"files": list(map(str, written))}
     text = f"Wrote {out}" + (f", and the figures in {options.figures}" if options.figures else "")
-    return (
-        Output(files | report.to_json(), f"{report}\n\n{text}") if is_page else Output(files, text)
-    )
+    if is_page:
+        return Output(files | report.to_json(), f"{report}\n\n{text}")
+    return Output(files, text)

@@ -11,7 +11,7 @@ from rm_hw.cli.fetch import progress_for
 
 EXAMPLE = "rm-hw submit t-gate-y --shots 2e6 --precision 0.02 --dry-run"
 
-_OTHERS = (
+_OPTIONS = (
     "shots",
     "seconds",
     "credits",
@@ -60,11 +60,9 @@ def execute(options: argparse.Namespace) -> Output:
     # A kill while Python collects Cirq's objects at exit would make a finished submission look
     # interrupted, and its repeat would add shots. This skips that collection.
     atexit.register(gc.freeze)
-    arguments = given(options, *_OTHERS, *SETTINGS)
+    arguments = given(options, *_OPTIONS, *SETTINGS)
     submitted = submit(options.folder, progress=progress_for(options), **arguments)
-    hint = (
-        ""
-        if options.dry_run or not submitted.jobs
-        else f"\nCollect with: rm-hw fetch {options.folder}"
-    )
+    hint = ""
+    if submitted.jobs and not options.dry_run:
+        hint = f"\nCollect with: rm-hw fetch {options.folder}"
     return Output(submitted.to_json(), f"{submitted}{hint}")

@@ -72,7 +72,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _values(name: str, words: list[str]) -> list[Any]:
-    """Commas separate values too, except in a file's name."""
+    """The values of a swept option. Commas separate values too, except in a file's name."""
     if name == "noise":
         return words
     parts = (
