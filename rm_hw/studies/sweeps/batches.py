@@ -8,13 +8,17 @@ from typing import NamedTuple
 import numpy as np
 
 from rm_hw.analysis.estimators.fault_sampler import FaultSampler
-from rm_hw.studies.sweeps.grid import Task, unpack
+from rm_hw.studies.sweeps.grid import SweepTask, unpack
 
 _SMALLEST, _LARGEST = 2**14, 2**22
 
 
 class BatchCounts(NamedTuple):
-    """`errors` has the mean infidelity times `kept`, so it can be negative or more than `kept`."""
+    """The counts of one batch.
+
+    `errors` is an estimate whose mean is the logical error times `kept`. It can be negative, or
+    more than `kept`.
+    """
 
     shots: int
     kept: int
@@ -23,7 +27,10 @@ class BatchCounts(NamedTuple):
 
 
 def next_size(done: int, max_shots: int) -> int:
-    """Batches double, so that a noisy point stops early and a quiet one makes few rows."""
+    """The shots in a task's next batch.
+
+    Batches double, so that a noisy point stops early and a quiet one makes few rows.
+    """
     return min(max(_SMALLEST, done), _LARGEST, max_shots - done)
 
 
@@ -32,11 +39,15 @@ _unpacked = lru_cache(maxsize=16)(unpack)
 
 @lru_cache(maxsize=64)
 def _samplers(packed: bytes, noise: str) -> list[FaultSampler]:
-    return [FaultSampler(each, each.noise(noise)) for each in _unpacked(packed).values()]
+    experiments = _unpacked(packed).values()
+    return [FaultSampler(experiment, experiment.noise(noise)) for experiment in experiments]
 
 
-def run_batch(task: Task, seed: int, number: int, shots: int) -> BatchCounts:
-    """Each basis gets the share ideal**2 of the shots. Rounding at random keeps the mean."""
+def run_batch(task: SweepTask, seed: int, number: int, shots: int) -> BatchCounts:
+    """Samples one batch, giving each basis the share ideal**2 of the shots.
+
+    The errors are rounded to a whole number at random, which keeps their mean.
+    """
     samplers = _samplers(task.packed, task.metadata["noise"])
     started = time.thread_time()
     stream = np.random.SeedSequence(seed, spawn_key=(int(task.strong_id, 16), number))

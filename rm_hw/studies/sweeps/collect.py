@@ -10,7 +10,7 @@ from concurrent.futures import Future
 from typing import NamedTuple
 
 from rm_hw.studies.sweeps.batches import BatchCounts, next_size, run_batch
-from rm_hw.studies.sweeps.grid import Task
+from rm_hw.studies.sweeps.grid import SweepTask
 from rm_hw.studies.sweeps.sweep_file import SweepFile
 from rm_hw.studies.sweeps.workers import Workers, wait_for_any
 
@@ -19,11 +19,13 @@ _UNCOUNTED_PER_SLOT = 8
 
 
 class Limits(NamedTuple):
+    """The shots, and the errors, at either of which a task stops."""
+
     shots: int
     errors: int | None
 
-    def progress(self, sweep_file: SweepFile, task: Task) -> float:
-        """From 0 to 1, toward whichever limit is nearer."""
+    def progress(self, sweep_file: SweepFile, task: SweepTask) -> float:
+        """A task's progress from 0 to 1, toward whichever limit is nearer."""
         totals = sweep_file.totals(task)
         errors = totals.errors / self.errors if self.errors else 0.0
         return float(min(1.0, max(totals.shots / self.shots, errors)))
@@ -32,14 +34,14 @@ class Limits(NamedTuple):
 class _Queue:
     """The batches of one task that are started and not yet counted."""
 
-    def __init__(self, task: Task, sweep_file: SweepFile, seed: int) -> None:
+    def __init__(self, task: SweepTask, sweep_file: SweepFile, seed: int) -> None:
         self.task = task
         self.futures: deque[Future[BatchCounts]] = deque()
         self.shots, self.number = sweep_file.totals(task).shots, sweep_file.batches(task, seed)
 
 
 def collect(
-    tasks: Sequence[Task],
+    tasks: Sequence[SweepTask],
     sweep_file: SweepFile,
     workers: Workers,
     limits: Limits,
@@ -54,10 +56,10 @@ def collect(
         slots = workers.slots()
         uncounted = [future for queue in queues for future in queue.futures]
         running = [future for future in uncounted if not future.done()]
-        hungry = [queue for queue in queues if queue.shots < limits.shots]
+        unfilled = [queue for queue in queues if queue.shots < limits.shots]
         busy = len(running) >= _RUNNING_PER_SLOT * slots
-        if hungry and not busy and len(uncounted) < _UNCOUNTED_PER_SLOT * slots:
-            queue = min(hungry, key=lambda queue: len(queue.futures))
+        if unfilled and not busy and len(uncounted) < _UNCOUNTED_PER_SLOT * slots:
+            queue = min(unfilled, key=lambda queue: len(queue.futures))
             size = next_size(queue.shots, limits.shots)
             queue.futures.append(workers.submit(run_batch, queue.task, seed, queue.number, size))
             queue.shots, queue.number = queue.shots + size, queue.number + 1

@@ -18,8 +18,8 @@ from rm_hw.logical.program import ProgramLike
 from rm_hw.noise.model import NoiseModel
 from rm_hw.studies.sweeps import DEFAULT_PRECISION, RARE_NOISE, RARE_SHOTS, SAMPLED_SHOTS
 from rm_hw.studies.sweeps.collect import Limits, collect
-from rm_hw.studies.sweeps.grid import Task, Variant, unpack, variants
-from rm_hw.studies.sweeps.results import Fit, Point, Series, Sweep
+from rm_hw.studies.sweeps.grid import SweepTask, Variant, unpack, variants
+from rm_hw.studies.sweeps.results import CurveFit, Series, Sweep, SweepPoint
 from rm_hw.studies.sweeps.sweep_file import SweepFile, open_sweep_file
 from rm_hw.studies.sweeps.workers import Workers, open_workers, wait_for_any
 
@@ -27,7 +27,10 @@ _MOST_WORKERS = 1024
 
 
 class _Progress:
-    """Notes and a bar, on standard error. The bar starts late, so start-up spares its forecast."""
+    """Notes and a bar, on standard error.
+
+    The bar appears at the first update, so that start-up time does not distort its forecast.
+    """
 
     def __init__(self, shown: bool) -> None:
         self._shown = shown
@@ -110,20 +113,20 @@ def sweep(
             count = 1 if len(grid) == 1 else workers
             with open_workers(count, scheduler, bar.note) as pool:
                 return _estimated(grid, pool, (precision, limits.shots, seed), bar)
-        tasks = [[Task.of(variant, model) for model in variant.noises] for variant in grid]
-        every = [task for row in tasks for task in row]
+        tasks = [[SweepTask.of(variant, model) for model in variant.noises] for variant in grid]
+        all_tasks = [task for row in tasks for task in row]
         with (
-            open_sweep_file(out, every) as sweep_file,
+            open_sweep_file(out, all_tasks) as sweep_file,
             open_workers(workers, scheduler, bar.note) as pool,
         ):
-            _sample(every, sweep_file, pool, limits, seed, bar)
+            _sample(all_tasks, sweep_file, pool, limits, seed, bar)
     finally:
         bar.close()
     return Sweep(tuple(_counted(variant, row, sweep_file) for variant, row in zip(grid, tasks)))
 
 
 def _sample(
-    tasks: list[Task],
+    tasks: list[SweepTask],
     sweep_file: SweepFile,
     pool: Workers,
     limits: Limits,
@@ -142,7 +145,8 @@ def _sample(
     report()
 
 
-def _counted(variant: Variant, tasks: list[Task], sweep_file: SweepFile) -> Series:
+def _counted(variant: Variant, tasks: list[SweepTask], sweep_file: SweepFile) -> Series:
+    """A variant's series, from the totals in the sweep file."""
     points = []
     for model, totals in zip(variant.noises, map(sweep_file.totals, tasks)):
         shots, errors, kept = totals.shots, totals.errors, totals.shots - totals.discards
@@ -150,13 +154,14 @@ def _counted(variant: Variant, tasks: list[Task], sweep_file: SweepFile) -> Seri
         bare, checked = variant.baselines(str(model))
         share, low, high = statistics.proportion(kept, shots)
         known = str(model), model.strength, share, error, bare.infidelity
-        points.append(Point(*known, shots, errors, (low, high), checked))
+        points.append(SweepPoint(*known, shots, errors, (low, high), checked))
     return Series(variant.settings, tuple(points), None, variant.calibration, variant.bases)
 
 
 def _estimated(
     grid: list[Variant], pool: Workers, goal: tuple[float, int, int], bar: _Progress
 ) -> Sweep:
+    """The sweep by fault count, with one call to a worker for each variant."""
     futures: list[Any] = []
     while (done := sum(future.done() for future in futures)) < len(grid):
         bar.update(done / len(grid), f"{done} of {len(grid)} curves")
@@ -197,13 +202,13 @@ def _curve(variant: Variant, models: list[NoiseModel], goal: dict[str, Any], see
             for number, model in enumerate(models)
         ]
     errors, points = {p: error for part in parts for p, error in part.points.items()}, []
-    for model, found in zip(models, errors.values()):
+    for model, estimate in zip(models, errors.values()):
         name, (share, low, high) = str(model), predict_kept_share(experiments.values(), model)
         bare, checked = variant.baselines(name)
-        known = name, model.strength, share, found.infidelity, bare.infidelity
-        points.append(Point(*known, kept_share_interval=(low, high), checked_readout=checked))
+        known = name, model.strength, share, estimate.infidelity, bare.infidelity
+        points.append(SweepPoint(*known, kept_share_interval=(low, high), checked_readout=checked))
     crossing, with_check = parts[0].crossings or (None, None)
-    fit = Fit(
+    fit = CurveFit(
         rare_errors.fitted_exponent(errors),
         crossing,
         sum(part.shots for part in parts),

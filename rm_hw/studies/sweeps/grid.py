@@ -39,7 +39,10 @@ def _listed(value: Any) -> list[Any]:
 
 
 def noise_names(noise: str | Iterable[str] | None) -> list[str | None]:
-    """Spells out `uniform:A,B,C`, and ranges `uniform:A..B[:POINTS]`, for any model with a P."""
+    """The names of the noise models, with `uniform:A,B,C` and `uniform:A..B[:POINTS]` spelled out.
+
+    Any model that has a strength P can be listed in these ways.
+    """
     if noise is None:
         return [None]
     names: list[str | None] = []
@@ -72,8 +75,8 @@ class Variant:
     """One choice of the swept options, compiled in each basis that matters.
 
     Attributes:
-        digest: changes with the circuits, the decoder and the device.
-        packed: the experiments, small enough to send with each batch.
+        digest: a hash that changes with the circuits, the decoder and the device.
+        packed: the experiments, pickled and compressed, to be sent with each batch.
     """
 
     settings: Mapping[str, Any]
@@ -100,19 +103,19 @@ def unpack(packed: bytes) -> dict[str, Experiment]:
 
 
 @dataclass(frozen=True)
-class Task:
-    """One point of a sweep. `metadata` and `strong_id` are those of sinter's CSV."""
+class SweepTask:
+    """The work for one point of a sweep. `metadata` and `strong_id` go into sinter's CSV."""
 
     strong_id: str
     metadata: Mapping[str, Any]
     packed: bytes = field(repr=False)
 
     @staticmethod
-    def of(variant: Variant, noise: NoiseModel) -> "Task":
+    def of(variant: Variant, noise: NoiseModel) -> "SweepTask":
         named = {"format_version": FORMAT_VERSION, "noise": str(noise), "p": noise.strength}
         metadata = {**variant.settings, **named}
         revision = [noise.revision] if noise.revision else []
-        return Task(_digest([variant.digest, metadata, *revision]), metadata, variant.packed)
+        return SweepTask(_digest([variant.digest, metadata, *revision]), metadata, variant.packed)
 
 
 def _digest(document: Any) -> str:
@@ -146,11 +149,10 @@ def _variant(program: Program, noises: list[str | None], options: dict[str, Any]
         contents.append("layers interfere")  # rows that lack this hold counts that were biased
     bare = replace(first.device, cirq_device=None)
     portable = {basis: replace(e, device=bare) for basis, e in experiments.items()}
+    models = {str(model): model for model in (NoiseModel.parse(name, bare) for name in noises)}
     return Variant(
         settings,
-        tuple(
-            {str(model): model for model in (NoiseModel.parse(n, bare) for n in noises)}.values()
-        ),
+        tuple(models.values()),
         program,
         bare,
         _digest([settings, contents, first.device.to_json()]),
@@ -160,7 +162,7 @@ def _variant(program: Program, noises: list[str | None], options: dict[str, Any]
 
 
 def variants(program: ProgramLike, noise: Any, options: Mapping[str, Any]) -> list[Variant]:
-    """One for each combination of those `SWEPT` options that are lists. Repeats count once."""
+    """A variant for each combination of the values of the `SWEPT` options. Repeats count once."""
     fixed = {name: value for name, value in options.items() if name not in SWEPT}
     lists = {name: _listed(options[name]) for name in SWEPT if name in options}
     noises = noise_names(noise)

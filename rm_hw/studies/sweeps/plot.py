@@ -17,11 +17,11 @@ from matplotlib.ticker import LogLocator
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.noise.registry import NOISE_MODELS
-from rm_hw.studies.sweeps.results import Point, Sweep, model_of
+from rm_hw.studies.sweeps.results import Sweep, SweepPoint, model_of
 
 _FORMATS = ("png", "svg", "pdf")
 _REDRAWABLE = "rm-hw sweep, from counts"
-"""Marks a picture that can be drawn again from its CSV, and so may be replaced."""
+"""The mark of a picture that can be drawn again from its CSV, and so may be replaced."""
 _BASELINES: dict[str, dict[str, Any]] = {
     "unencoded": {"color": "black", "linestyle": "--", "linewidth": 1},
     "unencoded,\nchecked readout": {"color": "black", "linestyle": (0, (1, 1)), "linewidth": 1.3},
@@ -31,7 +31,7 @@ _LIMIT: dict[str, Any] = {"marker": "v", "markerfacecolor": "none", "linestyle":
 
 
 def check_plot_path(path: storage.PathLike) -> None:
-    """Lets a sweep fail before its work and not after."""
+    """Refuses a path that the plot cannot take, so that a sweep fails before its work."""
     target = Path(path)
     if target.suffix[1:].lower() not in _FORMATS:
         raise InputError(f"Cannot draw {path}: a plot's name ends in .png, .svg or .pdf.")
@@ -44,10 +44,10 @@ def check_plot_path(path: storage.PathLike) -> None:
 
 
 def _draw(
-    axes: Sequence[Axes], xs: Sequence[float], points: Sequence[Point], style: dict[str, Any]
+    axes: Sequence[Axes], xs: Sequence[float], points: Sequence[SweepPoint], style: dict[str, Any]
 ) -> None:
-    found = [(x, point.logical_error) for x, point in zip(xs, points) if point.logical_error]
-    seen = [(x, error) for x, error in found if error.value]
+    estimates = [(x, point.logical_error) for x, point in zip(xs, points) if point.logical_error]
+    seen = [(x, error) for x, error in estimates if error.value]
     axes[0].errorbar(
         [x for x, _ in seen],
         [error.value for _, error in seen],
@@ -55,7 +55,7 @@ def _draw(
         capsize=3,
         **style,
     )
-    for x, error in found:
+    for x, error in estimates:
         if not error.value:
             axes[0].plot(x, error.high, color=style["color"], **_LIMIT)
     shares = np.array([point.kept_share or np.nan for point in points])
@@ -63,12 +63,12 @@ def _draw(
     axes[1].errorbar(xs, shares, np.abs(ends - shares), capsize=3, **style)
 
 
-def _unencoded(point: Point) -> list[float]:
+def _unencoded(point: SweepPoint) -> list[float]:
     return [point.unencoded, point.checked_readout.infidelity if point.checked_readout else np.nan]
 
 
 def _label_between_decades(axis: Axis) -> None:
-    """Only an axis of under two decades has room for that."""
+    """Adds ticks at 2 and 5, and labels them if the axis spans less than two decades."""
     low, high = axis.get_view_interval()
     axis.set_minor_locator(LogLocator(subs=(2, 5)))
     if high < 100 * low:
@@ -77,10 +77,15 @@ def _label_between_decades(axis: Axis) -> None:
 
 
 def figure_of(sweep: Sweep) -> Figure:
-    """Device noise has no P, so it has a panel of its own. `none` has no place on a log scale."""
+    """The sweep's figure.
+
+    Device noise has no P, so it has a panel of its own. `none` has no place on a log scale.
+    """
     curves = [sorted((q for q in s.points if q.p), key=lambda q: q.p or 0) for s in sweep.series]
     singles = [[point for point in series.points if point.p is None] for series in sweep.series]
-    widths = [4] * (any(curves) or not any(singles)) + [1] * any(singles)
+    widths = [4] if any(curves) or not any(singles) else []
+    if any(singles):
+        widths.append(1)
     figure = Figure(figsize=(8.5, 6), layout="constrained")
     grid = figure.subplots(
         2, len(widths), sharex="col", sharey="row", squeeze=False,
@@ -92,8 +97,9 @@ def figure_of(sweep: Sweep) -> Figure:
         style: dict[str, Any] = {"color": f"C{i % 10}", "marker": marker, "markersize": 4}
         handles.append(Line2D([], [], **style))
         for model, dashes in zip(models, cycle(_DASHES)):
-            if own := [point for point in curve if model_of(point) == model]:
-                _draw(left, [point.p or 0 for point in own], own, style | {"linestyle": dashes})
+            if points := [point for point in curve if model_of(point) == model]:
+                strengths = [point.p or 0 for point in points]
+                _draw(left, strengths, points, style | {"linestyle": dashes})
         for point in single:
             _draw(right, [i], [point], style)
             for error, line in zip(_unencoded(point), _BASELINES.values()):
@@ -103,14 +109,16 @@ def figure_of(sweep: Sweep) -> Figure:
         ps = sorted(bare)
         for values, line in zip(zip(*map(bare.__getitem__, ps)), _BASELINES.values()):
             left[0].plot(ps, values, marker="_" if len(ps) == 1 else "", markersize=40, **line)
-        spelled = [own for own in NOISE_MODELS if own.partition(":")[0] in models and ":" in own]
-        letters = " or ".join(dict.fromkeys(own[-1] for own in spelled))
+        spelled = [
+            name for name in NOISE_MODELS if name.partition(":")[0] in models and ":" in name
+        ]
+        letters = " or ".join(dict.fromkeys(name[-1] for name in spelled))
         left[1].set(xscale="log", xlabel=f"{letters} of {' and '.join(spelled)}")
         _label_between_decades(left[1].xaxis)
     if any(singles):
         right[1].set(xticks=[], xlabel="device noise", xlim=(-0.7, len(singles) - 0.3))
     for axes, label in zip(left, ("logical error among kept shots", "kept share")):
-        if max(each.dataLim.y1 for each in axes.get_shared_y_axes().get_siblings(axes)) <= 0:
+        if max(panel.dataLim.y1 for panel in axes.get_shared_y_axes().get_siblings(axes)) <= 0:
             axes.set_ylim(1e-6, 1)  # nothing was kept, and a log axis needs some range
         axes.set(yscale="log", ylabel=label)
     _label_between_decades(left[1].yaxis)
@@ -119,9 +127,10 @@ def figure_of(sweep: Sweep) -> Figure:
 
     labels = [*sweep.labels, *_BASELINES]
     handles += [Line2D([], [], **line) for line in _BASELINES.values()]
-    for model, dashes in zip(models if len(models) > 1 else (), cycle(_DASHES)):
-        labels.append(model)
-        handles.append(Line2D([], [], color="gray", linestyle=dashes))
+    if len(models) > 1:
+        for model, dashes in zip(models, cycle(_DASHES)):
+            labels.append(model)
+            handles.append(Line2D([], [], color="gray", linestyle=dashes))
     errors = [point.logical_error for points in curves + singles for point in points]
     if any(error and not error.value for error in errors):
         labels.append("no error seen:\n95% upper limit")

@@ -19,13 +19,13 @@ def _estimate_text(estimate: Estimate) -> str:
 
 
 @dataclass(frozen=True)
-class Point:
-    """One noise model.
+class SweepPoint:
+    """The logical error under one noise model.
 
     Attributes:
-        p: the model's P, None for one that takes none.
+        p: the model's strength P, or None if it takes none.
         logical_error: the infidelity among kept shots and its 95% interval. None if none is kept.
-        unencoded: the same for one unencoded qubit.
+        unencoded: the infidelity of one unencoded qubit.
         shots, errors: the totals in the CSV. None for an estimate by fault count.
         checked_readout: the unencoded qubit's error and kept share, if its readout is checked.
     """
@@ -47,13 +47,13 @@ class Point:
         return plain | estimate_json("logical_error", self.logical_error)
 
 
-def model_of(point: Point) -> str:
-    """The noise's name without its P."""
+def model_of(point: SweepPoint) -> str:
+    """The name of the point's noise model, without its strength."""
     return point.noise.partition(":")[0]
 
 
 @dataclass(frozen=True)
-class Fit:
+class CurveFit:
     """What an estimate by fault count adds to its points.
 
     Attributes:
@@ -82,9 +82,10 @@ class Fit:
     def lines(self, uniform: bool = True) -> list[str]:
         lines = [] if self.exponent is None else [f"fitted exponent: {self.exponent:.2f}"]
         crossings = {"": self.pseudo_threshold, ", checked readout": self.checked_pseudo_threshold}
-        for baseline, crossing in crossings.items() if uniform else ():
-            found = _estimate_text(crossing) if crossing else "none in range"
-            lines.append(f"pseudo-threshold{baseline}: {found}")
+        if uniform:
+            for baseline, crossing in crossings.items():
+                threshold = _estimate_text(crossing) if crossing else "none in range"
+                lines.append(f"pseudo-threshold{baseline}: {threshold}")
         exact = f"; exact for {', '.join(map(str, self.exact_faults))} faults"
         lines.append(f"{self.shots:,} shots{exact if self.exact_faults else ''}")
         if not self.converged:
@@ -97,8 +98,8 @@ class Series:
     """The points of one combination of options. Their shots are read in these `bases`."""
 
     settings: Mapping[str, Any]
-    points: tuple[Point, ...]
-    fit: Fit | None = None
+    points: tuple[SweepPoint, ...]
+    fit: CurveFit | None = None
     _calibration: str = ""
     bases: tuple[str, ...] = ()
 
@@ -142,6 +143,7 @@ class Sweep:
     series: tuple[Series, ...]
 
     def _words(self, series: Series, varying: bool) -> list[str]:
+        """The series' settings that vary across the sweep, or else those that all series share."""
         words = []
         for name in SWEPT:
             value = series.settings.get(name)
@@ -156,14 +158,14 @@ class Sweep:
 
     @property
     def title(self) -> str:
-        """What all the series share."""
+        """The program, its input, and the settings that all the series share."""
         first = self.series[0]
         program = f"{first.settings['program'] or 'no gates'} on |{first.settings['state']}>"
         return ", ".join([program, *self._words(first, varying=False)])
 
     @property
     def labels(self) -> list[str]:
-        """What tells each series from the others."""
+        """For each series, the settings that tell it from the others."""
         return [", ".join(self._words(series, varying=True)) or "encoded" for series in self.series]
 
     def to_json(self) -> dict[str, Any]:

@@ -21,7 +21,7 @@ _DECIMAL = re.compile(r"\d{1,30}([.,]\d{1,30})?(e[+-]?\d{1,2})?", re.IGNORECASE)
 
 
 class Rows(NamedTuple):
-    """`intact` is the start of the text that holds them all: only a torn last row follows."""
+    """The rows of a sweep file, and its `intact` text, which lacks only a torn last row."""
 
     stats: list[sinter.TaskStats]
     intact: str

@@ -18,7 +18,7 @@ import sinter
 from rm_hw.base import storage
 from rm_hw.base.errors import InputError
 from rm_hw.studies.sweeps.batches import BatchCounts
-from rm_hw.studies.sweeps.grid import Task
+from rm_hw.studies.sweeps.grid import SweepTask
 from rm_hw.studies.sweeps.rows import Rows, read_rows
 
 _DECODER = "single-step"
@@ -38,14 +38,15 @@ class SweepFile:
         )
         self.notes: list[str] = []
 
-    def totals(self, task: Task) -> sinter.AnonTaskStats:
+    def totals(self, task: SweepTask) -> sinter.AnonTaskStats:
         return self._totals[task.strong_id]
 
-    def batches(self, task: Task, seed: int) -> int:
+    def batches(self, task: SweepTask, seed: int) -> int:
+        """The number of the task's batches that have been counted with this seed."""
         return int(self.totals(task).custom_counts[f"batches@{seed}"])
 
-    def add(self, task: Task, seed: int, batch: BatchCounts) -> None:
-        """Errors that do not fit between 0 and the kept shots are carried to a later row."""
+    def add(self, task: SweepTask, seed: int, batch: BatchCounts) -> None:
+        """Appends a batch's row. Errors below 0 or above the kept shots carry to a later row."""
         before = self.totals(task).custom_counts
         errors = batch.errors + before["errors_deferred"] - before["errors_advanced"]
         errors = min(max(errors, 0), batch.kept)
@@ -72,7 +73,7 @@ class SweepFile:
                 os.fsync(stream.fileno())
         self._totals[task.strong_id] += row.to_anon_stats()
 
-    def resume(self, path: Path, tasks: list[Task]) -> None:
+    def resume(self, path: Path, tasks: list[SweepTask]) -> None:
         """Takes in the file's rows, and leaves it ready for more."""
         text = storage.read_text(path) if path.exists() else ""
         rows = read_rows(text, str(path))
@@ -96,6 +97,7 @@ class SweepFile:
         self._tidy(path, text, rows)
 
     def _tidy(self, path: Path, text: str, rows: Rows) -> None:
+        """Drops a torn last row. A file that is not in sinter's form is backed up and rewritten."""
         raw = path.read_bytes() if path.exists() else b""
         ours = not rows.intact or (raw == text.encode() and _sinter_reads(rows))
         if rows.intact and rows.intact != text:
@@ -113,7 +115,7 @@ class SweepFile:
 
 
 def _sinter_reads(rows: Rows) -> bool:
-    """Whether it reads the same rows from the text as it stands, and would with more appended."""
+    """Whether sinter reads the same rows from the text, and would with more appended."""
     if rows.intact.splitlines()[0].replace(" ", "") != sinter.CSV_HEADER.replace(" ", ""):
         return False
     try:
@@ -132,8 +134,8 @@ def _writing(path: Path) -> Iterator[None]:
 
 
 @contextmanager
-def open_sweep_file(out: storage.PathLike | None, tasks: list[Task]) -> Iterator[SweepFile]:
-    """Holds a lock, which the system frees if the process dies, so that one sweep writes."""
+def open_sweep_file(out: storage.PathLike | None, tasks: list[SweepTask]) -> Iterator[SweepFile]:
+    """The sweep file, locked against other sweeps. The system frees the lock of a dead process."""
     if out is None:
         yield SweepFile(None)
         return

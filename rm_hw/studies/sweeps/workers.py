@@ -30,11 +30,13 @@ class Workers(Protocol):
 
 
 def wait_for_any(futures: Iterable[Future[Any]]) -> None:
-    """Returns now and then regardless, since a cluster may have grown."""
+    """Waits for a future to finish, but only briefly, since a cluster may have grown meanwhile."""
     wait(futures, _RECOUNT_SECONDS, FIRST_COMPLETED)
 
 
 class _Here:
+    """A single worker, which is this process."""
+
     def slots(self) -> int:
         return 1
 
@@ -45,7 +47,7 @@ class _Here:
 
 
 def _serve(parent: int) -> None:
-    """In a local worker: leaves Ctrl-C to the sweep, and ends if the sweep is killed."""
+    """Sets up a local worker to leave Ctrl-C to the sweep, and to end if the sweep is killed."""
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -57,7 +59,7 @@ def _serve(parent: int) -> None:
 
 
 class _Local:
-    """A dead process breaks its pool, so the calls that were in it go to a new one."""
+    """A pool of local processes. If one dies, the pool's calls go to a new pool."""
 
     def __init__(self, count: int) -> None:
         self._count, self._deaths, self._lock = count, 0, threading.RLock()
@@ -110,7 +112,7 @@ class _Local:
 
 
 class _Cluster:
-    """Dask itself runs a lost worker's calls again."""
+    """The workers of a Dask cluster. Dask itself runs a lost worker's calls again."""
 
     def __init__(self, client: Any, note: Callable[[str], None]) -> None:
         self._client = client
@@ -130,7 +132,7 @@ class _Cluster:
         outer: Future[Any] = Future()
 
         def settle(inner: Any) -> None:
-            """Dask's own executor never settles a future whose result it fails to fetch."""
+            # Dask's own executor never settles a future whose result it fails to fetch.
             try:
                 outer.set_result(inner.result())
             except Exception as error:
@@ -170,7 +172,7 @@ def _cluster(address: str, note: Callable[[str], None]) -> Iterator[Workers]:
 def open_workers(
     count: int | None, scheduler: str | None, note: Callable[[str], None]
 ) -> Iterator[Workers]:
-    """By default, a process for each core that this one may use."""
+    """The workers of a sweep: by default, a process for each core that this one may use."""
     if scheduler is not None:
         with _cluster(scheduler, note) as cluster:
             yield cluster

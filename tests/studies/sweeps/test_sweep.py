@@ -18,7 +18,7 @@ from rm_hw.devices.catalog import load_device
 from rm_hw.noise.calibrated import DeviceNoise
 from rm_hw.studies.sweeps.batches import BatchCounts
 from rm_hw.studies.sweeps.driver import sweep
-from rm_hw.studies.sweeps.grid import Task, noise_names
+from rm_hw.studies.sweeps.grid import SweepTask, noise_names
 from rm_hw.studies.sweeps.plot import check_plot_path, figure_of
 from rm_hw.studies.sweeps.rows import read_rows
 from rm_hw.studies.sweeps.sweep_file import open_sweep_file
@@ -40,7 +40,8 @@ def rows(path):
 
 def fixture_tasks():
     return [
-        Task(s.strong_id, s.json_metadata, b"") for s in sinter.read_stats_from_csv_files(FIXTURE)
+        SweepTask(s.strong_id, s.json_metadata, b"")
+        for s in sinter.read_stats_from_csv_files(FIXTURE)
     ]
 
 

@@ -15,7 +15,7 @@ import pytest
 from rm_hw import InputError
 from rm_hw.studies.sweeps.collect import Limits, collect
 from rm_hw.studies.sweeps.driver import sweep
-from rm_hw.studies.sweeps.grid import Task, variants
+from rm_hw.studies.sweeps.grid import SweepTask, variants
 from rm_hw.studies.sweeps.rows import read_rows
 from rm_hw.studies.sweeps.sweep_file import SweepFile
 from rm_hw.studies.sweeps.workers import open_workers
@@ -39,7 +39,7 @@ def undisturbed(tmp_path_factory):
 def disturbed(path, workers, disturb):
     """Calls `disturb` once, when a few batches are counted and others are running."""
     (variant,) = variants("forward T backward", NOISE, EXPERIMENT)
-    tasks, counted = [Task.of(variant, noise) for noise in variant.noises], []
+    tasks, counted = [SweepTask.of(variant, noise) for noise in variant.noises], []
 
     def report():
         counted.append(None)
