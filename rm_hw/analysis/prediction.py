@@ -25,7 +25,7 @@ from rm_hw.analysis.estimators.logical_error import kept_share_of, mean_loss
 from rm_hw.analysis.estimators.strata import SamplePlainly
 from rm_hw.analysis.statistics import Estimate, estimate_json
 from rm_hw.annotated import AnnotatedCircuit
-from rm_hw.base.arguments import DEFAULT_SHOTS, MAX_SHOTS
+from rm_hw.base.arguments import DEFAULT_SHOTS
 from rm_hw.bits.formulas import Bit
 from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.circuits.operations import Moment
@@ -33,15 +33,17 @@ from rm_hw.noise.model import NoiseModel
 
 PRECISION = 0.14
 """Each basis's error is sought to within this share of itself, which gives 10% for two bases."""
+_FINEST = 0.01
+"""Once that is met, the rest of the shots that were asked for narrow it, down to this share."""
 _BATCH, _ENOUGH_KEPT, _MOST_BATCHES = 2**18, 10_000, 8
 """For the kept share, batches of this many shots are taken until enough are kept."""
 _USUAL_FAULTS = 2**14
-"""A circuit with fewer possible faults than this is quicker to sample, and gets more shots."""
+"""A circuit with more possible faults is slower to sample and gets fewer shots, and vice versa."""
 _TOO_RARE, _FEW_FAULTS = 4, 0.5
 """An error is estimated by fault count if it needs this many times the plain shots at hand. So is
-one that needs more than a million, if a shot has under this many faults on average."""
+one that needs more than were asked for, if a shot has under this many faults on average."""
 _CHEAPER_BY_COUNT = 32
-"""That estimate may draw this many times those shots, since it simulates few of them."""
+"""That estimate may draw this many times the shots at hand, since it simulates few of them."""
 _REMEMBERED = 256
 
 Method = Literal["plain shots", "fault count"]
@@ -53,6 +55,7 @@ class CircuitPrediction:
 
     Attributes:
         scale: the loss of a shot whose result is flipped. It is 0 if this basis shows no error.
+        noisy: whether the noise model puts any fault on the circuit.
         simulated: the plain shots behind `kept_share` and `counts`.
         counts: the kept ones among them by logical result. They need not be whole numbers.
         loss: the mean loss of a kept shot, which is this basis's part of the infidelity. It is None
@@ -63,6 +66,7 @@ class CircuitPrediction:
     basis: str
     ideal: tuple[float, ...]
     scale: float
+    noisy: bool
     simulated: int
     kept_share: Estimate
     counts: tuple[float, ...]
@@ -130,8 +134,8 @@ class Prediction:
 
         If the simulation met no error, they are those for the upper end of its interval.
         """
-        error, kept = self.logical_error, self.kept_share.value
-        if not (error and error.high and kept) or len(self.circuits[0].ideal) > 2:
+        error, kept, first = self.logical_error, self.kept_share.value, self.circuits[0]
+        if not (error and kept and first.noisy) or len(first.ideal) > 2:
             return None
         ideals = [statistics.parity_expectation(circuit.ideal) for circuit in self.circuits]
         return statistics.shots_to_resolve(error.value or error.high, ideals, kept)
@@ -160,7 +164,7 @@ def predict(
 
     Args:
         noise: a model or its name. By default the circuits' own.
-        shots: many millions narrow the error's interval. They never change the kept share.
+        shots: more than a million narrow the error's interval. They never change the kept share.
         several_bits: seek the error of a result of several bits too, which can take long. It is
             the share of results that the ideal circuit never gives.
     """
@@ -229,45 +233,55 @@ def _sampler(question: _Question) -> FaultSampler:
     return FaultSampler(question.circuit, question.noise, right_gauge=True)
 
 
+def _for_its_size(shots: int, sampler: FaultSampler) -> int:
+    """The shots of this circuit that take about as long as so many of a usual one."""
+    return shots * _USUAL_FAULTS // max(len(sampler.faults), _USUAL_FAULTS // 8)
+
+
 @lru_cache(maxsize=_REMEMBERED)
 def _kept(question: _Question) -> tuple[CircuitPrediction, Totals]:
     sampler, rng, totals = _sampler(question), question.rng(0), Totals()
-    while totals.kept < _ENOUGH_KEPT and totals.shots < _MOST_BATCHES * _BATCH:
-        totals = totals.plus(sampler.as_they_come(_BATCH, rng))
-    share = Estimate(*(sampler.share * end for end in kept_share_of(totals)))
-    counts = tuple(np.maximum(totals.counts, 0).tolist())
-    known = question.basis, question.ideal, error_scale(question.circuit), totals.shots
-    return CircuitPrediction(*known, share, counts), totals
+    batch = min(_BATCH, _for_its_size(_BATCH, sampler))
+    while totals.kept < _ENOUGH_KEPT and totals.shots < _MOST_BATCHES * batch:
+        totals = totals.plus(sampler.as_they_come(batch, rng))
+    prediction = CircuitPrediction(
+        question.basis,
+        question.ideal,
+        error_scale(question.circuit),
+        noisy=len(sampler.faults) > 0,
+        simulated=totals.shots,
+        kept_share=Estimate(*(sampler.share * end for end in kept_share_of(totals))),
+        counts=tuple(np.maximum(totals.counts, 0).tolist()),
+    )
+    return prediction, totals
 
 
 @lru_cache(maxsize=_REMEMBERED)
 def _with_loss(question: _Question, shots: int) -> CircuitPrediction:
-    (found, totals), sampler, rng = _kept(question), _sampler(question), question.rng(1)
-    if not (loss := mean_loss(totals, found.scale)):
-        return found
-    if not len(sampler.faults):
-        return replace(found, loss=loss if loss.value else Estimate(0.0, 0.0, 0.0))
-    usual = max(DEFAULT_SHOTS, DEFAULT_SHOTS * _USUAL_FAULTS // len(sampler.faults))
-    at_hand = max(usual, shots)
-    precision = PRECISION * math.sqrt(usual / at_hand)
+    (prediction, totals), sampler = _kept(question), _sampler(question)
+    loss, rng = mean_loss(totals, prediction.scale), question.rng(1)
+    if not (loss and prediction.noisy):
+        return replace(prediction, loss=loss)
+    at_hand = _for_its_size(shots, sampler)
+    at_least, precision = min(shots, at_hand), PRECISION * math.sqrt(DEFAULT_SHOTS / shots)
 
-    def shots_needed(loss: Estimate) -> float:
+    def shots_to_reach(precision: float) -> float:
         return totals.shots * (statistics.relative_reach(loss) / precision) ** 2
 
     few_faults = sampler.share == 1 and sampler.faults.weight.sum() < _FEW_FAULTS
-    is_rare = shots_needed(loss) > (DEFAULT_SHOTS if few_faults else _TOO_RARE * at_hand)
+    is_rare = shots_to_reach(precision) > (shots if few_faults else _TOO_RARE * at_hand)
     # Where next to nothing is kept, counting faults gains nothing.
     if is_rare and totals.kept >= _ENOUGH_KEPT:
+        goals = (precision, _CHEAPER_BY_COUNT * at_hand), (_FINEST, at_least)
         with suppress(SamplePlainly):
-            most = min(_CHEAPER_BY_COUNT * at_hand, MAX_SHOTS)
-            counted = rare.estimate_loss(question.circuit, question.noise, precision, most, rng)
-            if counted:
-                return replace(found, loss=counted, method="fault count")
-    while loss and totals.shots < min(at_hand, shots_needed(loss)):
-        more = min(max(_BATCH, totals.shots // 2), at_hand - totals.shots)
-        totals = totals.plus(sampler.as_they_come(more, rng))
-        loss = mean_loss(totals, found.scale)
-    return replace(found, loss=loss)
+            if counted := rare.estimate_loss(question.circuit, question.noise, goals, rng):
+                return replace(prediction, loss=counted, method="fault count")
+    for goal, most in (precision, at_hand), (_FINEST, at_least):
+        while totals.shots < min(most, shots_to_reach(goal)):
+            more = min(max(_BATCH, totals.shots // 2), most - totals.shots)
+            totals = totals.plus(sampler.as_they_come(more, rng))
+            loss = mean_loss(totals, prediction.scale)
+    return replace(prediction, loss=loss)
 
 
 @lru_cache(maxsize=_REMEMBERED)

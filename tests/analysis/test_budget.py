@@ -21,7 +21,7 @@ def test_shares_of_readout_errors_are_the_derivatives_of_the_hamming_enumerator(
     error, kept = hamming_error(rates)
     slopes = np.array([hamming_error(rates * (1 + 1e-6 * e))[0] - error for e in np.eye(7)]) / 1e-6
 
-    budget = error_budget(steane_on_chip(readout), shots=1_800_000, seed=1)
+    budget = error_budget(steane_on_chip(readout), shots=5_000_000, seed=1)
 
     assert_agree(budget.logical_error, error, within=0.05)
     assert budget.kept == pytest.approx(kept, rel=0.01)
@@ -102,9 +102,10 @@ def test_a_readout_with_random_results_has_discards_and_no_logical_error():
     assert "random" in str(budget)
 
 
-def test_too_few_failures_give_no_logical_error():
+def test_too_few_failures_give_no_shares_of_the_error():
     budget = error_budget(steane_on_chip([0.01] * 7), shots=100, seed=8)
-    assert budget.logical_error is None and "--shots" in str(budget)
+    assert budget.order is None and budget.by_kind["readout"].error is None
+    assert "--shots" in str(budget)
 
 
 def test_a_bell_pair_is_wrong_when_its_two_results_differ():

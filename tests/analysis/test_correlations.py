@@ -2,6 +2,7 @@
 
 import math
 import re
+from functools import partial
 
 import cirq
 import numpy as np
@@ -104,7 +105,7 @@ def test_the_fidelitys_interval_covers_that_of_a_depolarized_state(shots):
     """With a share 0.1 of white noise the fidelity is 0.9 + 0.1 / 4."""
     rng, covered = np.random.default_rng(shots), 0
     program = rm_hw.logical.program.read(TILTED, 3)
-    bases = ["ZZ", *correlations.bases_for_fidelity(program, "0")]
+    bases = ["ZZ", *correlations.bases_for_fidelity((0, 1), partial(program.ideal, "0"))]
     ideals = {basis: np.array(program.ideal("0", basis)) for basis in bases}
     for _ in range(200):
         counts = {b: rng.multinomial(shots, 0.9 * ideal + 0.025) for b, ideal in ideals.items()}

@@ -24,10 +24,10 @@ def test_it_chooses_a_method_that_reaches_the_exact_figures(copies, p, method):
 
 
 def test_an_estimate_by_fault_count_leaves_out_too_little_to_be_biased():
-    """Even at a rough precision, where the shots with many faults once hid within the interval."""
-    by_hand, (_, error) = repetition(), exactly(0.05)
-    noise, rngs = by_hand.noise("uniform:0.05"), map(np.random.default_rng, range(5))
-    values = [estimate_loss(by_hand, noise, 0.5, 10**7, rng).value for rng in rngs]
+    """At a rough precision, the shots with many faults could hide within the interval."""
+    by_hand, (_, error) = repetition(), exactly(0.15)
+    noise, rngs = by_hand.noise("uniform:0.15"), map(np.random.default_rng, range(5))
+    values = [estimate_loss(by_hand, noise, [(0.5, 10**7)], rng).value for rng in rngs]
     assert np.mean(values) == pytest.approx(error, rel=0.01)
 
 
@@ -63,5 +63,6 @@ def test_a_basis_that_shows_no_error_has_only_a_kept_share(compiled):
     assert prediction.bases == ("Z",) and 0.8 < prediction.kept_share.value < 1
 
 
-def test_with_no_noise_the_error_is_exactly_zero():
-    assert predict([repetition()], "none").logical_error == (0, 0, 0)
+def test_with_no_noise_the_error_is_zero_and_no_shots_would_resolve_it():
+    prediction = predict([repetition()], "none")
+    assert prediction.logical_error.value == 0 and prediction.shots_to_resolve is None

@@ -81,7 +81,9 @@ def test_a_run_too_short_to_show_the_error_says_how_many_shots_would_and_they_do
     options["gadget"] = "bare" if quick else "flag"  # a larger error takes fewer shots
     short = rm_hw.run(shots=2000, **options)
     needed = short.to_json()["shots_to_resolve"]
-    said = re.search(r"error at (\d\S+) .*about ([\d,]+) shots", " ".join(str(short).split()))
+    said = re.search(
+        r"(?:error|result) is (\d\S+e-\d+) .*about ([\d,]+) shots", " ".join(str(short).split())
+    )
     assert int(said[2].replace(",", "")) == pytest.approx(needed, rel=0.05)
     long = rm_hw.run(shots=2 * needed, **options)
     low, high = long.analyses["X"].interval if basis else long.fidelity[1:]

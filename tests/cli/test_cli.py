@@ -196,7 +196,7 @@ def test_a_run_gives_the_logical_error_also_when_its_shots_resolve_it(cli):
     found = cli(*words, "--json").json
     assert found["shots_to_resolve"] is None
     assert found["logical_error"] == pytest.approx(1 - found["fidelity"], rel=0.15)
-    assert f"logical error at {found['logical_error']:.2e}" in cli(*words).out
+    assert f"logical error is {found['logical_error']:.2e}" in cli(*words).out
 
 
 def test_a_chip_that_cannot_be_drawn_has_its_qubits_named(cli, tmp_path):

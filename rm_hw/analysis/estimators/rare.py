@@ -209,38 +209,32 @@ def estimate_point(
     seed: int | None,
 ) -> Curve:
     """Like `estimate_curve`, for any one noise model. Its one point is at the model's P, or 0."""
-    rng, circuits = _checked(precision, max_shots, seed), bases_that_matter(experiments).values()
-    return _at_one_noise(
-        [Strata(each, rng, noise) for each in circuits], noise, precision, max_shots
-    )
+    rng, p = _checked(precision, max_shots, seed), noise.strength or 0.0
+    bases = [Strata(annotated, rng, noise) for annotated in bases_that_matter(experiments).values()]
+    shots = _begin(bases, p, str(noise))
+    shots += _narrow(bases, {p: 0}, precision, max_shots - shots)
+    point = _point(bases, p)
+    return Curve({p: point.error}, (), shots, _exact(bases), point.is_narrow(precision))
 
 
 def estimate_loss(
     annotated: AnnotatedCircuit,
     noise: NoiseModel,
-    precision: float,
-    max_shots: int,
+    goals: Sequence[tuple[float, int]],
     rng: np.random.Generator,
 ) -> Estimate | None:
-    """One basis's part of the infidelity, or None if it keeps no shot."""
-    curve = _at_one_noise([Strata(annotated, rng, noise)], noise, precision, max_shots, True)
-    return next(iter(curve.points.values())).infidelity
+    """One basis's part of the infidelity, or None if it keeps no shot.
 
-
-def _at_one_noise(
-    bases: Sequence[Strata],
-    noise: NoiseModel,
-    precision: float,
-    max_shots: int,
-    progress: bool = False,
-) -> Curve:
-    p = noise.strength or 0.0
+    Args:
+        goals: in turn, each precision to work toward, and the shots in all at which to give it up.
+    """
+    bases, p = [Strata(annotated, rng, noise)], noise.strength or 0.0
     shots = _begin(bases, p, str(noise))
     # The bar shows only on a terminal, and only once the work proves long.
-    with tqdm(total=max_shots, delay=3, leave=False, disable=None if progress else True) as bar:
-        shots += _narrow(bases, {p: 0}, precision, max_shots - shots, bar.update)
-    point = _point(bases, p)
-    return Curve({p: point.error}, (), shots, _exact(bases), point.is_narrow(precision))
+    with tqdm(total=max(most for _, most in goals), delay=3, leave=False, disable=None) as bar:
+        for precision, most in goals:
+            shots += _narrow(bases, {p: 0}, precision, most - shots, bar.update)
+    return _point(bases, p).error.infidelity
 
 
 def estimate_curve(
