@@ -1,1 +1,1 @@
-"""An experiment in; its verdict, its decoded results and its logical error out."""
+"""From an annotated circuit to its verdict, its decoded results and its logical error."""

@@ -34,7 +34,7 @@ class Share(NamedTuple):
         error: rate * d(logical error) / d(rate) for this noise, over the same for all noise. None
             if the sample cannot tell. Sampling can make a small share negative.
         margin: half the width of the 95% interval of `error`.
-        discards: its part of the rate of faults that would each lose a shot. Nothing is sampled.
+        discards: this noise's exact part of the rate of faults that would each lose a shot.
     """
 
     error: float | None
@@ -43,6 +43,7 @@ class Share(NamedTuple):
 
     @property
     def size(self) -> float:
+        """The share by which lines are ranked: that of the error, or else of the discards."""
         return self.discards if self.error is None else self.error
 
 
@@ -53,13 +54,13 @@ class Budget:
     Shares add up to 1 over the stages, over the kinds, and over qubits and couplers together.
 
     Attributes:
-        bases: the readouts that it is drawn from.
+        bases: the readouts that the budget is drawn from.
         logical_error: the predicted error of the kept shots. It is the infidelity if
             `is_infidelity`, and otherwise the chance of a wrong result in these bases. It is None
             if they show no error, or if the simulation met none.
         failures: the sampled shots with an error, from which its shares are found.
         order: the power of the noise's strength with which the logical error grows here.
-        kept: the predicted share of all shots. `kept_interval` is its 95% interval.
+        kept: the predicted share of all shots that is kept. `kept_interval` is its 95% interval.
         gauge_kept: the share that would be kept with no noise.
         discard_rate: the mean number of faults in a shot that would each lose it. To first order,
             `kept` is `gauge_kept * exp(-discard_rate)`.
@@ -84,7 +85,7 @@ class Budget:
 
     @property
     def by_part(self) -> dict[cirq.Qid | Coupler, Share]:
-        """Qubits and couplers together, the costliest first."""
+        """The shares of qubits and couplers together, the costliest first."""
         parts: list[tuple[Any, Share]] = [*self.by_qubit.items(), *self.by_coupler.items()]
         return dict(sorted(parts, key=lambda part: -part[1].size))
 
@@ -128,7 +129,7 @@ def _lines(mechanisms: Mechanisms) -> dict[tuple[str, Hashable], Floats]:
     def add(axis: str, key: Hashable, chosen: np.ndarray) -> None:
         lines[axis, key] += np.bincount(classes[chosen], part[chosen], len(mechanisms.rates))
 
-    names, stages = stage_of_each(sampler.experiment, faults)
+    names, stages = stage_of_each(sampler.annotated, faults)
     for number, name in enumerate(names):
         add("stage", name, stages == number)
     for source in np.unique(faults.source):
@@ -143,9 +144,10 @@ def _lines(mechanisms: Mechanisms) -> dict[tuple[str, Hashable], Floats]:
 
 
 def _listed(experiments: object) -> list[AnnotatedCircuit]:
+    """The circuits of one budget as a list, checked to differ only in their basis."""
     given = experiments.values() if isinstance(experiments, Mapping) else experiments
     listed: list[Any] = list(given) if isinstance(given, Iterable) else [given]
-    if not listed or not all(isinstance(each, AnnotatedCircuit) for each in listed):
+    if not listed or not all(isinstance(entry, AnnotatedCircuit) for entry in listed):
         raise InputError("Give an Experiment, or a list or a mapping of them, one for each basis.")
     bases = {circuit.intent.basis for circuit in listed}
     if len(bases) < len(listed) or not all(map(listed[0].differs_only_in_basis, listed)):
@@ -181,9 +183,9 @@ def error_budget(
     error, failures = 0.0, 0
     for circuit in used:
         mechanisms = Mechanisms(circuit, model)
-        lines, losing = _lines(mechanisms), mechanisms.discard_rates()
+        lines, discard_rates = _lines(mechanisms), mechanisms.discard_rates()
         for line, parts in lines.items():
-            discards[line] += float(losing @ parts) / len(used)
+            discards[line] += float(discard_rates @ parts) / len(used)
         if scale:
             sampled = mechanisms.sample(shots, rng)
             error += float(sampled.error[0]) / scale

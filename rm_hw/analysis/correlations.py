@@ -22,7 +22,11 @@ _NEGLIGIBLE = 1e-9
 
 
 class Correlation(NamedTuple):
-    """`found` is from the `kept` shots of all bases that show it, and None if there are none."""
+    """The mean of one Pauli, with no noise and as measured.
+
+    Attributes:
+        found: the mean over the `kept` shots of all bases that show it, or None if there are none.
+    """
 
     ideal: float
     found: Estimate | None
@@ -41,21 +45,23 @@ def _signs(letters: str) -> dict[str, NDArray[np.int_]]:
 
 
 def correlations(readings: Readings) -> dict[str, Correlation]:
-    """Those of the most qubits come first. Results of one bit have none."""
+    """The mean of each Pauli, those on the most qubits first. Results of one bit have none."""
     ideals, counts = {}, defaultdict[str, Any](lambda: np.zeros(2, np.int64))
     for letters, analysis in readings:
-        for pauli, signs in _signs(letters).items() if len(letters) > 1 else ():
+        if len(letters) < 2:
+            continue
+        for pauli, signs in _signs(letters).items():
             ideals[pauli] = round(float(signs @ analysis.ideal_probabilities), 13) + 0.0
             counts[pauli] += [(signs == sign) @ np.array(analysis.counts) for sign in (1, -1)]
-    found = {}
+    by_pauli = {}
     for pauli in sorted(ideals, key=lambda pauli: (pauli.count("I"), pauli)):
         kept = int(counts[pauli].sum())
         estimate = statistics.expectation(counts[pauli].tolist()) if kept else None
-        found[pauli] = Correlation(ideals[pauli], estimate, kept)
-    return found
+        by_pauli[pauli] = Correlation(ideals[pauli], estimate, kept)
+    return by_pauli
 
 
-def correlations_json(found: Mapping[str, Correlation]) -> dict[str, Any]:
+def correlations_json(by_pauli: Mapping[str, Correlation]) -> dict[str, Any]:
     return {
         pauli: {
             "ideal": ideal,
@@ -63,7 +69,7 @@ def correlations_json(found: Mapping[str, Correlation]) -> dict[str, Any]:
             "interval": statistics.interval_of(estimate),
             "kept": kept,
         }
-        for pauli, (ideal, estimate, kept) in found.items()
+        for pauli, (ideal, estimate, kept) in by_pauli.items()
     }
 
 
@@ -73,12 +79,12 @@ def fix_the_state(readings: Readings) -> bool:
     if widths == {1}:
         axes = dict(readings).values()
         return len(axes) == 3 and abs(sum(axis.ideal**2 for axis in axes) - 1) < _NEGLIGIBLE
-    squares = sum(each.ideal**2 for each in correlations(readings).values())
+    squares = sum(correlation.ideal**2 for correlation in correlations(readings).values())
     return widths == {2} and abs(squares - 3) < _NEGLIGIBLE
 
 
 def fidelity(readings: Readings) -> Estimate | None:
-    """With the ideal state of one or two qubits. None unless the kept shots fix that state."""
+    """The fidelity with the ideal state of one or two qubits, if the kept shots fix that state."""
     if readings and len(readings[0][0]) == 1 and fix_the_state(readings):
         axes = dict(readings).values()
         return statistics.fidelity([axis.ideal for axis in axes], [axis.counts for axis in axes])
@@ -94,7 +100,12 @@ def fidelity(readings: Readings) -> Estimate | None:
 
 
 class BellTest(NamedTuple):
-    """`terms` spells S out, as in "XX + XY + YX - YY". `found` is None if a basis kept nothing."""
+    """The CHSH sum S of four bases, with no noise and as measured.
+
+    Attributes:
+        terms: S spelt out, as in "XX + XY + YX - YY".
+        found: the measured S, or None if a basis kept no shot.
+    """
 
     terms: str
     ideal: float
@@ -104,9 +115,11 @@ class BellTest(NamedTuple):
 def bell_test(readings: Readings) -> BellTest | None:
     """The CHSH sum of four of these bases that is largest with no noise, if that passes 2."""
     known, best = dict(readings), (2 + _NEGLIGIBLE, dict[str, int]())
-    for own, other in product(combinations("XYZ", 2), repeat=2):
-        bases = list(map("".join, product(own, other)))
-        for odd, sign in product(bases, (1, -1)) if known.keys() >= set(bases) else ():
+    for first_axes, second_axes in product(combinations("XYZ", 2), repeat=2):
+        bases = list(map("".join, product(first_axes, second_axes)))
+        if not known.keys() >= set(bases):
+            continue
+        for odd, sign in product(bases, (1, -1)):
             signs = {basis: -sign if basis == odd else sign for basis in bases}
             if (ideal := sum(signs[basis] * known[basis].ideal for basis in bases)) > best[0]:
                 best = ideal, signs
@@ -115,16 +128,18 @@ def bell_test(readings: Readings) -> BellTest | None:
         return None
     terms = " ".join(f"{'+' if sign > 0 else '-'} {basis}" for basis, sign in signs.items())
     samples = [([s, -s, -s, s], known[basis].counts) for basis, s in signs.items()]
-    whole = all(known[basis].kept for basis in signs)
+    all_have_shots = all(known[basis].kept for basis in signs)
     return BellTest(
-        terms.removeprefix("+ "), ideal, statistics.sum_of_means(samples) if whole else None
+        terms.removeprefix("+ "),
+        ideal,
+        statistics.sum_of_means(samples) if all_have_shots else None,
     )
 
 
 def bases_for_fidelity(
     order: Sequence[int], ideal_in: Callable[[str], Sequence[float]]
 ) -> list[str]:
-    """Few bases that, with Z, show every Pauli of which the ideal two-qubit state has a part.
+    """A few bases that, with ZZ, show every Pauli of which the ideal two-qubit state has a part.
 
     Args:
         order: the logical qubit of each bit of the result.

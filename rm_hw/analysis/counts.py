@@ -1,4 +1,4 @@
-"""What the shots of a circuit with a certain result come to."""
+"""The counts of a circuit's shots: how many were taken, were kept, and came out wrong."""
 
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -11,10 +11,13 @@ NEVER = 1e-9
 
 
 class Counts(NamedTuple):
-    """`wrong` are kept shots with a result that the ideal circuit never gives.
+    """The numbers of one circuit's shots.
 
-    Where the ideal circuit gives both results, they are those with a 1.
     They need not be whole: a simulation knows each shot's own chance, and a forecast scales them.
+
+    Attributes:
+        wrong: the kept shots with a result that the ideal circuit never gives. If it gives every
+            result, they are those with an odd number of ones.
     """
 
     shots: float = 0

@@ -36,10 +36,10 @@ class Doubled(NamedTuple):
         return f"{text}, and the {self.error_name} would be {amount}."
 
 
-def doubled_json(found: Doubled | None) -> dict[str, Any]:
-    if found is None:
+def doubled_json(prediction: Doubled | None) -> dict[str, Any]:
+    if prediction is None:
         return {"doubled": None}
     return {
-        "doubled": estimate_json("kept_share", found.kept_share)
-        | estimate_json("error", found.error)
+        "doubled": estimate_json("kept_share", prediction.kept_share)
+        | estimate_json("error", prediction.error)
     }

@@ -56,7 +56,7 @@ def predicted_rates(annotated: AnnotatedCircuit, noise: str | None = None) -> di
 
 
 def yardstick(annotated: AnnotatedCircuit, expected: ExpectedBits) -> ExpectedBits:
-    """Too faint a model cannot say which checks fire more than others; uniform:0.001 then does."""
+    """The `expected` bits, or those of uniform:0.001 if their model is too faint to rank checks."""
     rates = list(expected.rates.values())
     if rates and np.median(rates) >= _FAINTEST_RATE:
         return expected

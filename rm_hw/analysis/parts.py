@@ -16,24 +16,25 @@ _MOST_LISTED = 4
 
 
 def chosen_pubs(pub: int | Sequence[int] | None) -> list[int] | None:
+    """The numbers of the pubs that the user chose, in order, or None if there was no choice."""
     if pub is None:
         return None
     listed = pub if isinstance(pub, list | tuple | range) and pub else [pub]
-    return sorted({whole_number("pub", each, 0, 10**6) for each in listed})
+    return sorted({whole_number("pub", number, 0, 10**6) for number in listed})
 
 
 def counted(outcomes: NDArray[np.integer], results: int) -> NDArray[np.int64]:
-    """The discarded shots, and then the kept ones by logical result."""
+    """The number of discarded shots, followed by that of the kept ones with each result."""
     return np.bincount(outcomes + 1, minlength=1 + results)
 
 
 def disagreement(counts: Mapping[str, NDArray[np.int64]]) -> str | None:
-    """In words, if the parts' logical results differ by more than chance and drift allow.
+    """Words on how the parts' results differ, or None if chance and drift allow as much.
 
     Args:
         counts: by the part's name, what `counted` gives.
     """
-    parts = {name: own for name, own in counts.items() if own[1:].any()}
+    parts = {name: tally for name, tally in counts.items() if tally[1:].any()}
     if len(parts) < 2:
         return None
     table = np.array(list(parts.values()))[:, 1:]

@@ -42,6 +42,7 @@ class ProgramResults:
 
 
 def readings_in(results: ProgramResults) -> Readings:
+    """Every analysis with its bases, those that serve only the fidelity included."""
     by_basis = results.analyses.items()
     readings = [(results.experiments[basis].letters, analysis) for basis, analysis in by_basis]
     return [*readings, *results.for_fidelity]

@@ -19,10 +19,10 @@ _BATCH = 2**18
 
 
 def parts_of(result: Any) -> Sequence[Callable[[Sequence[str]], cirq.Result]]:
-    """For each circuit's run in a vendor's object, what makes a `cirq.Result` of it by the keys."""
+    """For each run in a vendor's object, a function that takes keys and gives a `cirq.Result`."""
     readers = () if isinstance(result, cirq.Result) else RESULT_OBJECTS.values()
-    found = next((parts for read in readers if (parts := read(result)) is not None), None)
-    return [lambda keys: result] if found is None else found
+    runs = next((parts for read in readers if (parts := read(result)) is not None), None)
+    return [lambda keys: result] if runs is None else runs
 
 
 def batches_of(result: cirq.Result, keys: Sequence[str]) -> Iterator[Batch]:

@@ -18,7 +18,7 @@ class Estimate(NamedTuple):
 
 
 def interval_of(estimate: Estimate | None) -> list[float] | None:
-    """As JSON gives it."""
+    """The estimate's interval, as JSON gives it."""
     return None if estimate is None else [estimate.low, estimate.high]
 
 
@@ -27,7 +27,7 @@ def estimate_json(name: str, estimate: Estimate | None) -> dict[str, Any]:
 
 
 def standing(error: Estimate | None, baseline: float) -> str:
-    """Beside a baseline's exact error, by the 95% interval."""
+    """Whether the error is "better" or "worse" than a baseline's exact one, by its interval."""
     if error is None or error.low <= baseline <= error.high:
         return "not resolved"
     return "better" if error.high < baseline else "worse"
@@ -41,6 +41,7 @@ def relative_reach(estimate: Estimate | None) -> float:
 
 
 def share_of(hits: int, trials: int) -> Estimate | None:
+    """The `proportion` of hits, or None if there were no trials."""
     return proportion(hits, trials) if trials else None
 
 
@@ -51,6 +52,7 @@ def parity_expectation(weights: Sequence[float]) -> float:
 
 
 def _low_end(hits: float, trials: float) -> float:
+    """The lower end of the interval that `proportion` gives."""
     if not hits:
         return 0.0
     share, pull = hits / trials, Z_95**2 / trials
@@ -61,7 +63,7 @@ def _low_end(hits: float, trials: float) -> float:
 
 
 def proportion(hits: float, trials: float) -> Estimate:
-    """Wilson's interval, which stays honest when there are no hits or few.
+    """The share of hits with Wilson's interval, which stays honest with no hits or few.
 
     With one to three hits, or misses, Wilson's nearer end covers too little. Poisson's takes its
     place there, as Brown, Cai and DasGupta advise (Statistical Science 16, 101).
@@ -77,7 +79,10 @@ def expectation(counts: Sequence[float]) -> Estimate:
 
 
 def standard_error(mean: float, shots: float) -> float:
-    """Of a mean of +1 and -1. Shots that all agree count as if one more of each had been seen."""
+    """The standard error of a mean of +1 and -1.
+
+    Shots that all agree count as if one more of each had been seen.
+    """
     return math.sqrt((1 - min(abs(mean), shots / (shots + 2)) ** 2) / shots)
 
 
@@ -107,10 +112,10 @@ def shots_to_resolve(error: float, ideals: Sequence[float], kept_share: float) -
 
 
 def fidelity(bloch: Sequence[float], counts: Sequence[Sequence[int]]) -> Estimate | None:
-    """Overlap with the pure state whose Bloch vector is `bloch`, from counts of 0 and 1 by axis.
+    """The overlap with the pure state of Bloch vector `bloch`, from counts of 0 and 1 by axis.
 
-    The axes' Wilson intervals are added in quadrature, each side by itself. None if an axis that
-    matters has no shots.
+    The axes' Wilson intervals are added in quadrature, each side by itself. There is no estimate if
+    an axis that matters has no shots.
     """
     terms = []
     for component, (zeros, ones) in zip(bloch, counts):
@@ -124,14 +129,20 @@ def fidelity(bloch: Sequence[float], counts: Sequence[Sequence[int]]) -> Estimat
 
 
 def weighted_sum(terms: Iterable[tuple[float, Estimate]]) -> Estimate:
-    """Of independent estimates with positive weights. Each side's margins add in quadrature."""
-    values, lows, highs = zip(*([weight * end for end in each] for weight, each in terms))
+    """The sum of independent estimates with positive weights.
+
+    The margins on each side add in quadrature.
+    """
+    values, lows, highs = zip(*([weight * end for end in term] for weight, term in terms))
     total = sum(values)
     return Estimate(total, total - math.dist(values, lows), total + math.dist(values, highs))
 
 
 def as_share(estimate: Estimate) -> Estimate:
-    """Sampling error can carry a sum past 0 or 1. It is moved back, and keeps its inner margin."""
+    """The estimate, moved back between 0 and 1 if sampling error has carried it outside.
+
+    It keeps its inner margin.
+    """
     shift = min(1.0, max(0.0, estimate.value)) - estimate.value
     return Estimate(*(min(1.0, max(0.0, end + shift)) for end in estimate))
 
@@ -151,7 +162,7 @@ def _reach_down(values: Sequence[float], counts: Sequence[float]) -> float:
 
 
 def sum_of_means(samples: Iterable[tuple[Sequence[float], Sequence[float]]]) -> Estimate:
-    """Over independent samples, each given as the value of each result and its count."""
+    """The sum of the means of independent samples, each given as its values and their counts."""
     total = below = above = 0.0
     for values, counts in samples:
         total += sum(value * count for value, count in zip(values, counts)) / sum(counts)
@@ -164,7 +175,7 @@ def mean_of_rare(samples: Sequence[tuple[float, float]]) -> Estimate | None:
     """The mean of several small shares, each given as its hits and its trials.
 
     The interval is the gamma interval of Tiwari, Clegg and Zou (Statistical Methods in Medical
-    Research 15, 547), which holds with few hits or none. None if a share has no trials.
+    Research 15, 547), which holds with few hits or none. It gives None if a share has no trials.
     """
     if not all(trials for _, trials in samples):
         return None
@@ -182,7 +193,7 @@ def mean_of_rare(samples: Sequence[tuple[float, float]]) -> Estimate | None:
 
 
 def difference(first: Estimate, second: Estimate) -> Estimate:
-    """Of independent estimates. Each side's margins add in quadrature."""
+    """The difference of two independent estimates. Each side's margins add in quadrature."""
     value = first.value - second.value
     below = math.hypot(first.value - first.low, second.high - second.value)
     above = math.hypot(first.high - first.value, second.value - second.low)

@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Mapping
 
-from rm_hw.analysis.decoders.doubt import Point, has_impossible_results
+from rm_hw.analysis.decoders.doubt import DoubtPoint, has_impossible_results
 from rm_hw.analysis.decoders.tally import Analysis
 from rm_hw.report.figures import error_rate, in_percent
 from rm_hw.report.tables import Table
@@ -21,14 +21,16 @@ _RANDOM = (
 _HEADER = ["doubt up to", "kept", "share", "logical error"]
 
 
-def _cells(point: Point) -> list[str]:
+def _cells(point: DoubtPoint) -> list[str]:
     doubt = f"{point.doubt:.1%}".replace(".0", "") if point.doubt else "nothing fired"
     error = error_rate(point.error) if point.error else "cannot show"
     return [doubt, f"{point.kept:,}", in_percent(point.kept_share), error]
 
 
 def rows(analyses: Mapping[str, Analysis]) -> Table:
-    points = ((basis, p) for basis, each in analyses.items() for p in each.doubt_curve if p.error)
+    points = (
+        (basis, p) for basis, analysis in analyses.items() for p in analysis.doubt_curve if p.error
+    )
     return ["basis", *_HEADER], [[basis, *_cells(point)] for basis, point in points]
 
 
@@ -38,5 +40,6 @@ def text(analysis: Analysis) -> str:
     if points[0].error is None:
         return "The results are equally likely in this basis, so they show no curve of doubt."
     words = f"{EXPLAINED} {_RANDOM}" if rough else EXPLAINED
-    words += " The errors are those of the mle decoder." * bool(analysis.single_step)
+    if analysis.single_step:
+        words += " The errors are those of the mle decoder."
     return f"{textwrap.fill(words, WIDTH)}\n{table(_HEADER, list(map(_cells, points)))}"

@@ -18,5 +18,5 @@ def injected(trial, *classes):
             parts = [(moment - 1, 1, a), (moment, 1, a)]
         for when, pauli, qubit in (part for part in parts if part[1]):
             after.setdefault(when, []).append(cirq.Moment(PAULIS[pauli](qubit)))
-    moments = enumerate(trial.experiment.circuit)
+    moments = enumerate(trial.annotated.circuit)
     return cirq.Circuit.from_moments(*(m for i, own in moments for m in (own, *after.get(i, ()))))

@@ -23,7 +23,7 @@ from rm_hw.codes import gf2
 from rm_hw.noise.model import NoiseModel
 
 LEVELS = (0.0, 0.001, 0.003, 0.01, 0.03, 0.1, 0.2, 0.4, 0.6, 1.0)
-"""The most doubt in each. Level 0 is for the shots in which nothing fired."""
+"""The most doubt in each level. Level 0 is for the shots in which nothing fired."""
 _UNEXPLAINED = 0.5
 _INTERACTING = 0.1
 """The least doubt of two faults. Their detectors are only added up, and at a T they interact."""
@@ -33,11 +33,14 @@ Indices = NDArray[np.intp]
 Floats = NDArray[np.float64]
 
 
-class Doubt:
-    """A set of detectors is known by a hash, the XOR of a random word for each of them."""
+class DoubtGrader:
+    """Sorts the shots of one circuit into levels of doubt.
 
-    def __init__(self, experiment: AnnotatedCircuit, noise: NoiseModel) -> None:
-        decoding, errors = experiment.decoding, error_rates(experiment, noise)
+    A set of detectors is known by a hash, the XOR of a random word for each of them.
+    """
+
+    def __init__(self, annotated: AnnotatedCircuit, noise: NoiseModel) -> None:
+        decoding, errors = annotated.decoding, error_rates(annotated, noise)
         self._uncorrected = Netlist(decoding.uncorrected)
         self._words = np.random.default_rng(0).integers(2**63, size=len(decoding.detectors))
         self._firing: list[list[int]] = [[] for _ in decoding.detectors]
@@ -51,23 +54,26 @@ class Doubt:
         self._rates = np.array([*errors.values(), 1.0])
         # A flip that leaves the ideal odds as they are does no harm. Errors have the least of
         # the flips that differ by such a one.
-        ideal, index = np.array(experiment.ideal), np.arange(len(experiment.ideal))
+        ideal, index = np.array(annotated.ideal), np.arange(len(annotated.ideal))
         harmless = [flip for flip in index if np.allclose(ideal[index ^ flip], ideal, 0, NEVER)]
         self._least = (index[:, None] ^ harmless).min(axis=1)
 
     def _rates_of(self, keys: NDArray[np.int64], wanted: NDArray[np.int64]) -> Floats:
-        """The total rate of the errors whose key is each of those wanted."""
+        """For each wanted key, the total rate of the errors that have it. `keys` are by error."""
         known, merged = np.unique(keys, return_inverse=True)
         places = known.searchsorted(wanted).clip(max=len(known) - 1)
         return np.where(known[places] == wanted, np.bincount(merged, self._rates)[places], 0.0)
 
     def _doubts(self, detector: int, keys: NDArray[np.int64], flips: Indices) -> Floats:
-        """For patterns that hold this detector. Of two faults, just one fires it."""
-        own = np.array(self._firing[detector], np.intp)
-        rest = (keys ^ flips)[:, None] ^ self._hashes[own]
-        other_flips = flips[:, None] ^ self._flips[own]
-        total = self._rates_of(self._hashes, rest) @ self._rates[own]
-        right = self._rates_of(self._hashes ^ self._flips, rest ^ other_flips) @ self._rates[own]
+        """The doubt of each pattern in which this detector fires.
+
+        Of any two faults that give such a pattern, exactly one fires the detector.
+        """
+        firing = np.array(self._firing[detector], np.intp)
+        rest = (keys ^ flips)[:, None] ^ self._hashes[firing]
+        other_flips = flips[:, None] ^ self._flips[firing]
+        total = self._rates_of(self._hashes, rest) @ self._rates[firing]
+        right = self._rates_of(self._hashes ^ self._flips, rest ^ other_flips) @ self._rates[firing]
         alone = self._rates_of(self._hashes, keys ^ flips)
         right = np.maximum(right - _INTERACTING * (total - alone), 0)
         return 1 - np.divide(right, total, out=np.full(len(keys), _UNEXPLAINED), where=total > 0)
@@ -75,7 +81,7 @@ class Doubt:
     def levels(
         self, records: Mapping[str, Words], fired: Words, results: NDArray[np.int16], kept: Indices
     ) -> Indices:
-        """For the `kept` shots, from each detector's row and every shot's result."""
+        """The level of each `kept` shot, from each detector's row and every shot's result."""
         shots = len(results)
         hashes, last = np.zeros(shots, np.int64), np.full(shots, -1)
         for detector, row in enumerate(fired):
@@ -94,8 +100,12 @@ class Doubt:
         return levels[of_shot]
 
 
-class Point(NamedTuple):
-    """The shots with at most so much `doubt`. `error` is None if their results cannot show one."""
+class DoubtPoint(NamedTuple):
+    """One point of the doubt curve: the kept shots with at most so much `doubt`.
+
+    Attributes:
+        error: their logical error, or None if their results cannot show one.
+    """
 
     doubt: float
     kept: int
@@ -119,15 +129,19 @@ def _error(counts: Sequence[int], ideal: Sequence[float]) -> Estimate | None:
         return statistics.proportion(wrong, sum(counts))
     if abs(mean := statistics.parity_expectation(ideal)) < NEVER:
         return None
-    value, *ends = ((1 - found / mean) / 2 for found in statistics.expectation(counts))
+    value, *ends = ((1 - measured / mean) / 2 for measured in statistics.expectation(counts))
     return statistics.as_share(Estimate(value, min(ends), max(ends)))
 
 
-def curve(by_doubt: Sequence[Sequence[int]], ideal: Sequence[float], shots: int) -> list[Point]:
-    """From all shots that were kept, down to those in which nothing fired."""
+def curve(
+    by_doubt: Sequence[Sequence[int]], ideal: Sequence[float], shots: int
+) -> list[DoubtPoint]:
+    """The doubt curve, from all the kept shots down to those in which nothing fired."""
     totals = zip(LEVELS, by_doubt, np.cumsum(by_doubt, axis=0).tolist())
     return [
-        Point(doubt, sum(counts), statistics.proportion(sum(counts), shots), _error(counts, ideal))
-        for doubt, own, counts in totals
-        if any(own)
+        DoubtPoint(
+            doubt, sum(counts), statistics.proportion(sum(counts), shots), _error(counts, ideal)
+        )
+        for doubt, at_level, counts in totals
+        if any(at_level)
     ][::-1]

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rm_hw.analysis import statistics
-from rm_hw.analysis.decoders.doubt import LEVELS, Doubt, Point, curve
+from rm_hw.analysis.decoders.doubt import LEVELS, DoubtGrader, DoubtPoint, curve
 from rm_hw.analysis.decoders.likelihood import MostLikelyError
 from rm_hw.analysis.parts import chosen_pubs, counted, disagreement
 from rm_hw.analysis.shots import Batch, batches_of, parts_of
@@ -27,12 +27,13 @@ from rm_hw.bits.packed import Words
 
 @dataclass(frozen=True)
 class Analysis:
-    """What some shots of one experiment say.
+    """What some shots of one circuit say.
 
     Attributes:
         counts: kept shots by logical result.
         ideal_probabilities: the noiseless chance of each logical result.
-        discarded: shots by the first reason that holds: "gauge", "preparation" or "checks".
+        discarded: the other shots, by the first reason that holds: "gauge", "preparation" or
+            "checks".
         fired: for each check and flag, in how many of the `right_gauge` shots it fired. With the
             wrong gauge, the checks after T fire at random however good the chip is.
         single_step: when another decoder gave `counts`, the single-step decoder's analysis of
@@ -55,7 +56,7 @@ class Analysis:
 
     @property
     def right_gauge(self) -> int:
-        """The shots that post-selecting the gauge leaves: all, where there is none."""
+        """The shots that post-selecting the gauge leaves, or all if it is not post-selected."""
         return self.shots - self.discarded["gauge"]
 
     @property
@@ -65,7 +66,7 @@ class Analysis:
 
     @property
     def expectation(self) -> float | None:
-        """The mean of +1 and -1 over the kept shots, None if there are none."""
+        """The mean of +1 and -1 over the kept shots, or None if there are none."""
         return parity_expectation(self.counts) if self.kept else None
 
     @property
@@ -85,7 +86,7 @@ class Analysis:
         return round(parity_expectation(self.ideal_probabilities), 13) + 0.0
 
     @property
-    def doubt_curve(self) -> list[Point]:
+    def doubt_curve(self) -> list[DoubtPoint]:
         """In `correct` mode, what is left as shots are given up in the order of their doubt."""
         return curve(self.by_doubt, self.ideal_probabilities, self.shots)
 
@@ -125,62 +126,63 @@ class Tally:
 
     def __init__(
         self,
-        experiment: AnnotatedCircuit,
+        annotated: AnnotatedCircuit,
         decoder: Decoder = "single-step",
         noise: str | None = None,
         doubting: bool = False,
     ) -> None:
-        self._experiment, self._decoding = experiment, experiment.decoding
+        self._annotated, self._decoding = annotated, annotated.decoding
         self._netlist = Netlist([*self._decoding.verdict_bits, *self._decoding.detectors.values()])
-        self._second = None
+        self._mle = None
         if one_of("decoder", decoder, DECODERS) == "mle":
-            self._second = MostLikelyError(experiment, experiment.noise(noise))
+            self._mle = MostLikelyError(annotated, annotated.noise(noise))
         self._doubt = None
-        if doubting and experiment.intent.corrects:
-            model = experiment.noise(noise)
+        if doubting and annotated.intent.corrects:
+            model = annotated.noise(noise)
             with suppress(InputError):
-                self._doubt = Doubt(experiment, model)
-        self._by_doubt = np.zeros((len(LEVELS), len(experiment.ideal)), np.int64)
+                self._doubt = DoubtGrader(annotated, model)
+        self._by_doubt = np.zeros((len(LEVELS), len(annotated.ideal)), np.int64)
         self._shots = 0
-        self._counts = np.zeros((2, len(experiment.ideal)), np.int64)
+        self._counts = np.zeros((2, len(annotated.ideal)), np.int64)
         self._discarded = np.zeros(len(REASONS), np.int64)
         self._fired = np.zeros(len(self._decoding.detectors), np.int64)
 
     def add(self, records: Mapping[str, Words], shots: int) -> Words:
-        """Returns the rows from which `outcomes` reads each shot's result."""
+        """Counts a batch, and returns the rows from which `outcomes` reads each shot's result."""
         end = len(REASONS) + len(self._decoding.results)
         rows = self._netlist.evaluate(records)
-        gone = np.bitwise_or.accumulate(rows[: len(REASONS)])
-        kept, results = ~gone[-1], rows[len(REASONS) : end]
+        discarded = np.bitwise_or.accumulate(rows[: len(REASONS)])
+        kept, results = ~discarded[-1], rows[len(REASONS) : end]
         self._shots += shots
-        self._discarded += np.diff(packed.count(gone, shots), prepend=0)
-        self._fired += packed.count(rows[end:] & ~gone[0], shots)
+        self._discarded += np.diff(packed.count(discarded, shots), prepend=0)
+        self._fired += packed.count(rows[end:] & ~discarded[0], shots)
         self._counts[0] += _histogram(kept, results, shots)
-        if self._second:
-            results[:] = self._second(records, shots, kept, results)
+        if self._mle:
+            results[:] = self._mle(records, shots, kept, results)
             self._counts[1] += _histogram(kept, results, shots)
         if self._doubt:
-            which = np.flatnonzero((found := outcomes(rows[:end], shots)) != DISCARDED)
-            levels = self._doubt.levels(records, rows[end:], found, which)
-            np.add.at(self._by_doubt, (levels, found[which]), 1)
+            kept_shots = np.flatnonzero((by_shot := outcomes(rows[:end], shots)) != DISCARDED)
+            levels = self._doubt.levels(records, rows[end:], by_shot, kept_shots)
+            np.add.at(self._by_doubt, (levels, by_shot[kept_shots]), 1)
         return rows[:end]
 
     def analysis(self) -> Analysis:
-        first = Analysis(
+        single_step = Analysis(
             self._shots,
             tuple(self._counts[0].tolist()),
-            self._experiment.ideal,
+            self._annotated.ideal,
             dict(zip(REASONS, self._discarded.tolist())),
             dict(zip(self._decoding.detectors, self._fired.tolist())),
         )
         by_doubt = tuple(map(tuple, self._by_doubt.tolist())) if self._doubt else ()
-        if self._second is None:
-            return replace(first, by_doubt=by_doubt)
+        if self._mle is None:
+            return replace(single_step, by_doubt=by_doubt)
         counts = tuple(self._counts[1].tolist())
-        return replace(first, counts=counts, single_step=first, by_doubt=by_doubt)
+        return replace(single_step, counts=counts, single_step=single_step, by_doubt=by_doubt)
 
 
 def _histogram(kept: Words, results: Words, shots: int) -> NDArray[np.int64]:
+    """The number of kept shots with each logical result."""
     matching = kept[None]
     for result in results[::-1]:
         matching = np.concatenate([matching & ~result, matching & result])
@@ -188,28 +190,30 @@ def _histogram(kept: Words, results: Words, shots: int) -> NDArray[np.int64]:
 
 
 def analyze_batches(
-    experiment: AnnotatedCircuit,
+    annotated: AnnotatedCircuit,
     batches: Iterable[Batch],
     decoder: Decoder = "single-step",
     noise: str | None = None,
     doubting: bool = False,
 ) -> Analysis:
-    tally = Tally(experiment, decoder, noise, doubting)
+    tally = Tally(annotated, decoder, noise, doubting)
     for records, shots in batches:
         tally.add(records, shots)
     return tally.analysis()
 
 
 def _batches(
-    experiment: AnnotatedCircuit, result: Any, pub: int | Sequence[int] | None
+    annotated: AnnotatedCircuit, result: Any, pub: int | Sequence[int] | None
 ) -> Iterator[Batch]:
-    """Of the chosen pubs. If none are chosen, several are added up only if they agree."""
-    pubs, chosen, keys = parts_of(result), chosen_pubs(pub), experiment.keys
+    """The shots of the chosen pubs. With none chosen, several are added up only if they agree."""
+    pubs, chosen, keys = parts_of(result), chosen_pubs(pub), annotated.keys
     if chosen and chosen[-1] >= len(pubs):
         raise InputError(f"The result has no pub {chosen[-1]}. Its last is {len(pubs) - 1}.")
     if chosen is None and len(pubs) > 1:
-        each = (counted(decode(experiment, own(keys)), len(experiment.ideal)) for own in pubs)
-        if differences := disagreement({f"pub {i}": counts for i, counts in enumerate(each)}):
+        by_pub = (
+            counted(decode(annotated, result_of(keys)), len(annotated.ideal)) for result_of in pubs
+        )
+        if differences := disagreement({f"pub {i}": counts for i, counts in enumerate(by_pub)}):
             raise InputError(
                 f"The result holds {len(pubs)} pubs, and they disagree: {differences}. Choose this "
                 "circuit's, as in pub=0."
@@ -249,7 +253,7 @@ def decode(
     noise: str | None = None,
     pub: int | Sequence[int] | None = None,
 ) -> NDArray[np.int16]:
-    """Like `analyze`, but gives each shot's logical result, or -1 if it is discarded."""
+    """Decodes as `analyze` does, but gives each shot's logical result, or -1 if it is discarded."""
     tally = Tally(experiment, decoder, noise)
     batches = _batches(experiment, result, pub)
     pieces = (outcomes(tally.add(records, shots), shots) for records, shots in batches)

@@ -102,8 +102,10 @@ class Totals(NamedTuple):
         return Totals._make(a + b for a, b in zip(self, other))
 
 
-class FaultClasses(NamedTuple):
-    """Faults that the decoder cannot tell apart form a class. Class 0 is those that do nothing.
+class SampledClasses(NamedTuple):
+    """The classes from which faults are sampled. Class 0 is the faults that do nothing.
+
+    Faults that the decoder cannot tell apart share a class, unless they set a result.
 
     Attributes:
         firsts: a fault of each class, and -1, for no fault, in class 0.
@@ -115,53 +117,53 @@ class FaultClasses(NamedTuple):
 
 
 class FaultSampler:
-    """The faults of one experiment under one noise model.
+    """Simulates and scores the shots of one circuit under one noise model.
 
     Args:
         right_gauge: spend no shot on a wrong gauge. The shots then stand for `share` of all.
     """
 
-    def __init__(self, experiment: AnnotatedCircuit, noise: NoiseModel, right_gauge: bool = False):
-        self.experiment, self._noisy = experiment, NoisyCircuit(experiment.circuit, noise)
+    def __init__(self, annotated: AnnotatedCircuit, noise: NoiseModel, right_gauge: bool = False):
+        self.annotated, self._noisy = annotated, NoisyCircuit(annotated.circuit, noise)
         self.simulator, self.faults = self._noisy.simulator, self._noisy.faults
-        self.batch_size, self.ideal = self._noisy.batch_size, parity_expectation(experiment.ideal)
+        self.batch_size, self.ideal = self._noisy.batch_size, parity_expectation(annotated.ideal)
         self._one_way = bool(self.faults.one_way.any())
-        self._netlist = Netlist(experiment.decoding.verdict_bits)
-        wrong_gauge = experiment.decoding.discards["gauge"]
+        self._netlist = Netlist(annotated.decoding.verdict_bits)
+        wrong_gauge = annotated.decoding.discards["gauge"]
         self._gauge = RightGauge(self.simulator, wrong_gauge) if right_gauge else None
         self.share = self._gauge.share if self._gauge else 1.0
 
     @cached_property
     def propagator(self) -> Propagator:
-        return propagator_of(self.experiment)
+        return propagator_of(self.annotated)
 
     @cached_property
     def flips(self) -> Classes:
-        """The classes, with each fault that sets a result taken as a flip."""
+        """The classes of faults, where each fault that sets a result is taken as a flip."""
         return Classes.of(self.propagator, self.faults)
 
     @cached_property
-    def classes(self) -> FaultClasses:
+    def classes(self) -> SampledClasses:
         of_fault = self.flips.of_fault.copy()
         firsts = np.unique(np.append(0, of_fault), return_index=True)[1] - 1
         # What a fault that sets a result does depends on that result, so each is a class by itself.
         alone = np.flatnonzero(self.faults.one_way & (of_fault > 0))
         of_fault[alone] = len(firsts) + np.arange(len(alone))
-        return FaultClasses(np.append(firsts, alone), of_fault)
+        return SampledClasses(np.append(firsts, alone), of_fault)
 
     def as_they_come(self, shots: int, rng: np.random.Generator) -> Totals:
-        """Shots whose faults strike at their true rates."""
+        """The totals of plain shots, in which faults strike at their true rates."""
         totals = Totals()
         for done in range(0, shots, self.batch_size):
             size = min(self.batch_size, shots - done)
             scores = self._score(size, self._noisy.strikes(size, rng), rng)
-            totals = totals.plus(Totals.of(scores, len(self.experiment.ideal)))
+            totals = totals.plus(Totals.of(scores, len(self.annotated.ideal)))
         return totals
 
     def with_faults(
         self, shots: int, faults: np.ndarray, struck: np.ndarray, rng: np.random.Generator
     ) -> Scores:
-        """Shots of which `struck[i]` has the fault `faults[i]`. The caller weighs them."""
+        """Scores shots in which `faults[i]` strikes shot `struck[i]`. The caller weighs them."""
         strikes = self.simulator.strikes(self._noisy.fault_rows, faults, struck)
         return self._score(shots, strikes, rng)
 
@@ -177,17 +179,20 @@ class FaultSampler:
         return self._netlist.evaluate(records), weight
 
     def _score(self, shots: int, strikes: Strikes, rng: np.random.Generator) -> Scores:
-        """On several logical qubits, a loss is a result that the ideal program never gives."""
-        if len(self.experiment.ideal) == 2:
+        """Scores a batch. With several bits, a loss is a result that should never come."""
+        if len(self.annotated.ideal) == 2:
             return self._infidelities(shots, strikes, rng, self._last_event_is_readout)
         rows, weight = self._decoded(shots, strikes, rng, None)
         results = outcomes(rows, shots)
         kept = results != DISCARDED
-        return Scores(kept, losses_of(self.experiment)[results] * kept, weight, results)
+        return Scores(kept, losses_of(self.annotated)[results] * kept, weight, results)
 
     @cached_property
     def _last_event_is_readout(self) -> bool:
-        """If not, the decoded bit stands in for E, which is noisier but has the same mean."""
+        """Whether the simulator's last event gives each shot's own E.
+
+        If not, the decoded bit stands in for E, which is noisier but has the same mean.
+        """
         events = self.simulator.instructions.events
         if not (events and isinstance(events[-1], MeasureLogical)):
             return False
@@ -197,6 +202,7 @@ class FaultSampler:
     def _infidelities(
         self, shots: int, strikes: Strikes, rng: np.random.Generator, exact: bool
     ) -> Scores:
+        """Scores a batch of one-bit results, by each shot's own E if `exact`."""
         # If 0 and 1 are misread at different rates, neither logical outcome may be favoured.
         taken, means, done = np.zeros(shots, np.uint8), np.ones(shots), 0
         if exact and self._one_way:
@@ -204,11 +210,14 @@ class FaultSampler:
                 rng.integers(0, 2**64, packed.word_count(shots), np.uint64), shots
             ).view(np.uint8)
 
-        def choose(own: NDArray[np.float64]) -> NDArray[np.uint8]:
-            """The other outcome would flip the decoded result, so one of the two tells all."""
+        def choose(expectations: NDArray[np.float64]) -> NDArray[np.uint8]:
+            """Records each shot's E, and picks its logical outcome.
+
+            The other outcome would only flip the decoded result, so either one tells all.
+            """
             nonlocal done
-            piece = slice(done, done := done + len(own))
-            means[piece] = own
+            piece = slice(done, done := done + len(expectations))
+            means[piece] = expectations
             return taken[piece]
 
         (*discards, result), weight = self._decoded(shots, strikes, rng, choose if exact else None)

@@ -29,7 +29,8 @@ class RightGauge:
     """Makes every shot's gauge come out right, by turning over its coins to suit.
 
     Whatever the Pauli faults, such shots are exactly `share` of all, so nothing is biased. This
-    holds for gauge results that are plain parities and come before any T. Chance has the rest.
+    holds for gauge results that are plain parities and come before any T. Any others are left to
+    chance.
     """
 
     def __init__(self, simulator: FrameSimulator, wrong_gauge: Bit) -> None:
@@ -59,13 +60,13 @@ class RightGauge:
 
         Those are the ones in which a fault sets a gauge result, since no coin then steers it.
         """
-        left = np.zeros(shots, bool)
+        left_to_chance = np.zeros(shots, bool)
         if self._turns:
             for slot in self._setting_slots:
                 span = slice(strikes.bounds[slot], strikes.bounds[slot + 1])
-                left[strikes.shots[span][self._is_gauge_row[strikes.rows[span]]]] = True
+                left_to_chance[strikes.shots[span][self._is_gauge_row[strikes.rows[span]]]] = True
             records = self._simulator.trace(shots, strikes, coins)
-            coins, steered = coins.copy(), ~packed.pack(left)
+            coins, steered = coins.copy(), ~packed.pack(left_to_chance)
             for turn, wrong in zip(self._turns, self._bits.evaluate(records) ^ self._offset):
                 coins[turn] ^= wrong & steered
-        return coins, left
+        return coins, left_to_chance

@@ -13,29 +13,30 @@ from rm_hw.base.errors import InputError
 from rm_hw.noise.model import NoiseModel
 
 
-def ideal_expectation(experiment: AnnotatedCircuit) -> float:
-    if len(experiment.ideal) != 2:
+def ideal_expectation(annotated: AnnotatedCircuit) -> float:
+    """The noiseless expectation of the result, which must be one bit."""
+    if len(annotated.ideal) != 2:
         raise InputError(
             "The logical error is defined for programs on one logical qubit. "
             "Use `rm-hw run` for this program's counts."
         )
-    return experiment.ideal[0] - experiment.ideal[1]
+    return annotated.ideal[0] - annotated.ideal[1]
 
 
-def bases_that_matter(experiments: Mapping[str, AnnotatedCircuit]) -> dict[str, AnnotatedCircuit]:
-    """Those whose ideal expectation is not 0. Together they must fix the ideal state."""
-    ideals = {basis: ideal_expectation(experiment) for basis, experiment in experiments.items()}
+def bases_that_matter(circuits: Mapping[str, AnnotatedCircuit]) -> dict[str, AnnotatedCircuit]:
+    """The circuits whose ideal expectation is not 0. Together they must fix the ideal state."""
+    ideals = {basis: ideal_expectation(circuit) for basis, circuit in circuits.items()}
     if abs(sum(ideal**2 for ideal in ideals.values()) - 1) > NEGLIGIBLE:
         raise InputError(
-            f"Reading out in {' and '.join(experiments)} alone does not give the logical error of "
+            f"Reading out in {' and '.join(circuits)} alone does not give the logical error of "
             "this program. Leave out --basis, and give the program as words, not as a circuit."
         )
-    return {basis: experiments[basis] for basis in ideals if abs(ideals[basis]) > NEGLIGIBLE}
+    return {basis: circuits[basis] for basis in ideals if abs(ideals[basis]) > NEGLIGIBLE}
 
 
 @dataclass(frozen=True)
 class LogicalError:
-    """`infidelity` is among the kept shots, with its 95% interval. None if a basis kept none."""
+    """A kept share and the infidelity of the kept shots, which is None if a basis kept none."""
 
     kept: statistics.Estimate
     infidelity: statistics.Estimate | None
@@ -75,7 +76,7 @@ def mean_loss(totals: Totals, scale: float) -> statistics.Estimate | None:
 
 
 def estimate(
-    experiments: Mapping[str, AnnotatedCircuit],
+    circuits: Mapping[str, AnnotatedCircuit],
     noise: NoiseModel | str | None,
     shots: int,
     seed: int | None,
@@ -83,12 +84,12 @@ def estimate(
     """Samples `shots` shots in each basis that matters.
 
     Args:
-        experiments: by basis, as `compile_bases` gives them.
-        noise: by default the experiments' own.
+        circuits: one program's circuits, by basis.
+        noise: by default the circuits' own.
     """
     shots = whole_number("shots", shots, 1, MAX_SHOTS)
     rng, kept, losses = np.random.default_rng(check_seed(seed)), 0, []
-    for circuit in bases_that_matter(experiments).values():
+    for circuit in bases_that_matter(circuits).values():
         model = noise if isinstance(noise, NoiseModel) else circuit.noise(noise)
         totals = FaultSampler(circuit, model).as_they_come(shots, rng)
         kept += totals.kept

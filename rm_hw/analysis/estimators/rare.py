@@ -41,7 +41,7 @@ class Curve:
     Attributes:
         crossings: for each baseline, the lowest P in that range at which the error rises past it,
             with the P at which each end of its interval does, cut at the ends of the range.
-        shots: those sampled, and as many as enumerating cost.
+        shots: the shots that were sampled, plus the cost of enumerating, counted in shots.
         exact: the numbers of faults that were enumerated in every basis, and not sampled.
         converged: whether each interval is as narrow as was asked.
     """
@@ -53,8 +53,11 @@ class Curve:
     converged: bool
 
 
-class _Doubt(NamedTuple):
-    """The margin that is due to one sampled stratum or, with None, to all that are not begun."""
+class _Uncertainty(NamedTuple):
+    """The part of an estimate's margin that is due to one sampled stratum.
+
+    With no `stratum`, it is the part due to all the strata that are not yet begun.
+    """
 
     margin: float
     basis: Strata
@@ -68,15 +71,16 @@ class _Doubt(NamedTuple):
         return self.margin**2 / (shots * (2 + faults))
 
 
-class _Point(NamedTuple):
-    """The estimate at one P. Its `tails` are the doubts that stand for strata not yet begun."""
+class _PointEstimate(NamedTuple):
+    """The estimate at one P, and the sources of its margin."""
 
     error: LogicalError
-    doubts: list[_Doubt]
+    uncertainties: list[_Uncertainty]
 
     @property
-    def tails(self) -> list[_Doubt]:
-        return [doubt for doubt in self.doubts if doubt.stratum is None]
+    def tails(self) -> list[_Uncertainty]:
+        """The uncertainties that stand for the strata not yet begun."""
+        return [source for source in self.uncertainties if source.stratum is None]
 
     def is_narrow(self, precision: float) -> bool:
         return relative_reach(self.error.infidelity) <= precision
@@ -85,18 +89,21 @@ class _Point(NamedTuple):
         """Whether the interval is narrow, and the strata not begun are too rare to bias it."""
         if not (self.error.infidelity and self.is_narrow(precision)):
             return False
-        left_out = sum(doubt.margin for doubt in self.tails)
+        left_out = sum(tail.margin for tail in self.tails)
         return left_out <= _LEFT_OUT * precision * self.error.infidelity.value
 
 
-def _point(bases: Sequence[Strata], p: float) -> _Point:
-    """Sampling margins add in quadrature. Strata not begun count as failing in every shot."""
-    rates, doubts, shares = bases[0].rates(p), [], []
+def _point(bases: Sequence[Strata], p: float) -> _PointEstimate:
+    """The estimate at one P, from the strata as they stand.
+
+    Sampling margins add in quadrature. Strata not begun count as failing in every shot.
+    """
+    rates, uncertainties, shares = bases[0].rates(p), [], []
     value = below = above = unknown = 0.0
     for basis in bases:
         terms = [basis.term(stratum, rates) for stratum in basis.strata]
         if not (kept := sum(term.kept for term in terms)):
-            return _Point(LogicalError(Estimate(0.0, 0.0, 1.0), None), [])
+            return _PointEstimate(LogicalError(Estimate(0.0, 0.0, 1.0), None), [])
         error = sum(term.loss for term in terms) / kept
         value += error
         for stratum, term in zip(basis.strata, terms):
@@ -104,22 +111,24 @@ def _point(bases: Sequence[Strata], p: float) -> _Point:
             down, up = (math.hypot(side, through_kept) / kept for side in (term.below, term.above))
             below, above = math.hypot(below, down), math.hypot(above, up)
             if not stratum.exact:
-                doubts.append(_Doubt(up, basis, stratum))
+                uncertainties.append(_Uncertainty(up, basis, stratum))
         tail = float(scipy.special.pdtrc(len(terms) - 1, basis.locations @ rates))
-        doubts.append(_Doubt(tail * basis.largest_loss / kept, basis, None))
-        unknown += doubts[-1].margin
+        uncertainties.append(_Uncertainty(tail * basis.largest_loss / kept, basis, None))
+        unknown += uncertainties[-1].margin
         share = kept / max(kept, 1 - tail)
         margin = math.hypot(*(term.kept_margin for term in terms))
         shares.append((share, min(share, max(0.0, kept - margin)), min(1.0, share + margin + tail)))
     ends = value, value - below - unknown, value + above + unknown
     estimate = Estimate(*(min(1.0, max(0.0, end)) for end in ends))
-    return _Point(LogicalError(Estimate(*np.mean(shares, axis=0).tolist()), estimate), doubts)
+    return _PointEstimate(
+        LogicalError(Estimate(*np.mean(shares, axis=0).tolist()), estimate), uncertainties
+    )
 
 
-def _refine(point: _Point, precision: float, shots_left: int) -> int:
+def _refine(point: _PointEstimate, precision: float, shots_left: int) -> int:
     """Takes the step that narrows this point most for its cost. Returns the shots it spent."""
-    doubts = point.tails if point.is_narrow(precision) else point.doubts
-    _, basis, stratum = max(doubts, key=lambda doubt: doubt.worth)
+    uncertainties = point.tails if point.is_narrow(precision) else point.uncertainties
+    _, basis, stratum = max(uncertainties, key=lambda source: source.worth)
     if stratum is None:
         basis.strata.append(stratum := Stratum.empty(len(basis.strata)))
     shots = min(max(_FIRST_SHOTS, stratum.shots // 2), shots_left)
@@ -138,15 +147,20 @@ def _narrow(
     shots: int,
     report: Callable[[int], object] = int,
 ) -> int:
-    """Serves the point that has had least, so that a hopeless one cannot starve the others.
+    """Spends shots on the points whose intervals are too wide, and returns how many it used.
 
-    Returns how many of the `shots` it used, and adds them to `spent`, which is by P.
+    The point that has had least goes first, so that a hopeless one cannot starve the others.
+
+    Args:
+        spent: by P, the shots that each point has had. It is updated.
     """
     used = 0
     while used < shots:
         points = ((p, _point(bases, p)) for p in sorted(spent, key=spent.__getitem__))
         wide = (
-            (p, point) for p, point in points if point.doubts and not point.is_settled(precision)
+            (p, point)
+            for p, point in points
+            if point.uncertainties and not point.is_settled(precision)
         )
         if (turn := next(wide, None)) is None:
             break
@@ -163,12 +177,14 @@ def _crossing(
     baselines: Callable[[float], Sequence[float]],
     which: int,
 ) -> Estimate | None:
+    """The P at which the error rises past baseline number `which`, if it does in this range."""
+
     def root(end: int) -> float | None:
-        """`end` picks the value, the low end or the high end of the error's interval."""
+        """The crossing of the error's value, low end or high end, for an `end` of 0, 1 or 2."""
 
         def excess(p: float) -> float:
-            found = _point(bases, p).error.infidelity
-            return (found[end] if found else 1.0) / baselines(p)[which] - 1
+            error = _point(bases, p).error.infidelity
+            return (error[end] if error else 1.0) / baselines(p)[which] - 1
 
         above = next((i for i, p in enumerate(strengths) if excess(p) > 0), 0)
         if not above:
@@ -181,6 +197,7 @@ def _crossing(
 
 
 def _checked(precision: float, max_shots: int, seed: int | None) -> np.random.Generator:
+    """Checks the arguments that the estimators share, and gives their random generator."""
     whole_number("max_shots", max_shots, 1, MAX_SHOTS)
     if not 0 < precision < 1:
         raise InputError(f"The precision must be between 0 and 1, as in 0.1, not {precision}.")
@@ -194,25 +211,24 @@ def _begin(bases: Sequence[Strata], p: float, name: str) -> int:
             f"With noise {name} a shot has {mean:.0f} faults on average, too many to estimate by "
             "their number. Use weaker noise, or sample it plainly."
         )
-    sampled = [(basis, each) for basis in bases for each in basis.strata if not each.exact]
+    sampled = [(basis, stratum) for basis in bases for stratum in basis.strata if not stratum.exact]
     for basis, stratum in sampled:
         basis.sample(stratum, _FIRST_SHOTS)
     return _FIRST_SHOTS * len(sampled)
 
 
 def estimate_point(
-    experiments: Mapping[str, AnnotatedCircuit],
+    circuits: Mapping[str, AnnotatedCircuit],
     noise: NoiseModel,
     *,
     precision: float,
     max_shots: int,
     seed: int | None,
 ) -> Curve:
-    """Like `estimate_curve`, for any one noise model. Its one point is at the model's P, or 0."""
-    rng, circuits = _checked(precision, max_shots, seed), bases_that_matter(experiments).values()
-    return _at_one_noise(
-        [Strata(each, rng, noise) for each in circuits], noise, precision, max_shots
-    )
+    """Estimates as `estimate_curve` does, for any one noise model. The point is at its P, or 0."""
+    rng = _checked(precision, max_shots, seed)
+    bases = [Strata(circuit, rng, noise) for circuit in bases_that_matter(circuits).values()]
+    return _at_one_noise(bases, noise, precision, max_shots)
 
 
 def estimate_loss(
@@ -244,7 +260,7 @@ def _at_one_noise(
 
 
 def estimate_curve(
-    experiments: Mapping[str, AnnotatedCircuit],
+    circuits: Mapping[str, AnnotatedCircuit],
     strengths: Sequence[float],
     *,
     precision: float,
@@ -255,7 +271,7 @@ def estimate_curve(
     """Works until each 95% interval is within `precision` of its value, or `max_shots` are spent.
 
     Args:
-        experiments: by basis, as `compile_bases` gives them.
+        circuits: one program's circuits, by basis.
         strengths: values of P for `uniform:P`.
         baselines: by P, errors without encoding. A crossing of one is a pseudo-threshold.
     """
@@ -263,7 +279,7 @@ def estimate_curve(
     if not strengths or not all(_WEAKEST <= p <= LARGEST_STRENGTH for p in strengths):
         raise InputError(f"Estimating by fault count needs uniform:P with P of {_WEAKEST} or more.")
     rng = _checked(precision, max_shots, seed)
-    bases = [Strata(experiment, rng) for experiment in bases_that_matter(experiments).values()]
+    bases = [Strata(circuit, rng) for circuit in bases_that_matter(circuits).values()]
     shots = _begin(bases, strengths[-1], f"uniform:{strengths[-1]:g}")
     baselines = cache(baselines)
 
@@ -286,8 +302,8 @@ def estimate_curve(
 
 def _exact(bases: Sequence[Strata]) -> tuple[int, ...]:
     """The numbers of faults whose loss is known exactly in every basis."""
-    known = ([each.exact or each.harmless for each in basis.strata] for basis in bases)
-    return tuple(faults for faults, each in enumerate(zip(*known)) if all(each))
+    known = ([stratum.exact or stratum.harmless for stratum in basis.strata] for basis in bases)
+    return tuple(faults for faults, by_basis in enumerate(zip(*known)) if all(by_basis))
 
 
 def fitted_exponent(points: Mapping[float, LogicalError]) -> float | None:

@@ -31,9 +31,9 @@ from rm_hw.simulation.propagation import Endings, Pairs
 from rm_hw.simulation.simulator import BATCH
 
 _FAMILY = np.array([0, 1, 2, 2])
-"""By index of `SOURCES`. Resets and readouts flip at the same rate."""
+"""The family of each of the faults' `SOURCES`. Resets and readouts flip at the same rate."""
 _FAULTS_AT_A_LOCATION = np.array([3, 15, 1])
-"""By family."""
+"""By family, the number of different faults that one location can have."""
 _FAULTS_AT_ONCE = 2**20
 _SHOTS_FOR_A_PAIR = 25
 """About how many shots can be sampled in the time that it takes to follow one pair exactly."""
@@ -66,9 +66,9 @@ class Stratum:
     """The shots with `faults` faults.
 
     Attributes:
-        sums: of kept, loss, |loss| and loss squared, by the numbers of faults in the first two
-            families. They are means if the stratum is `exact`.
-        harmless: its loss is known to be 0, though its kept share is sampled.
+        sums: the sums of kept, loss, |loss| and loss squared, by the numbers of faults in the
+            first two families. They are means if the stratum is `exact`.
+        harmless: whether its loss is known to be 0, though its kept share is sampled.
     """
 
     faults: int
@@ -88,7 +88,7 @@ class Stratum:
 
 
 class Strata:
-    """`strata[k]` has k faults. None and one are enumerated from the start.
+    """One basis's strata, where `strata[k]` has k faults. The first two are enumerated at once.
 
     Args:
         noise: by default `uniform:P`, for every P.
@@ -96,15 +96,15 @@ class Strata:
 
     def __init__(
         self,
-        experiment: AnnotatedCircuit,
+        annotated: AnnotatedCircuit,
         rng: np.random.Generator,
         noise: NoiseModel | None = None,
     ) -> None:
         from scipy.stats.sampling import DiscreteAliasUrn  # it takes a second, and `run` needs none
 
         self._rng, self._any_p = rng, noise is None
-        self._losses, self._scale = losses_of(experiment), error_scale(experiment)
-        self._sampler = FaultSampler(experiment, noise or experiment.noise(USUAL_UNIFORM))
+        self._losses, self._scale = losses_of(annotated), error_scale(annotated)
+        self._sampler = FaultSampler(annotated, noise or annotated.noise(USUAL_UNIFORM))
         faults, classes = self._sampler.faults, self._sampler.flips
         self._family = _FAMILY[faults.source] if self._any_p else 0 * faults.source
         shares = 1 / _FAULTS_AT_A_LOCATION[self._family] if self._any_p else faults.weight
@@ -125,14 +125,15 @@ class Strata:
 
     @cached_property
     def _syndromes(self) -> NDArray[np.uint64]:
-        """Each fault's, folded into one word. Unless those of a shot cancel, it is discarded.
+        """Each fault's syndrome, folded into one word.
 
-        That saves simulating most shots. It does not hold for faults that set a result.
+        A shot is discarded unless the words of its faults cancel, which saves simulating most
+        shots. That does not hold for faults that set a result.
         """
         sampler = self._sampler
         words = [
-            reduce(xor, (each >> at & 2**64 - 1 for at in range(0, each.bit_length(), 64)), 0)
-            for each in sampler.propagator.parities.syndromes(sampler.flips.effects)
+            reduce(xor, (bits >> at & 2**64 - 1 for at in range(0, bits.bit_length(), 64)), 0)
+            for bits in sampler.propagator.parities.syndromes(sampler.flips.effects)
         ]
         by_fault = np.array(words, np.uint64)[sampler.flips.of_fault]
         return np.zeros_like(by_fault) if sampler.faults.one_way.any() else by_fault
@@ -142,7 +143,10 @@ class Strata:
         return Pairs(self._sampler.propagator, self._sampler.flips.effects)
 
     def cost(self, stratum: Stratum) -> float:
-        """Of `enumerate`, in shots. Infinite if it cannot be done, or has been."""
+        """What enumerating the stratum would cost, counted in shots.
+
+        The cost is infinite if the stratum cannot be enumerated, or has been already.
+        """
         untried = stratum.faults == 2 and not stratum.enumerated
         return _SHOTS_FOR_A_PAIR * self._pairs.count if untried else math.inf
 
@@ -162,11 +166,12 @@ class Strata:
             means = (
                 singles @ shares if stratum.faults == 1 else means[:, None] * (shares.T @ shares)
             )
-        for first, second, endings in self._pairs if stratum.faults == 2 else ():
-            values = self._exact(endings)
-            harm |= values[1].any()
-            one_order = np.einsum("vn,na,nb->vab", values, shares[first], shares[second])
-            means += one_order + one_order.swapaxes(1, 2)
+        if stratum.faults == 2:
+            for first, second, endings in self._pairs:
+                values = self._exact(endings)
+                harm |= values[1].any()
+                one_order = np.einsum("vn,na,nb->vab", values, shares[first], shares[second])
+                means += one_order + one_order.swapaxes(1, 2)
         stratum.enumerated = True
         if stratum.faults and self._sampler.faults.one_way.any():
             stratum.harmless = not harm
@@ -179,7 +184,7 @@ class Strata:
 
     def _exact(self, endings: Endings) -> NDArray[np.float64]:
         """For each effect, the chance to be kept, and the mean loss."""
-        odds = endings.odds(len(self._sampler.experiment.decoding.results))
+        odds = endings.odds(len(self._sampler.annotated.decoding.results))
         kept, loss = odds.sum(axis=1), odds @ self._losses
         return np.array([kept, np.where(np.abs(loss) > _ROUNDING * kept, loss, 0)])
 
@@ -206,7 +211,7 @@ class Strata:
         stratum.shots += shots
 
     def term(self, stratum: Stratum, rates: NDArray[np.float64]) -> Term:
-        """For a stratum that is exact or has shots."""
+        """The stratum's part in the estimate at these `rates`. It must be exact or have shots."""
         k, mean = stratum.faults, float(self.locations @ rates)
         chance = math.exp(k * math.log(mean) - mean - math.lgamma(k + 1))
         first, second = np.divmod(np.arange((k + 1) ** 2), k + 1)

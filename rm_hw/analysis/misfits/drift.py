@@ -42,6 +42,7 @@ class ShotHistory:
 
     @staticmethod
     def _pooled(blocks: NDArray[np.int64], pools: int) -> NDArray[np.int64]:
+        """The blocks, added up in order into so many pools of about equal numbers of shots."""
         middles = np.cumsum(blocks[:, 0]) - blocks[:, 0] / 2
         pooled = np.zeros((pools, 3), np.int64)
         places = (middles * pools / max(1, blocks[:, 0].sum())).astype(int)
@@ -58,10 +59,11 @@ class ShotHistory:
 
 
 class Drift(NamedTuple):
-    """The mean over the watched circuits, in each quarter.
+    """How the chip changed over a run: means over some circuits, in each quarter of it.
 
     Attributes:
-        marked_shares: of the kept shots. In a benchmark, the marked results are the wrong ones.
+        marked_shares: the share of the kept shots with a marked result. In a benchmark, the marked
+            results are the wrong ones.
         p_value: how often a steady chip would show such differences in either share.
         elsewhere: other circuits that drifted, whose shares are not these.
     """
@@ -76,7 +78,7 @@ class Drift(NamedTuple):
         return self.p_value < _CHANCE
 
     def beside(self, others: Mapping[str, "Drift"]) -> "Drift":
-        """With further tests, by name. They share half of the chance of a false alarm."""
+        """This drift with further tests, by name, which share half the chance of a false alarm."""
         scaled = {name: 2 * len(others) * other.p_value for name, other in others.items()}
         least = min(1.0, (2 if others else 1) * self.p_value, *scaled.values())
         return self._replace(p_value=least, elsewhere=[n for n, p in scaled.items() if p < _CHANCE])
@@ -87,7 +89,10 @@ class Drift(NamedTuple):
 
 
 def _test(hits: NDArray[np.int64], trials: NDArray[np.int64]) -> tuple[list[float], float]:
-    """By circuit and quarter. Each circuit is compared with its own mean."""
+    """The mean share of hits in each quarter, and the chance of such changes on a steady chip.
+
+    The counts are by circuit and quarter. Each circuit is compared with its own mean.
+    """
     rates = hits.sum(axis=1, keepdims=True) / np.maximum(1, trials.sum(axis=1, keepdims=True))
     expected, variance = (trials * rates).sum(axis=0), (trials * rates * (1 - rates)).sum(axis=0)
     excess = hits.sum(axis=0) - expected
@@ -102,20 +107,20 @@ def _test(hits: NDArray[np.int64], trials: NDArray[np.int64]) -> tuple[list[floa
         return shares.tolist(), 1.0
     expected = np.maximum(expected, 1e-9)
     dealt = np.random.default_rng(0).multinomial(seen.sum(), expected / expected.sum(), _DEALS)
-    scores, own = (((counts - expected) ** 2 / expected).sum(axis=-1) for counts in (dealt, seen))
-    as_bad = np.count_nonzero(scores >= 0.97 * own)  # quarters differ a little, which splits ties
+    scores, score = (((counts - expected) ** 2 / expected).sum(axis=-1) for counts in (dealt, seen))
+    as_bad = np.count_nonzero(scores >= 0.97 * score)  # quarters differ a little, which splits ties
     return shares.tolist(), float(1 + as_bad) / (1 + _DEALS)
 
 
 def drift_in(histories: Sequence[ShotHistory]) -> Drift | None:
-    """None if there are too few kept shots to tell."""
+    """Tests these circuits for drift. It gives None if too few shots are kept to tell."""
     if not histories:
         return None
-    shots, kept, marked = np.array([each.quarters for each in histories]).transpose(2, 0, 1)
+    shots, kept, marked = np.array([history.quarters for history in histories]).transpose(2, 0, 1)
     if kept.sum() < _QUARTERS * _FEWEST_KEPT or not shots.sum(axis=0).all():
         return None
-    (kept_shares, first), (marked_shares, second) = _test(kept, shots), _test(marked, kept)
-    return Drift(kept_shares, marked_shares, min(1.0, 2 * min(first, second)))
+    (kept_shares, p_kept), (marked_shares, p_marked) = _test(kept, shots), _test(marked, kept)
+    return Drift(kept_shares, marked_shares, min(1.0, 2 * min(p_kept, p_marked)))
 
 
 def firing_in_time(circuits: Sequence[NDArray[np.uint8]]) -> Iterator[Test]:

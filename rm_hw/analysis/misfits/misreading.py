@@ -38,17 +38,17 @@ class Inspection:
 
     Args:
         orders: other readings, by name. Each gives the true key of the bit that was read as each
-            of `experiment.keys`. The reading "inverted" is always tried.
+            of `annotated.keys`. The reading "inverted" is always tried.
     """
 
     def __init__(
         self,
-        experiment: AnnotatedCircuit,
+        annotated: AnnotatedCircuit,
         expected: ExpectedBits,
         orders: Mapping[str, Sequence[str]],
     ) -> None:
-        self._keys, self._names = experiment.keys, list(experiment.decoding.detectors)
-        self._netlist = Netlist(list(experiment.decoding.detectors.values()))
+        self._keys, self._names = annotated.keys, list(annotated.decoding.detectors)
+        self._netlist = Netlist(list(annotated.decoding.detectors.values()))
         self._predicted = expected.unselected
         self._coins = np.array([abs(expected.ones[key] - 0.5) < 0.1 for key in self._keys])
         self._orders = {"": self._keys, **orders, "inverted": self._keys}
@@ -65,7 +65,7 @@ class Inspection:
             self._fired[name] += packed.count(self._netlist.evaluate(reading), shots)
 
     def misfits(self, reading: str = "") -> list[str]:
-        """What no plausible noise explains, in words, the plainest first.
+        """Phrases on what no plausible noise explains in this reading, the plainest first.
 
         Noise raises all rates together. Wrong bits instead make some quiet checks fire like coins,
         and put constants where the circuit has coins.
@@ -77,14 +77,14 @@ class Inspection:
             scale = 1.0
         allowed = -np.expm1(-_LEEWAY * scale * _exposure(self._predicted)) / 2
         loud = np.flatnonzero(exceeds(fired, shots, np.maximum(allowed, _QUIET)))
-        found = [
+        too_loud = [
             f"{self._names[i]} fires in {rates[i]:.0%} of shots"
             for i in sorted(loud, key=lambda i: self._predicted[i] - rates[i])
         ]
         ones = dict(zip(self._orders[reading], self._ones))
         counts = np.array([ones[key] for key in self._keys])
         stuck = self._coins & exceeds(np.maximum(counts, shots - counts), shots, _STUCK)
-        return found + [
+        return too_loud + [
             f"{self._keys[i]} should be random but is 1 in {counts[i] / shots:.0%} of shots"
             for i in np.flatnonzero(stuck)
         ]

@@ -14,13 +14,13 @@ _TAILS = (0.03, 0.003, 0.0003)
 """The shares of the simulated shots that count as extreme. Each is tried."""
 
 ByShot = NDArray[Any]
-Pairs = Sequence[tuple[ByShot, ByShot]]
+MeasuredAndSimulated = Sequence[tuple[ByShot, ByShot]]
 """For each circuit, a value for each of its measured shots and for each of its simulated ones."""
-Counted = tuple[int, int, int, int]
+HitCounts = tuple[int, int, int, int]
 """The hits and shots that were measured, and those that were simulated."""
 
 
-def _excess(counts: Sequence[Counted]) -> tuple[float, float, float]:
+def _excess(counts: Sequence[HitCounts]) -> tuple[float, float, float]:
     """The p-value of so many measured hits, and their share and the simulated one.
 
     The simulated device was itself corrected by a simulation, so their errors count twice.
@@ -33,14 +33,18 @@ def _excess(counts: Sequence[Counted]) -> tuple[float, float, float]:
     return float(ndtr(-sigmas)), hits.sum() / shots.sum(), wanted / shots.sum()
 
 
-def _crowded(measured: ByShot, simulated: ByShot, tail: float) -> Counted:
+def _crowded(measured: ByShot, simulated: ByShot, tail: float) -> HitCounts:
+    """Counts the shots in which more detectors fire than in all but a `tail` of simulated ones."""
     most = np.quantile(simulated, 1 - tail)
     hits, expected = (int((fired > most).sum()) for fired in (measured, simulated))
     return hits, len(measured), expected, len(simulated)
 
 
-def _unusual(measured: ByShot, simulated: ByShot, tail: float) -> Counted:
-    """Half of the simulated shots say which patterns are usual. The others are a control."""
+def _unusual(measured: ByShot, simulated: ByShot, tail: float) -> HitCounts:
+    """Counts the shots with a rare pattern of detectors.
+
+    Half of the simulated shots say which patterns are usual. The others are a control.
+    """
     first, control = np.array_split(simulated, 2)
     known, counts = np.unique(first, return_counts=True)
     rising = np.sort(counts)
@@ -50,8 +54,9 @@ def _unusual(measured: ByShot, simulated: ByShot, tail: float) -> Counted:
 
 
 def _worst_tail(
-    pairs: Pairs, count: Callable[[ByShot, ByShot, float], Counted]
+    pairs: MeasuredAndSimulated, count: Callable[[ByShot, ByShot, float], HitCounts]
 ) -> tuple[float, str]:
+    """The least p-value of any tail, corrected for trying several, and its shares in words."""
     p_value, seen, expected = min(
         _excess([count(*pair, tail) for pair in pairs]) for tail in _TAILS
     )
@@ -59,14 +64,14 @@ def _worst_tail(
     return min(1.0, len(_TAILS) * p_value), shares
 
 
-def many_checks(fired: Pairs) -> Test:
+def many_checks(fired: MeasuredAndSimulated) -> Test:
     """Tests the number of detectors that fire in a shot."""
     p_value, shares = _worst_tail(fired, _crowded)
     evidence = f"Many checks fire at once in {shares}."
     return Test("many checks", p_value, evidence, "leakage or bursts")
 
 
-def rare_patterns(hashes: Pairs) -> Test:
+def rare_patterns(hashes: MeasuredAndSimulated) -> Test:
     """Tests which detectors fire in a shot, as told by a hash of their set."""
     p_value, shares = _worst_tail(hashes, _unusual)
     evidence = f"A rare set of checks fires in {shares}."

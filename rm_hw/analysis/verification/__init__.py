@@ -1,1 +1,1 @@
-"""What given faults do to an experiment, worked out exactly, with nothing sampled."""
+"""What given faults do to a circuit, worked out exactly, with nothing sampled."""

@@ -1,4 +1,4 @@
-"""Faults that an experiment's circuit and decoder cannot tell apart, and what becomes of them."""
+"""Faults that a circuit and its decoder cannot tell apart, and what becomes of them."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -14,26 +14,27 @@ from rm_hw.simulation.propagation import Propagator
 from rm_hw.simulation.simulator import simulator_of
 
 
-def propagator_of(experiment: AnnotatedCircuit, outputs: Sequence[Bit] = ()) -> Propagator:
-    """The outputs are by default the decoder's logical results."""
-    decoding = experiment.decoding
+def propagator_of(annotated: AnnotatedCircuit, outputs: Sequence[Bit] = ()) -> Propagator:
+    """A propagator from faults to the discards and the `outputs`, by default the results."""
+    decoding = annotated.decoding
     discards = [term for bit in decoding.discards.values() for term in alternatives(bit)]
     return Propagator(
-        Parities(simulator_of(experiment.circuit), discards, outputs or decoding.results)
+        Parities(simulator_of(annotated.circuit), discards, outputs or decoding.results)
     )
 
 
 def stage_of_each(
-    experiment: AnnotatedCircuit, faults: Faults
+    annotated: AnnotatedCircuit, faults: Faults
 ) -> tuple[list[str], NDArray[np.intp]]:
-    """The stages that have faults, by their first one, and each fault's position among them."""
-    qubits, numbers = simulator_of(experiment.circuit).circuit.qubits, dict[str, int]()
+    """The names of the stages that have faults, and each fault's index among those names.
+
+    The stages come in the order of their first faults.
+    """
+    qubits, numbers = simulator_of(annotated.circuit).circuit.qubits, dict[str, int]()
     places, of_fault = np.unique(
         faults.moment * len(qubits) + faults.qubits[:, 0], return_inverse=True
     )
-    names = (
-        experiment.stage_at(p // len(qubits), qubits[p % len(qubits)]) for p in places.tolist()
-    )
+    names = (annotated.stage_at(p // len(qubits), qubits[p % len(qubits)]) for p in places.tolist())
     of_place = [numbers.setdefault(name, len(numbers)) for name in names]
     return list(numbers), np.array(of_place, np.intp)[of_fault]
 
@@ -46,7 +47,10 @@ class Classes(NamedTuple):
 
     @staticmethod
     def of(propagator: Propagator, faults: Faults, known: Sequence[int] = (0,)) -> "Classes":
-        """A fault that sets a result is taken as a flip. The `known` effects keep their numbers."""
+        """Sorts the faults into classes. The `known` effects keep their numbers.
+
+        A fault that sets a result is taken as a flip.
+        """
         numbers = {effect: number for number, effect in enumerate(known)}
         effects = propagator.parities.effects(
             propagator.parities.simulator.rows_of(faults, as_flips=True)
@@ -55,7 +59,9 @@ class Classes(NamedTuple):
         return Classes(list(numbers), np.array(of_fault, np.intp))
 
     def total(self, by_fault: NDArray[np.float64]) -> NDArray[np.float64]:
+        """For each class, the sum of its faults' values."""
         return np.bincount(self.of_fault, by_fault, len(self.effects)).astype(float)
 
     def first(self, number: int) -> int:
+        """The first fault of the class with this number."""
         return int(np.argmax(self.of_fault == number))

@@ -13,17 +13,18 @@ _TRIAL_SHOTS = 2**15
 _ENOUGH = 64
 
 
-def flip_rates(experiment: AnnotatedCircuit, faults: Faults) -> NDArray[np.float64]:
-    """A fault that sets a result flips it only in the shots where it had the other value.
+def flip_rates(annotated: AnnotatedCircuit, faults: Faults) -> NDArray[np.float64]:
+    """The rate at which each fault acts as a flip.
 
-    Among the kept shots with no other fault, those are all, none or half.
+    A fault that sets a result flips it only in the shots where it had the other value. Among the
+    kept shots with no other fault, those are all, none or half.
     """
     if not faults.one_way.any():
         return faults.weight
-    simulator, rng = simulator_of(experiment.circuit), np.random.default_rng(0)
+    simulator, rng = simulator_of(annotated.circuit), np.random.default_rng(0)
     coins, instructions = simulator.random_coins(_TRIAL_SHOTS, rng), simulator.instructions
     records = simulator.run(_TRIAL_SHOTS, simulator.no_faults, coins, rng)
-    (kept,) = ~Netlist([experiment.decoding.discards["gauge"]]).evaluate(records)
+    (kept,) = ~Netlist([annotated.decoding.discards["gauge"]]).evaluate(records)
     if packed.count(kept, _TRIAL_SHOTS) < _ENOUGH:
         kept |= ~kept
     shots, ones = packed.count(kept, _TRIAL_SHOTS), np.zeros(instructions.spare_row + 1)

@@ -20,7 +20,7 @@ class Scope(NamedTuple):
     """The input, the readout and the blind spots of one circuit that was verified.
 
     Attributes:
-        shown: for one logical qubit, its ideal expectation squared. None for several.
+        shown: for one logical qubit, its ideal expectation squared. It is None for several.
         unseen: the bits of the result, from 1, whose flip leaves the ideal odds as they are.
         idle: for each non-Clifford gate, whether it meets |0> or |1> when there is no fault.
         kept: the share of shots with no fault that is kept.
@@ -37,20 +37,20 @@ class Scope(NamedTuple):
     kept: float
 
     @staticmethod
-    def of(experiment: AnnotatedCircuit, propagator: Propagator) -> "Scope":
-        bits = len(experiment.decoding.results)
-        qubits = experiment.intent.qubits or bits
-        ideal = np.reshape(experiment.ideal, [2] * bits)
+    def of(annotated: AnnotatedCircuit, propagator: Propagator) -> "Scope":
+        bits = len(annotated.decoding.results)
+        qubits = annotated.intent.qubits or bits
+        ideal = np.reshape(annotated.ideal, [2] * bits)
         changes = [np.abs(np.diff(ideal, axis=bit)).max() for bit in range(bits)]
         return Scope(
-            experiment.intent.state,
-            experiment.intent.basis,
+            annotated.intent.state,
+            annotated.intent.basis,
             qubits,
             bits,
-            parity_expectation(experiment.ideal) ** 2 if qubits == 1 else None,
+            parity_expectation(annotated.ideal) ** 2 if qubits == 1 else None,
             frozenset(bit for bit, change in enumerate(changes, 1) if change < _TOLERANCE),
             propagator.idle_layers(),
-            any(name.startswith(tuple(CONVERSIONS)) for name, _ in experiment.stages),
+            any(name.startswith(tuple(CONVERSIONS)) for name, _ in annotated.stages),
             float(propagator.of([0]).odds(bits).sum()),
         )
 
@@ -72,6 +72,7 @@ def cover_any_state(scopes: Sequence[Scope]) -> bool:
 
 
 def inputs_text(scopes: Sequence[Scope], passed: bool) -> str:
+    """A phrase on the inputs that were tried and, if they `passed`, on what that shows."""
     if not (states := dict.fromkeys(scope.state for scope in scopes if scope.state)):
         return "only from the circuit's own input"
     kets = [f"|{state}...{state}>" if scopes[0].qubits > 1 else f"|{state}>" for state in states]
@@ -84,24 +85,24 @@ def inputs_text(scopes: Sequence[Scope], passed: bool) -> str:
 
 def caveats(scopes: Sequence[Scope]) -> list[str]:
     """Sentences on what holds of every one of these circuits."""
-    first, found = scopes[0], []
+    first, sentences = scopes[0], []
     bases = list(dict.fromkeys(scope.basis for scope in scopes))
     unseen = sorted(frozenset.intersection(*(scope.unseen for scope in scopes)))
     if not first.converts and not first.idle:
-        found.append("The circuit has no conversion and no T gate.")
+        sentences.append("The circuit has no conversion and no T gate.")
     if idle := sum(map(all, zip(*(scope.idle for scope in scopes)))):
-        gates = f"{idle} of the {len(first.idle)} T gates meet" + "s" * (idle == 1)
-        found.append(
+        gates = f"{idle} of the {len(first.idle)} T gates {'meets' if idle == 1 else 'meet'}"
+        sentences.append(
             f"{gates if first.idle[1:] else 'The T gate meets'} |0> or |1>, where a wrong phase "
             "cannot show."
         )
     if first.qubits == len(bases) == 1 and not unseen:
-        found.append(f"A logical {bases[0]} error at the end cannot show in this one basis.")
+        sentences.append(f"A logical {bases[0]} error at the end cannot show in this one basis.")
     elif 0 < len(unseen) < first.bits:
-        bits = f"bit{'s' * (len(unseen) > 1)} {spoken(list(map(str, unseen)))}"
-        found.append(f"A flip of {bits} of the result cannot show.")
+        bits = f"{'bits' if len(unseen) > 1 else 'bit'} {spoken(map(str, unseen))}"
+        sentences.append(f"A flip of {bits} of the result cannot show.")
     if first.bits < first.qubits:
-        found.append(f"Only {first.bits} of the {first.qubits} logical qubits give a result.")
+        sentences.append(f"Only {first.bits} of the {first.qubits} logical qubits give a result.")
     if 0 < first.kept < 1 and not math.isclose(first.kept, 1):
-        found.append(f"Even with no fault, only 1 shot in {1 / first.kept:,.0f} is kept.")
-    return found
+        sentences.append(f"Even with no fault, only 1 shot in {1 / first.kept:,.0f} is kept.")
+    return sentences

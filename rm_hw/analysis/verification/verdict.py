@@ -34,16 +34,17 @@ class PairCount:
 
     @staticmethod
     def combined(counts: Sequence["PairCount"]) -> "PairCount":
+        """One count for several circuits. Its coefficient is for the first input that fails."""
         stages = sum((Counter(count.stages) for count in counts), Counter[str]())
         state = next((count for count in counts if count.failures), counts[0]).state
-        own = [count for count in counts if count.state == state]
-        coefficients, several = [count.coefficient for count in own], counts[0].shown is None
+        of_state = [count for count in counts if count.state == state]
+        coefficients, several = [count.coefficient for count in of_state], counts[0].shown is None
         return PairCount(
             sum(count.pairs for count in counts),
             sum(count.failures for count in counts),
             max(coefficients) if several else sum(coefficients),
             dict(stages.most_common()),
-            None if several else sum(count.shown or 0 for count in own),
+            None if several else sum(count.shown or 0 for count in of_state),
             state,
         )
 
@@ -142,13 +143,12 @@ class Verdict:
     def caveats(self) -> list[str]:
         """Sentences on what could be wrong with the circuit although nothing gets through."""
         if self.blind:
-            mend = " Verify another basis." * bool(self.pairs)
-            return [_BLIND + mend]
+            return [f"{_BLIND} Verify another basis." if self.pairs else _BLIND]
         return [*(caveats(self._scopes) if self._scopes else ()), *self._remarks]
 
     @property
     def fault_tolerant(self) -> bool:
-        """Nothing that was tried gets through. This is also the verdict's truth value."""
+        """Whether nothing that was tried gets through. The verdict is false otherwise."""
         return self.reason is None
 
     def __bool__(self) -> bool:
@@ -192,9 +192,14 @@ class Verdict:
             return f"NOT fault tolerant: {count} {scope}. {self.reason}"
         text = f"fault tolerant: none of {self.faults:,} single faults gets through {scope}"
         if self.pairs:
-            distance = ", with distance 3" + " for what was tried" * (not self.any_state)
+            if self.blind:
+                distance = ""
+            elif self.any_state:
+                distance = ", with distance 3"
+            else:
+                distance = ", with distance 3 for what was tried"
             text = (
-                f"fault tolerant{distance * (not self.blind)}: none of {self.faults:,} "
+                f"fault tolerant{distance}: none of {self.faults:,} "
                 f"single faults gets through, and none of {self.pairs.pairs:,} pairs {scope}"
             )
         return "\n".join([text, *self.caveats, *composes])
@@ -206,23 +211,23 @@ def verdict_json(verdict: Verdict | None) -> dict[str, Any]:
 
 def combined(verdicts: Iterable[Verdict]) -> Verdict:
     """One verdict for the circuits of several inputs and bases. Its reason has fewest faults."""
-    each = list(verdicts)
-    failing, counts = [v for v in each if not v], [v.pairs for v in each if v.pairs]
-    worst = min(failing or each, key=lambda verdict: verdict.fault_distance or 0)
-    if not failing and len(counts) == len(each):
-        worst = max(each, key=lambda verdict: verdict.fault_distance or 0)
-    several_inputs = worst.states and len({verdict.states for verdict in each}) > 1
+    listed = list(verdicts)
+    failing, counts = [v for v in listed if not v], [v.pairs for v in listed if v.pairs]
+    worst = min(failing or listed, key=lambda verdict: verdict.fault_distance or 0)
+    if not failing and len(counts) == len(listed):
+        worst = max(listed, key=lambda verdict: verdict.fault_distance or 0)
+    several_inputs = worst.states and len({verdict.states for verdict in listed}) > 1
     origin = f", from |{worst.states[0]}>" if several_inputs else ""
-    paired = len(counts) == len(each) or worst.fault_distance == 2
+    paired = len(counts) == len(listed) or worst.fault_distance == 2
     return Verdict(
-        sum(verdict.faults for verdict in each),
-        sum(verdict.failures for verdict in each),
+        sum(verdict.faults for verdict in listed),
+        sum(verdict.failures for verdict in listed),
         worst.reason and f"In basis {worst.bases[0]}{origin}: {worst.reason}",
         None,
-        tuple(dict.fromkeys(basis for verdict in each for basis in verdict.bases)),
-        all(verdict.blind for verdict in each),
-        any(verdict.breaks_readout_lines for verdict in each),
+        tuple(dict.fromkeys(basis for verdict in listed for basis in verdict.bases)),
+        all(verdict.blind for verdict in listed),
+        any(verdict.breaks_readout_lines for verdict in listed),
         PairCount.combined(counts) if paired else None,
         worst.fault_distance,
-        tuple(scope for verdict in each for scope in verdict._scopes),
+        tuple(scope for verdict in listed for scope in verdict._scopes),
     )

@@ -27,7 +27,7 @@ _FAINT = 1e-12
 Floats = NDArray[np.float64]
 
 
-class Failing(NamedTuple):
+class FailingPairs(NamedTuple):
     """Pairs of classes that get through. `odds` are of each result, over all gauge results."""
 
     first: NDArray[np.intp]
@@ -35,15 +35,15 @@ class Failing(NamedTuple):
     odds: Floats
 
 
-class Trial:
-    """Every fault of one experiment, in classes."""
+class Verifier:
+    """Tries every fault of one circuit, a class at a time."""
 
-    def __init__(self, experiment: AnnotatedCircuit) -> None:
-        self.experiment, self.propagator = experiment, propagator_of(experiment)
+    def __init__(self, annotated: AnnotatedCircuit) -> None:
+        self.annotated, self.propagator = annotated, propagator_of(annotated)
         self.circuit = self.propagator.parities.simulator.circuit
         self.faults = every_fault(self.circuit)
         self.classes = Classes.of(self.propagator, self.faults)
-        self._ideal, self._bits = np.array(experiment.ideal), len(experiment.decoding.results)
+        self._ideal, self._bits = np.array(annotated.ideal), len(annotated.decoding.results)
 
     def _among_kept(self, endings: Endings) -> tuple[Floats, Floats]:
         """For each case, the odds of each result among the kept shots, and how wrong they are."""
@@ -56,49 +56,52 @@ class Trial:
         return np.asarray(endings.chances @ (self._among_kept(endings)[1] > _TOLERANCE) > 0)
 
     def contrast(self, effect: int) -> str:
-        """For the worst gauge results."""
+        """A phrase on how an effect changes the results, with the worst gauge results."""
         odds, errors = self._among_kept(self.propagator.of([effect]))
-        found, ideal = odds[errors.argmax()], self._ideal
+        worst, ideal = odds[errors.argmax()], self._ideal
         if len(ideal) == 2:
-            values = [parity_expectation(odds.tolist()) for odds in (found, ideal)]
+            values = [parity_expectation(odds.tolist()) for odds in (worst, ideal)]
             return "kept shots with expectation {:+.3f}, not {:+.3f}".format(*values)
-        result = int(np.abs(found - ideal).argmax())
+        result = int(np.abs(worst - ideal).argmax())
         bits = f"{result:0{self._bits}b}"
-        return f"the result {bits} in {found[result]:.1%} of kept shots, not {ideal[result]:.1%}"
+        return f"the result {bits} in {worst[result]:.1%} of kept shots, not {ideal[result]:.1%}"
 
     def described(self, number: int) -> str:
-        """The first fault of a class."""
+        """The first fault of a class and its stage, in words."""
         fault = self.classes.first(number)
         qubit = self.circuit.qubits[self.faults.qubits[fault, 0]]
-        stage = self.experiment.stage_at(int(self.faults.moment[fault]), qubit)
+        stage = self.annotated.stage_at(int(self.faults.moment[fault]), qubit)
         return f"{self.faults.describe(fault, self.circuit)} (stage {stage})"
 
-    def failing_pairs(self) -> Iterator[Failing]:
+    def failing_pairs(self) -> Iterator[FailingPairs]:
         pairs = Pairs(self.propagator, self.classes.effects)
         # The bar shows only on a terminal, and only once the work proves long.
         for first, second, endings in tqdm(pairs, "pairs", delay=3, leave=False, disable=None):
             wrong = np.flatnonzero(self.wrong(endings))
             odds = endings._replace(chances=endings.chances[wrong]).odds(self._bits)
-            yield Failing(first[wrong], second[wrong], odds)
+            yield FailingPairs(first[wrong], second[wrong], odds)
 
     def _by_stage(self) -> tuple[list[str], csr_array]:
         """The stages' names, and the number of faults of each class in each."""
-        names, stages = stage_of_each(self.experiment, self.faults)
+        names, stages = stage_of_each(self.annotated, self.faults)
         shape = len(self.classes.effects), len(names)
         return names, csr_array((self.faults.weight, (self.classes.of_fault, stages)), shape)
 
     def count_pairs(self) -> tuple[PairCount, str | None]:
-        """With the pair that adds most to the error under uniform noise, if any gets through."""
-        uniform = noise_faults(self.circuit, self.experiment.noise(f"uniform:{_FAINT}"))
+        """Counts the pairs of faults that get through, and gives a sentence on one if any does.
+
+        That is the pair which adds most to the error under uniform noise.
+        """
+        uniform = noise_faults(self.circuit, self.annotated.noise(f"uniform:{_FAINT}"))
         rates = Classes.of(self.propagator, uniform, self.classes.effects).total(
             uniform.weight / _FAINT
         )
-        (names, weights), faultless = (
-            self._by_stage(),
-            self.propagator.of([0]).odds(self._bits).sum(),
-        )
+        names, weights = self._by_stage()
+        faultless = self.propagator.of([0]).odds(self._bits).sum()
         counts, shift, worst = np.zeros((len(names),) * 2), 0 * self._ideal, (-1.0, 0, 0)
-        for first, second, odds in (each for each in self.failing_pairs() if len(each.first)):
+        for first, second, odds in self.failing_pairs():
+            if not len(first):
+                continue
             counts += (weights[first].T @ weights[second]).toarray()
             excess = odds - odds.sum(axis=1, keepdims=True) * self._ideal
             excess *= (rates[first] * rates[second] / faultless)[:, None]
@@ -110,45 +113,49 @@ class Trial:
             stages[" with ".join(names[i] for i in sorted({a, b}))] += round(counts[a, b])
         coefficient, shown = np.abs(shift).sum() / 2, None
         if self._bits == 1:
-            ideal = parity_expectation(self.experiment.ideal)
+            ideal = parity_expectation(self.annotated.ideal)
             coefficient, shown = ideal * shift[1], ideal**2
         total = int(self.faults.weight.sum())
-        found = total * (total - 1) // 2, stages.total(), float(coefficient) + 0.0
-        count, (_, a, b) = (
-            PairCount(*found, dict(stages.most_common()), shown, self.experiment.intent.state),
-            worst,
+        count = PairCount(
+            total * (total - 1) // 2,
+            stages.total(),
+            float(coefficient) + 0.0,
+            dict(stages.most_common()),
+            shown,
+            self.annotated.intent.state,
         )
         if not stages:
             return count, None
+        _, a, b = worst
         result = self.contrast(self.classes.effects[a] ^ self.classes.effects[b])
         return count, f"For example, {self.described(a)} and {self.described(b)} give {result}."
 
 
-def verify(experiment: AnnotatedCircuit, faults: int | None = None) -> Verdict:
-    """`rm_hw.verify`, for one experiment."""
-    most = (
-        experiment.intent.distance - 1 if faults is None else whole_number("faults", faults, 1, 2)
-    )
-    trial = Trial(experiment)
-    endings = trial.propagator.of(effects := trial.classes.effects)
-    wrong, broken = trial.wrong(endings), broken_rule(trial.circuit, experiment.device)
-    blind = bool(np.ptp(experiment.ideal) < _TOLERANCE)
+def verify(annotated: AnnotatedCircuit, faults: int | None = None) -> Verdict:
+    """The verdict on one circuit, after trying each single fault or, with `faults=2`, each pair."""
+    most = annotated.intent.distance - 1 if faults is None else whole_number("faults", faults, 1, 2)
+    verifier = Verifier(annotated)
+    endings = verifier.propagator.of(effects := verifier.classes.effects)
+    wrong, broken = verifier.wrong(endings), broken_rule(verifier.circuit, annotated.device)
+    blind = bool(np.ptp(annotated.ideal) < _TOLERANCE)
     reason, distance, pairs = None, None, None
     if broken:
         reason, distance = broken, 0
     elif not endings.chances[[0]].nnz:
         reason, distance = "Even with no fault, every shot is discarded.", 0
     elif wrong[0]:
-        reason, distance = f"Even with no fault, the circuit gives {trial.contrast(0)}.", 0
-    elif experiment.intent.corrects and experiment.decoding.discards["checks"] != ZERO:
+        reason, distance = f"Even with no fault, the circuit gives {verifier.contrast(0)}.", 0
+    elif annotated.intent.corrects and annotated.decoding.discards["checks"] != ZERO:
         reason = "The decoder discards shots for their checks, where it should correct them."
     elif wrong.any():
         first, distance = int(wrong.argmax()), 1
-        reason = f"For example, {trial.described(first)} gives {trial.contrast(effects[first])}."
+        reason = (
+            f"For example, {verifier.described(first)} gives {verifier.contrast(effects[first])}."
+        )
     elif most == 2:
-        pairs, reason = trial.count_pairs()
+        pairs, reason = verifier.count_pairs()
         distance = 2 if reason else None if blind else 3
-    weights = trial.faults.weight
-    counts = int(weights.sum()), int(weights[wrong[trial.classes.of_fault]].sum())
-    bases, scopes = (experiment.intent.basis,), (Scope.of(experiment, trial.propagator),)
+    weights = verifier.faults.weight
+    counts = int(weights.sum()), int(weights[wrong[verifier.classes.of_fault]].sum())
+    bases, scopes = (annotated.intent.basis,), (Scope.of(annotated, verifier.propagator),)
     return Verdict(*counts, reason, None, bases, blind, bool(broken), pairs, distance, scopes)

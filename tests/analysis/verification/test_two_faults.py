@@ -15,7 +15,7 @@ import rm_hw
 from rm_hw.analysis.estimators.logical_error import estimate
 from rm_hw.analysis.estimators.rare import estimate_curve
 from rm_hw.analysis.verification.verdict import combined
-from rm_hw.analysis.verification.verifier import Trial
+from rm_hw.analysis.verification.verifier import Verifier
 from rm_hw.bits.formulas import alternatives
 from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.simulation.instructions import Instructions
@@ -26,13 +26,13 @@ from rm_hw.simulation.simulator import FrameSimulator
 
 @pytest.mark.parametrize("scheme", ["minimal", "lean", "coherent"])
 def test_pairs_that_get_through_do_so_on_ticit_with_the_same_odds(compiled, scheme):
-    trial, shots = Trial(compiled(device="all-to-all", scheme=scheme, basis="Y")), 4000
+    trial, shots = Verifier(compiled(device="all-to-all", scheme=scheme, basis="Y")), 4000
     first, second, odds = map(np.concatenate, zip(*trial.failing_pairs()))
     _, kinds = np.unique(odds.round(6), axis=0, return_index=True)
     assert len(kinds) > 1 and odds.sum(axis=1).min() < 0.6, "some pass only as T happens to fall"
     for pair in kinds[:6]:
         result = oracle.sample(injected(trial, first[pair], second[pair]), shots, seed=int(pair))
-        analysis = rm_hw.analyze(trial.experiment, result)
+        analysis = rm_hw.analyze(trial.annotated, result)
         assert analysis.counts == pytest.approx(shots * odds[pair], abs=4.5 * np.sqrt(shots / 4))
         assert abs(analysis.expectation - analysis.ideal) > 5 * analysis.stderr
 
@@ -45,7 +45,7 @@ def test_through_several_layers_injected_pairs_give_ticits_odds(compiled, progra
     """Half are pairs whose odds would be wrong if each layer's syndrome were drawn at once."""
     shots, count, wrong = (3000, 3, 0) if quick else (8000, 12, 0)
     for basis in "XYZ":
-        trial = Trial(compiled(program, device="all-to-all", scheme="coherent", basis=basis))
+        trial = Verifier(compiled(program, device="all-to-all", scheme="coherent", basis=basis))
         effects, circuit = trial.classes.effects, trial.circuit
         first, second, odds = map(
             np.concatenate,
@@ -53,7 +53,7 @@ def test_through_several_layers_injected_pairs_give_ticits_odds(compiled, progra
         )
         plain = FrameSimulator(circuit)
         plain.instructions = Instructions(circuit)
-        propagator = Propagator(Parities(plain, *discards_and_results(trial.experiment)))
+        propagator = Propagator(Parities(plain, *discards_and_results(trial.annotated)))
         alone = propagator.parities.effects(plain.rows_of(trial.faults))
         alone = [alone[trial.classes.first(number)] for number in range(len(effects))]
         gaps = np.abs(
@@ -64,7 +64,7 @@ def test_through_several_layers_injected_pairs_give_ticits_odds(compiled, progra
         for pair in {*kinds[:count], *kinds[-count:]}:
             faulty = injected(trial, first[pair], second[pair])
             counts = rm_hw.analyze(
-                trial.experiment, oracle.sample(faulty, shots, seed=int(pair))
+                trial.annotated, oracle.sample(faulty, shots, seed=int(pair))
             ).counts
             margins = 4.5 * np.sqrt(shots * odds[pair] * np.abs(1 - odds[pair])) + 1e-3
             assert (np.abs(counts - shots * odds[pair]) <= margins).all(), (basis, pair)
@@ -85,7 +85,7 @@ def discards_and_results(experiment):
 
 
 def test_matching_by_syndrome_leaves_out_only_pairs_that_are_always_discarded(compiled):
-    trial = Trial(compiled(device="all-to-all", scheme="lean", gauge="postselect"))
+    trial = Verifier(compiled(device="all-to-all", scheme="lean", gauge="postselect"))
     effects = trial.classes.effects[::3]
     every = list(itertools.combinations(range(len(effects)), 2))
     kept = trial.propagator.of([effects[a] ^ effects[b] for a, b in every]).odds(1).any(axis=1)

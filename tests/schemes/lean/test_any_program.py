@@ -14,7 +14,7 @@ from logical_circuits import circuit_of, random_steps
 
 import rm_hw
 from rm_hw.analysis.verification.verdict import combined
-from rm_hw.analysis.verification.verifier import Trial
+from rm_hw.analysis.verification.verifier import Verifier
 from rm_hw.bits.formulas import ZERO, Netlist
 from rm_hw.codes import gf2, lookup
 from rm_hw.codes.conversion import conversion
@@ -79,7 +79,7 @@ def test_faults_injected_into_cirq_are_corrected(compiled, count, quick):
     logical = cirq.Circuit([cirq.H(qubit), cirq.T(qubit)] * count, (cirq.S**-1)(qubit))
     ideal = np.abs(cirq.final_state_vector(logical + cirq.H(qubit))) ** 2
     experiment = compiled(t_gates(count), device=ALL, basis="Y", **CORRECT)
-    trial = Trial(experiment)
+    trial = Verifier(experiment)
     kept = trial.propagator.of(trial.classes.effects).odds(1).sum(axis=1)
     rng, corrected = random.Random(count), 0
     chosen = rng.sample(np.flatnonzero(kept[1:] > 0.5).tolist(), 3 if quick else 40)

@@ -19,7 +19,7 @@ from pytket.passes import RemoveBarriers
 from pytket.qasm import circuit_from_qasm
 
 import rm_hw
-from rm_hw.analysis.verification.verifier import Trial
+from rm_hw.analysis.verification.verifier import Verifier
 from rm_hw.bits.formulas import Netlist
 from rm_hw.circuits import cliffords
 from rm_hw.circuits.circuit import NativeCircuit
@@ -124,7 +124,7 @@ def test_without_its_fixes_it_does_not(two_t):
 @pytest.mark.parametrize("pauli", [1, 2], ids=["X", "Z"])
 def test_an_injected_error_meets_the_fate_that_the_verifier_gives_it(two_t, name, pauli):
     experiment, rng, fired = two_t(name), random.Random(pauli), 0
-    trial, detectors = Trial(experiment), Netlist(list(experiment.decoding.detectors.values()))
+    trial, detectors = Verifier(experiment), Netlist(list(experiment.decoding.detectors.values()))
     kept = trial.propagator.of(trial.classes.effects).odds(1).sum(axis=1).round(6)
     faults, classes = trial.faults, trial.classes.of_fault
     own = (faults.code == pauli) & ((classes > 0) | (name == "flag"))
