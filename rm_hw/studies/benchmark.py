@@ -27,7 +27,7 @@ from rm_hw.suites.answer import Benchmark
 from rm_hw.suites.building import benchmark_suite, trial_suite
 from rm_hw.suites.outlook import outlook_of
 from rm_hw.suites.ranking import Ranking
-from rm_hw.suites.reading import Seen
+from rm_hw.suites.reading import DecodedShots
 from rm_hw.suites.suite import Suite
 from rm_hw.suites.verifying import verify_suite
 
@@ -36,13 +36,14 @@ _MOST_PLACEMENTS = 50
 
 
 def _shots_by_name(suite: Suite) -> dict[str, int]:
+    """The shots that the suite's budget gives each circuit."""
     if priced := suite.budget.priced:
         tariff = tariff_for(suite.experiment.device, priced[0])
         return tariff.order_within(priced[1], suite).by_name(suite)
     return sharing.for_shots(suite, suite.shots or DEFAULT_SHOTS).by_name(suite)
 
 
-def _simulated(suite: Suite, shots: Mapping[str, int], seed: int | None) -> Seen:
+def _simulated(suite: Suite, shots: Mapping[str, int], seed: int | None) -> DecodedShots:
     """Shots under the suite's own noise, which stand in for a chip's."""
     rng, noise = np.random.default_rng(seed), suite.experiment.noise()
     histories = {}
@@ -51,22 +52,24 @@ def _simulated(suite: Suite, shots: Mapping[str, int], seed: int | None) -> Seen
         histories[member.name] = history = ShotHistory(marked(circuit.ideal))
         for batch in NoisyCircuit(circuit.circuit, noise).batches(shots[member.name], rng):
             history.add(circuit.outcomes(*batch))
-    return Seen(histories)
+    return DecodedShots(histories)
 
 
 def _ranked(
     suite: Suite, wanted: int, seed: int | None, out: storage.PathLike | None, skip_verify: bool
 ) -> Ranking:
+    """Verifies a trial of placements, and then saves it or ranks it by simulated shots."""
     verdict, planned = None if skip_verify else verify_suite(suite), _shots_by_name(suite)
     if out is not None:
         suite.save(out)
-        ranking = Ranking.of(suite, Seen(), "")
+        ranking = Ranking.of(suite, DecodedShots(), "")
     else:
         # The winner's own benchmark must not get these very shots again.
         seen = _simulated(suite, planned, None if seed is None else seed ^ 2**63)
         ranking = Ranking.of(suite, seen, f"Simulated, noise {dated(suite.experiment.noise())}.")
-    fewer = [f"Only {len(ranking.placements)} different placements were found."]
-    return replace(ranking, verdict=verdict, warnings=fewer * (len(ranking.placements) < wanted))
+    count = len(ranking.placements)
+    warnings = [f"Only {count} different placements were found."] if count < wanted else []
+    return replace(ranking, verdict=verdict, warnings=warnings)
 
 
 def benchmark(
@@ -112,10 +115,10 @@ def benchmark(
         again = {"scheme": scheme, "skip_verify": skip_verify, "layout": ranking.layout, **options}
         fresh = benchmark(device=chip, seed=seed, **budget._asdict(), **again)
         return replace(ranking, fresh=fresh) if isinstance(fresh, Benchmark) else ranking
-    about = budget.shots or DEFAULT_SHOTS
+    rough_shots = budget.shots or DEFAULT_SHOTS
     if priced := budget.priced:
-        about = int(priced[1] / tariff_for(chip, priced[0]).typical)
-    suite = benchmark_suite(chip, seed or 0, about, scheme=scheme, **options)
+        rough_shots = int(priced[1] / tariff_for(chip, priced[0]).typical)
+    suite = benchmark_suite(chip, seed or 0, rough_shots, scheme=scheme, **options)
     suite = Suite(suite.members, *budget)
     noise = suite.experiment.noise()
     verdict = None if skip_verify else verify_suite(suite)

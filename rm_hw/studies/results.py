@@ -14,7 +14,7 @@ from rm_hw.suites.answer import Bases, Benchmark
 from rm_hw.suites.folder import load_suite
 from rm_hw.suites.predicted import predicted_for
 from rm_hw.suites.ranking import Ranking
-from rm_hw.suites.reading import Seen, read_suite, sources_in
+from rm_hw.suites.reading import DecodedShots, read_suite, sources_in
 from rm_hw.suites.suite import Suite, as_suite, is_suite
 
 Subject = AnnotatedCircuit | Suite | PathLike
@@ -77,7 +77,7 @@ class Shots(NamedTuple):
             return f"From {GIVEN_RESULT}.", False
         return f"Read from {', '.join(Path(source.path).name for source in sources)}.", simulated
 
-    def decoded(self, **options: Any) -> Seen:
+    def decoded(self, **options: Any) -> DecodedShots:
         """Reads and decodes the shots. The options are those of `rm_hw.analyze_files`."""
         return read_suite(self.suite, self.sources, **options)
 
@@ -93,11 +93,11 @@ class Shots(NamedTuple):
         return Benchmark.of(predicted_for(suite, model, shots), seen, source, model)
 
     def final_answer(self, **options: Any) -> Benchmark | Bases | Ranking:
-        """Like `answer`, but the winner of a trial of placements is written into the folder."""
-        found = self.answer(**options)
-        if isinstance(found, Ranking) and self.folder is not None:
-            return found.with_layout_in(self.folder)
-        return found
+        """The `answer`, after the winner of a trial of placements is written into the folder."""
+        answer = self.answer(**options)
+        if isinstance(answer, Ranking) and self.folder is not None:
+            return answer.with_layout_in(self.folder)
+        return answer
 
 
 def analyze_suite(

@@ -21,7 +21,7 @@ from rm_hw.suites.diagnosis import misfits_in
 from rm_hw.suites.figures import DEFINITION, Figures
 from rm_hw.suites.outlook import Outlook
 from rm_hw.suites.predicted import doubled_for
-from rm_hw.suites.reading import Seen
+from rm_hw.suites.reading import DecodedShots
 from rm_hw.suites.suite import BASELINES, MAIN, ONE_T, TWO_COPIES, Group, Member, Suite
 
 
@@ -30,9 +30,10 @@ class Benchmark:
     """A benchmark's answer. Before any shots are taken it holds only the prediction.
 
     Attributes:
-        counts: by the circuit's name. Results that would give a false figure are left out.
+        counts: the measured counts, by the circuit's name. Any that would give a false figure are
+            left out.
         source: a sentence on where the shots came from.
-        verdict: None if the circuits were not verified in this call.
+        verdict: that of the encoded circuits, or None if they were not verified in this call.
         outlook: the precision to expect, if the suite was only saved.
         doubled: what would come of twice the noise, if that is a calibration's.
     """
@@ -48,7 +49,9 @@ class Benchmark:
     _noise: NoiseModel | None = field(default=None, repr=False)
 
     @staticmethod
-    def of(suite: Suite, seen: Seen, source: str, noise: NoiseModel | None = None) -> Benchmark:
+    def of(
+        suite: Suite, seen: DecodedShots, source: str, noise: NoiseModel | None = None
+    ) -> Benchmark:
         warnings, left_out = misfits_in(suite, seen.counts)
         counts = {name: count for name, count in seen.counts.items() if name not in left_out}
 
@@ -86,7 +89,7 @@ class Benchmark:
 
     @property
     def error_per_t(self) -> Estimate | None:
-        """With its 95% interval. None unless every input of both sequences has kept shots."""
+        """The measured error for each T, or None unless each input of both sequences kept shots."""
         return self.measured.error_per_t
 
     @property
@@ -97,7 +100,9 @@ class Benchmark:
     @property
     def one_t(self) -> Estimate | None:
         """The expectation of Y after one T on `|+>`, which is ideally +0.707."""
-        (_, kept, ones), *_ = self.measured.of(ONE_T) if ONE_T in self.suite.groups else [Counts()]
+        if ONE_T not in self.suite.groups:
+            return None
+        _, kept, ones = self.measured.of(ONE_T)[0]
         return statistics.expectation((int(kept - ones), int(ones))) if kept else None
 
     @property
@@ -106,18 +111,18 @@ class Benchmark:
         return {role: self.measured.standing(Group(role)) for role in BASELINES}
 
     def _group_json(self, group: Group) -> dict[str, Any]:
-        found: dict[str, Any] = {"t_gates": group.t_gates}
-        found |= total(self.measured.of(group))._asdict()
+        document: dict[str, Any] = {"t_gates": group.t_gates}
+        document |= total(self.measured.of(group))._asdict()
         for prefix, figures in ("", self.measured), ("predicted_", self.predicted):
-            found |= estimate_json(f"{prefix}error", figures.error(group))
-            found |= estimate_json(f"{prefix}kept_share", figures.kept_share(group))
+            document |= estimate_json(f"{prefix}error", figures.error(group))
+            document |= estimate_json(f"{prefix}kept_share", figures.kept_share(group))
         if group.role in BASELINES:
             qubits = sorted(self.suite.groups[group][0].runnable.circuit.all_qubits())
-            found |= {
+            document |= {
                 "qubits": list(map(qubit_name, qubits)),
                 "standing": self.standings[group.role],
             }
-        return found
+        return document
 
     def to_json(self) -> dict[str, Any]:
         groups, drift = self.suite.groups, self.drift
@@ -132,8 +137,8 @@ class Benchmark:
                 "lengths": [self._group_json(g) for g in groups if g.role == "sequence"],
                 "two_copies": self._group_json(TWO_COPIES) if TWO_COPIES in groups else None,
                 "drift": drift and drift.to_json() | {"errors": drift.marked_shares},
-                "circuits": {name: own._asdict() for name, own in self.counts.items()},
-                "shots": sum(own.shots for own in self.counts.values()),
+                "circuits": {name: counts._asdict() for name, counts in self.counts.items()},
+                "shots": sum(counts.shots for counts in self.counts.values()),
                 "expected": self.outlook and self.outlook.to_json(),
                 "source": self.source,
                 "noise": self.noise,
@@ -168,7 +173,7 @@ class Bases(ProgramResults):
     simulated: bool
 
     @staticmethod
-    def of(suite: Suite, seen: Seen, source: str, simulated: bool) -> Bases:
+    def of(suite: Suite, seen: DecodedShots, source: str, simulated: bool) -> Bases:
         drift = seen.drift(suite.members)
         return Bases(
             suite, suite.experiments, seen.analyses, source, drift, seen.warnings, simulated

@@ -13,15 +13,18 @@ from rm_hw.logical.program import STATES, TO_Z_BASIS, Program
 from rm_hw.suites.baselines import bare_circuit
 
 
-class Bare(AnnotatedCircuit):
+class BaselineCircuit(AnnotatedCircuit):
     """A baseline's circuit. Its first bit is the result, and a shot is kept if all bits agree."""
 
     @staticmethod
-    def reading(circuit: cirq.Circuit, device: Device, ideal: tuple[float, ...]) -> "Bare":
+    def reading(
+        circuit: cirq.Circuit, device: Device, ideal: tuple[float, ...]
+    ) -> "BaselineCircuit":
+        """Annotates a baseline's circuit with the decoding map that its measurements imply."""
         measurements = filter(cirq.is_measurement, circuit.all_operations())
         result, *copies = (Bit.key(cirq.measurement_key_name(op)) for op in measurements)
         agreement = {f"copy{i}": result ^ copy for i, copy in enumerate(copies, 1)}
-        return Bare(circuit, device, Decoding.post_selecting(agreement, [result]), ideal)
+        return BaselineCircuit(circuit, device, Decoding.post_selecting(agreement, [result]), ideal)
 
     @staticmethod
     def of(
@@ -31,10 +34,11 @@ class Bare(AnnotatedCircuit):
         basis: str,
         device: Device,
         qubits: Sequence[cirq.Qid],
-    ) -> "Bare":
-        """The strongest form that a chip allows: one pulse up to the last T, and one more to read.
+    ) -> "BaselineCircuit":
+        """Builds the baseline in the strongest form that a chip allows.
 
-        Its keys hold its name, so that no other circuit's results can pass for its own.
+        One pulse does all gates up to the last T, and one more does the rest and turns into the
+        basis. The keys hold the `name`, so that no other circuit's results can pass for these.
 
         Args:
             program: one that is a Clifford up to its last T.
@@ -43,4 +47,4 @@ class Bare(AnnotatedCircuit):
         last = len(words) - words[::-1].index("T")
         groups = [*STATES[state].split(), *words[:last]], [*words[last:], *TO_Z_BASIS[basis]]
         circuit = to_cirq(bare_circuit(groups, qubits, f"{name.replace('-', '_')}_"))
-        return Bare.reading(circuit, device, program.ideal(state, basis))
+        return BaselineCircuit.reading(circuit, device, program.ideal(state, basis))

@@ -37,7 +37,7 @@ _ERRORS[1, 0] = [pauli // 4 + 4 * (pauli % 4) for pauli in _ERRORS[0, 1]]
 
 
 class Baseline(NamedTuple):
-    """Exact figures, on the qubits that give the least error."""
+    """One baseline's exact figures, on the qubits that give the least error."""
 
     infidelity: float
     kept_share: float
@@ -48,7 +48,10 @@ class Baseline(NamedTuple):
 
 
 class Baselines(NamedTuple):
-    """`checked_readout` copies the result to a neighbour, and discards shots where they differ."""
+    """An unencoded qubit's figures, without and with a checked readout.
+
+    A checked readout copies the result to a neighbour, and discards shots where the two differ.
+    """
 
     unencoded: Baseline
     checked_readout: Baseline
@@ -58,7 +61,10 @@ class Baselines(NamedTuple):
 
 
 def plain_words(program: str) -> list[str] | None:
-    """None if the text is not words. They are not checked against a code, which is not known."""
+    """The program's words, or None if the text is not words.
+
+    They are not checked against a code, since none is known here.
+    """
     known = {word.lower(): word for word in programs.WORDS}
     written = program.lower().replace(",", " ").split()
     return [known[word] for word in written] if all(word in known for word in written) else None
@@ -93,8 +99,8 @@ def _moments(
     gates: Sequence[cirq.Gate], qubits: Sequence[cirq.Qid], reset: bool, key: str = "m"
 ) -> list[tuple[list[Operation], Floats]]:
     """Each moment with its effect. The copy is H, CZ, H, and its first H comes with a pulse."""
-    own, *copy = qubits
-    operations: list[Any] = [one_qubit_operation(gate, own) for gate in gates]
+    data, *copy = qubits
+    operations: list[Any] = [one_qubit_operation(gate, data) for gate in gates]
     moments = [([op], _transfer(gate)) for op, gate in zip(operations, gates)]
     if copy:
         turn, effect = Clifford(copy[0], "H"), _transfer(cirq.I, cirq.H)
@@ -103,7 +109,7 @@ def _moments(
         else:
             moments.append(([turn], effect))
         moments += [([CZ(tuple(qubits))], _transfer(cirq.CZ, None)), ([turn], effect)]
-    opening = [([Reset(qubit) for qubit in qubits], np.eye(16))] * reset
+    opening = [([Reset(qubit) for qubit in qubits], np.eye(16))] if reset else []
     return [
         *opening,
         *moments,
@@ -114,9 +120,10 @@ def _moments(
 def bare_circuit(
     groups: Iterable[Sequence[str]], qubits: Sequence[cirq.Qid], key: str
 ) -> NativeCircuit:
-    """Each group of words is one gate on the first qubit. A second qubit checks the readout.
+    """A baseline's native circuit, in which each group of words is one gate on the first qubit.
 
-    Of two groups, one that is a Z rotation is left out: it meets |0>, or only the readout follows.
+    A second qubit checks the readout. Of two groups, one that is a Z rotation is left out: it meets
+    |0>, or only the readout follows.
     """
     plain = (tuple(word for word in words if word not in programs.CONVERSIONS) for words in groups)
     gates = [gate for gate in map(_gate, plain) if abs(cirq.unitary(gate)[0, 1]) > 1e-9]
@@ -154,8 +161,8 @@ def _traits(chip: Device, pair: Sequence[cirq.Qid]) -> tuple[object, ...]:
     """All that a calibration's noise knows of two qubits."""
     known, times = chip.calibration, chip.durations
     assert known and times
-    own = ((known.qubits[q], known.t2_star_us.get(q), times.of_reset(q)) for q in pair)
-    return *own, known.couplers[frozenset(pair)], times.of_cz(pair)
+    by_qubit = ((known.qubits[q], known.t2_star_us.get(q), times.of_reset(q)) for q in pair)
+    return *by_qubit, known.couplers[frozenset(pair)], times.of_cz(pair)
 
 
 def baselines(
@@ -165,7 +172,7 @@ def baselines(
     state: str,
     bases: Iterable[str] = CHOICES["basis"],
 ) -> Baselines:
-    """For a reset, a gate to prepare, the program's gates, a gate to rotate, and a readout.
+    """Both baselines' exact figures for a reset, a preparation, the program and a readout.
 
     Args:
         bases: an error must show in one of them. If they do not fix the state, the figure is the
@@ -197,4 +204,4 @@ def baselines(
     else:
         pair = min(map(sorted, chip.couplers)) if chip.couplers else chip.qubits[:2]
         places = [places[0][:1], [pair]]
-    return Baselines(*(min(map(on, own)) for own in places))
+    return Baselines(*(min(map(on, candidates)) for candidates in places))

@@ -21,7 +21,7 @@ from rm_hw.logical import program as programs
 from rm_hw.noise.model import NoiseModel
 from rm_hw.noise.scaling import Kind, Part, scaled
 from rm_hw.schemes.registry import scheme_named
-from rm_hw.suites.bare import Bare
+from rm_hw.suites.bare import BaselineCircuit
 from rm_hw.suites.baselines import Baselines, baselines
 from rm_hw.suites.predicted import with_prediction
 from rm_hw.suites.sequences import certain_basis, sequence
@@ -46,11 +46,13 @@ _SHUNNING, _TRIES = 1.5, 2
 
 
 def _compiled(t_gates: int, seed: int, state: State, options: Mapping[str, Any]) -> Experiment:
+    """The sequence of so many T gates from this input, read where its result is certain."""
     program = sequence(t_gates, seed)
     return compile(program, state=state, basis=certain_basis(program, state), **options)
 
 
 def _tried(experiment: Experiment, shots: int = _TRIAL_SHOTS) -> Counts:
+    """The circuit's predicted counts, as shares of all its shots."""
     return predict_counts(experiment, experiment.noise(), shots).scaled_to(1)
 
 
@@ -65,29 +67,29 @@ def trial_suite(device: Device, seed: int, count: int, **options: Any) -> Suite:
         raise InputError(
             f"--placements needs a chip with couplers and a calibration, unlike {device.name}."
         )
-    found, worse = dict[frozenset[cirq.Qid], Layout](), defaultdict[Part, float](lambda: 1.0)
+    layouts, worse = dict[frozenset[cirq.Qid], Layout](), defaultdict[Part, float](lambda: 1.0)
     for _ in range(_TRIES * count):
-        looks = scaled(device, 1, worse) if worse else device
-        experiment = _compiled(COMPARED, seed, "+", options | {"device": looks})
-        found.setdefault(used := frozenset(experiment.circuit.all_qubits()), experiment.layout)
-        if len(found) == count:
+        apparent = scaled(device, 1, worse) if worse else device
+        experiment = _compiled(COMPARED, seed, "+", options | {"device": apparent})
+        layouts.setdefault(used := frozenset(experiment.circuit.all_qubits()), experiment.layout)
+        if len(layouts) == count:
             break
         parts = [Part(kind, frozenset([qubit])) for qubit in used for kind in _SHUNNED]
         for part in [*parts, *(Part("coupler", c) for c in device.couplers if c <= used)]:
             worse[part] *= _SHUNNING
-    members = [
-        Member(f"p{number}-{STATE_NAMES[state]}", _compiled(COMPARED, seed, state, own), PLACEMENT)
-        for number, layout in enumerate(found.values(), 1)
-        for own in [options | {"device": device, "layout": layout}]
-        for state in _TRIAL_STATES
-    ]
+    members = []
+    for number, layout in enumerate(layouts.values(), 1):
+        placed = options | {"device": device, "layout": layout}
+        for state in _TRIAL_STATES:
+            experiment = _compiled(COMPARED, seed, state, placed)
+            members.append(Member(f"p{number}-{STATE_NAMES[state]}", experiment, PLACEMENT))
     return with_prediction(
         Suite(members), NoiseModel.parse(options.get("noise"), device), _TRIAL_SHOTS
     )
 
 
 def _lengths(seed: int, options: Mapping[str, Any]) -> list[int]:
-    """No T and two, and more while the chip has room and keeps enough shots."""
+    """The numbers of T gates to run: 0, 2, and more while the chip fits them and keeps shots."""
     kept = {t: _tried(_compiled(t, seed, "+", options)).kept for t in (COMPARED, 0)}
     with suppress(InputError):
         for t in range(COMPARED + 2, _LONGEST + 1, 2):
@@ -106,7 +108,9 @@ def _baselines(device: Device, best: Baselines, seed: int) -> Iterator[Member]:
         qubits = list(map(qubit_named, baseline.qubits))
         for state, name in STATE_NAMES.items():
             name = f"{role.partition('_')[0]}-{name}"
-            bare = Bare.of(name, program, state, certain_basis(program, state), device, qubits)
+            bare = BaselineCircuit.of(
+                name, program, state, certain_basis(program, state), device, qubits
+            )
             yield Member(name, bare, Group(role))
 
 
@@ -139,7 +143,12 @@ def _two_copies(
 
 
 def benchmark_suite(device: Device, seed: int, shots: int, **options: Any) -> Suite:
-    """With its prediction. `shots` are about what it will get, and `options` are for compiling."""
+    """Builds a benchmark's circuits, each with its prediction.
+
+    Args:
+        shots: about how many the whole suite will get.
+        options: as for `rm_hw.compile`.
+    """
     options["device"] = device
     typical = _compiled(COMPARED, seed, "+", options)
     # The error of no T is subtracted, so it must be that of the same qubits and the same encoder.

@@ -18,22 +18,25 @@ _WEAK_BASELINE = 3
 _IN_PLACE_OF_T = {"no gate": (), "S": ("S",), "T-dagger": ("Tdg",), "Z times T": ("Z", "T")}
 
 
-class Misfits(NamedTuple):
-    """`left_out` are the circuits whose results would give a false figure."""
+class Diagnosis(NamedTuple):
+    """Warnings on a benchmark's results, and the circuits that would give a false figure."""
 
     warnings: list[str]
     left_out: list[str]
 
 
 def _is_stark(member: Member, counts: Counts) -> bool:
-    """The single T has no certain result, so only a wrong sign counts against it."""
+    """Whether a circuit's results are too wrong for noise to explain.
+
+    The single T has no certain result, so only a wrong sign counts against it.
+    """
     return (
         mostly_wrong(counts) if member.group == ONE_T else far_too_wrong(counts, member.predicted)
     )
 
 
 def _share_with(experiment: Experiment, words: tuple[str, ...]) -> float:
-    """Of the counted results, if the chip is perfect but for applying these in place of each T."""
+    """The share of marked results on a perfect chip that applies these words in place of each T."""
     options = experiment.options
     program = programs.read(options.program, options.m)
     steps = [
@@ -44,22 +47,25 @@ def _share_with(experiment: Experiment, words: tuple[str, ...]) -> float:
 
 
 def _gates_that_fit(suite: Suite, counts: Mapping[str, Counts]) -> Iterator[str]:
+    """The names of the gates that, in place of T, would explain the results."""
     seen = [
-        (compiled(member.runnable, "A benchmark"), own)
+        (compiled(member.runnable, "A benchmark"), measured)
         for member in suite.members
         if member.group.role in ("sequence", "one_t")
-        and (own := counts.get(member.name))
-        and own.kept
+        and (measured := counts.get(member.name))
+        and measured.kept
     ]
     for name, words in _IN_PLACE_OF_T.items():
         if all(
-            abs(own.wrong / own.kept - _share_with(experiment, words)) < _FIT + 2.5 / own.kept**0.5
-            for experiment, own in seen
+            abs(measured.wrong / measured.kept - _share_with(experiment, words))
+            < _FIT + 2.5 / measured.kept**0.5
+            for experiment, measured in seen
         ):
             yield name
 
 
 def _weak_baselines(suite: Suite, counts: Mapping[str, Counts]) -> Iterator[str]:
+    """A warning for each baseline that did far worse than predicted."""
     for role in BASELINES:
         members = suite.groups[Group(role)]
         measured = total(counts.get(member.name, Counts()) for member in members)
@@ -71,7 +77,7 @@ def _weak_baselines(suite: Suite, counts: Mapping[str, Counts]) -> Iterator[str]
             )
 
 
-def misfits_in(suite: Suite, counts: Mapping[str, Counts]) -> Misfits:
+def misfits_in(suite: Suite, counts: Mapping[str, Counts]) -> Diagnosis:
     stark = [m for m in suite.members if m.name in counts and _is_stark(m, counts[m.name])]
     warnings, left_out, groups = [], [], {member.group for member in stark}
     if groups & {MAIN, ONE_T} and (gates := list(_gates_that_fit(suite, counts))):
@@ -98,4 +104,4 @@ def misfits_in(suite: Suite, counts: Mapping[str, Counts]) -> Misfits:
             "wrong gate, or these may be other circuits' results."
         )
     warnings += _weak_baselines(suite, counts)
-    return Misfits(warnings, [member.name for member in (*left_out, *foreign)])
+    return Diagnosis(warnings, [member.name for member in (*left_out, *foreign)])

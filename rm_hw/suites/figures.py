@@ -16,7 +16,11 @@ DEFINITION = (
 
 @dataclass(frozen=True)
 class Figures:
-    """`counts` are by the circuit's name. One that is missing has no shots."""
+    """The errors and kept shares that follow from a benchmark's counts.
+
+    Attributes:
+        counts: by the circuit's name. A circuit that is missing has no shots.
+    """
 
     suite: Suite
     counts: Mapping[str, Counts]
@@ -31,21 +35,26 @@ class Figures:
         return Figures(suite, {m.name: m.predicted.scaled_to(shots[m.name]) for m in suite.members})
 
     def of(self, group: Group) -> list[Counts]:
+        """The counts of each circuit in the group."""
         return [self.counts.get(member.name, Counts()) for member in self.suite.groups[group]]
 
     def error(self, group: Group) -> Estimate | None:
-        """Each input counts alike, whatever its shots. None unless each has kept some."""
-        return statistics.mean_of_rare([(own.wrong, own.kept) for own in self.of(group)])
+        """The group's share of wrong results, or None unless each of its inputs has kept shots.
+
+        Each input counts alike, whatever its shots.
+        """
+        return statistics.mean_of_rare([(counts.wrong, counts.kept) for counts in self.of(group)])
 
     def kept_share(self, group: Group) -> Estimate | None:
-        if not all(own.shots for own in self.of(group)):
+        if not all(counts.shots for counts in self.of(group)):
             return None
         size = len(self.of(group))
         return statistics.sum_of_means(
-            ((1 / size, 0), (own.kept, own.shots - own.kept)) for own in self.of(group)
+            ((1 / size, 0), (counts.kept, counts.shots - counts.kept)) for counts in self.of(group)
         )
 
     def _excess_over(self, group: Group) -> Estimate | None:
+        """By how much the error of two encoded T gates exceeds this group's."""
         ours, other = self.error(MAIN), self.error(group)
         return ours and other and statistics.difference(ours, other)
 
@@ -55,5 +64,5 @@ class Figures:
         return excess and Estimate(*(end / COMPARED for end in excess))
 
     def standing(self, baseline: Group) -> str:
-        """Of the encoded sequence beside the same one on the baseline, by their difference."""
+        """Whether the encoded sequence is "better" or "worse" than a baseline, if that shows."""
         return statistics.standing(self._excess_over(baseline), 0)

@@ -13,7 +13,7 @@ from rm_hw.base.errors import InputError
 from rm_hw.base.options import STATE_NAMES
 from rm_hw.circuits.files import read_circuit
 from rm_hw.experiment import load
-from rm_hw.suites.bare import Bare
+from rm_hw.suites.bare import BaselineCircuit
 from rm_hw.suites.suite import (
     BASELINES,
     EMPTY,
@@ -46,7 +46,9 @@ def _member(folder: Path, entry: Any, earlier: Sequence[Member]) -> Member:
     if role not in BASELINES:
         return Member(name, load(folder / name), group, predicted)
     zero, one = map(float, entry["ideal"])
-    bare = Bare.reading(read_circuit(folder / name), earlier[0].runnable.device, (zero, one))
+    bare = BaselineCircuit.reading(
+        read_circuit(folder / name), earlier[0].runnable.device, (zero, one)
+    )
     return Member(name, bare, group, predicted)
 
 

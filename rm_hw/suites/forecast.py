@@ -24,10 +24,10 @@ class Forecast:
         simulated: the shots from which the kept share is known.
         expectation_stderr, expectation_interval, kept_share_interval: the forecast's own sampling
             error, and its 95% intervals.
-        error: how far noise moves the expectation from the ideal one. More shots do not help.
+        error: how far noise moves the expectation from the ideal one. More shots do not lessen it.
         stderr: the standard error that the submitted shots will give.
         kept_shots: how many of the submitted shots will be kept.
-        shots_needed: for a standard error of `precision`.
+        shots_needed: the shots that would give a standard error of `precision`.
         calibration: the chip and the day that the noise is from, if it is a calibration's.
         doubled: in that case, what would come of twice the noise.
     """
@@ -80,22 +80,25 @@ class Forecast:
 
 
 def _of_one(circuit: AnnotatedCircuit, noise: NoiseModel, shots: int, precision: float) -> Forecast:
-    found, doubled = predict_circuit(circuit, noise), Doubled.of([circuit], noise)
-    (share, least, most), ideal = found.kept_share, round(parity_expectation(found.ideal), 13) + 0.0
+    predicted, doubled = predict_circuit(circuit, noise), Doubled.of([circuit], noise)
+    (share, least, most), ideal = (
+        predicted.kept_share,
+        round(parity_expectation(predicted.ideal), 13) + 0.0,
+    )
     forecast = Forecast(
         str(noise),
-        found.simulated,
+        predicted.simulated,
         precision,
         ideal,
         share,
         kept_share_interval=(least, most),
         calibration=dated_name(noise.device) if noise.needs_calibration and noise.device else "",
         doubled=doubled,
-        basis=found.basis,
+        basis=predicted.basis,
     )
-    if found.expectation is None:
+    if predicted.expectation is None:
         return forecast
-    mean, low, high = found.expectation
+    mean, low, high = predicted.expectation
     # Even with no spread, n kept shots resolve the mean only in steps of 2/n.
     kept_needed = max((1 - mean**2) / precision**2, 2 / precision)
     return replace(

@@ -24,7 +24,8 @@ class Outlook:
     """What the shots would give if they came out just as predicted.
 
     Attributes:
-        figures: by the name that `analyze` gives it in JSON. None if too few shots are kept.
+        figures: each expected figure, by its name in the JSON of `analyze`. One is None if too few
+            shots are kept to give it.
         standings: for a benchmark, how it would stand beside each baseline.
         among: the bases or the circuits that `kept_share` is for, in words.
     """
@@ -40,30 +41,30 @@ class Outlook:
 
     @property
     def warnings(self) -> list[str]:
-        """That the shots are too few to be worth their cost, if they are."""
+        """A warning if the shots are too few to be worth their cost."""
         if "error_per_t" not in self.figures:
             return []
-        found = self.figures["error_per_t"]
-        if found and found.high - found.value <= found.value / 2:
+        error = self.figures["error_per_t"]
+        if error and error.high - error.value <= error.value / 2:
             return []
-        if not found or found.value <= 0:
+        if not error or error.value <= 0:
             return [
                 "These shots are expected to show no error for each T, and at best to bound it."
             ]
-        times = (4 * (found.high / found.value - 1)) ** 2
+        times = (4 * (error.high / error.value - 1)) ** 2
         return [
             "These shots are too few to give the error for each T to within half of it. To within "
             f"a quarter would take up to {float(f'{times:.2g}'):,g} times as many."
         ]
 
     def to_json(self) -> dict[str, Any]:
-        found: dict[str, Any] = {"noise": self.noise, "kept_share": self.kept_share}
-        found["kept_share_interval"] = list(self.kept_share_interval)
-        found["among"] = self.among
+        document: dict[str, Any] = {"noise": self.noise, "kept_share": self.kept_share}
+        document["kept_share_interval"] = list(self.kept_share_interval)
+        document["among"] = self.among
         for name, estimate in self.figures.items():
-            found |= estimate_json(name, estimate)
+            document |= estimate_json(name, estimate)
         return (
-            found
+            document
             | doubled_json(self.doubled)
             | {"standings": dict(self.standings), "shots": dict(self.shots)}
         )
@@ -88,10 +89,12 @@ class Outlook:
 
 
 def _figures(suite: Suite, analyses: Mapping[str, Analysis]) -> dict[str, Estimate | None]:
-    readings = [(suite.experiments[name].letters, seen) for name, seen in analyses.items()]
+    readings = [(suite.experiments[name].letters, analysis) for name, analysis in analyses.items()]
     figures = {
-        f"expectation_in_{name}": statistics.expectation(seen.counts) if any(seen.counts) else None
-        for name, seen in analyses.items()
+        f"expectation_in_{name}": statistics.expectation(analysis.counts)
+        if any(analysis.counts)
+        else None
+        for name, analysis in analyses.items()
     }
     if correlations.fix_the_state(readings):
         figures["fidelity"] = correlations.fidelity(readings)
@@ -101,14 +104,21 @@ def _figures(suite: Suite, analyses: Mapping[str, Analysis]) -> dict[str, Estima
 
 
 def _of_bases(suite: Suite, noise: NoiseModel, shots: Mapping[str, int]) -> Outlook:
-    """The values are the predicted ones, and the margins are those of the planned shots."""
-    predicted = {name: predict_circuit(each, noise) for name, each in suite.experiments.items()}
+    """The outlook of one program in several bases.
+
+    The values are the predicted ones, and the margins are those of the planned shots.
+    """
+    predicted = {
+        name: predict_circuit(circuit, noise) for name, circuit in suite.experiments.items()
+    }
 
     def figures_from(taken: Mapping[str, int]) -> dict[str, Estimate | None]:
         analyses = {}
-        for name, found in predicted.items():
-            counts = (round(taken[name] * found.kept_share.value * odds) for odds in found.odds)
-            analyses[name] = Analysis(taken[name], tuple(counts), found.ideal, {}, {})
+        for name, expected in predicted.items():
+            counts = (
+                round(taken[name] * expected.kept_share.value * odds) for odds in expected.odds
+            )
+            analyses[name] = Analysis(taken[name], tuple(counts), expected.ideal, {}, {})
         return _figures(suite, analyses)
 
     figures = figures_from(shots)
@@ -122,13 +132,16 @@ def _of_bases(suite: Suite, noise: NoiseModel, shots: Mapping[str, int]) -> Outl
 
 
 def outlook_of(suite: Suite, noise: NoiseModel, shots: Mapping[str, int]) -> Outlook:
-    """A benchmark must hold its prediction for this `noise`. `shots` are by the circuit's name."""
+    """What to expect of these `shots`, which are by the circuit's name.
+
+    A benchmark or a trial of placements must already hold its prediction for this `noise`.
+    """
     if suite.is_trial:
         counts = [(shots[member.name], member.predicted) for member in suite.members]
         total = sum(shots.values())
         mean = statistics.weighted_sum(
-            (planned / total, statistics.proportion(round(seen.kept), round(seen.shots)))
-            for planned, seen in counts
+            (planned / total, statistics.proportion(round(predicted.kept), round(predicted.shots)))
+            for planned, predicted in counts
         )
         return Outlook(dated(noise), shots, mean.value, mean[1:], {}, {})
     if not suite.is_benchmark:

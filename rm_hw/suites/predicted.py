@@ -21,9 +21,11 @@ are slow to simulate, and get less."""
 
 
 def _effort(member: Member, shots: int) -> int:
-    small = member.group.role in BASELINES or member.group == EMPTY
-    long = member.group.t_gates != COMPARED
-    times, most = _EFFORT["small" if small else "long" if long else "main"]
+    """How many shots of this circuit to simulate, if the whole suite gets `shots`."""
+    if member.group.role in BASELINES or member.group == EMPTY:
+        times, most = _EFFORT["small"]
+    else:
+        times, most = _EFFORT["main" if member.group.t_gates == COMPARED else "long"]
     return int(np.clip(times * shots, _FEWEST, most))
 
 
@@ -51,23 +53,26 @@ def _values(device: Device | None, qubits: Set[cirq.Qid]) -> list[float]:
     """All that noise takes from a calibration of these qubits."""
     if not (device and (known := device.calibration) and (times := device.durations)):
         return []
-    own = [qubit for qubit in sorted(qubits) if qubit in known.qubits]
+    calibrated = [qubit for qubit in sorted(qubits) if qubit in known.qubits]
     pairs = sorted((coupler for coupler in known.couplers if coupler <= qubits), key=sorted)
     return [
         *(*times.by_name().values(), times.batch, times.transport, device.readout_crosstalk),
-        *(value for qubit in own for value in astuple(known.qubits[qubit])),
-        *(value for q in own for value in (times.of_reset(q), known.t2_star_us.get(q, 0.0))),
+        *(value for qubit in calibrated for value in astuple(known.qubits[qubit])),
+        *(value for q in calibrated for value in (times.of_reset(q), known.t2_star_us.get(q, 0.0))),
         *(value for pair in pairs for value in (known.couplers[pair], times.of_cz(pair))),
     ]
 
 
 def predicted_for(suite: Suite, noise: NoiseModel, shots: int) -> Suite:
-    """The suite as it is, unless this noise differs from its own on the qubits that it uses."""
-    own = suite.experiment.noise()
+    """The suite with predictions for this noise.
+
+    The stored ones stand if the noise is the suite's own on all the qubits that it uses.
+    """
+    stored = suite.experiment.noise()
     used = {qubit for runnable in suite.circuits for qubit in runnable.circuit.all_qubits()}
     new, old = (
-        _values(model.device, used) if model.needs_calibration else [] for model in (noise, own)
+        _values(model.device, used) if model.needs_calibration else [] for model in (noise, stored)
     )
-    if str(noise) == str(own) and len(new) == len(old) and np.allclose(new, old, 1e-6, 0):
+    if str(noise) == str(stored) and len(new) == len(old) and np.allclose(new, old, 1e-6, 0):
         return suite
     return with_prediction(suite, noise, shots)

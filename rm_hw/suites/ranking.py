@@ -21,7 +21,7 @@ from rm_hw.experiment import Experiment, compiled
 from rm_hw.layout.layout import Layout
 from rm_hw.simulation.simulator import simulator_of
 from rm_hw.suites.answer import Benchmark
-from rm_hw.suites.reading import Seen
+from rm_hw.suites.reading import DecodedShots
 from rm_hw.suites.suite import Member, Suite
 
 _WORTH = 4
@@ -29,7 +29,7 @@ _WORTH = 4
 
 
 class Placement(NamedTuple):
-    """The counts are over its inputs.
+    """One placement of a trial, with its counts added up over its inputs.
 
     Attributes:
         noise: how many times the predicted noise would give its measured kept share.
@@ -55,18 +55,21 @@ class Placement(NamedTuple):
         )
 
 
-def _placement(name: str, members: Sequence[Member], seen: Seen) -> Placement:
-    """A few seconds show few errors, but many discards. An error takes two faults, so it goes with
-    the square of the noise that those show.
+def _placement(name: str, members: Sequence[Member], seen: DecodedShots) -> Placement:
+    """Scores a placement by its wrong results and its discards together.
+
+    A few seconds show few errors, but many discards. An error takes two faults, so it goes with
+    the square of the noise that the discards show.
     """
     first, counts = compiled(members[0].runnable, "A trial of placements"), seen.counts
     measured = total(counts[member.name] for member in members if member.name in counts)
     predicted = total(member.predicted for member in members)
     if not (measured.kept and predicted.kept):
         return Placement(name, first, predicted, measured, None, None)
-    most = gauge_share(simulator_of(first.circuit), first.decoding.discards["gauge"])
+    most_kept = gauge_share(simulator_of(first.circuit), first.decoding.discards["gauge"])
     lost, expected = (
-        max(1e-6, math.log(most * own.shots / own.kept)) for own in (measured, predicted)
+        max(1e-6, math.log(most_kept * totals.shots / totals.kept))
+        for totals in (measured, predicted)
     )
     implied = (predicted.wrong + 0.5) / predicted.kept * (lost / expected) ** 2
     score = (_WORTH + measured.wrong) / (_WORTH / implied + measured.kept)
@@ -92,11 +95,11 @@ class Ranking:
     fresh: Benchmark | None = field(default=None, repr=False)
 
     @staticmethod
-    def of(suite: Suite, seen: Seen, source: str) -> Ranking:
+    def of(suite: Suite, seen: DecodedShots, source: str) -> Ranking:
         members = defaultdict(list)
         for member in suite.members:
             members[member.name.partition("-")[0]].append(member)
-        placements = [_placement(name, own, seen) for name, own in members.items()]
+        placements = [_placement(name, its_members, seen) for name, its_members in members.items()]
         placements.sort(key=lambda placement: placement.score or math.inf)
         return Ranking(suite, placements, source, seen.warnings)
 
@@ -106,11 +109,11 @@ class Ranking:
 
     @property
     def tied(self) -> list[str]:
-        """The others whose score may be as low as the winner's, by a 95% interval."""
+        """The other placements whose score may be as low as the winner's, by a 95% interval."""
         first, *others = self.placements
 
         def is_close(other: Placement) -> bool:
-            variance = sum(1 / (_WORTH + own.measured.wrong) for own in (first, other))
+            variance = sum(1 / (_WORTH + placement.measured.wrong) for placement in (first, other))
             ratio = other.score / first.score if first.score and other.score else math.inf
             return math.log(ratio) < statistics.Z_95 * math.sqrt(variance)
 
@@ -118,11 +121,14 @@ class Ranking:
 
     @property
     def layout(self) -> Layout | None:
-        """The winner's."""
+        """The winner's layout, or None if no placement wins."""
         return self.placements[0].experiment.layout if self.winner else None
 
     def with_layout_in(self, folder: storage.PathLike) -> Ranking:
-        """The file is named for its placement, so another winner never replaces it."""
+        """Saves the winner's layout in the folder, and gives the ranking with that file's name.
+
+        The file is named for its placement, so another winner never replaces it.
+        """
         if self.layout is None:
             return self
         try:

@@ -1,4 +1,4 @@
-"""The one door through which a folder's shots are found and decoded, for one circuit or a suite."""
+"""Finding and decoding a folder's shots, in the same way for one circuit and for a suite."""
 
 import hashlib
 import re
@@ -26,7 +26,7 @@ _TELLING = 3
 
 
 @dataclass(frozen=True)
-class Seen:
+class DecodedShots:
     """The decoded shots of those circuits that have any, by the circuit's name.
 
     Attributes:
@@ -70,14 +70,14 @@ def sources_in(
             "A suite has several circuits, so its results cannot be named here. Save each "
             "circuit's as results.json in its subfolder."
         )
-    found = {}
+    by_name = {}
     for member in suite.members:
         given = results
         if given is None and folder is not None:
             given = results_in(folder if suite.is_lone else Path(folder) / member.name)
         if given is not None and (sources := sources_of(member.runnable, given, bit_order, pub)):
-            found[member.name] = sources
-    return found
+            by_name[member.name] = sources
+    return by_name
 
 
 def _condensed(remarks: Iterable[tuple[str, str]]) -> list[str]:
@@ -106,10 +106,10 @@ def _read_plainly(
     for source in sources:
         digest, unusual = hashlib.sha256(), 0
         for records, shots in read(source, format):
-            found = outcomes(tally.add(records, shots), shots)
-            history.add(found)
-            digest.update(found.tobytes())
-            unusual += int(np.count_nonzero(found != np.argmax(member.runnable.ideal)))
+            results = outcomes(tally.add(records, shots), shots)
+            history.add(results)
+            digest.update(results.tobytes())
+            unusual += int(np.count_nonzero(results != np.argmax(member.runnable.ideal)))
         first = firsts.setdefault(digest.digest(), source)
         if first is not source and _TELLING <= unusual <= source.shots - _TELLING:
             yield f"{source.path} has the same results as {first.path}, and they count twice."
@@ -123,11 +123,13 @@ def read_suite(
     per_shot: PathLike | None = None,
     decoder: Decoder = "single-step",
     noise: str | None = None,
-) -> Seen:
+) -> DecodedShots:
     """Decodes what `sources_in` found. The options are those of `rm_hw.analyze_files`."""
     histories, findings = dict[str, ShotHistory](), dict[str, Findings]()
     remarks, openings = list[tuple[str, str]](), dict[bytes, Source]()
-    for member in (member for member in suite.members if member.name in sources):
+    for member in suite.members:
+        if member.name not in sources:
+            continue
         name, circuit, files = member.name, member.runnable, sources[member.name]
         histories[name] = history = ShotHistory(marked(circuit.ideal))
         # A baseline has too few checks to tell misread bits by, and a long sequence takes long.
@@ -138,8 +140,10 @@ def read_suite(
             said = list(_read_plainly(member, files, history, format, tally))
         else:
             together = ReadTogether(history.add, openings)
-            found = findings_in(circuit, files, format, shots, per_shot, decoder, noise, together)
-            findings[name], said = found, [*found.warnings, *found.notes]
+            its_findings = findings_in(
+                circuit, files, format, shots, per_shot, decoder, noise, together
+            )
+            findings[name], said = its_findings, [*its_findings.warnings, *its_findings.notes]
         remarks += [(name, remark) for remark in said]
 
     warnings = [remark for _, remark in remarks] if suite.is_lone else _condensed(remarks)
@@ -149,4 +153,4 @@ def read_suite(
             f"There are no results for {', '.join(missing[:3])}{more}. Try `rm-hw fetch`."
         )
     unordered = (name for name, files in sources.items() if not all(f.in_order for f in files))
-    return Seen(histories, findings, frozenset(unordered), warnings)
+    return DecodedShots(histories, findings, frozenset(unordered), warnings)

@@ -16,14 +16,14 @@ chip that applies no T at all would pass."""
 
 @cache
 def _cliffords() -> list[str]:
-    """The shortest words for each of the 24, told apart by where they take two axes."""
-    found, waiting = dict[object, str](), [""]
+    """The shortest words for each of the 24 Cliffords, told apart by where they take two axes."""
+    by_effect, waiting = dict[object, str](), [""]
     for words in waiting:
         ideal = programs.read(words, 3).ideal
         effect = tuple(round(2 * ideal(state, basis)[0]) for state in "0+" for basis in "XYZ")
-        if found.setdefault(effect, words) == words:
+        if by_effect.setdefault(effect, words) == words:
             waiting += [f"{words} {word}".strip() for word in ("H", "S", "Sdg", "X", "Y", "Z")]
-    return list(found.values())
+    return list(by_effect.values())
 
 
 def sequence(t_gates: int, seed: int) -> Program:
@@ -36,5 +36,6 @@ def sequence(t_gates: int, seed: int) -> Program:
 
 
 def certain_basis(program: Program, state: str) -> str:
-    basis: str = max(CHOICES["basis"], key=lambda each: max(program.ideal(state, each)))
+    """The basis in which the program's result from this input is certain."""
+    basis: str = max(CHOICES["basis"], key=lambda letter: max(program.ideal(state, letter)))
     return basis

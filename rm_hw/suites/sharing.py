@@ -17,7 +17,7 @@ from rm_hw.suites.suite import COMPARED, EMPTY, MAIN, Suite
 
 MOST_PARTS = 300
 _ROUNDS = 8
-"""Of a suite whose circuits all get the same shots."""
+"""The most parts that a circuit has, in a suite whose circuits all get the same shots."""
 _FEWEST_SHOTS_IN_A_PART = 100
 ASIDE = {
     "checked_readout": 0.10,
@@ -28,7 +28,7 @@ ASIDE = {
 }
 """The shares of the time that do not go into the error for each T. Long sequences split theirs."""
 _TIGHT_MARGIN = 0.2
-"""If the error for each T would have a wider one, those shares are halved."""
+"""If the error for each T would have a wider relative margin, those shares are halved."""
 _CHEAPEST = 0.2
 _GOLDEN = (math.sqrt(5) - 1) / 2
 
@@ -36,9 +36,11 @@ Floats = NDArray[np.float64]
 
 
 class Order(NamedTuple):
-    """`parts` are the circuits' numbers, in the order in which they run for `each` shots.
+    """The order in which a suite's circuits run.
 
-    A lone circuit has none.
+    Attributes:
+        parts: the number of each part's circuit. A lone circuit has no parts.
+        each: the shots in one part, or all those of a lone circuit.
     """
 
     parts: tuple[int, ...]
@@ -49,12 +51,13 @@ class Order(NamedTuple):
         return max(1, len(self.parts)) * self.each
 
     def by_name(self, suite: Suite) -> dict[str, int]:
+        """Each circuit's shots in all its parts, by its name."""
         times = Counter(self.parts or [0])
         return {member.name: times[i] * self.each for i, member in enumerate(suite.members)}
 
 
 def _best_shares(suite: Suite, costs: Floats, shots: float) -> Floats:
-    """Of the shots, for the narrowest interval of the error for each T.
+    """Each circuit's share of the shots, chosen to measure the error for each T most precisely.
 
     Within a group that is Neyman's rule. Between no T and two it is found by trying, since the
     interval of a few errors is wider than their variance says.
@@ -63,10 +66,10 @@ def _best_shares(suite: Suite, costs: Floats, shots: float) -> Floats:
     simulated, kept, wrong = np.array([m.predicted for m in suite.members], float).T
     errors, within = (wrong + 1) / (kept + 1), {}
     for group in suite.groups:
-        own = np.array([other == group for other in groups])
+        in_group = np.array([other == group for other in groups])
         # An input that should do well is not starved, since the chip may think otherwise.
-        spread = np.maximum(errors, errors[own].mean() / 4) * simulated / (kept + 1)
-        times = np.sqrt(spread * costs) * own
+        spread = np.maximum(errors, errors[in_group].mean() / 4) * simulated / (kept + 1)
+        times = np.sqrt(spread * costs) * in_group
         within[group] = times / times.sum()
     long = sum(group.role == "sequence" and group.t_gates > COMPARED for group in within)
     aside = np.sum(
@@ -83,9 +86,9 @@ def _best_shares(suite: Suite, costs: Floats, shots: float) -> Floats:
         times = scale * aside + (1 - scale * aside.sum()) * main
         return np.asarray(times / costs / (times / costs).sum())
 
-    def width(found: Floats) -> float:
-        """As a share of the value, if there is one."""
-        estimate = Figures.expected(suite, dict(zip(names, found * shots))).error_per_t
+    def width(candidate: Floats) -> float:
+        """The width of the error's interval, as a share of the error if that is above 0."""
+        estimate = Figures.expected(suite, dict(zip(names, candidate * shots))).error_per_t
         if estimate is None:
             return math.inf
         return (estimate.high - estimate.low) / (estimate.value if estimate.value > 0 else 1e-12)
@@ -98,7 +101,10 @@ def _best_shares(suite: Suite, costs: Floats, shots: float) -> Floats:
 
 
 def _interleaved(shares: Floats, parts: int) -> tuple[int, ...]:
-    """Each circuit has at least one part, and its parts are evenly spaced from start to end."""
+    """The circuit of each part, in the order in which they run.
+
+    Each circuit has at least one part, and its parts are evenly spaced from start to end.
+    """
     times = np.ones(len(shares), int)
     for _ in range(parts - len(shares)):
         times[np.argmax(shares**2 / (times * (times + 1)))] += 1
@@ -111,7 +117,7 @@ def _interleaved(shares: Floats, parts: int) -> tuple[int, ...]:
 
 
 def _parts(suite: Suite, shots: int, costs: Floats, most: int) -> tuple[int, ...]:
-    """As many as divide the shots evenly, if there is such a number."""
+    """The suite's parts in order. If possible, their number divides the shots evenly."""
     size = len(suite.members)
     step, top = (1, MOST_PARTS) if suite.is_benchmark else (size, min(_ROUNDS * size, MOST_PARTS))
     top = max(size, min(top, most, shots // _FEWEST_SHOTS_IN_A_PART)) // step * step
@@ -121,7 +127,7 @@ def _parts(suite: Suite, shots: int, costs: Floats, most: int) -> tuple[int, ...
 
 
 def for_shots(suite: Suite, shots: int, most: int = MOST_PARTS) -> Order:
-    """With at most `most` parts. The shots are rounded up if they cannot be divided."""
+    """An order of at most `most` parts for these shots, rounded up if they cannot be divided."""
     if suite.is_lone:
         return Order((), shots)
     parts = _parts(suite, shots, np.ones(len(suite.members)), most)
@@ -131,13 +137,13 @@ def for_shots(suite: Suite, shots: int, most: int = MOST_PARTS) -> Order:
 def for_budget(
     suite: Suite, budget: float, costs: Sequence[float], most: int = MOST_PARTS
 ) -> Order:
-    """`costs` are the prices of one shot of each circuit."""
+    """An order that the budget pays for, where `costs` are the prices of a shot of each circuit."""
     if suite.is_lone:
         return Order((), int(budget / costs[0]))
-    own = np.array(costs)
+    prices = np.array(costs)
     # Otherwise circuits that cost next to nothing would take nearly all the parts.
-    weights = np.maximum(own, _CHEAPEST * own.max())
+    weights = np.maximum(prices, _CHEAPEST * prices.max())
     about = max(1, int(budget / weights.mean()))
     round_number = math.lcm(MOST_PARTS, _ROUNDS * len(costs))
     parts = _parts(suite, about // round_number * round_number or about, weights, most)
-    return Order(parts, int(budget / own[list(parts)].sum()))
+    return Order(parts, int(budget / prices[list(parts)].sum()))

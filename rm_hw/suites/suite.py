@@ -99,10 +99,10 @@ class Suite:
 
     @property
     def groups(self) -> dict[Group, list[Member]]:
-        found: dict[Group, list[Member]] = {}
+        by_group: dict[Group, list[Member]] = {}
         for member in self.members:
-            found.setdefault(member.group, []).append(member)
-        return found
+            by_group.setdefault(member.group, []).append(member)
+        return by_group
 
     def save(self, folder: storage.PathLike) -> None:
         """Writes the suite into a new or empty folder."""
@@ -142,6 +142,7 @@ def is_suite(folder: storage.PathLike) -> bool:
 
 
 def read_document(folder: storage.PathLike) -> Any:
+    """The contents of `suite.json`, with its version and its subfolders' names checked."""
     path = Path(folder) / SUITE_FILE
     document = storage.read_json(path)
     storage.check_version(document, FORMAT_VERSION, str(path))
@@ -156,6 +157,6 @@ def read_document(folder: storage.PathLike) -> Any:
 
 def names_in(folder: storage.PathLike) -> list[str]:
     """A suite's subfolders in their order, without reading them. Other folders have none."""
-    return (
-        [entry["name"] for entry in read_document(folder)["circuits"]] if is_suite(folder) else []
-    )
+    if not is_suite(folder):
+        return []
+    return [entry["name"] for entry in read_document(folder)["circuits"]]

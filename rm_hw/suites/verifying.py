@@ -18,8 +18,9 @@ def verify_suite(suite: Suite, faults: int | None = None) -> Verdict:
     main = combined(verdicts[member.name] for member in suite.groups[MAIN])
     kinds = {ONE_T: "the single T", TWO_COPIES: "the two copies"}
     alone = " and ".join(name for group, name in kinds.items() if group in suite.groups)
-    copies = f" For {alone}, only one input was tried." * bool(alone)
-    remark = f"This covers {len(verdicts)} encoded circuits, and not the baselines.{copies}"
+    remark = f"This covers {len(verdicts)} encoded circuits, and not the baselines."
+    if alone:
+        remark += f" For {alone}, only one input was tried."
     failing = [name for name, verdict in verdicts.items() if not verdict]
     where = f" The circuits that fail: {', '.join(failing)}."
     reason = whole.reason and whole.reason + where
