@@ -60,25 +60,26 @@ def _rivals(
         if known is None:
             with suppress(InputError):  # it cannot run this program, or not on this device
                 yield compile_bases(program, [*experiments], scheme=scheme, **options)
-        for rival in known or ():
-            if _first(rival).options.scheme == scheme and _shared_options(rival) == options:
-                yield rival
+        else:
+            for rival in known:
+                if _first(rival).options.scheme == scheme and _shared_options(rival) == options:
+                    yield rival
 
 
-class Merit(NamedTuple):
+class SchemeFigures(NamedTuple):
     """A scheme's predicted figures, with their 95% intervals."""
 
     kept_share: Estimate
     logical_error: Estimate
 
     @staticmethod
-    def of(experiments: Experiments, shots: int = DEFAULT_SHOTS) -> "Merit | None":
-        """Predicts the figures. It gives None if the simulation meets no error in these bases."""
+    def of(experiments: Experiments, shots: int = DEFAULT_SHOTS) -> "SchemeFigures | None":
+        """Predicts the figures, or gives None if the simulation meets no error in these bases."""
         prediction = predict(experiments.values(), shots=shots)
         error = prediction.logical_error
-        return Merit(prediction.kept_share, error) if error and error.value else None
+        return SchemeFigures(prediction.kept_share, error) if error and error.value else None
 
-    def beats(self, other: "Merit") -> bool:
+    def beats(self, other: "SchemeFigures") -> bool:
         """Whether it clearly wins by the layout search's score, with no clearly higher error."""
         ours, theirs = self.logical_error, other.logical_error
         gain = (self.kept_share.low / other.kept_share.high) ** DISCARD_WEIGHT
@@ -94,8 +95,8 @@ class BetterScheme(NamedTuple):
     """
 
     scheme: SchemeName
-    merit: Merit
-    beaten: Merit
+    merit: SchemeFigures
+    beaten: SchemeFigures
     detects: bool
 
     def to_json(self) -> dict[str, Any]:
@@ -116,10 +117,10 @@ def better_scheme(
         shots: the effort of the predictions, as for `predict`.
         verified: rivals that have passed already. If they are given, no other is tried.
     """
-    if program.qubits > 1 or not (beaten := Merit.of(experiments, shots)):
+    if program.qubits > 1 or not (beaten := SchemeFigures.of(experiments, shots)):
         return None
     for rival in _rivals(program, experiments, known=verified):
-        merit, options = Merit.of(rival, shots), _first(rival).options
+        merit, options = SchemeFigures.of(rival, shots), _first(rival).options
         if merit and merit.beats(beaten) and (verified or all(map(verify, rival.values()))):
             return BetterScheme(options.scheme, merit, beaten, options.mode == "detect")
     return None
@@ -136,7 +137,7 @@ class Advice(NamedTuple):
         return {"scheme": self.scheme} | estimate_json("kept_share", self.kept_share)
 
     def __str__(self) -> str:
-        share = "{:.3g}% ({:.3g} to {:.3g})".format(*(100 * each for each in self.kept_share))
+        share = "{:.3g}% ({:.3g} to {:.3g})".format(*(100 * end for end in self.kept_share))
         return (
             f"Few shots are kept. --scheme {self.scheme} converts by gates, in a far shorter "
             f"circuit.\nIn detect mode it would keep {share}, simulated with noise "

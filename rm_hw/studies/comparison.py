@@ -33,8 +33,9 @@ class Comparison:
 
     def to_json(self) -> dict[str, Any]:
         schemes = {
-            scheme: self.runs[scheme].to_json() | estimate_json("infidelity", found.logical_error)
-            for scheme, found in self.predictions.items()
+            scheme: self.runs[scheme].to_json()
+            | estimate_json("infidelity", prediction.logical_error)
+            for scheme, prediction in self.predictions.items()
         }
         return {"schemes": schemes} | self.baselines.to_json()
 
@@ -46,7 +47,11 @@ def compare(
     seed: int | None = None,
     **options: Any,
 ) -> Comparison:
-    """`options` are those of `rm_hw.run`. The others share the mode, but no gadget or rounds."""
+    """Runs a program in one of the paper's schemes and in each of ours, beside the baselines.
+
+    Args:
+        options: as for `rm_hw.run`. The other schemes share the mode, but no gadget or rounds.
+    """
     logical = programs.read(program, options.pop("m", Options.m))
     if options.get("basis") or len(logical.bases) < 3:
         raise InputError(
@@ -69,17 +74,17 @@ def compare(
     common = {name: options[name] for name in shared if name in options}
     asked = choose("scheme", options.get("scheme", Options.scheme))
     shots = whole_number("shots", shots, 1, MAX_SHOTS)
-    run = partial(run_with_effort, logical, shots, effort=shots, seed=seed)
-    runs: dict[str, Run] = {asked: run(**options)}
+    run_with = partial(run_with_effort, logical, shots, effort=shots, seed=seed)
+    runs: dict[str, Run] = {asked: run_with(**options)}
     shown = [Options.scheme if asked in OUR_SCHEMES else asked, *OUR_SCHEMES]
     for scheme in shown:
         if scheme != asked:
             with suppress(InputError):  # it cannot run this program, or not on this device
-                runs[scheme] = run(scheme=scheme, **common)
-    verified = [each.experiments for each in runs.values() if each.verdict]
+                runs[scheme] = run_with(scheme=scheme, **common)
+    verified = [run.experiments for run in runs.values() if run.verdict]
     runs = {s: replace(runs[s], _verified_rivals=verified) for s in shown if s in runs}
-    better = {scheme: each.better_scheme for scheme, each in runs.items()}
-    predictions = {s: predict(each.experiments.values(), shots=shots) for s, each in runs.items()}
+    better = {scheme: run.better_scheme for scheme, run in runs.items()}
+    predictions = {s: predict(run.experiments.values(), shots=shots) for s, run in runs.items()}
     first = runs[asked].experiments["X"]
     bare = baselines(first.device, first.options.noise, logical, first.options.state)
     return Comparison(runs, predictions, bare, asked, better[asked])

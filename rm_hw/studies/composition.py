@@ -52,19 +52,25 @@ def check_can_compose(experiment: Experiment) -> None:
 
 
 def _circuits(experiment: Experiment, between: str) -> Iterator[tuple[Experiment, NoiseModel]]:
-    """For an input on each axis, those bases that can show an error."""
+    """Two trips with a perfect ending, from an input on each axis, in bases that show an error."""
     program = programs.read(f"{_TRIP} {between} {_TRIP}", 3)
-    own = replace(experiment.options, program=program.text, gauge="feedforward", basis="Z")
+    two_trips = replace(experiment.options, program=program.text, gauge="feedforward", basis="Z")
     for state in ("+", "0", "+i"):
-        options = replace(own, state=state, noise=USUAL_UNIFORM)
+        options = replace(two_trips, state=state, noise=USUAL_UNIFORM)
         endings, noise = with_perfect_ending(
             program, build(program, options, experiment.device, experiment.layout)
         )
-        yield from ((each, noise) for each in endings.values() if np.ptp(each.ideal) > _TOLERANCE)
+        yield from (
+            (ending, noise) for ending in endings.values() if np.ptp(ending.ideal) > _TOLERANCE
+        )
 
 
 def _what_is_left(experiment: Experiment) -> list[Bit]:
-    """Whether there is an error or a flag, whether two errors, and whether no flag with them."""
+    """Three bits on the block after the second trip.
+
+    They say whether it has an error or a flag, whether it has errors on two qubits, and whether it
+    has those with no flag.
+    """
     bits = experiment.decoding.detectors
     x, z = ([bits[f"{letter}{i}"] for i in range(3)] for letter in "XZ")
     apart = any_of(x) & any_of(z) & any_of(a ^ b for a, b in zip(x, z))
@@ -73,13 +79,17 @@ def _what_is_left(experiment: Experiment) -> list[Bit]:
 
 
 def _before_the_second_trip(names: list[str]) -> list[bool]:
-    """Stages of one kind are numbered, and each trip has half of them."""
+    """For each stage, whether it comes before the second trip.
+
+    Stages of one kind are numbered, and each trip has half of them.
+    """
     kinds = [name.rstrip(digits) for name in names]
     numbers = [int(name[len(kind) :] or 1) for name, kind in zip(names, kinds)]
     return [kind == "prepare" or 2 * n <= kinds.count(kind) for kind, n in zip(kinds, numbers)]
 
 
 def _tried(experiment: Experiment, noise: NoiseModel) -> Composition:
+    """Tries every single fault of one circuit, and says whether any breaks the proof."""
     propagator = propagator_of(
         experiment, [*experiment.decoding.results, *_what_is_left(experiment)]
     )
@@ -117,17 +127,23 @@ def _tried(experiment: Experiment, noise: NoiseModel) -> Composition:
 
 
 def composition(experiment: Experiment, betweens: tuple[str, ...] = BETWEEN) -> Composition:
-    """With this experiment's scheme, options and layout. It stops at the first counter-example."""
+    """Tries the proof with this experiment's scheme, options and layout.
+
+    It stops at the first counter-example.
+    """
     totals = np.zeros(3, int)
-    for circuit in (each for between in betweens for each in _circuits(experiment, between)):
-        found = _tried(*circuit)
-        totals += found.coming_in, found.within, found.flagged
-        if found.reason:
+    for circuit, noise in (case for between in betweens for case in _circuits(experiment, between)):
+        outcome = _tried(circuit, noise)
+        totals += outcome.coming_in, outcome.within, outcome.flagged
+        if outcome.reason:
             break
-    return replace(Composition(*totals.tolist()), reason=found.reason)
+    return replace(Composition(*totals.tolist()), reason=outcome.reason)
 
 
 def with_composition(verdict: Verdict, experiment: Experiment) -> Verdict:
-    """It is about single faults, so pairs that get through do not stand in its way."""
+    """The verdict with the outcome of the proof, unless a single fault gets through anyway.
+
+    The proof is about single faults, so pairs that get through do not stand in its way.
+    """
     holds = verdict or (verdict.fault_distance or 0) > 1
     return replace(verdict, composition=composition(experiment)) if holds else verdict

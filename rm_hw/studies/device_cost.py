@@ -38,7 +38,7 @@ class DeviceCost(NamedTuple):
 def cost_on(
     plan: Plan, device: DeviceLike, scheme: SchemeName = "coherent", exclude: str = "", **more: Any
 ) -> DeviceCost:
-    """`more` is as for `rm_hw.compile`."""
+    """Compiles a plan for a device, and predicts its kept share. `more` is as for `compile`."""
     chip, chosen = load_device(device, exclude), scheme_named(choose("scheme", scheme))
     if len(plan.qubits) > MAX_LOGICAL_QUBITS:
         steps = [step for step in plan.steps if max(step.qubits) < MAX_LOGICAL_QUBITS]

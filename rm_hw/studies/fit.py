@@ -23,6 +23,7 @@ Results = cirq.Result | PathLike | Sequence[PathLike]
 def _circuit(
     annotated: AnnotatedCircuit, sources: Sequence[Source], format: str | None
 ) -> MeasuredCircuit:
+    """Reads one circuit's shots into the samples that the fit works on."""
     if annotated.device.calibration is None:
         raise InputError(
             f"A fit starts from a calibration, and {annotated.device.name} has none. Compile for "
@@ -75,7 +76,7 @@ def fit(
     if not any(sample.in_order for circuit in circuits for sample in circuit.samples):
         notes.append("Counts have no order, so drift and bursts were not looked for.")
     main = max(circuits, key=lambda circuit: circuit.shots * len(circuit.annotated.keys)).annotated
-    found = answer(Fitting(circuits, main.device), main, sum(c.shots for c in circuits), notes)
+    fitted = answer(Fitting(circuits, main.device), main, sum(c.shots for c in circuits), notes)
     if out is not None:
-        found.save(out)
-    return found
+        fitted.save(out)
+    return fitted

@@ -22,10 +22,13 @@ AXES: tuple[State, ...] = ("+", "0", "+i")
 def _by_input(
     program: Program, experiments: Mapping[str, Experiment], options: Mapping[str, Any]
 ) -> Iterator[list[Experiment]]:
+    """The experiments of each input to verify, beginning with those that are given."""
     yield list(experiments.values())
     if options.get("state") is not None or program.bases != CHOICES["basis"]:
         return
-    for state in (state for state in AXES if state != program.state):
+    for state in AXES:
+        if state == program.state:
+            continue
         # A basis in which both results are equally likely can add nothing.
         bases = [b for b in experiments if abs(program.ideal(state, b)[0] - 0.5) > 1e-9]
         yield [compile(program, **{**options, "state": state, "basis": b}) for b in bases]
@@ -46,9 +49,9 @@ def verify_inputs(
         experiments: by basis, as compiled with these `options`.
     """
     verdicts: list[Verdict] = []
-    for own in _by_input(program, experiments, options):
+    for of_input in _by_input(program, experiments, options):
         most = faults if all(verdicts) else 1
-        verdicts += [verifier.verify(experiment, most) for experiment in own]
+        verdicts += [verifier.verify(experiment, most) for experiment in of_input]
     return combined(verdicts)
 
 

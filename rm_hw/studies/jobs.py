@@ -83,7 +83,7 @@ def submit(
         top_up: what is asked for is the folder's total. Only what is missing is sent.
         precision: the standard error for which to predict the shots needed.
         dry_run: check and predict, but send and write nothing.
-        progress: is given each line of progress, as `print` would be.
+        progress: a function such as `print`, which is given each line of progress.
     """
     say = progress or _silent
     if not isinstance(precision, Real) or not _FINEST_PRECISION <= precision <= 1:
@@ -180,7 +180,10 @@ def _forecast(
 
 
 def _advice(suite: Suite, noise: NoiseModel, most_kept: float) -> Advice | None:
-    """A benchmark has many programs, so the advice is for its typical circuit."""
+    """A scheme that would keep far more shots, if next to none will be kept.
+
+    A benchmark has many programs, so the advice is for its typical circuit.
+    """
     circuits = [suite.experiment] if suite.has_predictions else suite.circuits
     experiments = {c.options.basis: c for c in circuits if isinstance(c, Experiment)}
     if not experiments:
@@ -190,6 +193,7 @@ def _advice(suite: Suite, noise: NoiseModel, most_kept: float) -> Advice | None:
 
 
 def _about_echoes(suite: Suite) -> Iterator[str]:
+    """A warning if the calibration assumes echoes and the circuit has none."""
     typical = suite.experiment
     needs_echoes = typical.device.tphi_assumes_echoes
     if needs_echoes and isinstance(typical, Experiment) and not typical.options.decouple:
@@ -200,7 +204,7 @@ def _about_echoes(suite: Suite) -> Iterator[str]:
 
 
 def _about_ancillas(suite: Suite, backend: Backend) -> Iterator[str]:
-    """Where any two qubits interact, the paper's schemes take few ancillas by default."""
+    """A hint to use more ancillas. Where any two qubits interact, the paper's schemes take few."""
     typical = suite.experiment
     if not backend.keeps_jobs or typical.device.couplers is not None:
         return
@@ -233,7 +237,7 @@ def fetch(
         wait: for how many seconds to keep asking while jobs are running. It asks ever less often,
             and outlasts errors that may pass.
         engine, service: as for `rm_hw.submit`. By default the user's own credentials are used.
-        progress: is given each line of progress, as `print` would be.
+        progress: a function such as `print`, which is given each line of progress.
     """
     if not isinstance(wait, Real) or math.isnan(wait) or wait < 0:
         raise InputError(f"wait must be a number of seconds, 0 or more, not {wait!r}.")

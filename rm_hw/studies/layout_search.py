@@ -37,7 +37,7 @@ _ROUNDS = ((4, 0.04, 0.45), (2, 0.025, 0.75), (1, 0.015, 1.0))
 
 
 @dataclass(frozen=True)
-class Found:
+class FoundLayout:
     """The best layout of a search.
 
     Attributes:
@@ -59,6 +59,8 @@ class Found:
 
 
 class _Search:
+    """An annealing of several layouts, of which fewer go on in each round, within one budget."""
+
     def __init__(self, task: Task, seed: int, bar: tqdm, seconds: float) -> None:
         self._task, self._rng = task, random.Random(seed)
         self._bar, self._began, self._seconds = bar, time.monotonic(), seconds
@@ -66,7 +68,7 @@ class _Search:
 
     @property
     def _spent(self) -> float:
-        """The share of the budget: of its steps or of its time, whichever is further gone."""
+        """The share of the budget that is spent: of its steps or its time, whichever is more."""
         return float(
             max(self.steps / self._bar.total, (time.monotonic() - self._began) / self._seconds)
         )
@@ -76,12 +78,17 @@ class _Search:
         self._bar.update(steps)
 
     def _until(self, end: float) -> Iterator[float]:
+        """Spends the budget up to the share `end`, and yields once for each change to try.
+
+        Each value is the progress so far, from 0 to 1.
+        """
         began = self._spent
         while (spent := self._spent) < end:
             self._spend(1)
             yield from [(spent - began) / (end - began)] * _CHANGES_PER_STEP
 
     def _starts(self, given: Layout) -> Iterator[Draft | None]:
+        """The drafts to start from, those of the given layout first."""
         task, rng = self._task, self._rng
         numbered = given.relabelled(task.chip.site.__getitem__)
         for shared in dict.fromkeys((given.shared_roots, True)):
@@ -99,7 +106,7 @@ class _Search:
                         self._spend(steps)
 
     def finalists(self, given: Layout) -> list[Layout]:
-        """Those that the verifier passes, the best first."""
+        """Searches, and gives those of the best three layouts that pass the verifier, in order."""
         task, vary = self._task, partial(moves.varied, rng=self._rng)
         field, seen = starts.ranked(filter(None, self._starts(given))), list[Draft]()
         for count, heat, end in _ROUNDS:
@@ -116,7 +123,8 @@ class _Search:
         return [layout.relabelled(task.chip.qubits.__getitem__) for layout in passing]
 
 
-def _judged(program: Program, start: Experiment, layout: Layout) -> Found:
+def _judged(program: Program, start: Experiment, layout: Layout) -> FoundLayout:
+    """Verifies a layout in every basis, and predicts its figures."""
     experiments: dict[str, Experiment] = {
         basis: build(program, replace(start.options, basis=basis), start.device, layout)
         for basis in dict.fromkeys((*CHOICES["basis"], start.options.basis))
@@ -126,14 +134,14 @@ def _judged(program: Program, start: Experiment, layout: Layout) -> Found:
     prediction = predict(experiments.values() if program.qubits == 1 else [shown])
     kept, low, high = prediction.kept_share
     error = prediction.logical_error if prediction.is_infidelity else None
-    return Found(shown.layout, shown, verdict, kept, error, 0, (low, high), prediction.bases)
+    return FoundLayout(shown.layout, shown, verdict, kept, error, 0, (low, high), prediction.bases)
 
 
-def _cost(found: Found) -> float:
-    """As the search's score, from the upper end of the simulated error."""
-    if not found.infidelity:
+def _cost(candidate: FoundLayout) -> float:
+    """The search's score for a layout, from the upper end of its predicted error."""
+    if not candidate.infidelity:
         return math.inf
-    return float(found.infidelity.high / found.kept_share**DISCARD_WEIGHT)
+    return float(candidate.infidelity.high / candidate.kept_share**DISCARD_WEIGHT)
 
 
 def search_layout(
@@ -144,7 +152,7 @@ def search_layout(
     seed: int = 0,
     progress: bool = False,
     **options: Any,
-) -> Found:
+) -> FoundLayout:
     """Finds a layout with a low logical error under `noise`, which passes `verify` in all bases.
 
     The search starts from what `rm_hw.compile` would use, and keeps it if it finds nothing better.
@@ -168,10 +176,10 @@ def search_layout(
             search = _Search(task, seed, bar, seconds or float("inf"))
             finalists = search.finalists(start.layout)
             first = finalists[:1] if logical.qubits > 1 else layouts
-            layouts = first + [each for each in finalists + layouts if each not in first]
+            layouts = first + [layout for layout in finalists + layouts if layout not in first]
             spent = search.steps
     judged = [_judged(logical, start, layout) for layout in layouts]
-    if not (passing := [found for found in judged if found.verdict]):
+    if not (passing := [candidate for candidate in judged if candidate.verdict]):
         raise InputError(
             f"No layout is fault tolerant with these options. {judged[0].verdict.reason}"
         )

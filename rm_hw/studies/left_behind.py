@@ -46,7 +46,11 @@ class BothErrors(NamedTuple):
 def both_errors(
     program: Program, ready: Mapping[str, Experiment], shots: int, **options: Any
 ) -> BothErrors:
-    """The bases that are not `ready` are compiled with `options`."""
+    """Predicts the error as it is read and as it is left behind.
+
+    Args:
+        ready: the experiments at hand, by basis. The other bases are compiled with `options`.
+    """
     if program.qubits > 1 or program.codes_of(0)[-1] > 3:
         raise InputError(
             "--left-behind needs a program on one logical qubit that ends in the Steane code."

@@ -68,7 +68,7 @@ def _perfect_round(data: list[cirq.Qid], basis: str) -> tuple[Moment, ...]:
 
 
 def _decoding(old: Decoding, read: set[str], frame: Frame, basis: str, discard: bool) -> Decoding:
-    """`read` are the keys of the readout that is replaced."""
+    """The decoding map with the perfect ending in place of the readout whose keys are `read`."""
     discards = {
         reason: [term for term in alternatives(bit) if read.isdisjoint(Netlist([term]).keys)]
         for reason, bit in old.discards.items()
@@ -83,7 +83,8 @@ def _decoding(old: Decoding, read: set[str], frame: Frame, basis: str, discard: 
         detectors |= {f"{letter}{i}": bit for i, bit in enumerate(syndrome)}
         odd = logical_flip(syndrome, frame.suspects[OTHER[letter]])
         detectors[f"{letter}_pair"] = any_of(syndrome) ^ odd
-        discards["checks"] += syndrome * discard
+        if discard:
+            discards["checks"] += syndrome
         if basis != OTHER[letter]:
             result ^= frame.shift(letter, all_qubits(3))
             result ^= odd

@@ -24,7 +24,11 @@ _BY_GATES = Options(scheme="coherent")
 
 
 class Cost(NamedTuple):
-    """`operations` are gates, resets and measurements, before one-qubit gates are merged."""
+    """What one way of running a circuit costs.
+
+    Attributes:
+        operations: its gates, resets and measurements, before one-qubit gates are merged.
+    """
 
     conversions: int
     two_qubit_gates: int
@@ -33,6 +37,8 @@ class Cost(NamedTuple):
 
 @cache
 def _prices() -> dict[str, Counter[str]]:
+    """The operations in a round trip, in the X checks, and in a T by the standard method."""
+
     def built(words: str) -> Counter[str]:
         return count_by_kind(written_for_counting(replace(_OPTIONS, program=words))[0])
 
@@ -45,19 +51,25 @@ def _prices() -> dict[str, Counter[str]]:
 
 
 def _cost(steps: Iterable[Step], checked: bool) -> Cost:
-    """A T in the Steane code goes by the standard ancilla method, which has its own checks."""
+    """The cost of these steps in the minimal scheme.
+
+    A T in the Steane code goes by the standard ancilla method, which has its own checks.
+    """
     bought, large = Counter[str](), set[int]()
     cz = singles = 0
     for word, qubits in with_x_checks(in_cnot_and_t(steps) if checked else steps, _OPTIONS):
         first, width = qubits[0], 15 if large.issuperset(qubits) else 7
         if word in CONVERSIONS:
-            bought["round trip"] += word == "forward"
+            if word == "forward":
+                bought["round trip"] += 1
             large ^= {first}
         elif word == X_CHECKS:
-            bought[X_CHECKS] += first in large
+            if first in large:
+                bought[X_CHECKS] += 1
         elif len(qubits) == 2:
             cz += width
-            singles += 2 * width * (word == "CNOT")
+            if word == "CNOT":
+                singles += 2 * width
         elif is_clifford(word) or first in large:
             singles += width
         else:
@@ -72,20 +84,23 @@ def _cost(steps: Iterable[Step], checked: bool) -> Cost:
 
 @cache
 def _trip_prices() -> list[Counter[str]]:
-    """Of the first trip by gates, and of each later one, which finds its GHZ state ready."""
-    options = (replace(_BY_GATES, program="forward backward " * trips) for trips in range(3))
-    counts = [count_by_kind(written_for_counting(each)[0]) for each in options]
+    """The operations in the first trip by gates, and in a later one, whose GHZ state is ready."""
+    by_trips = (replace(_BY_GATES, program="forward backward " * trips) for trips in range(3))
+    counts = [count_by_kind(written_for_counting(options)[0]) for options in by_trips]
     return [more - fewer for fewer, more in pairwise(counts)]
 
 
 def _cost_by_gates(steps: Iterable[Step]) -> Cost:
-    """For one logical qubit."""
+    """The cost of one logical qubit's steps in the coherent scheme."""
     trips, singles, m = 0, 0, 3
     for word, _ in steps:
-        trips += word == "forward"
-        m += CONVERSIONS.get(word, 0)
-        singles += (word not in CONVERSIONS) * (2**m - 1)
-    bought = [_trip_prices()[trip > 0] for trip in range(trips)]
+        if word == "forward":
+            trips += 1
+        if word in CONVERSIONS:
+            m += CONVERSIONS[word]
+        else:
+            singles += 2**m - 1
+    bought = [_trip_prices()[min(trip, 1)] for trip in range(trips)]
     return Cost(2 * trips, sum(p["cz"] for p in bought), singles + sum(p.total() for p in bought))
 
 
@@ -98,7 +113,10 @@ def _around_every_t(gates: Iterable[Step]) -> Iterator[Step]:
 
 
 def costs(plan: Placed) -> dict[str, Cost]:
-    """The standard method gets the merged gates too, so that merging does not flatter the plan."""
+    """The cost of the plan and of each other way to run its gates, by the method's name.
+
+    The standard method gets the merged gates too, so that merging does not flatter the plan.
+    """
     gates = [step for step in plan.steps if step.word not in CONVERSIONS]
     by_gates = {"coherent": _cost_by_gates(plan.steps)} if len(plan.qubits) == 1 else {}
     return {

@@ -28,7 +28,7 @@ from rm_hw.studies.ancilla_method import standard_t
 
 LARGEST_M = 8
 
-Method = Literal["standard", "adp14", "minimal"]
+TMethod = Literal["standard", "adp14", "minimal"]
 
 PRINTED_T_COST = {
     1e-6: {"standard": 932, "adp14": 4009, "minimal": 1882},
@@ -80,7 +80,7 @@ def written_for_counting(options: Options) -> tuple[NativeCircuit, Decoding]:
     return in_moments(writer.timeline), writer.tracker.decoding()
 
 
-def _t_gate(method: Method, gadget: Gadget) -> tuple[NativeCircuit, list[Bit]]:
+def _t_gate(method: TMethod, gadget: Gadget) -> tuple[NativeCircuit, list[Bit]]:
     """The circuit, and the bits that reject its extension or its magic state."""
     if method == "standard":
         return standard_t(gadget)
@@ -90,7 +90,7 @@ def _t_gate(method: Method, gadget: Gadget) -> tuple[NativeCircuit, list[Bit]]:
 
 
 def _by_stage(circuit: NativeCircuit) -> dict[str, int]:
-    """Operations in each part of the gate. Preparing and reading the data block are no part."""
+    """The operations in each stage of the gate, without the data's preparation and readout."""
     parts: dict[str, int] = {}
     for number, moment in enumerate(circuit.moments):
         for op in moment:
@@ -101,7 +101,7 @@ def _by_stage(circuit: NativeCircuit) -> dict[str, int]:
     return parts
 
 
-def t_cost_by_stage(method: Method, gadget: Gadget) -> dict[str, int]:
+def t_cost_by_stage(method: TMethod, gadget: Gadget) -> dict[str, int]:
     return _by_stage(_t_gate(method, gadget)[0])
 
 
@@ -111,7 +111,7 @@ def t_cost(gadget: Gadget) -> list[dict[str, Any]]:
     The extension, or the magic state, is prepared again until it passes its checks.
     """
     counted: dict[float, dict[str, float]] = {rate: {} for rate in PRINTED_T_COST}
-    for method in get_args(Method):
+    for method in get_args(TMethod):
         circuit, rejects = _t_gate(method, gadget)
         parts = _by_stage(circuit)
         for rate, retries in _retries(circuit, rejects).items():

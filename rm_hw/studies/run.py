@@ -44,7 +44,7 @@ class Run(ProgramResults):
     """Experiments that differ only in their readout, and their results, by basis.
 
     Attributes:
-        experiments, analyses: by basis.
+        experiments, analyses: the circuit of each basis, and its decoded shots.
         verdict: for all the bases together, or None if verifying was skipped. If no state was given
             for a program of words, it covers any input.
         noise: the simulated model, or None if another sampler gave the shots.
@@ -163,7 +163,7 @@ def run_with_effort(
     left_behind: bool = False,
     **options: Any,
 ) -> Run:
-    """Like `run`, with the `effort` of its prediction in shots, as for `predict`."""
+    """Does what `run` does, with `effort` as the `shots` that `predict` is given."""
     decoder, rng = one_of("decoder", decoder, DECODERS), np.random.default_rng(check_seed(seed))
     if sampler is not None and (seed is not None or (options.get("noise") and decoder != "mle")):
         raise InputError(
@@ -210,6 +210,7 @@ def run_with_effort(
 
 
 def _bases_for_fidelity(program: Program, state: str) -> list[str]:
+    """The further bases that the fidelity needs, if the program reads both of two qubits."""
     order = programs.measured(program.steps, program.qubits)
     if (program.qubits, len(order)) != (2, 2):
         return []

@@ -17,8 +17,8 @@ class Submitted:
     """One submission, or in a dry run what would be sent.
 
     Attributes:
-        forecast: None if the simulator cannot run the circuit.
-        resumed: an interrupted submission was carried on, and no shots were added to it.
+        forecast: what the shots should give, or None if the simulator cannot run the circuit.
+        resumed: whether an interrupted submission was carried on, with no shots added to it.
         chip_seconds: the time that the jobs would be billed for, where that can be told.
         most_seconds: the time after which they are stopped, all together.
         quota_seconds: what the account has left for them, or for a snapshot what the free plan has.
@@ -64,14 +64,19 @@ class Submitted:
 
     @property
     def _unrecorded(self) -> bool:
+        """Whether the jobs are in no ledger, so that their ids mean nothing."""
         return self.dry_run and not self.resumed
 
     def preflight(self) -> str:
+        """What the user is told before anything is sent."""
         what = "Resuming an interrupted submission of" if self.resumed else "To send:"
         time = f", or about {self.chip_seconds:,.0f} s of chip time" if self.chip_seconds else ""
-        time += f", of {self.quota_seconds:,.0f} s" if self.quota_seconds is not None else ""
-        time += f". It is stopped at {self.most_seconds:,} s" if self.most_seconds else ""
-        time += f", worth up to {self.credits:,.1f} credits" if self.credits else ""
+        if self.quota_seconds is not None:
+            time += f", of {self.quota_seconds:,.0f} s"
+        if self.most_seconds:
+            time += f". It is stopped at {self.most_seconds:,} s"
+        if self.credits:
+            time += f", worth up to {self.credits:,.1f} credits"
         remarks = [
             *self.remarks,
             *(f"Warning: {warning}" for warning in self.warnings),

@@ -3,13 +3,13 @@ import pytest
 import rm_hw
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.studies import better_scheme
-from rm_hw.studies.better_scheme import Merit
+from rm_hw.studies.better_scheme import SchemeFigures
 
 SMALL = {"device": "all-to-all", "shots": 100, "seed": 1}
 
 
 def merit(kept, error, margin=0.1):
-    return Merit(
+    return SchemeFigures(
         Estimate(kept, kept, kept), Estimate(*(error * (1 + s * margin) for s in (0, -1, 1)))
     )
 
