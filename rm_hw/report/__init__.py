@@ -1,1 +1,1 @@
-"""Text, tables and pictures. Knows no physics."""
+"""Text, tables and pictures of what the other packages find."""

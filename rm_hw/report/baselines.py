@@ -14,7 +14,7 @@ EXPLAINED = (
 
 
 def standings(errors: Mapping[str, Estimate | None], baselines: Baselines) -> list[str]:
-    """A sentence for each baseline."""
+    """For each baseline, a sentence on how these errors stand beside it."""
     targets = "the unencoded qubit", "its checked readout"
     return [
         f"Against {target}: "

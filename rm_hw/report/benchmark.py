@@ -26,16 +26,17 @@ _SERIES = {
     "unencoded": ("unencoded", ORANGE, "s", 0.2),
     "checked_readout": ("checked readout", GREEN, "D", -0.2),
 }
-"""The label, the colour, the marker, and how far the points are moved aside."""
+"""For each role, its label, its colour, its marker, and how far its points are moved aside."""
 
 
 def _series(axes: Axes, answer: Benchmark, role: str, figure_of: Any) -> None:
+    """Draws one role's predicted and measured figures against the number of T gates."""
     label, colour, marker, aside = _SERIES[role]
     groups = [group for group in answer.suite.groups if group.role == role]
 
     def points(figures: Figures) -> list[tuple[float, Estimate]]:
-        found = ((group.t_gates + aside, figure_of(figures, group)) for group in groups)
-        return [(x, estimate) for x, estimate in found if estimate]
+        by_length = ((group.t_gates + aside, figure_of(figures, group)) for group in groups)
+        return [(x, estimate) for x, estimate in by_length if estimate]
 
     predicted = [(x, estimate.value) for x, estimate in points(answer.predicted) if estimate.value]
     style: dict[str, Any] = {"marker": "_", "ms": 16, "ls": "--", "lw": 0.9, "color": colour}
@@ -76,15 +77,20 @@ def lengths(answer: Benchmark) -> Picture:
 
 
 def _tiles(answer: Benchmark) -> list[tuple[str, str, str]]:
+    """The headline figures: each a name, a value and a remark."""
     tiles = []
     for name, estimate in ("", answer.error_per_t), (", predicted", answer.predicted_error_per_t):
         if estimate and (not name or estimate.low > 0):
             remark = f"{estimate.low:.2e} to {estimate.high:.2e} (95%)"
             tiles.append((f"Error for each T{name}", f"{estimate.value:.2e}", remark))
-    for role in BASELINES if answer.source else ():
-        ours, its = answer.measured.error(MAIN), answer.measured.error(Group(role))
+    if not answer.source:
+        return tiles
+    for role in BASELINES:
+        ours, theirs = answer.measured.error(MAIN), answer.measured.error(Group(role))
         remark = (
-            f"two T: {ours.value:.1e} against {its.value:.1e}" if ours and its else "no results"
+            f"two T: {ours.value:.1e} against {theirs.value:.1e}"
+            if ours and theirs
+            else "no results"
         )
         tiles.append((f"Against {suites.BASELINE_NAMES[role]}", answer.standings[role], remark))
     return tiles
@@ -99,7 +105,7 @@ class BenchmarkReport:
 
     @property
     def fit(self) -> Fit | None:
-        """As for a `Report`."""
+        """The noise fitted to results from outside, if they allow a fit. The page asks for it."""
         return self._fitted()
 
     @property
@@ -120,7 +126,9 @@ class BenchmarkReport:
     def html(self) -> str:
         answer = self.answer
         notes = [answer.source or "There are no results yet.", DEFINITION]
-        notes += [str(answer.doubled)] * bool(answer.doubled)
+        if answer.doubled:
+            notes.append(str(answer.doubled))
+        standings = suites.standing_lines(answer) if answer.source else []
         return html.filled(
             "benchmark.html",
             report=self,
@@ -129,9 +137,7 @@ class BenchmarkReport:
             warnings=list(map(printable, answer.warnings)),
             notes=list(map(printable, [*notes, *answer.suite.experiment.device.notes])),
             noise=printable(answer.noise),
-            baselines=" ".join(
-                [suites.ABOUT_BASELINES, *suites.standing_lines(answer) * bool(answer.source)]
-            ),
+            baselines=" ".join([suites.ABOUT_BASELINES, *standings]),
             fit=fit.section(self.fit),
             one_t=suites.one_t_line(answer),
             two_copies=suites.two_copies_line(answer),

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 from rm_hw.analysis.statistics import proportion
-from rm_hw.report.geometry import Chip
-from rm_hw.report.maps import Heat, heat_maps
+from rm_hw.report.geometry import ChipMap
+from rm_hw.report.maps import HeatPanel, heat_maps
 from rm_hw.report.picture import (
     BLUE,
     FAINT,
@@ -38,11 +38,12 @@ _FATES = {"gauge": FAINT, "preparation": SKY, "checks": BLUE}
 
 
 def _share_bars(axes: Axes, title: str, shares: Mapping[str, Share]) -> None:
-    """Of many, only the largest are drawn, in their own order."""
+    """Draws a bar for each share. Of many, only the largest are drawn, in their own order."""
     largest = sorted(shares, key=lambda name: -shares[name].size)[:_MOST_BARS]
     shown = {name: share for name, share in shares.items() if name in largest}
     rows = np.arange(len(shown))
-    title += f" (largest {len(shown)})" if len(shown) < len(shares) else ""
+    if len(shown) < len(shares):
+        title += f" (largest {len(shown)})"
     if all(share.error is not None for share in shown.values()):
         errors, margins = np.array([(s.error, s.margin) for s in shown.values()]).T
         whiskers = {"ecolor": INK, "elinewidth": 0.7}
@@ -79,14 +80,14 @@ def budget_bars(budget: Budget) -> Picture:
 def budget_map(budget: Budget) -> Picture:
     parts = budget.by_part.items()
     errors = {part: 100 * share.error for part, share in parts if share.error is not None}
-    panels = [Heat("Share of the logical error", "%", errors)] if errors else []
-    panels.append(Heat("Share of the discards", "%", {p: 100 * s.discards for p, s in parts}))
-    chip = Chip.of(budget.experiment).in_use()
+    panels = [HeatPanel("Share of the logical error", "%", errors)] if errors else []
+    panels.append(HeatPanel("Share of the discards", "%", {p: 100 * s.discards for p, s in parts}))
+    chip = ChipMap.of(budget.experiment).in_use()
     return heat_maps("budget-map", "The error budget on the chip", chip, panels)
 
 
 def firing(predicted: Mapping[str, float], seen: Analysis | None, source: str) -> Picture:
-    """Each check and flag, in the order of the decoding map."""
+    """The firing rate of each check and flag, in the order of the decoding map."""
     names, at = list(predicted), np.arange(len(predicted))
     named = len(names) <= _MOST_NAMES
 
@@ -157,24 +158,27 @@ def results(analyses: Mapping[str, Analysis], source: str) -> Picture:
 
 
 def doubt(analyses: Mapping[str, Analysis], source: str) -> Picture | None:
-    """A point whose error cannot be told from 0 is drawn at the upper end of its interval."""
+    """The doubt curve of each basis, or None if no basis has one that shows an error.
+
+    A point whose error cannot be told from 0 is drawn at the upper end of its interval.
+    """
     curves = {
         basis: np.array(points)
-        for basis, each in analyses.items()
-        if (points := [(p.kept_share.value, *p.error) for p in each.doubt_curve if p.error])
+        for basis, analysis in analyses.items()
+        if (points := [(p.kept_share.value, *p.error) for p in analysis.doubt_curve if p.error])
     }
 
     def draw(figure: Figure) -> None:
         axes = figure.subplots()
         for i, (basis, points) in enumerate(curves.items()):
-            colour, seen = (BLUE, ORANGE, GREEN, PURPLE)[i % 4], points[:, 1] > 0
-            kept, error, low, high = points[seen].T
+            colour, above_zero = (BLUE, ORANGE, GREEN, PURPLE)[i % 4], points[:, 1] > 0
+            kept, error, low, high = points[above_zero].T
             label = printable(f"read in {basis}")
             spread = [error - low, high - error]
-            if seen.any():
+            if above_zero.any():
                 axes.errorbar(kept, error, spread, fmt="o-", ms=4, lw=1, color=colour, label=label)
-            if not seen.all():
-                kept, *_, high = points[~seen].T
+            if not above_zero.all():
+                kept, *_, high = points[~above_zero].T
                 axes.plot(kept, high, "v", color=colour, label=f"{label}: only an upper bound")
         axes.set(xlabel="kept share", ylabel="logical error", yscale="log")
         axes.xaxis.set_major_formatter(PercentFormatter(1))

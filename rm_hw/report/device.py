@@ -22,7 +22,7 @@ _CAPABILITIES = {
 
 
 def summary(device: Device) -> dict[str, Any]:
-    """The counts are of working qubits and couplers."""
+    """The facts about a device, for its text and its JSON. Only working parts are counted."""
     connected = len(device.qubits)
     if device.couplers is not None:
         connected = max(map(len, nx.connected_components(device.graph)))
@@ -64,6 +64,7 @@ def catalog_report(summaries: Sequence[Mapping[str, Any]]) -> str:
 
 
 def _drawing(device: Device) -> str | None:
+    """The chip's grid as text, or None if any two qubits interact or it is too wide."""
     everything = [*device.qubits, *device.dead_qubits]
     qubits = {qubit for qubit in everything if isinstance(qubit, cirq.GridQubit)}
     if device.couplers is None:
@@ -144,10 +145,9 @@ def device_report(device: Device) -> str:
                 f"Two-qubit gates, measurements and fixes go in batches of {batch} qubits, each "
                 f"after {device.durations.transport:,.0f} ns of transport."
             )
-        if own := device.durations.couplers.values():
-            lines.append(
-                f"On {len(own)} couplers a CZ takes {min(own):g} to {max(own):g} ns instead."
-            )
+        if cz_times := device.durations.couplers.values():
+            span = f"{min(cz_times):g} to {max(cz_times):g} ns"
+            lines.append(f"On {len(cz_times)} couplers a CZ takes {span} instead.")
     parts = [
         "\n".join(textwrap.fill(line, 100, break_on_hyphens=False) for line in lines if line),
         _drawing(device),

@@ -12,7 +12,7 @@ def percent(share: float) -> str:
 
 
 def in_percent(estimate: Estimate) -> str:
-    """With enough digits to tell the interval's ends apart."""
+    """A share and its interval in percent, with enough digits to tell the ends apart."""
     digits = next(
         (d for d in range(3, 8) if f"{estimate.low:.{d}g}" != f"{estimate.high:.{d}g}"), 3
     )

@@ -34,7 +34,7 @@ def _source_line(source: Source) -> str:
 
 
 def firing_table(findings: Findings) -> str:
-    """Two tables side by side, as an experiment has a hundred checks and flags."""
+    """The firing rates in two tables side by side, since there may be a hundred of them."""
     columns = ["fired", "95% interval", *(["predicted"] if findings.predicted else [])]
 
     def row(name: str) -> list[str]:
@@ -57,7 +57,7 @@ def remarks(findings: Findings) -> list[str]:
 
 
 def findings_report(findings: Findings, basis: str, noise: str) -> str:
-    """The result comes last, where a terminal leaves it in view."""
+    """All that `analyze` says of one circuit. The result comes last, to stay in view."""
     sources = [source for source in findings.sources if source.shots]
     files = [_source_line(source) for source in sources[:_FILES_LISTED]]
     if others := sources[_FILES_LISTED:]:

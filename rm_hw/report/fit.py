@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.devices.device import dated_name
 from rm_hw.report import html, maps
-from rm_hw.report.geometry import Chip
+from rm_hw.report.geometry import ChipMap
 from rm_hw.report.picture import Picture, printable
 from rm_hw.report.tables import Table
 from rm_hw.report.text import WIDTH, table
@@ -46,7 +46,7 @@ def _suspects(fit: Fit) -> Table:
     rows = []
     for number, (candidates, harm) in enumerate(fit.suspects, 1):
         for i, (part, chance, factor) in enumerate(candidates[:_MOST_CANDIDATES]):
-            added = f"{harm:.2g}" * (not i)
+            added = f"{harm:.2g}" if i == 0 else ""
             rows.append([str(number), str(part), f"{chance:.0%}", _factor(factor), added])
         if rest := candidates[_MOST_CANDIDATES:]:
             share = sum(candidate.chance for candidate in rest)
@@ -68,7 +68,7 @@ def _verdict(fit: Fit) -> tuple[str, str]:
 
 
 def _evidence(test: Test) -> str:
-    cause = f" That points to {test.cause}." * test.failed
+    cause = f" That points to {test.cause}." if test.failed else ""
     return f"{test.evidence.removesuffix('.')} ({_odds(test.p_value)}).{cause}"
 
 
@@ -94,19 +94,19 @@ def text(fit: Fit) -> str:
 
 
 def factors(fit: Fit) -> Picture:
-    panels, chip = [], Chip.of(fit.experiment)
+    panels, chip = [], ChipMap.of(fit.experiment)
     top = max(2 * fit.overall.value, *(factor.value for factor in fit.factors.values()))
     for kind, title in _PANELS.items():
-        own = {
+        of_kind = {
             part.qubits: factor.value for part, factor in fit.factors.items() if part.kind == kind
         }
-        values = {qubits if kind == "coupler" else min(qubits): f for qubits, f in own.items()}
-        panels.append(maps.Heat(title, "fitted / calibrated", values, top=top))
+        values = {qubits if kind == "coupler" else min(qubits): f for qubits, f in of_kind.items()}
+        panels.append(maps.HeatPanel(title, "fitted / calibrated", values, top=top))
     return maps.heat_maps("factors", "Fitted over calibrated noise", chip, panels)
 
 
-def correlations(found: Correlations) -> Picture:
-    names, measured, modelled = found
+def correlations(matrices: Correlations) -> Picture:
+    names, measured, modelled = matrices
     apart = ~np.eye(len(names), dtype=bool)
     panels = {
         "Measured": measured,

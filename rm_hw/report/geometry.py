@@ -20,7 +20,7 @@ from rm_hw.report.picture import BLOCK_COLOURS
 if TYPE_CHECKING:
     from rm_hw.annotated import AnnotatedCircuit
 
-Point = tuple[float, float]
+Position = tuple[float, float]
 
 ROLES = {
     "data": "data",
@@ -31,31 +31,31 @@ ROLES = {
 }
 
 _LARGEST_DRAWN = 200
-"""Qubits. Of a larger chip, only the surroundings of those in use are drawn."""
+"""Of a chip with more qubits than this, only the surroundings of those in use are drawn."""
 
 
 @dataclass(frozen=True)
-class Chip:
-    """Neighbours are about 1 apart, and y points down.
+class ChipMap:
+    """A chip as it is drawn. Neighbours are about 1 apart, and y points down.
 
     Attributes:
         roles: a key of `ROLES` for each qubit in use.
         labels: each data qubit's number, after a letter for its block if there are several.
-        couplers: all that are drawn, with the number of gates on each.
+        couplers: the number of gates on each coupler that is drawn.
     """
 
-    places: Mapping[cirq.Qid, Point]
+    places: Mapping[cirq.Qid, Position]
     roles: Mapping[cirq.Qid, str]
     labels: Mapping[cirq.Qid, str]
     couplers: Mapping[Coupler, int]
 
     @staticmethod
-    def of(experiment: AnnotatedCircuit) -> Chip:
-        device, used = experiment.device, experiment.circuit.all_qubits()
-        data = experiment.layout.labels if isinstance(experiment, Experiment) else {}
+    def of(annotated: AnnotatedCircuit) -> ChipMap:
+        device, used = annotated.device, annotated.circuit.all_qubits()
+        data = annotated.layout.labels if isinstance(annotated, Experiment) else {}
         labels = {qubit: label for qubit, label in data.items() if qubit in used}
         gates, keys = Counter[Coupler](), defaultdict(list)
-        for op in experiment.circuit.all_operations():
+        for op in annotated.circuit.all_operations():
             if len(op.qubits) == 2:
                 gates[frozenset(op.qubits)] += 1
             elif isinstance(op.gate, cirq.MeasurementGate):
@@ -66,26 +66,29 @@ class Chip:
         else:
             places = _on_graph(device, used, list(gates))
         drawn = {c for c in device.couplers or () if c <= places.keys()} | gates.keys()
-        return Chip(places, roles, labels, {c: gates[c] for c in sorted(drawn, key=sorted)})
+        return ChipMap(places, roles, labels, {c: gates[c] for c in sorted(drawn, key=sorted)})
 
     def colour(self, qubit: cirq.Qid) -> str:
-        """That of a data qubit's block."""
+        """The colour of a data qubit's block."""
         letter = self.labels[qubit].rstrip("0123456789") or "a"
         return BLOCK_COLOURS[(ord(letter) - ord("a")) % len(BLOCK_COLOURS)]
 
-    def in_use(self) -> Chip:
+    def in_use(self) -> ChipMap:
+        """The same map, with only the qubits and couplers that the circuit uses."""
         places = {qubit: self.places[qubit] for qubit in self.roles}
-        return Chip(places, self.roles, self.labels, {c: n for c, n in self.couplers.items() if n})
+        return ChipMap(
+            places, self.roles, self.labels, {c: n for c, n in self.couplers.items() if n}
+        )
 
     @property
     def box(self) -> tuple[float, float, float, float]:
-        """Left, top, width and height, with a margin."""
+        """The left, top, width and height of the drawing, with a margin."""
         points = np.array(list(self.places.values()))
         (left, top), (width, height) = points.min(axis=0) - 0.6, np.ptp(points, axis=0) + 1.2
         return float(left), float(top), float(width), float(height)
 
     def name(self, part: cirq.Qid | Coupler) -> str:
-        """As `--exclude` spells it, with a data qubit's number."""
+        """A qubit's or a coupler's name as `--exclude` spells it, with a data qubit's number."""
         if isinstance(part, frozenset):
             return "-".join(map(qubit_name, sorted(part)))
         return qubit_name(part) + (f" (data {self.labels[part]})" if part in self.labels else "")
@@ -97,8 +100,8 @@ def _ancilla_role(keys: Sequence[str]) -> str:
     return "flag" if all("flag" in key for key in keys) else "check"
 
 
-def _rings(outer: Sequence[cirq.Qid], inner: Sequence[cirq.Qid]) -> dict[cirq.Qid, Point]:
-    """Data around the ancillas, for a device that has no geometry."""
+def _rings(outer: Sequence[cirq.Qid], inner: Sequence[cirq.Qid]) -> dict[cirq.Qid, Position]:
+    """Places for a device with no geometry: a ring of data qubits around one of ancillas."""
     small = max(0.8, len(inner) / 5)
     return {
         qubit: (radius * math.sin(angle), -radius * math.cos(angle))
@@ -109,15 +112,16 @@ def _rings(outer: Sequence[cirq.Qid], inner: Sequence[cirq.Qid]) -> dict[cirq.Qi
 
 def _numbered_by_rows(
     graph: nx.Graph, device: Device, used: frozenset[cirq.Qid]
-) -> dict[cirq.Qid, Point] | None:
-    """For heavy-hex: a coupler to the next number runs along a row, and any other runs down.
+) -> dict[cirq.Qid, Position] | None:
+    """Places on a heavy-hex lattice, or None if the qubits' numbers do not give one.
 
-    None if that does not give a lattice. Qubits that nothing joins to those in use are left out.
+    A coupler to the next number runs along a row, and any other runs down. Qubits that nothing
+    joins to those in use are left out.
     """
     if not used or not all(isinstance(qubit, cirq.LineQubit) for qubit in graph):
         return None
     whole = nx.compose(graph, nx.Graph(list(map(sorted, device.dead_couplers))))
-    places: dict[cirq.Qid, Point] = {min(used): (0, 0)}
+    places: dict[cirq.Qid, Position] = {min(used): (0, 0)}
     for a, b in nx.edge_bfs(whole, min(used)):
         (x, y), step = places[a], 1 if b > a else -1
         wanted = (x + step, y) if abs(a.x - b.x) == 1 else (x, y + step)
@@ -130,7 +134,8 @@ def _numbered_by_rows(
 
 def _on_graph(
     device: Device, used: frozenset[cirq.Qid], links: Sequence[Coupler]
-) -> dict[cirq.Qid, Point]:
+) -> dict[cirq.Qid, Position]:
+    """Places on a grid or a heavy-hex lattice if the chip is one, and otherwise by springs."""
     graph = device.graph.copy()
     graph.add_nodes_from(sorted(used))
     graph.add_edges_from(map(sorted, links))

@@ -27,7 +27,7 @@ def filled(template: str, **values: Any) -> str:
 
 
 def framed(page: str) -> str:
-    """For a notebook, so that its styles and the page's leave each other alone."""
+    """The page in a frame for a notebook, so that their styles leave each other alone."""
     return (
         f'<iframe title="rm-hw report" sandbox="allow-scripts" srcdoc="{escape(page)}" '
         'style="width: 100%; height: 50rem; border: 0"></iframe>'

@@ -21,7 +21,7 @@ from rm_hw.circuits.readout_lines import exposed_qubits
 from rm_hw.codes import gf2
 from rm_hw.devices.device import Coupler
 from rm_hw.layout.layout import block_letter
-from rm_hw.report.geometry import ROLES, Chip
+from rm_hw.report.geometry import ROLES, ChipMap
 from rm_hw.report.picture import BLUE, FAINT, GREEN, GREY, INK, ORANGE, RED, Picture, printable
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ _LINE = "#ece4f5"
 _MOST_TREES = 30
 
 
-class Heat(NamedTuple):
+class HeatPanel(NamedTuple):
     """One panel of values on qubits, on couplers, or on both. Dark is bad."""
 
     title: str
@@ -48,7 +48,7 @@ class Heat(NamedTuple):
 class _Board:
     """A chip on some axes. `scale` is in points for each unit of the chip."""
 
-    def __init__(self, axes: Axes, chip: Chip, inches: tuple[float, float]) -> None:
+    def __init__(self, axes: Axes, chip: ChipMap, inches: tuple[float, float]) -> None:
         left, top, width, height = chip.box
         self.axes, self.chip = axes, chip
         self.scale = 72 * min(inches[0] / width, inches[1] / height)
@@ -73,7 +73,7 @@ class _Board:
         self.axes.text(*self.chip.places[qubit], text, color=colour, size=points, **style)
 
 
-def _height(chip: Chip, width: float, most: float) -> float:
+def _height(chip: ChipMap, width: float, most: float) -> float:
     return min(most, width * chip.box[3] / chip.box[2])
 
 
@@ -94,7 +94,7 @@ def _key(figure: Figure, entries: Mapping[str, str]) -> None:
 
 
 def _readout_lines(board: _Board, experiment: Experiment, exposed: set[cirq.Qid]) -> None:
-    """A band along each line, and a ring around each qubit that a measurement on it dephases."""
+    """Draws a band along each readout line, and a ring around each qubit that one dephases."""
     places = board.chip.places
     for line in experiment.device.readout_lines:
         drawn = sorted(line & places.keys())
@@ -103,8 +103,8 @@ def _readout_lines(board: _Board, experiment: Experiment, exposed: set[cirq.Qid]
 
 
 def layout(experiment: Experiment) -> Picture:
-    """Data, ancillas, and the couplers in use, thicker for more gates."""
-    chip, options = Chip.of(experiment), experiment.options
+    """A map of the data, the ancillas and the couplers in use, thicker for more gates."""
+    chip, options = ChipMap.of(experiment), experiment.options
     inches = 6.2, _height(chip, 6.2, 5.8)
     exposed = set().union(
         *exposed_qubits(from_cirq(experiment.circuit), experiment.device).values()
@@ -143,12 +143,15 @@ def layout(experiment: Experiment) -> Picture:
         entries = {ROLES[r]: c for r, c in ROLE_COLOURS.items() if r in roles.values()}
         if len(blocks := experiment.layout.data) > 1:
             del entries[ROLES["data"]]
-            own = {
-                f"block {block_letter(b)}": chip.colour(each[0]) for b, each in enumerate(blocks)
+            by_block = {
+                f"block {block_letter(b)}": chip.colour(block[0]) for b, block in enumerate(blocks)
             }
-            entries = own | entries
-        entries |= {"readout line": _LINE} if experiment.device.readout_lines else {}
-        _key(figure, entries | ({"dephased": RED} if exposed else {}))
+            entries = by_block | entries
+        if experiment.device.readout_lines:
+            entries["readout line"] = _LINE
+        if exposed:
+            entries["dephased"] = RED
+        _key(figure, entries)
 
     return Picture("layout", f"Chip map of {title}", (6.4, inches[1] + 0.7), draw)
 
@@ -159,8 +162,8 @@ def chip_svg(experiment: Experiment) -> str:
 
 
 def trees(experiment: Experiment) -> Picture | None:
-    """A small map for each of the layout's trees. None if it has none."""
-    chip = Chip.of(experiment).in_use()
+    """A small map for each of the layout's trees, or None if it has none."""
+    chip = ChipMap.of(experiment).in_use()
     known = [
         (block, basis, support, tree)
         for block, (basis, support), tree in experiment.layout.every_tree()
@@ -176,7 +179,7 @@ def trees(experiment: Experiment) -> Picture | None:
             board = _Board(figure.add_subplot(rows, columns, index), chip, inches)
             # On all-to-all the paper's trees serve every block, and the first may be too small.
             blocks = experiment.layout.data[number:]
-            block = next(own for own in blocks if len(own) >= max(gf2.ones(support)))
+            block = next(data for data in blocks if len(data) >= max(gf2.ones(support)))
             arms = {block[n - 1]: q for n, q in tree.couplings if block[n - 1] in chip.labels}
             rest = [q for q in chip.places if q not in arms and q not in tree.nodes]
             board.dots(rest, 0.3, facecolors=FAINT)
@@ -199,23 +202,25 @@ def trees(experiment: Experiment) -> Picture | None:
 
 
 def calibration(experiment: Experiment) -> Picture | None:
-    """Coherence, readout and CZ error over the chip. None if it has no calibration."""
+    """Maps of coherence, readout and CZ error, or None if the chip has no calibration."""
     if (known := experiment.device.calibration) is None:
         return None
     qubits = known.qubits.items()
     panels = [
-        Heat("T1", "µs", {q: c.t1_us for q, c in qubits}, more_is_better=True),
-        Heat("Tφ", "µs", {q: c.tphi_us for q, c in qubits}, more_is_better=True),
-        Heat("Readout error", "%", {q: 100 * c.readout_error for q, c in qubits}),
-        Heat("CZ error", "%", {c: 100 * error for c, error in known.couplers.items()}),
+        HeatPanel("T1", "µs", {q: c.t1_us for q, c in qubits}, more_is_better=True),
+        HeatPanel("Tφ", "µs", {q: c.tphi_us for q, c in qubits}, more_is_better=True),
+        HeatPanel("Readout error", "%", {q: 100 * c.readout_error for q, c in qubits}),
+        HeatPanel("CZ error", "%", {c: 100 * error for c, error in known.couplers.items()}),
     ]
-    return heat_maps("calibration", "The device's calibration", Chip.of(experiment), panels, 0.03)
+    return heat_maps(
+        "calibration", "The device's calibration", ChipMap.of(experiment), panels, 0.03
+    )
 
 
 def heat_maps(
-    name: str, description: str, chip: Chip, panels: Sequence[Heat], outliers: float = 0.0
+    name: str, description: str, chip: ChipMap, panels: Sequence[HeatPanel], outliers: float = 0.0
 ) -> Picture:
-    """Two panels to a row. The share `outliers` at each end does not stretch the colours."""
+    """A picture of two panels to a row. The share `outliers` at each end is off the scale."""
     inches, rows = (4.4, _height(chip, 4.4, 4.2)), math.ceil(len(panels) / 2)
 
     def draw(figure: Figure) -> None:
@@ -227,7 +232,7 @@ def heat_maps(
     return Picture(name, description, size, draw)
 
 
-def _heat_map(board: _Board, panel: Heat, outliers: float) -> None:
+def _heat_map(board: _Board, panel: HeatPanel, outliers: float) -> None:
     chip = board.chip
     parts: list[cirq.Qid | Coupler] = [*chip.places, *chip.couplers]
     values = {p: panel.values[p] for p in parts if math.isfinite(panel.values.get(p, math.nan))}

@@ -14,7 +14,7 @@ from rm_hw.circuits.circuit import NativeCircuit
 from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.circuits.operations import Clifford, Fix, Measure, Operation, Phase
 from rm_hw.circuits.timing import moment_durations
-from rm_hw.report.geometry import Chip
+from rm_hw.report.geometry import ChipMap
 from rm_hw.report.picture import (
     FAINT,
     GREEN,
@@ -52,7 +52,7 @@ def _nanoseconds(experiment: Experiment, circuit: NativeCircuit) -> list[float] 
 
 def schedule(experiment: Experiment) -> Picture:
     """A row for each qubit, data first, against real time where the device gives durations."""
-    circuit, chip = from_cirq(experiment.circuit), Chip.of(experiment)
+    circuit, chip = from_cirq(experiment.circuit), ChipMap.of(experiment)
     order = [*chip.labels, *(qubit for qubit in circuit.qubits if qubit not in chip.labels)]
     row = {qubit: i for i, qubit in enumerate(order)}
     nanos = _nanoseconds(experiment, circuit)
@@ -96,12 +96,14 @@ def _detail(op: Operation) -> str:
         return f"Z^{op.exponent:g}"
     if isinstance(op, Fix):
         return f"{op.gate}, if called for"
-    return op.gate if isinstance(op, Clifford) else op.key if isinstance(op, Measure) else ""
+    if isinstance(op, Clifford):
+        return op.gate
+    return op.key if isinstance(op, Measure) else ""
 
 
 def steps(experiment: Experiment) -> dict[str, Any]:
-    """For the page's script. Qubits are given by their position in "qubits"."""
-    circuit, chip = from_cirq(experiment.circuit), Chip.of(experiment).in_use()
+    """The circuit as the page's script reads it. A qubit is given by its index in "qubits"."""
+    circuit, chip = from_cirq(experiment.circuit), ChipMap.of(experiment).in_use()
     nanos = _nanoseconds(experiment, circuit)
     return {
         "box": chip.box,

@@ -68,13 +68,14 @@ def _facts(report: Report) -> dict[str, str]:
 
 
 def _beside(report: Report, bare: Baselines) -> tuple[list[str], list[list[str]]]:
+    """The table of the experiment's predicted figures beside the baselines'."""
     budget = report.budget
     error = budget.logical_error
     ours = error_rate(error) if error else "-"
     rows = [["this experiment", ours, percent(budget.kept), "", ""]]
-    for name, (own, kept, qubits) in zip(baselines.NAMES, bare):
-        standing = statistics.standing(error, own)
-        rows.append([name, f"{own:.2e}", percent(kept), " and ".join(qubits), standing])
+    for name, (theirs, kept, qubits) in zip(baselines.NAMES, bare):
+        standing = statistics.standing(error, theirs)
+        rows.append([name, f"{theirs:.2e}", percent(kept), " and ".join(qubits), standing])
     return ["predicted", tables.error_name(budget), "kept", "qubits", "this experiment is"], rows
 
 

@@ -56,7 +56,10 @@ _STYLE: dict[Any, Any] = {
 
 
 def printable(text: str) -> str:
-    """XML cannot hold control characters, and a file name need not even be valid Unicode."""
+    """The text with each unprintable character replaced.
+
+    XML cannot hold control characters, and a file name need not even be valid Unicode.
+    """
     return "".join(
         letter if letter.isprintable() or letter == "\n" else "\ufffd" for letter in text
     )
@@ -64,12 +67,13 @@ def printable(text: str) -> str:
 
 @dataclass(frozen=True)
 class Picture:
-    """`draw` fills an empty figure. In SVG, an artist's `url` becomes its tooltip, never a link.
+    """A figure that is drawn only when it is shown or saved.
 
     Attributes:
         name: the stem of its file, and the prefix that keeps its ids apart from others in a page.
         description: what a screen reader says.
-        inches: width and height.
+        inches: its width and height.
+        draw: fills an empty figure. In SVG, an artist's `url` becomes its tooltip, never a link.
     """
 
     name: str
@@ -104,6 +108,7 @@ class Picture:
         return ElementTree.tostring(root, encoding="unicode")
 
     def _localize(self, element: ElementTree.Element) -> None:
+        """Prefixes an element's ids, turns its link into a tooltip, and shortens its numbers."""
         link = element.attrib.pop("{http://www.w3.org/1999/xlink}href", None)
         if element.tag == "a":
             element.tag, element.attrib = "g", {}
@@ -111,8 +116,8 @@ class Picture:
             element[0].text = link
         elif link:
             element.set("href", re.sub("^#", f"#{self.name}-", link))
-        if (own := element.attrib.pop("id", None)) and element.tag not in ("g", "image"):
-            element.set("id", f"{self.name}-{own}")
+        if (old_id := element.attrib.pop("id", None)) and element.tag not in ("g", "image"):
+            element.set("id", f"{self.name}-{old_id}")
         if clip := element.get("clip-path"):
             element.set("clip-path", clip.replace("#", f"#{self.name}-"))
         if element.tag == "text":

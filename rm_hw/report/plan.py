@@ -32,14 +32,18 @@ _METHODS = {
 
 
 def _columns(plan: Plan) -> Iterator[list[str]]:
-    """Pieces of the rows. Qubit q has row 2q, and the rows between hold the vertical lines."""
+    """Each column of the diagram, as a piece of each row.
+
+    Qubit q has row 2q, and the rows between hold the vertical lines.
+    """
     height = 2 * len(plan.qubits) - 1
     columns: list[dict[int, str]] = []
     free = [0] * height
     for word, qubits in plan.steps:
         rows = range(2 * min(qubits), 2 * max(qubits) + 1)
         at = max(free[row] for row in rows)
-        columns += [{}] * (at == len(columns))
+        if at == len(columns):
+            columns.append({})
         columns[at] |= dict.fromkeys(rows, "|")
         columns[at] |= {2 * q: symbol for q, symbol in zip(qubits, _SYMBOLS.get(word, (word,)))}
         free[rows.start : rows.stop] = [at + 1] * len(rows)
@@ -68,7 +72,8 @@ def diagram(plan: Plan) -> str:
 
 def plan_report(plan: Plan) -> str:
     words = Counter(step.word for step in plan.steps if step.word not in CONVERSIONS)
-    merged = f" ({len(plan.written):,} before merging)" * (words.total() != len(plan.written))
+    written = len(plan.written)
+    merged = f" ({written:,} before merging)" if words.total() != written else ""
     drawable = len(plan.qubits) <= _MOST_QUBITS and len(plan.steps) <= _MOST_STEPS
     priced = plan.costs
     rows = [[_METHODS[method], *(f"{n:,}" for n in cost)] for method, cost in priced.items()]

@@ -46,7 +46,7 @@ def text(ranking: Ranking) -> str:
         verdict_line(ranking.verdict) if ranking.verdict is not None else "",
         ranking.source,
         "\n" + table(header[:width], [_row(placement)[:width] for placement in ranking.placements]),
-        textwrap.fill(_EXPLAINED, WIDTH) * bool(ranking.source),
+        textwrap.fill(_EXPLAINED, WIDTH) if ranking.source else "",
         *(f"Warning: {warning}" for warning in ranking.warnings),
     ]
     if ranking.winner:

@@ -15,7 +15,7 @@ from rm_hw.report.text import WIDTH, table
 
 
 def analysis_rows(analyses: Mapping[str, Analysis]) -> tuple[list[str], list[list[str]]]:
-    """The header and the rows, which the page shares."""
+    """The header and the rows of the table of bases, which the terminal and the page share."""
     both = any(analysis.single_step for analysis in analyses.values())
     rows = [
         [basis, f"{a.shots:,}", f"{a.kept:,}", counted_share(a.kept, a.shots), f"{a.ideal:+.4f}"]
@@ -61,10 +61,10 @@ def counts_table(analysis: Analysis) -> str:
     )
 
 
-def correlation_rows(found: Mapping[str, Correlation]) -> tuple[list[str], list[list[str]]]:
+def correlation_rows(correlations: Mapping[str, Correlation]) -> tuple[list[str], list[list[str]]]:
     rows = [
         [pauli, f"{kept:,}", f"{ideal:+.4f}", figures.signed(estimate)]
-        for pauli, (ideal, estimate, kept) in found.items()
+        for pauli, (ideal, estimate, kept) in correlations.items()
     ]
     return ["correlation", "kept", "ideal", "expectation"], rows
 
@@ -74,9 +74,9 @@ def interval(estimate: statistics.Estimate) -> str:
 
 
 def bell_line(test: BellTest) -> str:
-    found = interval(test.found) if test.found else "unknown, as a basis kept no shots"
+    value = interval(test.found) if test.found else "unknown, as a basis kept no shots"
     return (
-        f"Bell test: S = {test.terms} = {found}. Ideally it is {test.ideal:.4f}, and no Clifford "
+        f"Bell test: S = {test.terms} = {value}. Ideally it is {test.ideal:.4f}, and no Clifford "
         "circuit passes 2."
     )
 

@@ -50,7 +50,7 @@ def run_report(run: Run, prediction: Prediction | None) -> str:
 
 
 def closing(run: Run, better: BetterScheme | None, with_figures: bool = True) -> str:
-    """The scheme to try next, if there is one."""
+    """The lines that end a run's text: the scheme to try next, if there is one."""
     if not better:
         return f"\n\n{run.advice}" if run.advice else ""
     (kept, error), (kept_here, error_here) = better.merit, better.beaten
@@ -71,6 +71,7 @@ def closing(run: Run, better: BetterScheme | None, with_figures: bool = True) ->
 
 
 def _column(run: Run, prediction: Prediction) -> list[object]:
+    """One scheme's column in the table that compares them."""
     size, error = run.experiments["X"].size(), prediction.logical_error
     return [
         size["qubits"],

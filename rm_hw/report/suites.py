@@ -29,7 +29,7 @@ ABOUT_BASELINES = (
 
 
 def _roughly(predicted: Estimate | None) -> str:
-    """With the margin that the simulation's own sampling leaves."""
+    """A predicted error, with the margin that the simulation's own sampling leaves."""
     if predicted is None:
         return "-"
     value, _, high = predicted
@@ -42,8 +42,11 @@ def _roughly(predicted: Estimate | None) -> str:
 
 def _cells(answer: Benchmark, group: Group) -> list[str]:
     kept, error = answer.measured.kept_share(group), answer.measured.error(group)
-    hoped, expected = answer.predicted.kept_share(group), answer.predicted.error(group)
-    predicted = percent(hoped.value) if hoped else "-", _roughly(expected)
+    predicted_kept, predicted_error = (
+        answer.predicted.kept_share(group),
+        answer.predicted.error(group),
+    )
+    predicted = percent(predicted_kept.value) if predicted_kept else "-", _roughly(predicted_error)
     if not answer.source:
         return list(predicted)
     shots = sum(counts.shots for counts in answer.measured.of(group))
@@ -76,8 +79,8 @@ def baselines_table(answer: Benchmark) -> Table:
 
 def standing_lines(answer: Benchmark) -> list[str]:
     def error(group: Group) -> str:
-        found = answer.measured.error(group)
-        return f" ({found.value:.1e})" if found else ""
+        measured = answer.measured.error(group)
+        return f" ({measured.value:.1e})" if measured else ""
 
     targets = "the unencoded qubit", "the checked readout of qubits"
     return [
@@ -99,13 +102,13 @@ def circuits_table(answer: Benchmark) -> Table:
 def two_copies_line(answer: Benchmark) -> str | None:
     if TWO_COPIES not in answer.suite.groups:
         return None
-    found, predicted = answer.measured.error(TWO_COPIES), answer.predicted.error(TWO_COPIES)
+    share, predicted = answer.measured.error(TWO_COPIES), answer.predicted.error(TWO_COPIES)
     expected = _roughly(predicted)
-    if found is None:
+    if share is None:
         return f"Two copies of the T state should give a singlet share of {expected}."
     return (
-        f"Two copies of the T state give a singlet share of {error_rate(found)}, "
-        f"against {expected} predicted. That bounds the state's error at about {found.high:.1e}, "
+        f"Two copies of the T state give a singlet share of {error_rate(share)}, "
+        f"against {expected} predicted. That bounds the state's error at about {share.high:.1e}, "
         "apart from an error that both copies share."
     )
 
@@ -126,18 +129,19 @@ def drift_line(drift: Drift | None, with_errors: bool) -> str:
     if not drift.found:
         return f"No drift was found. {text}."
     odds = "p < 1e-9" if drift.p_value < 1e-9 else f"p = {drift.p_value:.1g}"
-    odds += f"; seen in {', '.join(drift.elsewhere)}" * bool(drift.elsewhere)
+    if drift.elsewhere:
+        odds += f"; seen in {', '.join(drift.elsewhere)}"
     return f"The chip drifted ({odds}), so the figures are means over this run. {text}."
 
 
 def headline(answer: Benchmark) -> str:
-    found, predicted = answer.error_per_t, answer.predicted_error_per_t
+    error, predicted = answer.error_per_t, answer.predicted_error_per_t
     expected = "unknown, as too few shots are kept"
     if predicted:
         expected = error_rate(predicted) if predicted.low > 0 else f"below {predicted.high:.2e}"
     if not answer.source:
         return f"Predicted error for each T: {expected}"
-    measured = error_rate(found) if found else "unknown, as some input has no kept shots that count"
+    measured = error_rate(error) if error else "unknown, as some input has no kept shots that count"
     return f"Error for each T: {measured}\nPredicted:        {expected}"
 
 
@@ -154,7 +158,7 @@ def _warnings(warnings: Iterable[str]) -> str:
 
 
 def benchmark_text(answer: Benchmark) -> str:
-    """The answer comes last, where a terminal leaves it in view."""
+    """All that is printed of a benchmark. The answer comes last, to stay in view."""
     experiment, measured = compiled(answer.suite.experiment, "A benchmark"), bool(answer.source)
     options = experiment.options
     opening = [
@@ -166,6 +170,7 @@ def benchmark_text(answer: Benchmark) -> str:
         f"Predictions are simulated with noise {answer.noise}. {figures.BRACKETS} "
         "A +/- is such a margin, as a share of its value.",
     ]
+    standings = standing_lines(answer) if measured else []
     parts = [
         _paragraph(opening),
         table(*lengths_table(answer)),
@@ -174,11 +179,11 @@ def benchmark_text(answer: Benchmark) -> str:
             [
                 one_t_line(answer),
                 two_copies_line(answer),
-                drift_line(answer.drift, True) * measured,
+                drift_line(answer.drift, True) if measured else None,
                 str(answer.doubled) if answer.doubled and not answer.outlook else None,
             ]
         ),
-        "\n".join([_paragraph([DEFINITION]), headline(answer), *standing_lines(answer) * measured]),
+        "\n".join([_paragraph([DEFINITION]), headline(answer), *standings]),
         str(answer.outlook or ""),
         _warnings(answer.warnings),
     ]

@@ -51,7 +51,7 @@ from rm_hw.suites.verifying import verify_suite
 Results = cirq.Result | storage.PathLike | Sequence[storage.PathLike]
 
 
-class _Simulated(NamedTuple):
+class _SimulatedParts(NamedTuple):
     """All that a report's text and JSON take from simulation."""
 
     budget: Budget
@@ -66,13 +66,13 @@ class Report(ProgramResults):
     """An experiment's verdict, budget and results, for a page. Make one with `Report.of`.
 
     Attributes:
-        verdict: None if verifying was skipped.
-        analyses: by basis; empty if there are no results.
+        verdict: that of all the bases together, or None if verifying was skipped.
+        analyses: the decoded shots of each basis that has any.
         origin: "simulated", or "observed" for shots that came from outside, whatever made them.
         source: a sentence on where the shots came from.
         warnings: signs that results files are misread, or are not from this circuit.
-        noise, shots, seed: for the budget.
-        for_fidelity: as in `Run`.
+        noise, shots, seed: the settings with which the budget is simulated.
+        for_fidelity: further bases, which serve only the correlations and the fidelity.
     """
 
     experiments: Mapping[str, Experiment] = field(repr=False)
@@ -127,10 +127,10 @@ class Report(ProgramResults):
         return next(iter(self.analyses.values()), None)
 
     @cached_property
-    def _simulated(self) -> _Simulated:
+    def _simulated(self) -> _SimulatedParts:
         circuits, noise = self.experiments.values(), self.experiment.noise(self.noise)
         budget = error_budget(circuits, noise=self.noise, shots=self.shots, seed=self.seed)
-        return _Simulated(
+        return _SimulatedParts(
             budget,
             predict(circuits, noise, self.shots, several_bits=True),
             Doubled.of(circuits, noise),
@@ -234,7 +234,7 @@ def gathered(
     skip_verify: bool = False,
     pub: int | Sequence[int] | None = None,
 ) -> Report | BenchmarkReport:
-    """Like `Report.of`, but the budget is left to be simulated when a figure needs it."""
+    """The report that `Report.of` gives, with its budget not simulated until something needs it."""
     settings = whole_number("shots", shots, 1, MAX_SHOTS), check_seed(seed)
     if isinstance(subject, Run):
         if results is not None:
@@ -250,10 +250,10 @@ def gathered(
     if isinstance(subject, Benchmark | Bases):
         answer, fitted = subject, _fitter(None)
     else:
-        found = Shots.of(subject, results, bit_order, pub)
-        answer = found.answer(noise)
+        located = Shots.of(subject, results, bit_order, pub)
+        answer = located.answer(noise)
         reading = {"results": results, "bit_order": bit_order, "pub": pub}
-        fitted = _fitter(subject if found.sources else None, **reading)
+        fitted = _fitter(subject if located.sources else None, **reading)
     if isinstance(answer, Ranking):
         raise InputError(
             "A suite of placements has no page. `rm-hw analyze` ranks them, and `rm-hw fit "
@@ -281,6 +281,8 @@ def gathered(
 
 
 def _fitter(subject: Any, **options: Any) -> Callable[[], Fit | None]:
+    """A function that fits the subject's noise when first called, and gives None if it cannot."""
+
     @cache
     def fitted() -> Fit | None:
         with suppress(InputError):

@@ -12,7 +12,7 @@ from rm_hw.analysis.estimators.fault_sampler import error_scale
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.base.words import spoken
 from rm_hw.report.figures import counted_share, in_percent, percent
-from rm_hw.report.geometry import Chip
+from rm_hw.report.geometry import ChipMap
 from rm_hw.report.text import table
 
 if TYPE_CHECKING:
@@ -29,11 +29,13 @@ def span(estimate: Estimate) -> str:
 
 
 def error_name(budget: Budget) -> str:
-    return "Logical error" + f" in {', '.join(budget.bases)}" * (not budget.is_infidelity)
+    if budget.is_infidelity:
+        return "Logical error"
+    return f"Logical error in {', '.join(budget.bases)}"
 
 
 def worst_parts(budget: Budget) -> dict[str, Share]:
-    chip = Chip.of(budget.experiment)
+    chip = ChipMap.of(budget.experiment)
     return {chip.name(part): share for part, share in budget.by_part.items()}
 
 

@@ -17,15 +17,15 @@ from rm_hw.report.figures import error_rate, in_percent
 if TYPE_CHECKING:
     from rm_hw.analysis.verification.verdict import Verdict
     from rm_hw.experiment import Experiment
-    from rm_hw.studies.layout_search import Found
+    from rm_hw.studies.layout_search import FoundLayout
 
 WIDTH = 100
 _LARGEST_DRAWN = 20
-"""Rows or columns. Of a larger chip, only the part in use is drawn."""
+"""Of a chip with more rows or columns than this, only the part in use is drawn."""
 
 
 def table(header: Sequence[object], rows: Sequence[Sequence[object]]) -> str:
-    """The first column is aligned left and the others right."""
+    """A table as text, with its first column aligned left and the others right."""
     cells = [[str(cell) for cell in row] for row in (header, *rows)]
     widths = [max(map(len, column)) for column in zip(*cells)]
     return "\n".join(
@@ -52,11 +52,11 @@ def chip(experiment: Experiment) -> str:
         qubits = [q for q in qubits if q.row in rows and q.col in columns]
     links = {frozenset(op.qubits) for op in experiment.circuit.all_operations()}
     top, left = min(q.row for q in qubits), min(q.col for q in qubits)
-    pitch = 4 + several
+    pitch, indent = (5, 2) if several else (4, 1)
     width = pitch * (max(q.col for q in qubits) - left + 1)
     canvas = [[" "] * width for _ in range(2 * (max(q.row for q in qubits) - top) + 2)]
     for qubit in qubits:
-        y, x = 2 * (qubit.row - top), pitch * (qubit.col - left) + 1 + several
+        y, x = 2 * (qubit.row - top), pitch * (qubit.col - left) + indent
         if frozenset((qubit, cirq.GridQubit(qubit.row, qubit.col + 1))) in links:
             canvas[y][x + 1 : x + pitch] = "-" * (pitch - 1)
         if frozenset((qubit, cirq.GridQubit(qubit.row + 1, qubit.col))) in links:
@@ -64,7 +64,9 @@ def chip(experiment: Experiment) -> str:
         label = data.get(qubit, "o") if qubit in used else "."
         canvas[y][x + 1 - len(label) : x + 1] = label
     rows_drawn = ["".join(row).rstrip() for row in canvas]
-    key = "letter: block   " * several + "number: data qubit   o: ancilla   .: unused"
+    key = "number: data qubit   o: ancilla   .: unused"
+    if several:
+        key = f"letter: block   {key}"
     return "\n".join([*rows_drawn, f"{key}   lines: couplers in use"])
 
 
@@ -80,12 +82,13 @@ def size_line(experiment: Experiment) -> str:
 
 def experiment_report(experiment: Experiment) -> str:
     options = experiment.options
+    distance = ", distance 3" if options.distance == 3 else ""
     notes = "".join(f"{textwrap.fill(f'Note: {n}', WIDTH)}\n" for n in experiment.device.notes)
     return (
         f"{options.program or 'no gates'} on |{options.state}> in RM(1,{options.m}), "
         f"device {dated_name(experiment.device)}\n"
         f"scheme {options.scheme}, gadget {options.gadget}, mode {options.mode}, "
-        f"gauge {options.gauge_text}{', distance 3' * (options.distance == 3)}\n"
+        f"gauge {options.gauge_text}{distance}\n"
         f"{notes}\n{chip(experiment)}\n\n{size_line(experiment)}"
     )
 
@@ -94,14 +97,14 @@ def verdict_line(verdict: Verdict | None) -> str:
     return f"Verdict: {'fault tolerance was NOT checked' if verdict is None else verdict}"
 
 
-def search_report(found: Found) -> str:
-    figure = f"kept {in_percent(Estimate(found.kept_share, *found.kept_share_interval))}"
-    figure += f" in {spoken(found.bases)}"
-    if len(found.layout.data) == 1:
-        figure += f", logical error {error_rate(found.infidelity)}"
+def search_report(best: FoundLayout) -> str:
+    figure = f"kept {in_percent(Estimate(best.kept_share, *best.kept_share_interval))}"
+    figure += f" in {spoken(best.bases)}"
+    if len(best.layout.data) == 1:
+        figure += f", logical error {error_rate(best.infidelity)}"
     return (
-        f"{experiment_report(found.experiment)}\nVerdict: {found.verdict}\n\n"
-        f"After {found.steps:,} steps, simulated with noise {found.experiment.options.noise}:\n"
+        f"{experiment_report(best.experiment)}\nVerdict: {best.verdict}\n\n"
+        f"After {best.steps:,} steps, simulated with noise {best.experiment.options.noise}:\n"
         f"{figure}"
     )
 

@@ -14,7 +14,7 @@ import rm_hw
 from rm_hw.cli.report import FIGURES
 from rm_hw.devices.device import Device
 from rm_hw.report import maps
-from rm_hw.report.geometry import Chip
+from rm_hw.report.geometry import ChipMap
 from rm_hw.report.summary import PICTURES, Report
 
 SVG = "{http://www.w3.org/2000/svg}"
@@ -52,7 +52,7 @@ def test_qubits_of_a_chip_that_is_no_grid_are_drawn_apart_and_near_their_neighbo
     graph = nx.convert_node_labels_to_integers(nx.triangular_lattice_graph(5, 10))
     qubits = cirq.LineQubit.range(len(graph) + 1)  # the last has no coupler
     couplers = frozenset(frozenset((qubits[a], qubits[b])) for a, b in graph.edges)
-    chip = Chip.of(rm_hw.compile("", device=Device("triangles", tuple(qubits), couplers)))
+    chip = ChipMap.of(rm_hw.compile("", device=Device("triangles", tuple(qubits), couplers)))
     assert pdist(list(chip.places.values())).min() > 0.5
     assert max(pdist([chip.places[q] for q in coupler])[0] for coupler in couplers) < 2
 

@@ -19,7 +19,7 @@ from rm_hw.circuits.circuit import NativeCircuit
 from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.circuits.operations import Fix
 from rm_hw.compiler.pipeline import compile_bases
-from rm_hw.report.geometry import Chip
+from rm_hw.report.geometry import ChipMap
 from rm_hw.vendors.ibm.from_qiskit import snapshot
 from rm_hw.vendors.ibm.gates import crowded_conditions
 from rm_hw.vendors.ibm.received import to_native
@@ -181,7 +181,7 @@ def test_what_ibms_chips_cannot_run_is_refused():
 
 @pytest.mark.parametrize("name", ["fake_kingston", "fake_berlin"])
 def test_the_map_is_ibms_own_although_parts_are_dead(compiled, name):
-    places = Chip.of(compiled("T", scheme="coherent", device=name)).places
+    places = ChipMap.of(compiled("T", scheme="coherent", device=name)).places
     theirs = snapshot(name).configuration().coords
     assert len(places) > 0.95 * len(theirs)
     assert len({(x - theirs[q.x][0], y - theirs[q.x][1]) for q, (x, y) in places.items()}) == 1
