@@ -13,12 +13,10 @@ from numpy.typing import NDArray
 
 from rm_hw.analysis import statistics
 from rm_hw.analysis.decoders.tally import Analysis
-from rm_hw.analysis.statistics import Estimate
+from rm_hw.analysis.statistics import NEGLIGIBLE, Estimate
 
 Readings = Sequence[tuple[str, Analysis]]
 """Analyses, each with the basis of every bit of its results."""
-
-_NEGLIGIBLE = 1e-9
 
 
 class Correlation(NamedTuple):
@@ -78,9 +76,9 @@ def fix_the_state(readings: Readings) -> bool:
     widths = {len(letters) for letters, _ in readings}
     if widths == {1}:
         axes = dict(readings).values()
-        return len(axes) == 3 and abs(sum(axis.ideal**2 for axis in axes) - 1) < _NEGLIGIBLE
+        return len(axes) == 3 and abs(sum(axis.ideal**2 for axis in axes) - 1) < NEGLIGIBLE
     squares = sum(correlation.ideal**2 for correlation in correlations(readings).values())
-    return widths == {2} and abs(squares - 3) < _NEGLIGIBLE
+    return widths == {2} and abs(squares - 3) < NEGLIGIBLE
 
 
 def fidelity(readings: Readings) -> Estimate | None:
@@ -114,7 +112,7 @@ class BellTest(NamedTuple):
 
 def bell_test(readings: Readings) -> BellTest | None:
     """The CHSH sum of four of these bases that is largest with no noise, if that passes 2."""
-    known, best = dict(readings), (2 + _NEGLIGIBLE, dict[str, int]())
+    known, best = dict(readings), (2 + NEGLIGIBLE, dict[str, int]())
     for first_axes, second_axes in product(combinations("XYZ", 2), repeat=2):
         bases = list(map("".join, product(first_axes, second_axes)))
         if not known.keys() >= set(bases):
@@ -149,7 +147,7 @@ def bases_for_fidelity(
     for basis in map("".join, product("XYZ", repeat=2)):
         paulis = _signs("".join(basis[qubit] for qubit in order)).items()
         ideal = ideal_in(basis)
-        shown[basis] = {pauli for pauli, signs in paulis if abs(signs @ ideal) > _NEGLIGIBLE}
+        shown[basis] = {pauli for pauli, signs in paulis if abs(signs @ ideal) > NEGLIGIBLE}
     chosen, left = [], set().union(*shown.values()) - shown["ZZ"]
     while left:
         chosen.append(max(shown, key=lambda basis: len(shown[basis] & left)))

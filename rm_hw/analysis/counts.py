@@ -6,8 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-NEVER = 1e-9
-"""A result with a smaller ideal chance than this never comes."""
+from rm_hw.analysis.statistics import NEGLIGIBLE
 
 
 class Counts(NamedTuple):
@@ -34,5 +33,5 @@ def total(counts: Iterable[Counts]) -> Counts:
 
 def marked(ideal: Sequence[float]) -> NDArray[np.bool_]:
     """The results that count as `wrong`: those that should never come, or else the odd ones."""
-    never = np.array(ideal) < NEVER
+    never = np.array(ideal) < NEGLIGIBLE
     return never if never.any() else np.bitwise_count(np.arange(len(never))) % 2 == 1

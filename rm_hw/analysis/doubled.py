@@ -24,8 +24,7 @@ class Doubled(NamedTuple):
         prediction = predict(experiments, stronger)
         if prediction.logical_error is None:
             return Doubled(prediction.kept_share, None, "")
-        name = "logical error" if prediction.is_infidelity else "chance of a wrong result"
-        return Doubled(prediction.kept_share, prediction.logical_error, name)
+        return Doubled(prediction.kept_share, prediction.logical_error, prediction.error_name)
 
     def __str__(self) -> str:
         text = f"With twice the noise (device:2), {100 * self.kept_share.value:.3g}% would be kept"

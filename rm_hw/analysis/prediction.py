@@ -20,10 +20,10 @@ import numpy as np
 from rm_hw.analysis import statistics
 from rm_hw.analysis.counts import Counts
 from rm_hw.analysis.estimators import rare
-from rm_hw.analysis.estimators.fault_sampler import NEGLIGIBLE, FaultSampler, Totals, error_scale
+from rm_hw.analysis.estimators.fault_sampler import FaultSampler, Totals, error_scale
 from rm_hw.analysis.estimators.logical_error import kept_share_of, mean_loss
 from rm_hw.analysis.estimators.strata import SamplePlainly
-from rm_hw.analysis.statistics import Estimate, estimate_json
+from rm_hw.analysis.statistics import NEGLIGIBLE, Estimate, estimate_json
 from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.base.arguments import DEFAULT_SHOTS
 from rm_hw.bits.formulas import Bit
@@ -129,6 +129,11 @@ class Prediction:
         return len(self.circuits[0].ideal) == 2 and abs(scale - 1) < NEGLIGIBLE
 
     @property
+    def error_name(self) -> str:
+        """What `logical_error` is called in a sentence."""
+        return "logical error" if self.is_infidelity else "chance of a wrong result"
+
+    @property
     def shots_to_resolve(self) -> int | None:
         """The shots in each basis that would measure one qubit's error to within half of it.
 
@@ -143,6 +148,7 @@ class Prediction:
     def to_json(self) -> dict[str, Any]:
         return (
             {"noise": self.noise, "bases": list(self.bases)}
+            | {"methods": [circuit.method for circuit in self.circuits]}
             | estimate_json("kept_share", self.kept_share)
             | estimate_json("logical_error", self.logical_error)
         )
@@ -196,7 +202,7 @@ def predict_circuit(
 def predict_counts(circuit: AnnotatedCircuit, noise: NoiseModel, shots: int) -> Counts:
     """The prediction as the counts of so many plain shots, which is how a suite stores it.
 
-    The circuit must have results that it ideally never gives.
+    `wrong` sums the kept shots' losses. For a result that is ideally certain, those are its errors.
     """
     return _counted(_Question.of(circuit, noise), shots)
 
@@ -221,10 +227,11 @@ class _Question:
     def rng(self, stream: int) -> np.random.Generator:
         """The seed follows from the gates, so that different circuits get independent shots."""
         gates = [
-            [(op.kind, getattr(op, "gate", ""), getattr(op, "key", "")) for op in moment]
+            (op.kind, str(op.qubits), *(getattr(op, name, "") for name in ("gate", "exponent")))
             for moment in self.moments
+            for op in moment
         ]
-        digest = hashlib.sha256(repr((gates, self.basis, self.circuit.intent.state)).encode())
+        digest = hashlib.sha256(repr((gates, self.basis)).encode())
         return np.random.default_rng([int(digest.hexdigest()[:16], 16), stream])
 
 
@@ -274,7 +281,8 @@ def _with_loss(question: _Question, shots: int) -> CircuitPrediction:
     if is_rare and totals.kept >= _ENOUGH_KEPT:
         goals = (precision, _CHEAPER_BY_COUNT * at_hand), (_FINEST, at_least)
         with suppress(SamplePlainly):
-            if counted := rare.estimate_loss(question.circuit, question.noise, goals, rng):
+            counted = rare.estimate_loss(question.circuit, question.noise, goals, rng)
+            if counted and counted.high - counted.low < loss.high - loss.low:
                 return replace(prediction, loss=counted, method="fault count")
     for goal, most in (precision, at_hand), (_FINEST, at_least):
         while totals.shots < min(most, shots_to_reach(goal)):

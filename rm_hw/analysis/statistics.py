@@ -7,6 +7,8 @@ from typing import Any, NamedTuple
 import scipy.special
 
 Z_95 = 1.959964
+NEGLIGIBLE = 1e-9
+"""A chance or an expectation that is smaller than this is 0 but for rounding."""
 
 
 class Estimate(NamedTuple):

@@ -76,7 +76,13 @@ def _beside(report: Report, bare: Baselines) -> tuple[list[str], list[list[str]]
     for name, (theirs, kept, qubits) in zip(baselines.NAMES, bare):
         standing = statistics.standing(error, theirs)
         rows.append([name, f"{theirs:.2e}", percent(kept), " and ".join(qubits), standing])
-    return ["predicted", tables.error_name(budget), "kept", "qubits", "this experiment is"], rows
+    return [
+        f"predicted for {spoken(budget.bases)}",
+        tables.error_name(budget),
+        "kept",
+        "qubits",
+        "this experiment is",
+    ], rows
 
 
 def html(report: Report, notes: Sequence[str], bare: Baselines | None) -> str:

@@ -110,8 +110,7 @@ def prediction_line(prediction: Prediction, with_error: bool) -> str:
         "shots are kept"
     )
     if with_error and prediction.logical_error:
-        name = "logical error" if prediction.is_infidelity else "chance of a wrong result"
-        return f"{line}, and the {name} is {error_rate(prediction.logical_error)}."
+        return f"{line}, and the {prediction.error_name} is {error_rate(prediction.logical_error)}."
     return f"{line}."
 
 

@@ -44,7 +44,11 @@ def run_report(run: Run, prediction: Prediction | None) -> str:
             [name, in_percent(error.kept), error_rate(error.infidelity)]
             for name, error in zip(("as read", "left behind"), run.errors)
         ]
-        header = ["predicted", "kept", "logical error (95% interval)"]
+        header = [
+            f"predicted for {spoken(run.errors.as_read.bases)}",
+            "kept",
+            "logical error (95% interval)",
+        ]
         parts.append(f"{table(header, rows)}\n{_LEFT_BEHIND}")
     return "\n\n".join(filter(None, parts))
 
@@ -57,7 +61,7 @@ def closing(run: Run, better: BetterScheme | None, with_figures: bool = True) ->
     remarks = []
     if with_figures:
         remarks.append(
-            f"It is predicted to keep {in_percent(kept)} of the shots, against "
+            f"In the same bases it is predicted to keep {in_percent(kept)} of the shots, against "
             f"{percent(kept_here.value)}, and its error is {error_rate(error)}, against "
             f"{error_here.value:.2e}."
         )

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import cirq
 
@@ -49,16 +49,6 @@ from rm_hw.suites.suite import Suite
 from rm_hw.suites.verifying import verify_suite
 
 Results = cirq.Result | storage.PathLike | Sequence[storage.PathLike]
-
-
-class _SimulatedParts(NamedTuple):
-    """All that a report's text and JSON take from simulation."""
-
-    budget: Budget
-    prediction: Prediction
-    doubled: Doubled | None
-    rates: dict[str, float]
-    baselines: Baselines | None
 
 
 @dataclass(frozen=True)
@@ -113,7 +103,8 @@ class Report(ProgramResults):
         report = gathered(subject, results, bit_order, noise, shots, seed, skip_verify, pub)
         if isinstance(report, Report):
             with suppress(InputError):  # a circuit that cannot be simulated can still be drawn
-                _ = report._simulated
+                for shown in ("budget", "doubled", "predicted", "_prediction", "_baselines"):
+                    getattr(report, shown)
         return report
 
     @property
@@ -127,31 +118,27 @@ class Report(ProgramResults):
         return next(iter(self.analyses.values()), None)
 
     @cached_property
-    def _simulated(self) -> _SimulatedParts:
-        circuits, noise = self.experiments.values(), self.experiment.noise(self.noise)
-        budget = error_budget(circuits, noise=self.noise, shots=self.shots, seed=self.seed)
-        return _SimulatedParts(
-            budget,
-            predict(circuits, noise, self.shots, several_bits=True),
-            Doubled.of(circuits, noise),
-            predicted_rates(self.experiment, self.noise),
-            _baselines(self.experiment, budget),
-        )
-
-    @property
     def budget(self) -> Budget:
         """The simulated error budget."""
-        return self._simulated.budget
+        return error_budget(self.experiments, noise=self.noise, shots=self.shots, seed=self.seed)
 
-    @property
+    @cached_property
     def doubled(self) -> Doubled | None:
         """What would come of twice the noise, if that is a calibration's."""
-        return self._simulated.doubled
+        return Doubled.of(self.experiments.values(), self.experiment.noise(self.noise))
 
-    @property
+    @cached_property
     def predicted(self) -> dict[str, float]:
         """For each check and flag, the share of the shots in which it should fire."""
-        return self._simulated.rates
+        return predicted_rates(self.experiment, self.noise)
+
+    @cached_property
+    def _prediction(self) -> Prediction:
+        return predict(self.experiments.values(), self.noise, self.shots, several_bits=True)
+
+    @cached_property
+    def _baselines(self) -> Baselines | None:
+        return _baselines_of(self.experiment, self.budget)
 
     @property
     def fit(self) -> Fit | None:
@@ -171,9 +158,9 @@ class Report(ProgramResults):
 
     @cached_property
     def _page(self) -> str:
-        notes = [unresolved_note(self, self._simulated.prediction), str(self.doubled or "")]
+        notes = [unresolved_note(self, self._prediction), str(self.doubled or "")]
         notes = [*filter(None, notes), *self.experiment.device.notes]
-        return page.html(self, notes, self._simulated.baselines)
+        return page.html(self, notes, self._baselines)
 
     def html(self) -> str:
         """The whole page, which loads nothing from outside."""
@@ -184,7 +171,7 @@ class Report(ProgramResults):
         storage.write_text(path, self.html(), replace)
 
     def to_json(self) -> dict[str, Any]:
-        bare = self._simulated.baselines
+        bare = self._baselines
         return (
             verdict_json(self.verdict)
             | (bare.to_json() if bare else dict.fromkeys(Baselines._fields))
@@ -196,7 +183,7 @@ class Report(ProgramResults):
                 "predicted_rates": self.predicted,
                 "results": {basis: analysis.to_json() for basis, analysis in self.analyses.items()},
                 "warnings": list(self.warnings),
-                "shots_to_resolve": shots_to_resolve(self, self._simulated.prediction),
+                "shots_to_resolve": shots_to_resolve(self, self._prediction),
             }
         )
 
@@ -205,7 +192,7 @@ class Report(ProgramResults):
             f"{experiment_report(self.experiment)}\n{verdict_line(self.verdict)}",
             f"{self.budget}\n{self.doubled}" if self.doubled else str(self.budget),
             f"{self.source}\n{results_text(self)}" if self.analyses else "",
-            textwrap.fill(unresolved_note(self, self._simulated.prediction), WIDTH),
+            textwrap.fill(unresolved_note(self, self._prediction), WIDTH),
             *(f"Warning: {warning}" for warning in self.warnings),
         ]
         return "\n\n".join(filter(None, parts))
@@ -214,7 +201,7 @@ class Report(ProgramResults):
         return framed(self.html())
 
 
-def _baselines(experiment: Experiment, budget: Budget) -> Baselines | None:
+def _baselines_of(experiment: Experiment, budget: Budget) -> Baselines | None:
     """The baselines in the budget's bases. A folder holds only words, and no circuit's gates."""
     options = experiment.options
     if len(experiment.layout.data) > 1 or plain_words(options.program) is None:

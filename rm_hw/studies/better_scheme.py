@@ -18,7 +18,7 @@ from rm_hw.noise.model import NoiseModel
 from rm_hw.schemes.registry import scheme_named
 
 _SHARED = "m", "state", "mode", "noise", "decouple", "distance", "ancillas", "checked_readout"
-"""The options that a rival takes over. The others belong to a scheme."""
+"""The options that an alternative takes over. The others belong to a scheme."""
 _NEXT_TO_NOTHING, _WORTH_SAYING = 0.01, 3
 """Under the first share of kept shots, a scheme is advised if it keeps so many times more."""
 
@@ -35,7 +35,7 @@ def _shared_options(experiments: Experiments) -> dict[str, Any]:
     return {name: getattr(first.options, name) for name in _SHARED} | {"device": first.device}
 
 
-def _rivals(
+def _alternatives(
     program: ProgramLike,
     experiments: Experiments,
     schemes: Sequence[SchemeName] = OUR_SCHEMES,
@@ -48,8 +48,8 @@ def _rivals(
     prediction would not resolve.
 
     Args:
-        known: if given, the only rivals. Nothing is compiled then.
-        changes: options that the rivals have in place of the experiments' own.
+        known: if given, the only alternatives. Nothing is compiled then.
+        changes: options that the alternatives have in place of the experiments' own.
     """
     options = _shared_options(experiments) | changes
     for scheme in reversed(OUR_SCHEMES):
@@ -61,9 +61,12 @@ def _rivals(
             with suppress(InputError):  # it cannot run this program, or not on this device
                 yield compile_bases(program, [*experiments], scheme=scheme, **options)
         else:
-            for rival in known:
-                if _first(rival).options.scheme == scheme and _shared_options(rival) == options:
-                    yield rival
+            for alternative in known:
+                if (
+                    _first(alternative).options.scheme == scheme
+                    and _shared_options(alternative) == options
+                ):
+                    yield alternative
 
 
 class SchemeFigures(NamedTuple):
@@ -111,18 +114,23 @@ def better_scheme(
     shots: int = DEFAULT_SHOTS,
     verified: Sequence[Experiments] | None = None,
 ) -> BetterScheme | None:
-    """The first rival that passes `verify` and beats these experiments. Several qubits have none.
+    """The first scheme that passes `verify` and beats these experiments of one logical qubit.
 
     Args:
         shots: the effort of the predictions, as for `predict`.
-        verified: rivals that have passed already. If they are given, no other is tried.
+        verified: alternatives that have passed already. If they are given, no other is tried.
     """
     if program.qubits > 1 or not (beaten := SchemeFigures.of(experiments, shots)):
         return None
-    for rival in _rivals(program, experiments, known=verified):
-        merit, options = SchemeFigures.of(rival, shots), _first(rival).options
-        if merit and merit.beats(beaten) and (verified or all(map(verify, rival.values()))):
-            return BetterScheme(options.scheme, merit, beaten, options.mode == "detect")
+    for alternative in _alternatives(program, experiments, known=verified):
+        with suppress(InputError):  # the simulator cannot run it
+            merit, options = SchemeFigures.of(alternative, shots), _first(alternative).options
+            if (
+                merit
+                and merit.beats(beaten)
+                and (verified or all(map(verify, alternative.values())))
+            ):
+                return BetterScheme(options.scheme, merit, beaten, options.mode == "detect")
     return None
 
 
@@ -140,15 +148,15 @@ class Advice(NamedTuple):
         share = "{:.3g}% ({:.3g} to {:.3g})".format(*(100 * end for end in self.kept_share))
         return (
             f"Few shots are kept. --scheme {self.scheme} converts by gates, in a far shorter "
-            f"circuit.\nIn detect mode it would keep {share}, simulated with noise "
-            f"{self.noise}."
+            f"circuit.\nIn detect mode it would keep {share} in the same bases, simulated with "
+            f"noise {self.noise}."
         )
 
 
 def advice_for(
     program: ProgramLike, experiments: Experiments, most_kept: float, noise: NoiseModel
 ) -> Advice | None:
-    """If next to nothing is kept, a rival that measures no gauge and keeps several times more.
+    """A scheme that measures no gauge and keeps far more, if these keep next to nothing.
 
     Args:
         most_kept: the upper end of the kept share's interval, so that few shots prove nothing.
@@ -156,9 +164,9 @@ def advice_for(
     if most_kept >= _NEXT_TO_NOTHING:
         return None
     by_gates = [name for name in OUR_SCHEMES if not scheme_named(name).measures_gauge]
-    for rival in _rivals(program, experiments, by_gates, mode="detect", distance=2):
+    for alternative in _alternatives(program, experiments, by_gates, mode="detect", distance=2):
         with suppress(InputError):  # the simulator cannot run it
-            share = predict_kept_share(rival.values(), noise)
+            share = predict_kept_share(alternative.values(), noise)
             if share.low > _WORTH_SAYING * most_kept:
-                return Advice(_first(rival).options.scheme, share, str(noise))
+                return Advice(_first(alternative).options.scheme, share, str(noise))
     return None

@@ -82,7 +82,7 @@ def compare(
             with suppress(InputError):  # it cannot run this program, or not on this device
                 runs[scheme] = run_with(scheme=scheme, **common)
     verified = [run.experiments for run in runs.values() if run.verdict]
-    runs = {s: replace(runs[s], _verified_rivals=verified) for s in shown if s in runs}
+    runs = {s: replace(runs[s], _verified_alternatives=verified) for s in shown if s in runs}
     better = {scheme: run.better_scheme for scheme, run in runs.items()}
     predictions = {s: predict(run.experiments.values(), shots=shots) for s, run in runs.items()}
     first = runs[asked].experiments["X"]

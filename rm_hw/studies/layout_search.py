@@ -7,10 +7,11 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from tqdm import tqdm
 
+from rm_hw.analysis.estimators import logical_error
 from rm_hw.analysis.prediction import predict
 from rm_hw.analysis.statistics import Estimate
 from rm_hw.analysis.verification.verdict import Verdict, combined
@@ -34,6 +35,7 @@ _CHANGES_PER_STEP, _PRICES_PER_STEP = 10, 100
 """A step is so many changes to a layout, or to the places of its data qubits alone."""
 _ROUNDS = ((4, 0.04, 0.45), (2, 0.025, 0.75), (1, 0.015, 1.0))
 """How many contenders go on, from what heat, and until what share of the budget."""
+_TRIAL_SHOTS = 2**20
 
 
 @dataclass(frozen=True)
@@ -123,25 +125,29 @@ class _Search:
         return [layout.relabelled(task.chip.qubits.__getitem__) for layout in passing]
 
 
-def _judged(program: Program, start: Experiment, layout: Layout) -> FoundLayout:
-    """Verifies a layout in every basis, and predicts its figures."""
-    experiments: dict[str, Experiment] = {
-        basis: build(program, replace(start.options, basis=basis), start.device, layout)
-        for basis in dict.fromkeys((*CHOICES["basis"], start.options.basis))
-    }
-    verdict = combined(map(verify, experiments.values()))
-    shown = experiments[start.options.basis]
-    prediction = predict(experiments.values() if program.qubits == 1 else [shown])
-    kept, low, high = prediction.kept_share
-    error = prediction.logical_error if prediction.is_infidelity else None
-    return FoundLayout(shown.layout, shown, verdict, kept, error, 0, (low, high), prediction.bases)
+class _Finalist(NamedTuple):
+    """A layout's circuit in each basis, and the verdict on them all."""
 
+    experiments: dict[str, Experiment]
+    verdict: Verdict
 
-def _cost(candidate: FoundLayout) -> float:
-    """The search's score for a layout, from the upper end of its predicted error."""
-    if not candidate.infidelity:
-        return math.inf
-    return float(candidate.infidelity.high / candidate.kept_share**DISCARD_WEIGHT)
+    @staticmethod
+    def of(program: Program, start: Experiment, layout: Layout) -> "_Finalist":
+        experiments: dict[str, Experiment] = {
+            basis: build(program, replace(start.options, basis=basis), start.device, layout)
+            for basis in dict.fromkeys((*CHOICES["basis"], start.options.basis))
+        }
+        return _Finalist(experiments, combined(map(verify, experiments.values())))
+
+    def cost(self, seed: int) -> float:
+        """The search's score, from the upper end of the error in a trial.
+
+        The trial has shots of its own, so that a winner's luck does not flatter its prediction.
+        """
+        trial = logical_error.estimate(self.experiments, None, _TRIAL_SHOTS, seed)
+        if not trial.infidelity:
+            return math.inf
+        return float(trial.infidelity.high / trial.kept_share**DISCARD_WEIGHT)
 
 
 def search_layout(
@@ -178,11 +184,18 @@ def search_layout(
             first = finalists[:1] if logical.qubits > 1 else layouts
             layouts = first + [layout for layout in finalists + layouts if layout not in first]
             spent = search.steps
-    judged = [_judged(logical, start, layout) for layout in layouts]
-    if not (passing := [candidate for candidate in judged if candidate.verdict]):
+    judged = [_Finalist.of(logical, start, layout) for layout in layouts]
+    if not (passing := [finalist for finalist in judged if finalist.verdict]):
         raise InputError(
             f"No layout is fault tolerant with these options. {judged[0].verdict.reason}"
         )
-    if logical.qubits > 1:  # no one error describes them, so the scheme's estimate decides
-        return replace(passing[0], steps=spent)
-    return replace(min(passing, key=_cost), steps=spent)
+    winner = passing[0]  # no one error describes several qubits, so the search's estimate decides
+    if logical.qubits == 1 and len(passing) > 1:
+        winner = min(passing, key=lambda finalist: finalist.cost(seed))
+    shown = winner.experiments[start.options.basis]
+    prediction = predict(winner.experiments.values() if logical.qubits == 1 else [shown])
+    kept, low, high = prediction.kept_share
+    error = prediction.logical_error if logical.qubits == 1 else None
+    return FoundLayout(
+        shown.layout, shown, winner.verdict, kept, error, spent, (low, high), prediction.bases
+    )

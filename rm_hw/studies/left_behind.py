@@ -26,7 +26,7 @@ def error_of(
 ) -> LogicalError:
     """The predicted kept share and infidelity. `shots` is the effort, as for `predict`."""
     prediction = predict(experiments.values(), noise, shots)
-    return LogicalError(prediction.kept_share, prediction.logical_error)
+    return LogicalError(prediction.kept_share, prediction.logical_error, prediction.bases)
 
 
 class BothErrors(NamedTuple):
@@ -37,7 +37,8 @@ class BothErrors(NamedTuple):
 
     def to_json(self) -> dict[str, Any]:
         return {
-            name: estimate_json("kept_share", error.kept)
+            name: {"bases": list(error.bases)}
+            | estimate_json("kept_share", error.kept)
             | estimate_json("infidelity", error.infidelity)
             for name, error in self._asdict().items()
         }

@@ -65,7 +65,7 @@ class Run(ProgramResults):
     doubled: Doubled | None = field(default=None, repr=False)
     _prediction: Prediction | None = field(default=None, repr=False)
     _effort: int = field(default=DEFAULT_SHOTS, repr=False)
-    _verified_rivals: Sequence[Experiments] | None = field(default=None, repr=False)
+    _verified_alternatives: Sequence[Experiments] | None = field(default=None, repr=False)
 
     @property
     def logical_error(self) -> Estimate | None:
@@ -89,7 +89,9 @@ class Run(ProgramResults):
         """
         if not (self._program and self.noise) or self.verdict is None or self.errors:
             return None
-        return better_scheme(self._program, self.experiments, self._effort, self._verified_rivals)
+        return better_scheme(
+            self._program, self.experiments, self._effort, self._verified_alternatives
+        )
 
     @property
     def _better_so_far(self) -> BetterScheme | None:
@@ -174,6 +176,13 @@ def run_with_effort(
     errors = both_errors(logical, experiments, effort, **options) if left_behind else None
     verdict = None if skip_verify else verify_inputs(logical, experiments, options)
 
+    # The prediction comes first, so that no trouble with it can lose shots that were paid for.
+    first = next(iter(experiments.values()))
+    noise, prediction = first.noise(), None
+    if logical.qubits == 1:
+        with suppress(InputError):  # another sampler may run what the simulator cannot
+            prediction = predict(experiments.values(), noise, effort)
+
     def analyzed(experiment: Experiment) -> Analysis:
         if sampler is None:
             noisy = NoisyCircuit(experiment.circuit, experiment.noise())
@@ -185,14 +194,11 @@ def run_with_effort(
         return analyze(experiment, result, decoder=decoder)
 
     analyses = {name: analyzed(experiment) for name, experiment in experiments.items()}
-    first, further = next(iter(experiments.values())), []
+    further = []
     if basis is None and sampler is None:
         for name in _bases_for_fidelity(logical, first.options.state):
             experiment = compile(logical, basis=name, **options)
             further.append((experiment.letters, analyzed(experiment)))
-    noise, prediction = first.noise(), None
-    with suppress(InputError):  # another sampler ran what the simulator cannot
-        prediction = predict(experiments.values(), noise, effort)
     kept = statistics.proportion(sum(a.kept for a in analyses.values()), shots * len(analyses))
     return Run(
         experiments,

@@ -115,9 +115,9 @@ def _of_bases(suite: Suite, noise: NoiseModel, shots: Mapping[str, int]) -> Outl
     def figures_from(taken: Mapping[str, int]) -> dict[str, Estimate | None]:
         analyses = {}
         for name, expected in predicted.items():
-            counts = (
-                round(taken[name] * expected.kept_share.value * odds) for odds in expected.odds
-            )
+            # Rounding the running total keeps the sum of the counts right.
+            running = taken[name] * expected.kept_share.value * np.cumsum([0, *expected.odds])
+            counts = np.diff(np.round(running)).astype(int).tolist()
             analyses[name] = Analysis(taken[name], tuple(counts), expected.ideal, {}, {})
         return _figures(suite, analyses)
 

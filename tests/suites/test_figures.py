@@ -110,7 +110,7 @@ def drift(rng, kept, wrong, shots=40_000):
         histories.append(ShotHistory(np.array([False, True])))
         for batch in np.split(outcomes.astype(np.int16), [5, 3000, 3001, 25_000]):
             histories[-1].add(batch)
-        assert histories[-1].totals.tolist() == [shots, keep.sum(), (outcomes == 1).sum()]
+        assert histories[-1].totals == (shots, keep.sum(), (outcomes == 1).sum())
     return drift_in(histories)
 
 

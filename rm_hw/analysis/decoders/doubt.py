@@ -12,9 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rm_hw.analysis import statistics
-from rm_hw.analysis.counts import NEVER
 from rm_hw.analysis.decoders.errors import error_rates
-from rm_hw.analysis.statistics import Estimate, estimate_json
+from rm_hw.analysis.statistics import NEGLIGIBLE, Estimate, estimate_json
 from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.bits import packed
 from rm_hw.bits.formulas import Netlist
@@ -55,7 +54,9 @@ class DoubtGrader:
         # A flip that leaves the ideal odds as they are does no harm. Errors have the least of
         # the flips that differ by such a one.
         ideal, index = np.array(annotated.ideal), np.arange(len(annotated.ideal))
-        harmless = [flip for flip in index if np.allclose(ideal[index ^ flip], ideal, 0, NEVER)]
+        harmless = [
+            flip for flip in index if np.allclose(ideal[index ^ flip], ideal, 0, NEGLIGIBLE)
+        ]
         self._least = (index[:, None] ^ harmless).min(axis=1)
 
     def _rates_of(self, keys: NDArray[np.int64], wanted: NDArray[np.int64]) -> Floats:
@@ -119,15 +120,15 @@ class DoubtPoint(NamedTuple):
 
 
 def has_impossible_results(ideal: Sequence[float]) -> bool:
-    return min(ideal) < NEVER
+    return min(ideal) < NEGLIGIBLE
 
 
 def _error(counts: Sequence[int], ideal: Sequence[float]) -> Estimate | None:
     """The share of results that should never come, or else of those with a flipped parity."""
     if has_impossible_results(ideal):
-        wrong = sum(count for count, chance in zip(counts, ideal) if chance < NEVER)
+        wrong = sum(count for count, chance in zip(counts, ideal) if chance < NEGLIGIBLE)
         return statistics.proportion(wrong, sum(counts))
-    if abs(mean := statistics.parity_expectation(ideal)) < NEVER:
+    if abs(mean := statistics.parity_expectation(ideal)) < NEGLIGIBLE:
         return None
     value, *ends = ((1 - measured / mean) / 2 for measured in statistics.expectation(counts))
     return statistics.as_share(Estimate(value, min(ends), max(ends)))

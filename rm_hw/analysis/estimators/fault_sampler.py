@@ -11,9 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rm_hw.analysis.counts import NEVER
 from rm_hw.analysis.estimators.gauge import RightGauge
-from rm_hw.analysis.statistics import parity_expectation
+from rm_hw.analysis.statistics import NEGLIGIBLE, parity_expectation
 from rm_hw.analysis.verification.classes import Classes, propagator_of
 from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.bits import packed
@@ -26,7 +25,6 @@ from rm_hw.simulation.sampling import NoisyCircuit
 from rm_hw.simulation.simulator import Strikes
 from rm_hw.simulation.steps import MeasureLogical
 
-NEGLIGIBLE = 1e-9
 _TRIAL_SHOTS = 4096
 
 
@@ -37,7 +35,7 @@ def losses_of(annotated: AnnotatedCircuit) -> NDArray[np.float64]:
     gives the result, and otherwise 0.
     """
     if len(annotated.ideal) > 2:
-        return (np.array(annotated.ideal) < NEVER).astype(float)
+        return (np.array(annotated.ideal) < NEGLIGIBLE).astype(float)
     ideal = parity_expectation(annotated.ideal)
     return np.array([ideal * (ideal - 1) / 2, ideal * (ideal + 1) / 2])
 
@@ -45,7 +43,7 @@ def losses_of(annotated: AnnotatedCircuit) -> NDArray[np.float64]:
 def error_scale(annotated: AnnotatedCircuit) -> float:
     """The loss of a shot whose logical result is flipped. It is 0 if this basis shows no error."""
     if len(annotated.ideal) > 2:
-        return float(min(annotated.ideal) < NEVER)
+        return float(min(annotated.ideal) < NEGLIGIBLE)
     return round((annotated.ideal[0] - annotated.ideal[1]) ** 2, 12)
 
 

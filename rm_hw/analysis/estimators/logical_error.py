@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from rm_hw.analysis import statistics
-from rm_hw.analysis.estimators.fault_sampler import NEGLIGIBLE, FaultSampler, Totals, error_scale
+from rm_hw.analysis.estimators.fault_sampler import FaultSampler, Totals, error_scale
+from rm_hw.analysis.statistics import NEGLIGIBLE
 from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.base.arguments import MAX_SHOTS, check_seed, whole_number
 from rm_hw.base.errors import InputError
@@ -40,6 +41,7 @@ class LogicalError:
 
     kept: statistics.Estimate
     infidelity: statistics.Estimate | None
+    bases: tuple[str, ...] = ()
 
     @property
     def kept_share(self) -> float:
