@@ -31,19 +31,20 @@ from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.circuits.operations import Moment
 from rm_hw.noise.model import NoiseModel
 
-PRECISION = 0.14
-"""Each basis's error is sought to within this share of itself, which gives 10% for two bases."""
+PRECISION = 0.1
+"""An infidelity is sought to within this share of itself."""
 _FINEST = 0.01
 """Once that is met, the rest of the shots that were asked for narrow it, down to this share."""
-_BATCH, _ENOUGH_KEPT, _MOST_BATCHES = 2**18, 10_000, 8
+_BATCH, _ENOUGH_KEPT, _MOST_BATCHES = 2**18, 10_000, 4
 """For the kept share, batches of this many shots are taken until enough are kept."""
-_USUAL_FAULTS = 2**14
-"""A circuit with more possible faults is slower to sample and gets fewer shots, and vice versa."""
-_TOO_RARE, _FEW_FAULTS = 4, 0.5
-"""An error is estimated by fault count if it needs this many times the plain shots at hand. So is
-one that needs more than were asked for, if a shot has under this many faults on average."""
-_CHEAPER_BY_COUNT = 32
-"""That estimate may draw this many times the shots at hand, since it simulates few of them."""
+_USUAL_SIZE, _SIZE_OF_A_FAULT = 2**14, 2**11
+"""A circuit's size is its number of possible faults, or so many for each that strikes a shot. One
+that is larger than usual is slower to sample, and gets fewer shots."""
+_TOO_RARE, _FEW_FAULTS, _MANY_FAULTS = 4, 0.5, 2.0
+"""An error is estimated by fault count if it needs this many times the plain shots at hand, unless
+a shot has many faults on average. With few, it need only take more shots than were asked for."""
+_PATIENCE = 32
+"""A patient prediction may do this many times the work to reach its precision."""
 _REMEMBERED = 256
 
 Method = Literal["plain shots", "fault count"]
@@ -165,6 +166,7 @@ def predict(
     noise: NoiseModel | str | None = None,
     shots: int = DEFAULT_SHOTS,
     several_bits: bool = False,
+    patient: bool = False,
 ) -> Prediction:
     """Predicts one program's kept share and logical error, from a circuit for each basis.
 
@@ -173,10 +175,11 @@ def predict(
         shots: more than a million narrow the error's interval. They never change the kept share.
         several_bits: seek the error of a result of several bits too, which can take long. It is
             the share of results that the ideal circuit never gives.
+        patient: go on for minutes, and not for a second or so, if the precision needs it.
     """
     used = showing_errors(circuits)
     model = noise if isinstance(noise, NoiseModel) else used[0].noise(noise)
-    each = (predict_circuit(circuit, model, shots, several_bits) for circuit in used)
+    each = (predict_circuit(circuit, model, shots, several_bits, patient) for circuit in used)
     return Prediction(str(model), tuple(each))
 
 
@@ -191,11 +194,12 @@ def predict_circuit(
     noise: NoiseModel,
     shots: int = DEFAULT_SHOTS,
     several_bits: bool = False,
+    patient: bool = False,
 ) -> CircuitPrediction:
     """One circuit's part in `predict`, even if its basis shows no error."""
     question = _Question.of(circuit, noise)
     if error_scale(circuit) and (several_bits or len(circuit.ideal) == 2):
-        return _with_loss(question, max(shots, DEFAULT_SHOTS))
+        return _with_loss(question, max(shots, DEFAULT_SHOTS), patient)
     return _kept(question)[0]
 
 
@@ -240,9 +244,14 @@ def _sampler(question: _Question) -> FaultSampler:
     return FaultSampler(question.circuit, question.noise, right_gauge=True)
 
 
-def _for_its_size(shots: int, sampler: FaultSampler) -> int:
+def _mean_faults(sampler: FaultSampler) -> float:
+    return float(np.minimum(sampler.faults.weight, 1).sum())
+
+
+def _for_its_size(shots: float, sampler: FaultSampler) -> int:
     """The shots of this circuit that take about as long as so many of a usual one."""
-    return shots * _USUAL_FAULTS // max(len(sampler.faults), _USUAL_FAULTS // 8)
+    size = max(len(sampler.faults), _SIZE_OF_A_FAULT * _mean_faults(sampler), _USUAL_SIZE / 8)
+    return math.ceil(shots * _USUAL_SIZE / size)
 
 
 @lru_cache(maxsize=_REMEMBERED)
@@ -264,27 +273,28 @@ def _kept(question: _Question) -> tuple[CircuitPrediction, Totals]:
 
 
 @lru_cache(maxsize=_REMEMBERED)
-def _with_loss(question: _Question, shots: int) -> CircuitPrediction:
+def _with_loss(question: _Question, shots: int, patient: bool) -> CircuitPrediction:
     (prediction, totals), sampler = _kept(question), _sampler(question)
     loss, rng = mean_loss(totals, prediction.scale), question.rng(1)
     if not (loss and prediction.noisy):
         return replace(prediction, loss=loss)
-    at_hand = _for_its_size(shots, sampler)
-    at_least, precision = min(shots, at_hand), PRECISION * math.sqrt(DEFAULT_SHOTS / shots)
+    # A basis that shows a small part of the infidelity needs less precision, and gets less work.
+    precision = PRECISION * math.sqrt(DEFAULT_SHOTS / shots / prediction.scale)
+    at_hand = _for_its_size(shots * min(1.0, 2 * prediction.scale), sampler)
+    at_least, at_most = min(shots, at_hand), at_hand * (_PATIENCE if patient else 1)
 
     def shots_to_reach(precision: float) -> float:
         return totals.shots * (statistics.relative_reach(loss) / precision) ** 2
 
-    few_faults = sampler.share == 1 and sampler.faults.weight.sum() < _FEW_FAULTS
-    is_rare = shots_to_reach(precision) > (shots if few_faults else _TOO_RARE * at_hand)
-    # Where next to nothing is kept, counting faults gains nothing.
-    if is_rare and totals.kept >= _ENOUGH_KEPT:
-        goals = (precision, _CHEAPER_BY_COUNT * at_hand), (_FINEST, at_least)
+    faults = _mean_faults(sampler)
+    enough = shots if faults < _FEW_FAULTS and sampler.share == 1 else _TOO_RARE * at_hand
+    if faults < _MANY_FAULTS and shots_to_reach(precision) > enough:
+        goals = (precision, at_most), (_FINEST, at_least)
         with suppress(SamplePlainly):
             counted = rare.estimate_loss(question.circuit, question.noise, goals, rng)
             if counted and counted.high - counted.low < loss.high - loss.low:
                 return replace(prediction, loss=counted, method="fault count")
-    for goal, most in (precision, at_hand), (_FINEST, at_least):
+    for goal, most in (precision, at_most), (_FINEST, at_least):
         while totals.shots < min(most, shots_to_reach(goal)):
             more = min(max(_BATCH, totals.shots // 2), most - totals.shots)
             totals = totals.plus(sampler.as_they_come(more, rng))

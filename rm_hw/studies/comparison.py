@@ -84,7 +84,11 @@ def compare(
     verified = [run.experiments for run in runs.values() if run.verdict]
     runs = {s: replace(runs[s], _verified_alternatives=verified) for s in shown if s in runs}
     better = {scheme: run.better_scheme for scheme, run in runs.items()}
-    predictions = {s: predict(run.experiments.values(), shots=shots) for s, run in runs.items()}
+    patient = bool(options.get("left_behind"))
+    predictions = {
+        s: predict(run.experiments.values(), shots=shots, patient=patient)
+        for s, run in runs.items()
+    }
     first = runs[asked].experiments["X"]
     bare = baselines(first.device, first.options.noise, logical, first.options.state)
     return Comparison(runs, predictions, bare, asked, better[asked])

@@ -24,8 +24,8 @@ from rm_hw.studies.perfect_ending import with_perfect_ending
 def error_of(
     experiments: Mapping[str, Experiment], noise: NoiseModel, shots: int = DEFAULT_SHOTS
 ) -> LogicalError:
-    """The predicted kept share and infidelity. `shots` is the effort, as for `predict`."""
-    prediction = predict(experiments.values(), noise, shots)
+    """The kept share and infidelity from a patient `predict`, which is given these `shots`."""
+    prediction = predict(experiments.values(), noise, shots, patient=True)
     return LogicalError(prediction.kept_share, prediction.logical_error, prediction.bases)
 
 

@@ -181,7 +181,7 @@ def run_with_effort(
     noise, prediction = first.noise(), None
     if logical.qubits == 1:
         with suppress(InputError):  # another sampler may run what the simulator cannot
-            prediction = predict(experiments.values(), noise, effort)
+            prediction = predict(experiments.values(), noise, effort, patient=left_behind)
 
     def analyzed(experiment: Experiment) -> Analysis:
         if sampler is None:

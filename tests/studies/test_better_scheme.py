@@ -69,5 +69,5 @@ def test_a_scheme_that_fails_verification_is_never_named(monkeypatch):
 def test_a_circuit_gets_one_named_too_although_its_one_basis_shows_few_errors(tmp_path):
     (path := tmp_path / "one.qasm").write_text("OPENQASM 3; qubit q; h q; t q; h q;")
     run = rm_hw.run(path, **SMALL)
-    assert rm_hw.error_budget(run.experiments, shots=100_000, seed=0).logical_error is None
+    assert rm_hw.error_budget(run.experiments, shots=100_000, seed=0).failures < 20
     assert run.better_scheme.scheme == "coherent"

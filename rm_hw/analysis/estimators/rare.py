@@ -243,13 +243,15 @@ def estimate_loss(
     """One basis's part of the infidelity, or None if it keeps no shot.
 
     Args:
-        goals: in turn, each precision to work toward, and the shots in all at which to give it up.
+        goals: in turn, each precision to work toward, and the work at which to give it up, counted
+            in simulated shots.
     """
     bases, p = [Strata(annotated, rng, noise)], noise.strength or 0.0
     shots = _begin(bases, p, str(noise))
+    draws = [(precision, work * bases[0].draws_for_a_shot) for precision, work in goals]
     # The bar shows only on a terminal, and only once the work proves long.
-    with tqdm(total=max(most for _, most in goals), delay=3, leave=False, disable=None) as bar:
-        for precision, most in goals:
+    with tqdm(total=max(most for _, most in draws), delay=3, leave=False, disable=None) as bar:
+        for precision, most in draws:
             shots += _narrow(bases, {p: 0}, precision, most - shots, bar.update)
     return _point(bases, p).error.infidelity
 

@@ -37,6 +37,8 @@ _FAULTS_AT_A_LOCATION = np.array([3, 15, 1])
 _FAULTS_AT_ONCE = 2**20
 _SHOTS_FOR_A_PAIR = 25
 """About how many shots can be sampled in the time that it takes to follow one pair exactly."""
+_REFUTED_FOR_A_SHOT = 8
+"""About how many draws can be refuted by their syndromes in the time of one simulated shot."""
 _ROUNDING = 1e-9
 
 
@@ -137,6 +139,11 @@ class Strata:
         ]
         by_fault = np.array(words, np.uint64)[sampler.flips.of_fault]
         return np.zeros_like(by_fault) if sampler.faults.one_way.any() else by_fault
+
+    @property
+    def draws_for_a_shot(self) -> int:
+        """About how many sets of faults can be tried in the time of one simulated shot."""
+        return _REFUTED_FOR_A_SHOT if np.mean(self._syndromes != 0) > 0.5 else 1
 
     @cached_property
     def _pairs(self) -> Pairs:

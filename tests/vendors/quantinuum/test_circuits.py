@@ -20,12 +20,13 @@ from pytket.qasm import circuit_from_qasm
 
 import rm_hw
 from rm_hw.analysis.verification.verifier import Verifier
+from rm_hw.annotated import AnnotatedCircuit
+from rm_hw.bits.decoding import Decoding
 from rm_hw.bits.formulas import Netlist
 from rm_hw.circuits import cliffords
 from rm_hw.circuits.circuit import NativeCircuit
 from rm_hw.circuits.cirq_form import from_cirq, to_cirq
 from rm_hw.circuits.operations import CZ, Clifford, Phase
-from rm_hw.suites.bare import BaselineCircuit
 from rm_hw.vendors.quantinuum.emulator import emulate
 from rm_hw.vendors.quantinuum.qir import qir_text
 
@@ -51,11 +52,11 @@ def on_pecos(experiment, shots, seed=1):
 
 
 def test_each_native_gate_is_the_same_unitary():
-    a, b = cirq.LineQubit.range(2)
+    (a, b), unread = cirq.LineQubit.range(2), Decoding.post_selecting({}, [])
     gates = [Clifford(a, name) for name in cliffords.numbered() if name != "I"]
     for op in (*gates, Phase(a, 0.25), Phase(a, -0.125), CZ((a, b))):
         circuit = to_cirq(NativeCircuit(((op,),)))
-        found = rm_hw.to_tket(BaselineCircuit.reading(circuit, rm_hw.load_device("h2"), (1, 0)))
+        found = rm_hw.to_tket(AnnotatedCircuit(circuit, rm_hw.load_device("h2"), unread, (1,)))
         assert cirq.allclose_up_to_global_phase(found.get_unitary(), cirq.unitary(circuit))
         assert found.n_gates_of_type(OpType.PhasedX) <= 1
     assert len({str(stim.Tableau.from_named_gate(gate.gate)) for gate in gates}) == 23
