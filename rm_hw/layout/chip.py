@@ -5,7 +5,6 @@ from functools import cached_property, lru_cache
 import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse.csgraph import shortest_path
 
 from rm_hw.circuits.kinds import CLIFFORD, CZ, MEASURE, RESET
 from rm_hw.devices.device import Device
@@ -26,6 +25,7 @@ class Chip:
         self.qubits = list(device.qubits) if self.complete else _ranked(device)
         self.site = {qubit: site for site, qubit in enumerate(self.qubits)}
         self._noise = noise
+        self._hops: dict[int, NDArray[np.float64]] = {}
 
     @cached_property
     def wear(self) -> Wear:
@@ -80,12 +80,27 @@ class Chip:
         ]
 
     @cached_property
+    def graph(self) -> nx.DiGraph:
+        """The `links` as a graph of sites, with an edge each way for each coupler."""
+        return nx.DiGraph({site: list(neighbours) for site, neighbours in enumerate(self.links)})
+
+    def hops_from(self, site: int) -> NDArray[np.float64]:
+        """The fewest couplers from this site to each site, or the number of sites if none lead."""
+        if site not in self._hops:
+            count = len(self.qubits)
+            if self.complete:
+                hops = (np.arange(count) != site).astype(float)
+            else:
+                reached = nx.single_source_shortest_path_length(self.graph, site)
+                hops = np.full(count, float(count))
+                hops[list(reached)] = list(reached.values())
+            self._hops[site] = hops
+        return self._hops[site]
+
+    @cached_property
     def hops(self) -> NDArray[np.float64]:
-        """Between any two sites. Those that nothing joins are as far as there are sites."""
-        if self.complete:
-            return 1 - np.eye(len(self.qubits))
-        graph = nx.to_scipy_sparse_array(self.device.graph, self.qubits)
-        return np.minimum(shortest_path(graph, unweighted=True), len(self.qubits))
+        """The table of `hops_from` for all sites. On a large chip it takes long."""
+        return np.array([self.hops_from(site) for site in range(len(self.qubits))])
 
     def coupled(self, a: int, b: int) -> bool:
         return a != b if self.complete else b in self.errors[a]

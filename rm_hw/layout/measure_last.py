@@ -5,8 +5,9 @@ cancel in its check.
 """
 
 from collections.abc import Collection, Sequence
-from heapq import heappop, heappush
 from typing import NamedTuple
+
+import networkx as nx
 
 from rm_hw.layout.chip import Chip
 
@@ -21,20 +22,22 @@ class Source(NamedTuple):
 
 
 def _exits(chip: Chip, source: Source, relays: Collection[int], closed: set[int]) -> list[Path]:
-    """The way through relays to each unused site that they reach, the cheapest first."""
-    found: list[tuple[float, Path]] = []
-    waiting: list[tuple[float, Path]] = [(0.0, (start,)) for start in sorted(source.starts)]
-    seen = closed.union(source.starts, source.avoided)
-    while waiting:
-        cost, path = heappop(waiting)
-        for site, gate in chip.links[path[-1]].items():
-            if site not in seen:
-                seen.add(site)
-                if site in relays:
-                    heappush(waiting, (cost + 2 * gate, (*path, site)))
-                else:
-                    found.append((cost + 2 * gate + chip.ancilla_prices[site], (*path, site)))
-    return [path for _, path in sorted(found)]
+    """A way through relays to each unused site that they reach, the cheapest first.
+
+    Each site is entered from that one of its neighbours which is cheapest to reach.
+    """
+    starts, entered = sorted(source.starts), closed.union(source.starts, source.avoided)
+
+    def weight(site: int, onto: int, _: object) -> float | None:
+        if onto in entered or not (site in relays or site in starts):
+            return None
+        entered.add(onto)
+        return 2 * chip.links[site][onto]
+
+    prices, paths = nx.multi_source_dijkstra(chip.graph, starts, weight=weight)
+    unused = [site for site in paths if site not in relays and site not in starts]
+    unused.sort(key=lambda site: (prices[site] + chip.ancilla_prices[site], paths[site]))
+    return [tuple(paths[site]) for site in unused]
 
 
 def paths_to_spares(

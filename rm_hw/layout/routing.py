@@ -1,11 +1,13 @@
-"""The router: growing a cheap tree that reaches some data qubits."""
+"""The router: it grows a cheap tree to some data qubits, out of networkx's shortest paths."""
 
 import random
 from collections import Counter
-from collections.abc import Collection, Container, Mapping, Sequence
-from heapq import heapify, heappop, heappush
+from collections.abc import Callable, Collection, Container, Mapping, Sequence
+from functools import lru_cache
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
+import networkx as nx
 import numpy as np
 
 from rm_hw.codes import gf2
@@ -15,8 +17,13 @@ from rm_hw.layout.pool import pooled_tree, size_of
 
 Edge = tuple[int, int]
 Shape = Literal["flag", "bare", "shor", "relay"]
+_Weight = Callable[[int, int, object], float | None]
 
 _NEAR_THE_HUB, _MOST_HUBS = 5, 24
+_DONE = -1
+"""The target of every search. Only an end may step to it, so the nearest end is found."""
+_UNFORKED = {"relay": 0, "flag": 1, "bare": 1, "shor": 2}
+"""How many sites at a branch's tip no later branch may start from: the data qubit, and its leaf."""
 
 
 class Wish(NamedTuple):
@@ -50,10 +57,110 @@ class Wish(NamedTuple):
 
 
 class Tolls(NamedTuple):
-    """By site, what it costs to enter besides the gates. Each price is shaken by up to `jitter`."""
+    """What it costs to enter each site, besides the gates.
+
+    Attributes:
+        jitter: the largest share by which the price of a step is shaken at random.
+    """
 
     by_site: list[float]
     jitter: float = 0.0
+
+
+@lru_cache(maxsize=32)
+def _site_graph(chip: Chip) -> nx.DiGraph:
+    """The chip's couplers, and an edge from each site to `_DONE`."""
+    return nx.DiGraph({site: [*neighbours, _DONE] for site, neighbours in enumerate(chip.links)})
+
+
+@lru_cache(maxsize=32)
+def _step_graph(chip: Chip) -> nx.DiGraph:
+    """The same ways with nodes (parent, site), for prices that depend on how a site was reached.
+
+    A path starts at (site, site), and ends at (`_DONE`, `_DONE`).
+    """
+    graph = nx.DiGraph()
+    for site, neighbours in enumerate(chip.links):
+        for parent in (site, *neighbours):
+            steps = [(site, onto) for onto in neighbours if onto != parent]
+            graph.add_edges_from(((parent, site), step) for step in (*steps, (_DONE, _DONE)))
+    return graph
+
+
+class _Growth:
+    """A tree that grows a branch at a time. Each branch is a shortest path found by networkx.
+
+    Attributes:
+        price, edges: the tree's price before shaking, and its edges in order from the start.
+        sites: all its sites, the ends included.
+        forks: the sites at which a branch may start, each with how many times a gate that leaves
+            it is repeated. A relay that holds a value doubles the gates beyond it.
+    """
+
+    def __init__(
+        self, chip: Chip, wish: Wish, start: int, tolls: Tolls, rng: random.Random
+    ) -> None:
+        self._chip, self._wish, self._tolls, self._rng = chip, wish, tolls, rng
+        self.price, self.edges = 0.0, list[Edge]()
+        self.sites, self.forks = {start}, {start: 1}
+
+    def join(self, ends: Container[int]) -> None:
+        """Adds the cheapest branch to any of these ends, or raises `nx.NetworkXNoPath`."""
+        links, closed, forks = self._chip.links, self._wish.closed, self.forks
+        (site_costs, jitter), draw = self._tolls, self._rng.random
+        needs_leaf = self._wish.shape == "shor"
+        visited, repeats, prices = set(self.sites), dict(forks), dict[Edge, float]()
+
+        def weight(site: int, onto: int, _: object) -> float | None:
+            """The shaken price of a step, or None if it may not be taken."""
+            if site in ends:
+                return 0.0 if onto == _DONE else None
+            visited.add(site)
+            if onto == _DONE or onto in visited:
+                return None
+            if onto in ends:
+                if needs_leaf and site in forks:
+                    return None
+                price = links[site][onto] * repeats.get(site, 1)
+            elif onto in closed:
+                return None
+            else:  # a relay is entered, and later given back
+                price = 2 * links[site][onto] * repeats.get(site, 1) + site_costs[onto]
+            prices[site, onto] = price
+            return price * (1 + jitter * (2 * draw() - 1))
+
+        if self._wish.holding:
+            branch = self._path_past_values(weight, ends, repeats)
+        else:
+            graph = _site_graph(self._chip)
+            _, (*branch, _) = nx.multi_source_dijkstra(graph, sorted(forks), _DONE, weight=weight)
+        self.price += sum(prices[edge] for edge in pairwise(branch))
+        self.edges += pairwise(branch)
+        self.sites.update(branch)
+        for site in branch[: len(branch) - _UNFORKED[self._wish.shape]]:
+            forks[site] = repeats.get(site, 1)
+
+    def _path_past_values(
+        self, weight: _Weight, ends: Container[int], repeats: dict[int, int]
+    ) -> list[int]:
+        """The same search where some sites hold values. It fills in `repeats` as it reaches them.
+
+        Only the cheapest way to a site is followed further, so no path crosses itself.
+        """
+        holding, parents = self._wish.holding, dict[int, int]()
+
+        def step_weight(last: Edge, step: Edge, edge: object) -> float | None:
+            parent, site = last
+            if parents.setdefault(site, parent) != parent:
+                return None
+            if site not in repeats:
+                inherited = 1 if site in ends else repeats[parent]
+                repeats[site] = 2 * inherited if site in holding else inherited
+            return weight(site, step[1], edge)
+
+        graph, starts = _step_graph(self._chip), [(site, site) for site in sorted(self.forks)]
+        _, steps = nx.multi_source_dijkstra(graph, starts, (_DONE, _DONE), weight=step_weight)
+        return [site for _, site in steps[:-1]]
 
 
 def grown(
@@ -61,50 +168,20 @@ def grown(
 ) -> tuple[float, list[Edge]] | None:
     """Joins the nearest end to the tree until `count` of them, or all, are in it.
 
-    Returns the price, and the edges in order from `start`, those into the ends included.
+    Returns the price, and the edges in order from `start`, those into the ends included. Returns
+    None if an end cannot be reached.
     """
-    links, (shape, _, closed, holding, _), (toll, jitter) = chip.links, wish, tolls
-    ends, relaying, draw = set(wish.ends.values()), shape == "relay", rng.random
-    # A relay that holds a value repeats all the gates beyond it.
-    repeats, barred, edges, total = {start: 1}, {start}, list[Edge](), 0.0
-    farthest = sorted(ends, key=chip.hops[start].__getitem__) if shape == "shor" else []
-    for _ in range(len(ends - barred) if count is None else count):
-        if farthest:  # while no leaf is in the way
-            ends = {farthest.pop()}
-        waiting = [(0.0, 0.0, node, node, times) for node, times in repeats.items()]
-        heapify(waiting)
-        came: dict[int, tuple[int, int]] = {}
-        while waiting:
-            cost, price, node, parent, times = heappop(waiting)
-            if node in came:
-                continue
-            came[node] = parent, times
-            if node in ends and node not in barred:
-                break
-            for site, gate in links[node].items():
-                if site in came or site in barred:
-                    continue
-                if site not in ends:
-                    if site in closed:
-                        continue
-                    step, onward = 2 * gate * times + toll[site], times * (1 + (site in holding))
-                elif shape == "shor" and node in repeats:
-                    continue
-                else:
-                    step, onward = gate * times, 1 + (site in holding)
-                shaken = step * (1 + jitter * (2 * draw() - 1))
-                heappush(waiting, (cost + shaken, price + step, site, node, onward))
+    tree, ends = _Growth(chip, wish, start, tolls, rng), set(wish.ends.values())
+    try:
+        if wish.shape == "shor":  # the farthest end first, while no leaf is in the way
+            for end in sorted(ends, key=chip.hops_from(start).__getitem__)[::-1]:
+                tree.join({end})
         else:
-            return None
-        path = [node]
-        while path[-1] not in repeats:
-            path.append(came[path[-1]][0])
-        edges += [(path[i], path[i - 1]) for i in range(len(path) - 1, 0, -1)]
-        barred.update(path)
-        for site in path[0 if relaying else 2 if shape == "shor" else 1 : -1]:
-            repeats[site] = came[site][1]
-        total += price
-    return total, edges
+            for _ in range(len(ends - {start}) if count is None else count):
+                tree.join(ends - tree.sites)
+    except nx.NetworkXNoPath:
+        return None
+    return tree.price, tree.edges
 
 
 def _of_ancillas(
@@ -146,7 +223,7 @@ def routed(chip: Chip, wish: Wish, tolls: Tolls, rng: random.Random, tries: int 
         return found and Tree(root, tuple(found[1]), tuple(wish.ends.items()))
     if chip.complete:
         return _on_any_sites(chip, wish, tolls, rng)
-    far = chip.hops[list(wish.ends.values())].sum(axis=0)
+    far = np.sum([chip.hops_from(end) for end in wish.ends.values()], axis=0)
     hubs = [site for site in np.argsort(far, kind="stable").tolist() if site not in wish.closed]
     if tries == 1:
         hubs.insert(0, hubs.pop(rng.randrange(min(_NEAR_THE_HUB, len(hubs)))))

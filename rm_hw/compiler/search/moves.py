@@ -62,7 +62,9 @@ def _checks(draft: Draft, rng: random.Random) -> Layout:
     (sites,), old = blocks[number].data, blocks[number].checks
     planes = np.ones(len(PLANES), np.float32)
     if len(sites) >= 15:
-        planes = relayed(task.chip.hops[np.ix_(sites, sites)], PLANES)
+        planes = relayed(
+            np.array([task.chip.hops_from(site).take(sites) for site in sites]), PLANES
+        )
     new, trees = task.scheme.other_checks(old, planes, rng), dict(blocks[number].trees)
     for name, supports in new.items():
         gone = [support for support in old[name] if support not in supports]

@@ -2,6 +2,9 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
+from itertools import groupby
+
+import networkx as nx
 
 from rm_hw.layout.layout import Check, Tree
 from rm_hw.layout.mapper import Mapper, NoRoom
@@ -81,21 +84,20 @@ class CoherentBlock:
                 self._closed.add(roots[check])
         return {check: roots[check] for check in checks}
 
-    def _free_root(self, ring: list[int]) -> int:
-        """One of the nearest sites, more likely if it is beside several members."""
-        chip, taken, seen = self._mapper.chip, self._closed.union(self.sites), set[int]()
+    def _free_root(self, members: list[int]) -> int:
+        """A free site nearest to a check's qubits, more likely one that is beside several."""
+        chip, taken = self._mapper.chip, self._closed.union(self.sites)
         if chip.complete:
             taken.update(*(tree.nodes for tree in self._mapper.known().values()))
-            if (
-                site := next((s for s in range(len(chip.qubits)) if s not in taken), None)
-            ) is not None:
-                return site
-        while ring:
-            seen.update(ring)
-            beside = [site for node in ring for site in chip.links[node] if site not in seen]
-            if free := [site for site in beside if site not in taken]:
+            if free := [site for site in range(len(chip.qubits)) if site not in taken]:
+                return free[0]
+        relays = set(self.sites) - self._closed
+        hops = nx.multi_source_dijkstra_path_length(
+            chip.graph, members, weight=lambda site, onto, edge: 1 if onto in relays else None
+        )
+        for _, ring in groupby(sorted(hops, key=hops.__getitem__), key=hops.__getitem__):
+            if free := [site for node in ring for site in chip.links[node] if site not in taken]:
                 return self._mapper.rng.choices(free, [free.count(site) for site in free])[0]
-            ring = [site for site in dict.fromkeys(beside) if site not in self._closed]
         raise NoRoom(f"The layout leaves no room on {chip.device.name} for the trees it lacks.")
 
 
