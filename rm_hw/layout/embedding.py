@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterable, Sequence
-from heapq import nsmallest
 from typing import TypeVar
 
 import networkx as nx
@@ -57,13 +56,18 @@ def embeddings(
     beam: list[tuple[float, tuple[int, ...]]] = [(0.0, ())]
     for placed, node in enumerate(order):
         ties = [(i, counts[node][o]) for i, o in enumerate(order[:placed]) if o in counts[node]]
-        own, longer = as_data if node in data else as_ancilla, []
+        prices, degree, longer = as_data if node in data else as_ancilla, len(counts[node]), []
         for cost, image in beam:
-            for site in links[image[ties[0][0]]] if ties else range(len(links)):
-                around = links[site]
-                fits = len(around) >= len(counts[node]) and site not in image
-                if fits and all(image[i] in around for i, _ in ties):
-                    errors = sum(count * around[image[i]] for i, count in ties)
-                    longer.append((cost + own[site] + errors, (*image, site)))
-        beam = nsmallest(width, longer)
+            candidates = links[image[ties[0][0]]] if ties else range(len(links))
+            for site in candidates:
+                if len(around := links[site]) < degree or site in image:
+                    continue
+                errors = 0.0
+                for i, count in ties:
+                    if image[i] not in around:
+                        break
+                    errors += count * around[image[i]]
+                else:
+                    longer.append((cost + prices[site] + errors, (*image, site)))
+        beam = sorted(longer)[:width]
     return [dict(zip(order, image)) for _, image in beam[:_FINALISTS]]

@@ -1,6 +1,7 @@
 """Who holds each ancilla, and when it is read and reset."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import lru_cache
 
 from rm_hw.base.arguments import DEFAULT_DEVICE
 from rm_hw.base.errors import InputError
@@ -9,6 +10,9 @@ from rm_hw.circuits.operations import FixGate
 from rm_hw.circuits.readout_lines import sharing_a_line
 from rm_hw.devices.device import Device
 from rm_hw.scheduler.timeline import Timeline
+
+_result = lru_cache(maxsize=4096)(Bit.key)
+"""The bit of a measurement key. A search asks for the same few at every step."""
 
 
 class Ancillas:
@@ -104,7 +108,7 @@ class Ancillas:
         self.shared.update(shared)
         self.shared.difference_update(private)
         reserved.difference_update(private)
-        return {site: Bit.key(key) for site in sites if (key := keys[site][0])}
+        return {site: _result(key) for site in sites if (key := keys[site][0])}
 
     def measure(self, site: int, key: str, last: bool = False, flag: bool = False) -> Bit:
         """Reads a site, which must then be left alone until it is made `fresh`.
@@ -118,7 +122,7 @@ class Ancillas:
         (self.shared.add if flag else self.shared.discard)(site)
         if last:
             self._at_the_end.add(site)
-        return Bit.key(key)
+        return _result(key)
 
     def key_of(self, site: int) -> str | None:
         return self._keys.get(site, (None,))[0]

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import islice
 from typing import NamedTuple
 
@@ -85,7 +85,8 @@ def _places(
             far[number] += _PER_HOP * chip.gate_price * uses * chip.hops[other.data[0][number - 1]]
     surcharge = (push + far.sum(axis=0) / size).tolist()
 
-    def with_links(data: Sequence[int]) -> tuple[float, int]:
+    @cache
+    def with_links(data: tuple[int, ...]) -> tuple[float, int]:
         """Their price, and the symmetry that gives it."""
         sites = np.array([0, *data])
         lengths = far[np.arange(size + 1), sites[_OLD_NUMBERS[:, : size + 1]]].sum(axis=1).round(9)
@@ -97,7 +98,9 @@ def _places(
             break
         bent = bundled.embedded(pattern, chip, surcharge, _BEAM, taken)
         found = sorted(bent, key=lambda each: with_links(each.data[0]))[:count]
-        found += bundled.shifted(pattern, chip, count, taken, lambda data: with_links(data)[0])
+        found += bundled.shifted(
+            pattern, chip, count, taken, lambda data: with_links(tuple(data))[0]
+        )
         for data, layout in {each.data: each for each in reversed(found)}.items():
             least_degree = bundled.degree(pattern)
             yield renumbered(layout, SYMMETRIES[with_links(data[0])[1]])

@@ -121,7 +121,7 @@ def _words(wanted: Iterable[tuple[int, int]], results: int) -> list[int]:
 def _openings(schedule: Schedule, probe: Probe) -> Ints:
     """The one-qubit gates, with the probe's input and readout in place of those written."""
     timeline, changed = schedule.timeline, dict[int, tuple[int, int]]()
-    following = dict(zip(timeline.previous, range(len(timeline.previous))))
+    following = {previous: burst for burst, previous in enumerate(timeline.previous)}
     inputs = [physical(word) for word in STATES[probe.state].split()]
     for label, words in (INPUT, inputs), (READOUT, TO_Z_BASIS[probe.basis]):
         for _, burst, gate, through in timeline.marks[label]:
@@ -185,8 +185,8 @@ class Pricer:
         bits = dict(zip(schedule.sites[self._measuring, 0].tolist(), range(15, 2**31)))
         self._logicals = [gf2.mask(bits[site] for site in sites) for sites in read_last]
         rotating = np.flatnonzero(schedule.kinds == PHASE)
-        first = schedule.moments[rotating[:1]]
-        self._layer: list[int] = rotating[np.isin(schedule.moments[rotating], first)].tolist()
+        moments = schedule.moments[rotating]
+        self._layer: list[int] = rotating[moments == moments[:1]].tolist()
 
     def faults_in(self, stages: tuple[str, ...]) -> float:
         """The mean number in the stages whose names begin so."""
@@ -232,12 +232,14 @@ class Pricer:
         for bit, row in watched:
             seen[row] = of_bit[bit]
         found = effects_in(schedule, nothing, nothing, seen, openings, as_s).by_row
-        x, z = np.array(found).reshape(-1, 2, 2)[::-1].T
-        paulis = np.stack([np.zeros_like(x), x, z, x ^ z], axis=2)
+        x, z = np.fromiter(found, np.int64, len(found)).reshape(-1, 2, 2)[::-1].T
+        paulis = np.zeros((*x.shape, 4), np.int64)
+        paulis[..., 1], paulis[..., 2], paulis[..., 3] = x, z, x ^ z
         every = (paulis[0][:, :, None] ^ paulis[1][:, None, :]).ravel()
         table = _at_t().harm[int(probe.as_s)]
         if not in_full and self._distance < 3:
-            return Price(0, 0, len(set(every[table[every * (every >> _HASH == 0)] > 0].tolist())))
+            unhashed = every[every < 1 << _HASH]
+            return Price(0, 0, len(set(unhashed[table[unhashed] > 0].tolist())))
 
         rates, random_bits = self._rates.copy(), 0
         for coin in coins:
