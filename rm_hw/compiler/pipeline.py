@@ -136,7 +136,7 @@ def _named(task: Task, layout: Layout) -> Layout:
 def compile_bases(
     program: ProgramLike = Options.program, basis: str | Sequence[str] | None = None, **options: Any
 ) -> dict[str, Experiment]:
-    """By basis, the experiment for each of these readouts, by default the program's own."""
+    """The experiment for each of these readout bases, by default the program's own."""
     logical = programs.read(program, options.pop("m", Options.m))
     bases = logical.bases if basis is None else choose_bases(basis)
     return {each: compile(logical, basis=each, **options) for each in bases}
@@ -154,22 +154,26 @@ def verifies(task: Task, layout: Layout) -> bool:
 
 
 def _gauge(asked: Gauge | None, steps: Sequence[Step], device: Device) -> Gauge:
-    hard = [step.word for step in steps if not is_clifford(step.word)]
+    non_clifford = [step.word for step in steps if not is_clifford(step.word)]
     if asked == "feedforward" and not device.feedforward:
         raise InputError(
             f"The device {device.name} lacks feed-forward. Use --gauge postselect, or a device "
             "such as all-to-all or grid-12x12."
         )
-    if asked == "frame" and hard:
+    if asked == "frame" and non_clifford:
         raise InputError(
-            f"--gauge frame is for Clifford programs: a fix in software cannot pass {hard[0]}. "
-            "Use --gauge feedforward or postselect."
+            f"--gauge frame is for Clifford programs: a fix in software cannot pass "
+            f"{non_clifford[0]}. Use --gauge feedforward or postselect."
         )
-    return asked or ("frame" if not hard else "feedforward" if device.feedforward else "postselect")
+    if asked:
+        return asked
+    if not non_clifford:
+        return "frame"
+    return "feedforward" if device.feedforward else "postselect"
 
 
 def _build_anyhow(program: Program, options: Options, device: Device, layout: Layout) -> Experiment:
-    """A layout that cannot obey the lines is spared the detours that would have obeyed them."""
+    """Builds the experiment. One that breaks the readout lines anyway makes no detours for them."""
     experiment = build(program, options, device, layout)
     if exposed_qubits(from_cirq(experiment.circuit), device):
         with suppress(NoRoom):

@@ -1,1 +1,1 @@
-"""Where data qubits sit, and which tree of ancillas serves each check. Knows nothing of gates."""
+"""Where data qubits sit, and which tree of ancillas serves each check. It writes no gates."""

@@ -21,35 +21,35 @@ from rm_hw.layout.layout import Layout, Place, Tree
 _NEAR_THE_MIDDLE = 200
 """On a large chip, the number of places at which a copy is tried."""
 _BROKEN = 6
-"""In gates, about what it costs to route around one missing coupler."""
+"""About what it costs, in gates, to route around one missing coupler."""
 
 
 @cache
 def patterns(kind: str) -> dict[str, Layout]:
-    """By the name of the device for which each was found."""
+    """The bundled layouts of this kind, by the name of the device for which each was found."""
     paths = sorted((storage.bundled() / "layouts").glob(f"*.{kind}.json"))
     return {path.name.split(".")[0]: Layout.load(path) for path in paths}
 
 
 def _pairs_of(tree: Tree, data: Sequence[Place]) -> list[tuple[Place, Place]]:
-    """One for each of its gates, roughly."""
+    """The pair of qubits of each of the tree's gates, roughly."""
     arms = ((node, data[number - 1]) for number, node in tree.couplings)
     return [*tree.edges, *tree.edges, *((a, b) for a, b in arms if a != b)]
 
 
 def pairs(layout: Layout) -> list[tuple[Place, Place]]:
-    """Those of its trees and links. Its copies can be chosen again."""
-    own = (pair for b, _, tree in layout.every_tree() for pair in _pairs_of(tree, layout.data[b]))
-    return [*own, *(pair for path in layout.links.values() for pair in 2 * list(pairwise(path)))]
+    """The pair of qubits of each gate in the trees and links. Copies can be chosen again."""
+    found = [pair for b, _, tree in layout.every_tree() for pair in _pairs_of(tree, layout.data[b])]
+    return found + [pair for path in layout.links.values() for pair in 2 * list(pairwise(path))]
 
 
 def degree(layout: Layout) -> int:
-    """The most couplers that it takes at one qubit."""
+    """The most couplers that the layout uses at one qubit."""
     return max(Counter(q for pair in set(map(frozenset, pairs(layout))) for q in pair).values())
 
 
 def placed(pattern: Layout, chip: Chip, sites: Mapping[Place, int]) -> Layout:
-    """On these sites, which all its data qubits have. A tree that does not fit is left to route."""
+    """The pattern on these sites. Each data qubit needs one. Trees that do not fit are emptied."""
 
     def fits(a: Place, b: Place) -> bool:
         return a in sites and b in sites and chip.coupled(sites[a], sites[b])
@@ -79,10 +79,10 @@ def _shifts(qubits: Sequence[cirq.GridQubit], chip: Chip) -> Iterator[list[int]]
     anchors = nsmallest(
         _NEAR_THE_MIDDLE, spots, lambda s: (s[0] - middle[0]) ** 2 + (s[1] - middle[1]) ** 2
     )
-    own = np.array([(qubit.row, qubit.col) for qubit in qubits])
-    own -= own.mean(axis=0).round().astype(int)
+    offsets = np.array([(qubit.row, qubit.col) for qubit in qubits])
+    offsets -= offsets.mean(axis=0).round().astype(int)
     for swap, *signs in product((1, -1), repeat=3):
-        turned = (own[:, ::swap] * signs).tolist()
+        turned = (offsets[:, ::swap] * signs).tolist()
         for row, col in anchors:
             yield [spots.get((row + down, col + across), -1) for down, across in turned]
 
@@ -94,7 +94,7 @@ def shifted(
     closed: Collection[int] | None = None,
     surcharge: Callable[[Sequence[int]], float] = lambda sites: 0.0,
 ) -> list[Layout]:
-    """The cheapest few copies by their coordinates. They may have lost some trees to dead parts.
+    """The cheapest few turned and shifted copies. They may have lost some trees to dead parts.
 
     Args:
         closed: if given, only whole copies count, and they keep off these sites.
@@ -146,7 +146,7 @@ def embedded(
     width: int = BEAM,
     closed: Collection[int] = (),
 ) -> list[Layout]:
-    """The cheapest few whole copies by their graph alone. See `embeddings`."""
+    """The cheapest few whole copies that keep only the pattern's graph. See `embeddings`."""
     if chip.complete:
         qubits = [*pattern.data_qubits, *sorted(pattern.ancillas)]
         sites = dict(zip(qubits, range(len(chip.qubits))))

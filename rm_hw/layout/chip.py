@@ -8,17 +8,24 @@ from numpy.typing import NDArray
 
 from rm_hw.circuits.kinds import CLIFFORD, CZ, MEASURE, RESET
 from rm_hw.devices.device import Device
+from rm_hw.layout.error_rates import USUAL_PRICES, ErrorRates, error_rates_of
 from rm_hw.layout.ranking import ranked_qubits
-from rm_hw.layout.wear import USUAL_PRICES, Wear, wear_of
 from rm_hw.noise.model import NoiseModel
 
 _ANCILLA_LAYERS, _DATA_LAYERS = 8, 25
-"""About how long an ancilla is in use, and a data qubit."""
+"""About how many layers of gates an ancilla is in use for, and a data qubit."""
 _LEAST_PRICE = 1e-7
 
 
 class Chip:
-    """Prices are chances of error under `noise`: by default the calibration, or `USUAL_PRICES`."""
+    """A device with a price for each site and coupler.
+
+    A price is a chance of error under `noise`, by default the calibration or `USUAL_PRICES`.
+
+    Attributes:
+        complete: whether any two qubits can interact.
+        qubits, site: the qubit at each site, and the site of each qubit.
+    """
 
     def __init__(self, device: Device, noise: str | None = None) -> None:
         self.device, self.complete = device, device.couplers is None
@@ -28,55 +35,58 @@ class Chip:
         self._hops: dict[int, NDArray[np.float64]] = {}
 
     @cached_property
-    def wear(self) -> Wear:
+    def error_rates(self) -> ErrorRates:
         noise = NoiseModel.parse(self._noise, self.device)
         if noise.strength == 0 or not (self._noise or noise.needs_calibration):
             noise = NoiseModel.parse(USUAL_PRICES, self.device)
-        return wear_of(noise, self.device, self.qubits)
+        return error_rates_of(noise, self.device, self.qubits)
 
     @cached_property
     def waiting(self) -> list[float]:
-        """For each site, of any error in a layer of CZ gates and one of other gates."""
-        by_kind = 2 * self.wear.flip + self.wear.phase
+        """Each site's chance of an error in waiting through a CZ layer and a one-qubit layer."""
+        by_kind = 2 * self.error_rates.flip + self.error_rates.phase
         return list((by_kind[CZ] + by_kind[CLIFFORD])[:-1].tolist())
 
     @cached_property
     def ancilla_prices(self) -> list[float]:
-        """For each site, of taking it into use, as a flag that is raised by mistake."""
-        own = (self.wear.failure[MEASURE] + self.wear.failure[RESET]).tolist()
-        return [_LEAST_PRICE + a + _ANCILLA_LAYERS * b for a, b in zip(own, self.waiting)]
+        """Each site's price as an ancilla: the chance that it raises its flag by mistake."""
+        failure = self.error_rates.failure
+        failures = (failure[MEASURE] + failure[RESET]).tolist()
+        return [_LEAST_PRICE + a + _ANCILLA_LAYERS * b for a, b in zip(failures, self.waiting)]
 
     @cached_property
     def data_prices(self) -> list[float]:
-        """For each site, of holding data and then reading it."""
-        return [a + _DATA_LAYERS * b for a, b in zip(self.wear.misread.tolist(), self.waiting)]
+        """Each site's price for holding a data qubit and then reading it."""
+        return [
+            a + _DATA_LAYERS * b for a, b in zip(self.error_rates.misread.tolist(), self.waiting)
+        ]
 
     @cached_property
     def gate_price(self) -> float:
-        """Of a typical CZ."""
-        return float(np.median(list(self.wear.couplers.values()) or [0])) + _LEAST_PRICE
+        """The median error of a CZ."""
+        return float(np.median(list(self.error_rates.couplers.values()) or [0])) + _LEAST_PRICE
 
     @cached_property
     def errors(self) -> list[dict[int, float]]:
-        """For each site, the error of a CZ with each of its neighbours. Empty if all are."""
-        known, graph = self.wear.couplers, {} if self.complete else self.device.graph
+        """For each site, the error of a CZ with each neighbour. A complete chip lists none."""
+        if self.complete:
+            return [{} for _ in self.qubits]
+        known, graph = self.error_rates.couplers, self.device.graph
         return [
             {
                 other: known.get(frozenset((qubit, self.qubits[other])), self.gate_price)
-                for other in sorted(
-                    map(self.site.__getitem__, () if self.complete else graph[qubit])
-                )
+                for other in sorted(map(self.site.__getitem__, graph[qubit]))
             }
             for qubit in self.qubits
         ]
 
     @cached_property
     def links(self) -> list[dict[int, float]]:
-        """As `errors`, with the wear of the two qubits while the gate lasts."""
+        """The price of each CZ: its entry in `errors`, plus the waiting of its two qubits."""
         waiting = self.waiting
         return [
-            {b: _LEAST_PRICE + error + waiting[a] + waiting[b] for b, error in own.items()}
-            for a, own in enumerate(self.errors)
+            {b: _LEAST_PRICE + error + waiting[a] + waiting[b] for b, error in errors.items()}
+            for a, errors in enumerate(self.errors)
         ]
 
     @cached_property

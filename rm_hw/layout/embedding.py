@@ -14,7 +14,7 @@ BEAM, _FINALISTS = 1500, 24
 
 
 def _in_order(graph: nx.Graph) -> list[Node]:
-    """Loops come first and close soon, so that most places that cannot work fail early."""
+    """The order in which to place the nodes. Loops close soon, so that bad places fail early."""
     core = nx.k_core(graph, 2)
     position = {max(graph, key=lambda node: (node in core, len(graph[node]))): 0}
 
@@ -38,18 +38,20 @@ def embeddings(
     """Sites for the nodes that these gates join, the cheapest first, from a beam search.
 
     Args:
-        surcharge: by site, what it costs to hold data there besides its own wear.
+        surcharge: what it costs to hold data on each site, besides its `data_prices`.
     """
     counts = defaultdict[Node, Counter[Node]](Counter)
     for a, b in gates:
         counts[a][b] += 1
         counts[b][a] += 1
-    order: list[Node] = _in_order(nx.Graph({node: list(own) for node, own in counts.items()}))
+    order: list[Node] = _in_order(
+        nx.Graph({node: list(neighbours) for node, neighbours in counts.items()})
+    )
     as_ancilla, as_data, links = chip.ancilla_prices, list(chip.data_prices), chip.links
     if closed:
         links = [
-            {} if site in closed else {b: e for b, e in own.items() if b not in closed}
-            for site, own in enumerate(links)
+            {} if site in closed else {b: e for b, e in neighbours.items() if b not in closed}
+            for site, neighbours in enumerate(links)
         ]
     for site, more in enumerate(surcharge):
         as_data[site] += more

@@ -80,7 +80,7 @@ class Tree:
         return Tree(root, tuple(below(root, None)), self.couplings, self.turn)
 
     def with_branch(self, path: Sequence[Place]) -> Tree:
-        """With the end of the path that leads on from the last of its nodes there."""
+        """The same tree with a new branch: the path, from its last site that is in the tree."""
         start = max(i for i, node in enumerate(path) if node in self.nodes)
         return Tree(self.root, (*self.edges, *pairwise(path[start:])), self.couplings, self.turn)
 
@@ -93,8 +93,8 @@ class Layout:
         data: for each block, the physical qubits of its data qubits 1, 2, ...
         checks: by name, supports that the scheme measures or encodes with between 7 and 15 qubits.
             Each scheme has names of its own.
-        trees: those of the first block. Where any two qubits interact, they serve every block.
-        later_trees, later_checks: by a later block's position in `data`, its own. A block with
+        trees: the first block's trees. Where any two qubits interact, they serve every block.
+        later_trees, later_checks: those of later blocks, by position in `data`. A block with
             no checks of its own has those of the first.
         links: the path of each gate between blocks, from one data qubit to the other.
         copies: for a data qubit whose readout is checked, the neighbour that takes its copy.
@@ -114,12 +114,12 @@ class Layout:
 
     @staticmethod
     def joined(blocks: Sequence[Layout], links: Mapping[Link, tuple[Place, ...]] = {}) -> Layout:
-        """From the layouts of single blocks."""
+        """One layout of several blocks, made from the layouts of single blocks."""
         first = blocks[0].checks
-        own = {number: each.checks for number, each in enumerate(blocks) if each.checks != first}
+        later = {number: each.checks for number, each in enumerate(blocks) if each.checks != first}
         data, last = tuple(each.data[0] for each in blocks), blocks[0].measure_last
         copies = {qubit: copy for each in blocks for qubit, copy in each.copies.items()}
-        places = Layout(data, first, {}, {}, own, dict(links), copies, last)
+        places = Layout(data, first, {}, {}, later, dict(links), copies, last)
         return places.with_trees(
             (number, *entry) for number, each in enumerate(blocks) for entry in each.trees.items()
         )
@@ -136,33 +136,33 @@ class Layout:
 
     @property
     def format_version(self) -> int:
-        own_encoder = any(basis == FAN_OUT for _, (basis, _), _ in self.every_tree())
-        if self.timed or own_encoder or self.copies or self.measure_last or self.shared_roots:
+        fan_outs = any(basis == FAN_OUT for _, (basis, _), _ in self.every_tree())
+        if self.timed or fan_outs or self.copies or self.measure_last or self.shared_roots:
             return 3
         return 2 if self.links or self.later_checks else 1
 
     @property
     def timed(self) -> bool:
-        """Whether it gives its trees their turns."""
+        """Whether the layout gives its trees their turns."""
         return any(tree.turn is not None for _, _, tree in self.every_tree())
 
     @property
     def data_qubits(self) -> list[Place]:
-        """Those of all blocks, in order."""
+        """The data qubits of all blocks, in order."""
         return [qubit for block in self.data for qubit in block]
 
     @property
     def labels(self) -> dict[Place, str]:
         """Each data qubit's number, after its block's letter if there are several."""
         return {
-            qubit: f"{block_letter(b) * (len(self.data) > 1)}{number}"
+            qubit: f"{block_letter(b)}{number}" if len(self.data) > 1 else str(number)
             for b, block in enumerate(self.data)
             for number, qubit in enumerate(block, 1)
         }
 
     @property
     def ancillas(self) -> set[Place]:
-        """The qubits that it uses besides the data."""
+        """The qubits that the layout uses besides the data."""
         nodes = {node for _, _, tree in self.every_tree() for node in tree.nodes}
         return nodes.union(*self.links.values(), self.copies.values()).difference(*self.data)
 
@@ -177,12 +177,12 @@ class Layout:
         return self.later_trees.get(block, {}) if block else self.trees
 
     def every_tree(self) -> Iterator[tuple[int, Check, Tree]]:
-        """Each with the position of its block."""
+        """The trees of all blocks, each after its block's position and its check."""
         for block in range(len(self.data)):
             yield from ((block, check, tree) for check, tree in self.trees_of(block).items())
 
     def with_trees(self, placed: Iterable[tuple[int, Check, Tree]]) -> Layout:
-        """With just these trees. Of two for one check of one block, the later counts."""
+        """The same layout with just these trees. Of two for one block's check, the later counts."""
         by_block: dict[int, dict[Check, Tree]] = {}
         for block, check, tree in placed:
             by_block.setdefault(block, {})[check] = tree
@@ -234,7 +234,8 @@ class Layout:
         }
         if self.format_version > 1:
             document["block_checks"] = [
-                {"block": block, "checks": listed(own)} for block, own in self.later_checks.items()
+                {"block": block, "checks": listed(checks)}
+                for block, checks in self.later_checks.items()
             ]
             document["links"] = [
                 {"blocks": [first, second], "qubit": number, "path": list(map(qubit_name, path))}
@@ -251,7 +252,7 @@ class Layout:
         with storage.well_formed(what):
             data = tuple(tuple(map(qubit_named, block)) for block in document["data"])
             trees = [_read_tree(entry, len(data)) for entry in document.get("trees", [])]
-            own = [
+            later = [
                 (
                     _read_block(entry["block"], len(data), "checks are"),
                     _read_checks(entry["checks"]),
@@ -267,13 +268,13 @@ class Layout:
                 ([qubit for qubit, _ in copies], "copies of one qubit"),
                 ([copy for _, copy in copies], "copies on one qubit"),
                 ([entry[:2] for entry in trees], "trees for one check"),
-                ([0, *(block for block, _ in own)], "sets of checks for one block"),
+                ([0, *(block for block, _ in later)], "sets of checks for one block"),
                 ([link for link, _ in links], "links for one pair of qubits"),
             ):
                 if len(set(keys)) < len(keys):
                     raise ValueError(f"it has two {twice}")
             checks = _read_checks(document.get("checks", {}))
-            places = Layout(data, checks, {}, {}, dict(own), dict(links), dict(copies), *switches)
+            places = Layout(data, checks, {}, {}, dict(later), dict(links), dict(copies), *switches)
             return places.with_trees(trees)
 
 

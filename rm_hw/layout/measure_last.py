@@ -14,19 +14,21 @@ from rm_hw.layout.chip import Chip
 Path = tuple[int, ...]
 
 
-class Source(NamedTuple):
-    """A result's way out begins on one of `starts`, and does not pass through `avoided`."""
+class Departure(NamedTuple):
+    """Where a result's way out may begin, and the sites that it may not pass through."""
 
     starts: tuple[int, ...]
     avoided: tuple[int, ...] = ()
 
 
-def _exits(chip: Chip, source: Source, relays: Collection[int], closed: set[int]) -> list[Path]:
+def _exits(
+    chip: Chip, departure: Departure, relays: Collection[int], closed: set[int]
+) -> list[Path]:
     """A way through relays to each unused site that they reach, the cheapest first.
 
     Each site is entered from that one of its neighbours which is cheapest to reach.
     """
-    starts, entered = sorted(source.starts), closed.union(source.starts, source.avoided)
+    starts, entered = sorted(departure.starts), closed.union(departure.starts, departure.avoided)
 
     def weight(site: int, onto: int, _: object) -> float | None:
         if onto in entered or not (site in relays or site in starts):
@@ -41,9 +43,9 @@ def _exits(chip: Chip, source: Source, relays: Collection[int], closed: set[int]
 
 
 def paths_to_spares(
-    chip: Chip, sources: Sequence[Source], relays: Collection[int], closed: Collection[int]
+    chip: Chip, departures: Sequence[Departure], relays: Collection[int], closed: Collection[int]
 ) -> list[Path] | None:
-    """For each result, the way to a site of its own. None if the chip has no room for them all.
+    """The way of each result to a site of its own, or None if the chip has no room for them all.
 
     Args:
         relays: the ancillas in use. If too few sites lie beside them, a corridor grows from them.
@@ -51,19 +53,19 @@ def paths_to_spares(
     walls = set(closed)
     corridor = set(relays) - walls
     while True:
-        exits: dict[Source, list[Path]] = {}
+        exits: dict[Departure, list[Path]] = {}
         taken: dict[int, Path] = {}
-        for source in sources:
-            if source not in exits:
-                exits[source] = _exits(chip, source, corridor, walls)
-            own = exits[source]
-            if (free := next((path for path in own if path[-1] not in taken), None)) is None:
+        for departure in departures:
+            if departure not in exits:
+                exits[departure] = _exits(chip, departure, corridor, walls)
+            ways = exits[departure]
+            if (free := next((path for path in ways if path[-1] not in taken), None)) is None:
                 break
             taken[free[-1]] = free
         else:
             return list(taken.values())
-        reached = walls.union(corridor, (path[-1] for path in own))
-        opened = {path[-1]: len(chip.links[path[-1]].keys() - reached) for path in own}
+        reached = walls.union(corridor, (path[-1] for path in ways))
+        opened = {path[-1]: len(chip.links[path[-1]].keys() - reached) for path in ways}
         if not any(opened.values()):
             return None
         corridor.add(max(opened, key=opened.__getitem__))

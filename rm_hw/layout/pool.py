@@ -42,19 +42,22 @@ class Pool:
 
     def __init__(self, sites: Sequence[int], gadget: Gadget, sharing: bool, rooted: bool) -> None:
         self._sites, self._rooted = sites, rooted
-        flags = {"bare": 0, "flag": len(sites) // 2, "shor": len(sites) // 5}[gadget] * sharing
+        set_aside = {"bare": 0, "flag": len(sites) // 2, "shor": len(sites) // 5}
+        flags = set_aside[gadget] if sharing else 0
         self._counts = len(sites) - flags, flags
         self.start_again()
 
     def start_again(self) -> None:
-        """From its first ancillas. They are then read sooner, and do not wait long to be used."""
+        """Goes back to the first ancillas, which are then read sooner and wait less to be used."""
         results, flags = self._counts
         self._results, self._flags = cycle(self._sites[:results]), cycle(self._sites[-flags:])
 
     def tree(self, support: Support, gadget: Gadget, reads: bool) -> Tree:
-        """`reads` is False for a gadget whose ancillas are all flags."""
+        """The next tree. `reads` is False for a gadget whose ancillas are all flags."""
         size, (results, flags) = size_of(support, gadget), self._counts
-        held = size if not flags else 0 if not reads else size - 1
+        held = size
+        if flags:
+            held = size - 1 if reads else 0
         if held > results or size - held > flags:
             return pooled_tree(support, self._sites, gadget, self._rooted)
         nodes = [*islice(self._results, held), *islice(self._flags, size - held)]

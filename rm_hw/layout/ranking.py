@@ -28,7 +28,8 @@ def ranked_qubits(device: Device) -> list[cirq.Qid]:
     colour = _numbered({q: astuple(known.qubits[q]) if known else () for q in links})
     for _ in range(_MOST_SYMMETRIES):
         count = 0
-        while count < (count := len(set(colour.values()))):
+        while len(set(colour.values())) > count:  # until refining splits no colour
+            count = len(set(colour.values()))
             colour = _numbered(
                 {q: (c, *sorted((colour[o], e) for o, e in links[q])) for q, c in colour.items()}
             )

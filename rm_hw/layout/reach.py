@@ -31,11 +31,11 @@ _SPLITS = np.array(
 """For each of `PLANES`, the three ways to split its four qubits into two pairs."""
 
 _LEAF_AS_HUB = 3
-"""Added where a cat state's leaf would also have to be one of its inner nodes."""
+"""The surcharge where a cat state's leaf would also have to be one of its inner nodes."""
 _SMALLEST_TREE = 2
-"""A root and a flag."""
+"""The fewest ancillas in a flagged tree: a root and a flag."""
 _CNOT = 0.25
-"""In typical ancillas."""
+"""The price of a CNOT, in units of a typical ancilla's."""
 
 
 @cache
@@ -50,10 +50,11 @@ def _positions(supports: tuple[Support, ...]) -> NDArray[np.intp]:
 
 
 def relayed(hops: NDArray[np.float64], supports: tuple[Support, ...]) -> Prices:
-    """For supports of one weight, the shortest tree of CNOTs that any qubit may pass on.
+    """The price of each support's shortest tree of CNOTs, if any qubit may pass them on.
 
     Args:
-        hops: between any two of the block's data qubits.
+        hops: the distance between any two of the block's data qubits.
+        supports: they must all have the same weight.
     """
     members, each = _positions(supports), np.arange(len(supports))
     between = _CNOT * (2 * hops[members[:, :, None], members[:, None, :]] - 1)
@@ -112,18 +113,18 @@ class Reach:
         return self._chains(flagged=True, cat=False)
 
     def plane_trees(self, flagged: bool = True) -> Prices:
-        """For each of `PLANES`, its cheapest tree. A tree on four qubits is two forks that meet."""
+        """The price of the cheapest tree for each of `PLANES`, which is two forks that meet."""
         price, chains = self._flagged if flagged else self._chains(flagged=False, cat=False)
         joined = chains.take(_PAIR_FIRST, 1) + chains.take(_PAIR_SECOND, 1) - price
         self._lengthen(joined, price, 3)
         # Only half of the site's own price is counted, so two forks that meet there add up.
         forks = np.ascontiguousarray((joined - price / 2).T, np.float32)
         meeting = forks.take(_SPLITS[..., 0], axis=0) + forks.take(_SPLITS[..., 1], axis=0)
-        cheapest: Prices = np.maximum(meeting.min(axis=(1, 2)), _SMALLEST_TREE * flagged)
+        cheapest: Prices = np.maximum(meeting.min(axis=(1, 2)), _SMALLEST_TREE if flagged else 0)
         return cheapest
 
     def star_trees(self, supports: tuple[Support, ...], cat: bool) -> Prices:
-        """For supports of any weight: a chain to each data qubit from the best hub.
+        """The price of each support's star: a chain to each data qubit from the best hub.
 
         Many chains would share ancillas, so heavy checks get a discount.
         """
@@ -140,7 +141,7 @@ class Reach:
         return relayed(self._region.hops[np.ix_(self._block, self._block)], supports)
 
     def link(self, site: int, number: int, through_data: bool) -> float:
-        """Between another block's data qubit, on this site, and our own of this number."""
+        """The price of a link from another block's qubit on `site` to data qubit `number`."""
         if through_data:
             return _CNOT * float(2 * self._region.hops[site, self._block[number - 1]] - 1)
         return float(self._flagged[1][self._region.neighbours[:, site], number - 1].min())

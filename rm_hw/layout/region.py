@@ -43,7 +43,7 @@ class Region:
         adjacent: for each position, those that it is coupled to.
         neighbours: the same as a table, with a column for each position. It is padded with one more
             position, which is never usable.
-        ancilla_prices, data_prices: by position, of using it in a tree, and of holding data there.
+        ancilla_prices, data_prices: the price of each position in a tree, and as a data qubit.
         stripes: if the data must keep `apart`, the sets of positions of which it may use any one.
     """
 
@@ -57,7 +57,7 @@ class Region:
         ].tolist()
         self.hops = chip.hops[np.ix_(self.sites, self.sites)]
         stripes = _stripes(chip, self.sites) if apart else []
-        self.stripes = [own for own in stripes if len(own) >= data_qubits]
+        self.stripes = [stripe for stripe in stripes if len(stripe) >= data_qubits]
         self.adjacent = [np.flatnonzero(row == 1).tolist() for row in self.hops]
         padding, degree = len(self.sites), max(map(len, self.adjacent))
         padded = [row + [padding] * (degree - len(row)) for row in [*self.adjacent, []]]

@@ -32,7 +32,7 @@ class LayoutRequest(NamedTuple):
         readings: the values of `Layout.measure_last` that are worth trying.
         least: for a scheme whose blocks can be packed tightly, the fewest qubits that each takes.
         routes_on_any_graph: if not, even a device on which any two qubits interact needs a search.
-        reset: it uses its qubits again, whatever the layout.
+        reset: whether the experiment uses its qubits again, whatever the layout.
     """
 
     program: Program
@@ -45,6 +45,7 @@ class LayoutRequest(NamedTuple):
 
     @property
     def sizes(self) -> list[int]:
+        """The number of data qubits in each block's largest code."""
         return [2 ** max(self.program.codes_of(q)) - 1 for q in range(self.program.qubits)]
 
     @property
@@ -54,7 +55,7 @@ class LayoutRequest(NamedTuple):
 
     @property
     def links(self) -> Counter[Link]:
-        """With the number of gates that use each."""
+        """The links between blocks, each with the number of gates that use it."""
         return Counter(
             link for block_gate in block_gates(self.program) for link in block_gate.links
         )
@@ -69,7 +70,7 @@ def block_gates(program: Program) -> Iterator[BlockGate]:
 
 
 def skeleton(program: Program) -> Program:
-    """Without the gates that make no difference to a layout."""
+    """The program without the gates that make no difference to a layout."""
     steps = tuple(
         Step("T" if word == "Tdg" else word, qubits)
         for word, qubits in program.steps
@@ -79,7 +80,7 @@ def skeleton(program: Program) -> Program:
 
 
 def only(program: Program, blocks: Sequence[int]) -> Program:
-    """That of these blocks alone, with the gates among them."""
+    """The program of these blocks alone, with the gates among them."""
     steps = (
         Step(word, tuple(map(blocks.index, qubits)))
         for word, qubits in in_cnot_and_t(program.steps)

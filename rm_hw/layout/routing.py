@@ -19,21 +19,22 @@ Edge = tuple[int, int]
 Shape = Literal["flag", "bare", "shor", "relay"]
 _Weight = Callable[[int, int, object], float | None]
 
-_NEAR_THE_HUB, _MOST_HUBS = 5, 24
+_BEST_HUBS, _MOST_HUBS = 5, 24
+"""A single try starts at one of so many central sites. After so many starts the router gives up."""
 _DONE = -1
 """The target of every search. Only an end may step to it, so the nearest end is found."""
 _UNFORKED = {"relay": 0, "flag": 1, "bare": 1, "shor": 2}
-"""How many sites at a branch's tip no later branch may start from: the data qubit, and its leaf."""
+"""How many sites at a branch's tip cannot start another: the data qubit, and its Shor leaf."""
 
 
-class Wish(NamedTuple):
+class TreeRequest(NamedTuple):
     """What a gadget asks of its tree.
 
     The first three shapes are trees of ancillas, each with a node beside every end. `flag` has at
     least two nodes, and `shor` a leaf for each end. A `relay` tree has the ends among its nodes.
 
     Attributes:
-        ends: by its number, the site of each data qubit to reach.
+        ends: the site of each data qubit to reach, by the qubit's number.
         closed: the sites that the tree may not enter.
         holding: for a relay tree, the sites that are not in |0>, which cost more gates to pass.
         roots: the sites from which a relay tree may start.
@@ -42,11 +43,11 @@ class Wish(NamedTuple):
     shape: Shape
     ends: Mapping[int, int]
     closed: Collection[int]
-    holding: Container[int] = ()
+    holding: Collection[int] = ()
     roots: Sequence[int] = ()
 
     def is_met_by(self, tree: Tree, chip: Chip) -> bool:
-        """For a tree that was routed for the same check, before other things moved."""
+        """Whether a tree that was routed for this check still fits, now that others have moved."""
         if not tree.couplings or any(node in self.closed for node in tree.nodes[1:]):
             return False
         if self.shape == "relay":
@@ -56,7 +57,7 @@ class Wish(NamedTuple):
         )
 
 
-class Tolls(NamedTuple):
+class SiteCosts(NamedTuple):
     """What it costs to enter each site, besides the gates.
 
     Attributes:
@@ -98,17 +99,17 @@ class _Growth:
     """
 
     def __init__(
-        self, chip: Chip, wish: Wish, start: int, tolls: Tolls, rng: random.Random
+        self, chip: Chip, request: TreeRequest, start: int, costs: SiteCosts, rng: random.Random
     ) -> None:
-        self._chip, self._wish, self._tolls, self._rng = chip, wish, tolls, rng
+        self._chip, self._request, self._costs, self._rng = chip, request, costs, rng
         self.price, self.edges = 0.0, list[Edge]()
         self.sites, self.forks = {start}, {start: 1}
 
     def join(self, ends: Container[int]) -> None:
         """Adds the cheapest branch to any of these ends, or raises `nx.NetworkXNoPath`."""
-        links, closed, forks = self._chip.links, self._wish.closed, self.forks
-        (site_costs, jitter), draw = self._tolls, self._rng.random
-        needs_leaf = self._wish.shape == "shor"
+        links, closed, forks = self._chip.links, self._request.closed, self.forks
+        (site_costs, jitter), draw = self._costs, self._rng.random
+        needs_leaf = self._request.shape == "shor"
         visited, repeats, prices = set(self.sites), dict(forks), dict[Edge, float]()
 
         def weight(site: int, onto: int, _: object) -> float | None:
@@ -129,7 +130,7 @@ class _Growth:
             prices[site, onto] = price
             return price * (1 + jitter * (2 * draw() - 1))
 
-        if self._wish.holding:
+        if self._request.holding:
             branch = self._path_past_values(weight, ends, repeats)
         else:
             graph = _site_graph(self._chip)
@@ -137,7 +138,7 @@ class _Growth:
         self.price += sum(prices[edge] for edge in pairwise(branch))
         self.edges += pairwise(branch)
         self.sites.update(branch)
-        for site in branch[: len(branch) - _UNFORKED[self._wish.shape]]:
+        for site in branch[: len(branch) - _UNFORKED[self._request.shape]]:
             forks[site] = repeats.get(site, 1)
 
     def _path_past_values(
@@ -147,7 +148,7 @@ class _Growth:
 
         Only the cheapest way to a site is followed further, so no path crosses itself.
         """
-        holding, parents = self._wish.holding, dict[int, int]()
+        holding, parents = self._request.holding, dict[int, int]()
 
         def step_weight(last: Edge, step: Edge, edge: object) -> float | None:
             parent, site = last
@@ -164,16 +165,21 @@ class _Growth:
 
 
 def grown(
-    chip: Chip, wish: Wish, start: int, tolls: Tolls, rng: random.Random, count: int | None = None
+    chip: Chip,
+    request: TreeRequest,
+    start: int,
+    costs: SiteCosts,
+    rng: random.Random,
+    count: int | None = None,
 ) -> tuple[float, list[Edge]] | None:
     """Joins the nearest end to the tree until `count` of them, or all, are in it.
 
     Returns the price, and the edges in order from `start`, those into the ends included. Returns
     None if an end cannot be reached.
     """
-    tree, ends = _Growth(chip, wish, start, tolls, rng), set(wish.ends.values())
+    tree, ends = _Growth(chip, request, start, costs, rng), set(request.ends.values())
     try:
-        if wish.shape == "shor":  # the farthest end first, while no leaf is in the way
+        if request.shape == "shor":  # the farthest end first, while no leaf is in the way
             for end in sorted(ends, key=chip.hops_from(start).__getitem__)[::-1]:
                 tree.join({end})
         else:
@@ -184,76 +190,93 @@ def grown(
     return tree.price, tree.edges
 
 
-def _of_ancillas(
-    chip: Chip, wish: Wish, hub: int, tolls: Tolls, rng: random.Random
+def _ancilla_tree(
+    chip: Chip, request: TreeRequest, hub: int, costs: SiteCosts, rng: random.Random
 ) -> tuple[float, Tree] | None:
-    if (found := grown(chip, wish, hub, tolls, rng)) is None:
+    """The price and the tree of ancillas that grows from `hub`, or None if there is no room."""
+    if (found := grown(chip, request, hub, costs, rng)) is None:
         return None
-    (price, edges), number = found, {site: n for n, site in wish.ends.items()}
+    (price, edges), number = found, {site: n for n, site in request.ends.items()}
     couplings = tuple(sorted((number[b], a) for a, b in edges if b in number))
     tree = trimmed(Tree(hub, tuple(edge for edge in edges if edge[1] not in number), couplings), 1)
-    if wish.shape == "shor":
+    if request.shape == "shor":
         return price, tree.rooted_at(couplings[0][1])
-    if wish.shape == "flag" and not tree.edges:  # a lone ancilla has no flag
+    if request.shape == "flag" and not tree.edges:  # a lone ancilla has no flag
         around = chip.links[tree.root].items()
-        spare = [(2 * gate + tolls.by_site[b], b) for b, gate in around if b not in wish.closed]
+        spare = [(2 * gate + costs.by_site[b], b) for b, gate in around if b not in request.closed]
         if not spare:
             return None
         price, tree = price + min(spare)[0], tree.with_branch((tree.root, min(spare)[1]))
     return price, tree
 
 
-def _on_any_sites(chip: Chip, wish: Wish, tolls: Tolls, rng: random.Random) -> Tree | None:
-    free = [site for site in range(len(chip.qubits)) if site not in wish.closed]
-    free.sort(key=lambda site: tolls.by_site[site] + chip.gate_price * tolls.jitter * rng.random())
-    assert wish.shape != "relay"
-    if len(free) < size_of(support := gf2.mask(wish.ends), wish.shape):
-        return None
-    return pooled_tree(support, free, wish.shape, rooted=rng.random() < 0.5)
-
-
-def routed(chip: Chip, wish: Wish, tolls: Tolls, rng: random.Random, tries: int = 1) -> Tree | None:
-    """The cheapest of so many trees, each grown from another start."""
-    if wish.shape == "relay":
-        root = wish.roots[0] if chip.complete else rng.choice(wish.roots)
-        if chip.complete:
-            others = (site for site in wish.ends.values() if site != root)
-            return Tree(root, tuple((root, site) for site in others), tuple(wish.ends.items()))
-        found = grown(chip, wish, root, tolls, rng)
-        return found and Tree(root, tuple(found[1]), tuple(wish.ends.items()))
+def _relay_tree(
+    chip: Chip, request: TreeRequest, costs: SiteCosts, rng: random.Random
+) -> Tree | None:
+    couplings = tuple(request.ends.items())
     if chip.complete:
-        return _on_any_sites(chip, wish, tolls, rng)
-    far = np.sum([chip.hops_from(end) for end in wish.ends.values()], axis=0)
-    hubs = [site for site in np.argsort(far, kind="stable").tolist() if site not in wish.closed]
+        root = request.roots[0]
+        return Tree(root, tuple((root, site) for _, site in couplings if site != root), couplings)
+    root = rng.choice(request.roots)
+    found = grown(chip, request, root, costs, rng)
+    return Tree(root, tuple(found[1]), couplings) if found else None
+
+
+def _all_to_all_tree(
+    chip: Chip, request: TreeRequest, costs: SiteCosts, rng: random.Random
+) -> Tree | None:
+    free = [site for site in range(len(chip.qubits)) if site not in request.closed]
+    free.sort(key=lambda site: costs.by_site[site] + chip.gate_price * costs.jitter * rng.random())
+    assert request.shape != "relay"
+    if len(free) < size_of(support := gf2.mask(request.ends), request.shape):
+        return None
+    return pooled_tree(support, free, request.shape, rooted=rng.random() < 0.5)
+
+
+def routed(
+    chip: Chip, request: TreeRequest, costs: SiteCosts, rng: random.Random, tries: int = 1
+) -> Tree | None:
+    """A tree that meets the request, or None if none is found.
+
+    Args:
+        tries: so many trees of ancillas are grown, each from another hub, and the cheapest wins.
+    """
+    if request.shape == "relay":
+        return _relay_tree(chip, request, costs, rng)
+    if chip.complete:
+        return _all_to_all_tree(chip, request, costs, rng)
+    distances = np.sum([chip.hops_from(end) for end in request.ends.values()], axis=0)
+    hubs = [
+        site for site in np.argsort(distances, kind="stable").tolist() if site not in request.closed
+    ]
     if tries == 1:
-        hubs.insert(0, hubs.pop(rng.randrange(min(_NEAR_THE_HUB, len(hubs)))))
+        hubs.insert(0, hubs.pop(rng.randrange(min(_BEST_HUBS, len(hubs)))))
     trees: list[tuple[float, Tree]] = []
     for hub in hubs[:_MOST_HUBS]:
-        if own := _of_ancillas(chip, wish, hub, tolls, rng):
-            trees.append((own[0] + tolls.by_site[hub], own[1]))
+        if found := _ancilla_tree(chip, request, hub, costs, rng):
+            price, tree = found
+            trees.append((price + costs.by_site[hub], tree))
             if len(trees) == tries:
                 break
     return min(trees, key=lambda each: each[0])[1] if trees else None
 
 
 def well_rooted(tree: Tree, others: Sequence[Tree], avoided: Container[int] = ()) -> Tree:
-    """Its root lies in few other trees, so that many checks can share a measurement moment."""
+    """The same tree with a root that few others use, so that many checks can be read together."""
     crowd = Counter(node for other in others for node in other.nodes)
     degree = Counter(node for edge in tree.edges for node in edge)
     return tree.rooted_at(min(tree.nodes, key=lambda n: (n in avoided, crowd[n], -degree[n])))
 
 
 def trimmed(tree: Tree, least: int = 2) -> Tree:
-    """Without the branches that reach no data qubit. By default a root and a flag are left."""
+    """The tree without branches that reach no data qubit, but with at least `least` nodes."""
     coupled = {node for _, node in tree.couplings}
     while len(tree.nodes) > least and not coupled.issuperset(tree.nodes):
         ends = [node for edge in tree.edges for node in edge]
-        if (
-            leaf := next((n for n in ends if n not in coupled and ends.count(n) == 1), None)
-        ) is None:
+        leaf = next((node for node in ends if node not in coupled and ends.count(node) == 1), None)
+        if leaf is None:
             break
         edges = tuple(edge for edge in tree.edges if leaf not in edge)
-        tree = Tree(
-            edges[0][0] if edges else tree.couplings[0][1], edges, tree.couplings, tree.turn
-        )
+        root = edges[0][0] if edges else tree.couplings[0][1]
+        tree = Tree(root, edges, tree.couplings, tree.turn)
     return tree

@@ -15,7 +15,7 @@ from rm_hw.devices.device import Device, qubit_name
 from rm_hw.layout.layout import FAN_OUT, Layout, Tree
 
 TreeProblem = Callable[[str, Tree, Sequence[cirq.Qid]], str]
-"""Takes a tree's basis, the tree, and the data qubits of its block."""
+"""A scheme's test of a tree. It takes the basis, the tree, and the data qubits of its block."""
 
 
 def check_places(layout: Layout, device: Device, needed: Sequence[int]) -> None:
@@ -40,11 +40,11 @@ def check_places(layout: Layout, device: Device, needed: Sequence[int]) -> None:
 
 
 def check_trees(layout: Layout, device: Device, more: TreeProblem) -> None:
-    """Each must be a tree on the device's couplers, and pass the scheme's own test, `more`."""
+    """Each tree must lie on the device's couplers, and pass the scheme's own test, `more`."""
     for block, (basis, support), tree in layout.every_tree():
         data = layout.data[block]
         if problem := _shape_problem(basis, tree, len(data), device) or more(basis, tree, data):
-            owner = f" of block {block}" * (len(layout.data) > 1)
+            owner = f" of block {block}" if len(layout.data) > 1 else ""
             raise InputError(
                 f"In the layout, the tree of the {basis} check on {list(gf2.ones(support))}"
                 f"{owner} {problem}."
@@ -52,7 +52,7 @@ def check_trees(layout: Layout, device: Device, more: TreeProblem) -> None:
 
 
 def check_links(layout: Layout, device: Device, closed: Collection[cirq.Qid], holds: str) -> None:
-    """Each must be a path on the device's couplers, with no relay among the `closed` qubits."""
+    """Each link must be a path on the device's couplers, with no relay among `closed`."""
     for (first, second, number), path in layout.links.items():
         ends = [qubit for b in (first, second) for qubit in layout.data[b][number - 1 : number]]
         if len(ends) < 2:
@@ -113,7 +113,7 @@ def cat_problem(tree: Tree) -> str:
     if (
         len(set(leaves)) < len(leaves)
         or tree.root not in leaves
-        or any(parents.count(leaf) > (leaf == tree.root) for leaf in leaves)
+        or any(parents.count(leaf) > (1 if leaf == tree.root else 0) for leaf in leaves)
     ):
         return "does not suit --gadget shor, which needs a leaf for each data qubit, one the root"
     return ""

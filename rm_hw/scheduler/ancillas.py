@@ -16,7 +16,9 @@ _result = lru_cache(maxsize=4096)(Bit.key)
 
 
 class Ancillas:
-    """A site is read only once it, or its result, is needed. It is reset when it is next used.
+    """The state of each ancilla while a circuit is written.
+
+    A site is read only once it, or its result, is needed. It is reset when it is next used.
 
     Until the circuit ends, a site on a readout line with data is not measured if that can be
     helped. Its value is copied to a neighbour on another line, and read there.
@@ -26,7 +28,7 @@ class Ancillas:
 
     Attributes:
         shared: the ancillas that should be back in |0>, and are not read yet.
-        patient: measure before the end only for a site or a result that is needed.
+        patient: whether every measurement that can wait until the end does so.
         exposing: how many measurements fall on a line with data all the same.
     """
 
@@ -45,7 +47,7 @@ class Ancillas:
         self.beside_data = sharing_a_line(self._device, timeline.qubits, timeline.data)
 
     def reserve(self, sites: Iterable[int]) -> None:
-        """These will each hold a result, and are not read or reset before they do.
+        """Sets these sites aside to hold results. They are not read or reset before they do.
 
         Until then they may be shared, but give no flag: one that is raised flips that result.
         """
@@ -59,7 +61,8 @@ class Ancillas:
             if site in self.used:
                 if not device.reset:
                     raise self._lacks("reset", "uses its ancillas again")
-                timeline.epochs[site] += site not in self._read
+                if site not in self._read:
+                    timeline.epochs[site] += 1
                 timeline.reset(site)
             elif device.reset and not device.starts_in_zero:
                 # On a real chip a qubit rests safely in |0>, and a moment of resets takes long.
@@ -114,12 +117,15 @@ class Ancillas:
         """Reads a site, which must then be left alone until it is made `fresh`.
 
         Args:
-            last: only in the circuit's last moment.
+            last: it is read only in the circuit's last moment.
             flag: it should be in |0>, and counts as a shared ancilla.
         """
         self._keys[site] = key, self._timeline.stage
         self.used.add(site)
-        (self.shared.add if flag else self.shared.discard)(site)
+        if flag:
+            self.shared.add(site)
+        else:
+            self.shared.discard(site)
         if last:
             self._at_the_end.add(site)
         return _result(key)
@@ -128,7 +134,7 @@ class Ancillas:
         return self._keys.get(site, (None,))[0]
 
     def is_spare(self, site: int, epoch: int) -> bool:
-        """Whether a gadget in this epoch can have it in |0> without waiting."""
+        """Whether a gadget in this epoch can have the site in |0> without waiting."""
         if site not in self.used or site in self.shared:
             return site not in self._reserved and self._timeline.epochs[site] <= epoch
         if site in self._keys:
@@ -136,14 +142,14 @@ class Ancillas:
         return site in self._read and self._timeline.epochs[site] <= epoch
 
     def fix(self, gate: FixGate, conditions: Mapping[int, Bit]) -> None:
-        """Feed-forward, once all results so far are read."""
+        """Reads all results so far, and then applies the gate wherever its condition holds."""
         while due := [s for s, (key, _) in self._keys.items() if key and s not in self.shared]:
             self._release_all(due)
         acting = {site: bit for site, bit in conditions.items() if bit != ZERO}
         self._timeline.fix(gate, acting, max(self._measuring, default=-1) + 1)
 
     def read_the_rest(self) -> Timeline:
-        """Ends the circuit."""
+        """Ends the circuit by measuring every site that still waits to be read."""
         timeline = self._timeline
         last = max((timeline.epochs[site] for site in self.used - self._read), default=0)
         for site, (key, stage) in self._keys.items():
@@ -180,7 +186,8 @@ class Ancillas:
         elif key:
             if not self._device.mid_circuit_measurement:
                 raise self._lacks("mid-circuit measurement", "measures more than once")
-            self.exposing += site in self.beside_data
+            if site in self.beside_data:
+                self.exposing += 1
             timeline.measure(site, key, stage)
             self._measuring.add(timeline.epochs[site])
         timeline.epochs[site] += 1
@@ -196,11 +203,11 @@ class Ancillas:
         return min(safe, key=lambda s: (epochs[s] + (s in self._keys), s), default=None)
 
     def _lacks(self, capability: str, need: str) -> InputError:
-        return Lacking(
+        return MissingCapability(
             f"The device {self._device.name} lacks {capability}, and this experiment {need}. "
             f"Choose a device that has it, such as {DEFAULT_DEVICE}."
         )
 
 
-class Lacking(InputError):
+class MissingCapability(InputError):
     """The circuit needs an operation that the device does not have."""

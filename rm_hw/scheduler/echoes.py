@@ -62,7 +62,7 @@ def _best_pair(times: NDArray[np.float64], wait: float) -> tuple[int, int, float
 
 
 def with_echoes(circuit: NativeCircuit, device: Device) -> NativeCircuit:
-    """Pulses go only into moments that are long enough, so no moment is added or lengthened.
+    """The circuit with echo pulses, in moments that are long enough. None is added or lengthened.
 
     Nothing acts on a qubit between its two pulses. The circuit's action is therefore the same,
     and a fault in a pulse is one that the verifier already tried on the idle qubit.

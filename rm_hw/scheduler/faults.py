@@ -16,7 +16,7 @@ from rm_hw.layout.chip import Chip
 from rm_hw.scheduler.packing import Ints, Schedule
 
 _PAULIS = "IXZY"
-"""So that multiplying two is the XOR of their positions."""
+"""The Paulis, in an order in which multiplying two is the XOR of their positions."""
 
 
 @cache
@@ -25,14 +25,15 @@ def _images() -> Ints:
     return np.array([list(map(_PAULIS.index, cliffords.images(n))) for n in cliffords.numbered()])
 
 
-class Effects(NamedTuple):
-    """An effect is a mask, and that of two faults together is the XOR of theirs.
+class FaultEffects(NamedTuple):
+    """What each fault flips, as a bit mask. The effect of two faults is the XOR of theirs.
 
     Attributes:
-        by_row: from the last row back, those of X and Z on its first site, then on its second. They
-            are taken just before the row, and for a reset just after it.
-        coins: those of the Z errors on sites in |0>. They do nothing, so these effects are random.
-        of_z: by row, that of Z just after a non-Clifford rotation.
+        by_row: from the last row back, the effects of X and Z on its first site, then on its
+            second. The faults come just before the row, and for a reset just after it.
+        coins: the effects of Z errors on sites in |0>. Those errors do nothing, so what they flip
+            is random.
+        of_z: the effect of Z just after each row that is a non-Clifford rotation.
     """
 
     by_row: list[int]
@@ -47,12 +48,12 @@ def effects_in(
     seen: Sequence[int] = (),
     openings: Ints | None = None,
     as_s: Sequence[int] = (),
-) -> Effects:
-    """Feed-forward is left out, as if its fix were kept in software.
+) -> FaultEffects:
+    """The effects of all faults. Feed-forward is left out, as if its fix were kept in software.
 
     Args:
-        x, z: by site, the effects of those errors at the end.
-        seen: by row, the effect of a flipped measurement, or what X at a rotation has besides.
+        x, z: the effects of an X error, and of a Z error, on each site at the end.
+        seen: each row's effect if its measurement is flipped, or if X meets its rotation.
         openings: one-qubit gates in place of the schedule's.
         as_s: the rows whose rotation acts as S. Any other acts as nothing.
     """
@@ -88,7 +89,7 @@ def effects_in(
             x[a], z[a] = xa, za
         else:
             x[a], z[a] = (za, xa) if turn_a == 9 else _turned(xa, za, turn_a)
-    return Effects(by_row, [coin for coin in coins + z if coin], of_z)
+    return FaultEffects(by_row, [coin for coin in coins + z if coin], of_z)
 
 
 def _turned(x: int, z: int, turn: int) -> tuple[int, int]:
@@ -98,35 +99,35 @@ def _turned(x: int, z: int, turn: int) -> tuple[int, int]:
 
 
 def rates_in(schedule: Schedule, chip: Chip) -> NDArray[np.float64]:
-    """By row, and by the Pauli on each of its two sites, the chance of that fault.
+    """The chance of each fault, by its row and by the Pauli on each of the row's two sites.
 
     It includes the wait and the one-qubit gate before the row. Every result is taken to be 0.
     """
-    wear, kinds, sites, slots = chip.wear, schedule.kinds, schedule.sites, schedule.slots
+    noise, kinds, sites, slots = chip.error_rates, schedule.kinds, schedule.sites, schedule.slots
     counts = np.zeros((len(schedule.moment_kinds) + 1, 6))
     counts[np.arange(1, len(counts)), schedule.moment_kinds] = 1
     so_far = counts.cumsum(axis=0)
     gated = schedule.openings > 0
-    busy = int(wear.while_busy)
+    busy = int(noise.while_busy)
     ends = (schedule.moments + np.where(kinds == SETTLE, 1, busy * (kinds != MEASURE)))[:, None]
-    own = so_far[np.maximum(ends, slots + 1)] - so_far[slots + 1 - busy * gated]
-    earlier = so_far[np.where(gated, slots, slots + 1)] - so_far[schedule.since + 1]
-    if not wear.while_resting:
-        earlier[schedule.first] = 0
-        own[schedule.first & ~gated] = counts[schedule.moments + 1].repeat(2, 0)[
+    after_gate = so_far[np.maximum(ends, slots + 1)] - so_far[slots + 1 - busy * gated]
+    before_gate = so_far[np.where(gated, slots, slots + 1)] - so_far[schedule.since + 1]
+    if not noise.while_resting:
+        before_gate[schedule.first] = 0
+        after_gate[schedule.first & ~gated] = counts[schedule.moments + 1].repeat(2, 0)[
             (schedule.first & ~gated).ravel()
         ]
-    flip, bias = wear.flip.T[sites], (wear.phase - wear.flip).T[sites]
+    flip, bias = noise.flip.T[sites], (noise.phase - noise.flip).T[sites]
     singles = np.zeros((len(kinds), 2, 4))
-    singles += (((own + earlier) * flip).sum(2) + gated * wear.failure[CLIFFORD, sites] / 3)[
-        ..., None
-    ]
-    singles[..., 2] += (own * bias).sum(2)
+    singles += (
+        ((after_gate + before_gate) * flip).sum(2) + gated * noise.failure[CLIFFORD, sites] / 3
+    )[..., None]
+    singles[..., 2] += (after_gate * bias).sum(2)
     singles[np.arange(len(kinds))[:, None], (0, 1), _images()[schedule.openings, 1]] += (
-        earlier * bias
+        before_gate * bias
     ).sum(2)
     singles[kinds == RESET] = 0
-    failing = wear.failure[kinds, sites[:, 0]] * (kinds < CLIFFORD)
+    failing = noise.failure[kinds, sites[:, 0]] * (kinds < CLIFFORD)
     flipping = (kinds == RESET) | (kinds == MEASURE)
     singles[:, 0, 1] += failing * flipping
     singles[:, 0] += (failing * ~flipping / 3)[:, None]

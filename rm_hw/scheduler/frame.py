@@ -14,7 +14,7 @@ _SPREADS = {
     "CNOT": ((0, "X", "X"), (1, "Z", "Z")),
     "CZ": ((0, "X", "Z"), (1, "X", "Z")),
 }
-"""(one of the gate's two qubits, a Pauli on it, the Pauli that this adds on the other one)."""
+"""How errors spread: (one of the gate's qubits, a Pauli there, the Pauli added on the other)."""
 
 
 def merge(into: Suspects, more: Suspects) -> None:
@@ -24,10 +24,11 @@ def merge(into: Suspects, more: Suspects) -> None:
 
 
 def _merge_within(into: Suspects, more: Suspects, n: int) -> None:
-    """As far as they concern the first n qubits."""
+    """Merges the suspects as far as they concern the first n qubits."""
     for place, raised in more.items():
         if isinstance(place, int):
-            merge(into, {place & n: raised} if place & n else {})
+            if place & n:
+                merge(into, {place & n: raised})
         elif syndromes := even_syndromes(place, n.bit_length()):
             merge(into, {Pairs(tuple(syndromes)): raised})
 
@@ -67,7 +68,7 @@ class Frame:
         return parity_on(self.flips[OTHER[basis]], support)
 
     def gate(self, word: str) -> None:
-        """Moves through a transversal one-qubit gate."""
+        """Moves the frame through a transversal one-qubit gate."""
         if word == "H":
             self.flips = {pauli: self.flips[OTHER[pauli]] for pauli in "XZ"}
             for table in (self.suspects, self.unapplied):

@@ -25,24 +25,27 @@ Exits = Mapping[int, Path]
 
 
 class Outcome(NamedTuple):
+    """A check's result and its flags, as formulas in the measurement keys."""
+
     value: Bit
     flags: list[Bit]
 
 
 def groups(held: Sequence[Sequence[int]], used: Sequence[Sequence[int]]) -> list[int]:
-    """A group for each gadget. They are few, and in each none uses a site that another holds."""
+    """Sorts gadgets into few groups, in each of which none uses a site that another holds."""
     clashes = nx.empty_graph(len(held))
     clashes.add_edges_from(
         (i, j)
-        for i, own in enumerate(map(set, held))
+        for i, holding in enumerate(map(set, held))
         for j, other in enumerate(used)
-        if i != j and not own.isdisjoint(other)
+        if i != j and not holding.isdisjoint(other)
     )
     group = nx.greedy_color(clashes, "DSATUR" if len(held) < 32 else "largest_first")
     return [group[i] for i in range(len(held))]
 
 
 def in_turn(turns: Sequence[int | None]) -> list[int]:
+    """The positions of these turns, the earliest first."""
     return sorted(range(len(turns)), key=lambda i: turns[i] or 0)
 
 
@@ -57,7 +60,7 @@ class Gadgets:
     Attributes:
         kind: "flag" gathers the result on the root. "shor" gathers the inner nodes first, which
             verifies a cat state on the leaves, and then reads each leaf. "bare" reads no flag.
-        exits: those of the checks to come, in order.
+        exits: the exits of the checks to come, in order.
     """
 
     timeline: Timeline
@@ -74,7 +77,7 @@ class Gadgets:
         return {node: f"{name}_flag{i}" if read else None for i, node in enumerate(nodes, 1)}
 
     def _drawn_out(self, tree: Tree, exits: Exits) -> tuple[Tree, dict[int, Path]]:
-        """With its results on their exits. A leaf then reaches its data qubit through relays."""
+        """The tree with its results on their exits, and each moved leaf's way back to its data."""
         if self.kind != "shor":
             (path,) = exits.values()
             return trimmed(tree).with_branch(path).rooted_at(path[-1]), {}
@@ -87,18 +90,21 @@ class Gadgets:
     def entangle(
         self, basis: str, tree: Tree, data: Sequence[int], relays: Mapping[int, Path] = {}
     ) -> None:
-        """A check's gates, on ancillas that are claimed already."""
+        """Writes a check's gates, on ancillas that are claimed already."""
         carriers, letter = self.carriers(tree), X if basis == "X" else Z
         gather = [edge for edge in reversed(tree.edges) if edge[1] not in carriers]
-        gates = _cnots(tree.edges) + _cnots(gather if self.kind == "shor" else ())
+        gates = _cnots(tree.edges)
+        if self.kind == "shor":
+            gates += _cnots(gather)
         for number, node in tree.couplings:
             if path := relays.get(node):
                 way = list(pairwise(path))
                 gates += [*_cnots(way), (path[-1], Z, data[number - 1], letter, False)]
-                gates += _cnots(way[::-1], True)
+                gates += _cnots(way[::-1], eager=True)
             else:
                 gates.append((node, Z, data[number - 1], letter, False))
-        gates += _cnots(() if self.kind == "shor" else gather, True)
+        if self.kind != "shor":
+            gates += _cnots(gather, eager=True)
         self.timeline.gate("H", [tree.root])
         self.timeline.add(gates, tree.turn or 0)
         self.timeline.gate("H", carriers)
@@ -106,7 +112,7 @@ class Gadgets:
     def check(
         self, basis: str, tree: Tree, data: Sequence[int], name: str, share_flags: bool
     ) -> Outcome:
-        """With `share_flags` a raised flag says that something failed, but not in which check."""
+        """Measures one check. A shared flag says that something failed, but not in which check."""
         relays: dict[int, Path] = {}
         if self.exits and (exits := self.exits.popleft()):
             tree, relays = self._drawn_out(tree, exits)
@@ -125,7 +131,7 @@ class Gadgets:
         return Outcome(outcome, [results[node] for node in flags if node in results])
 
     def groups(self, trees: Sequence[Tree], share_flags: bool) -> list[int]:
-        """The checks of each can share a measurement moment."""
+        """A group for each tree. The checks of one group can share a measurement moment."""
         held = [self.carriers(tree) if share_flags else tree.nodes for tree in trees]
         return groups(held, [tree.nodes for tree in trees])
 
@@ -155,7 +161,7 @@ class Gadgets:
         return readings
 
     def bridges(self, word: str, paths: Sequence[Path], name: str, share_flags: bool) -> list[Bit]:
-        """A CNOT or CZ between the ends of each path. Returns the flags.
+        """Writes a CNOT or CZ between the ends of each path. Returns the flags.
 
         Each end is copied along the relays to the middle. Relays that are not shared are reset
         between two paths, so that one fault cannot reach both, and need not be read.
@@ -169,20 +175,23 @@ class Gadgets:
             copies = [*pairwise(path[:half]), *pairwise(path[: half - 1 : -1])]
             middle = (path[half - 1], Z, path[half], Z, False)
             timeline.gate("H", target)
-            timeline.add([*_cnots(copies), middle, *_cnots(copies[::-1], True)])
+            timeline.add([*_cnots(copies), middle, *_cnots(copies[::-1], eager=True)])
             timeline.gate("H", target)
         return flags
 
     def fan_out(
         self, control: int, tree: Tree, data: Sequence[int], name: str, share_flags: bool = True
     ) -> list[Bit]:
-        """CNOTs from data qubit `control` to the tree's other data qubits. Returns the flags."""
+        """Writes CNOTs from data qubit `control` to the tree's other ones. Returns the flags."""
         if tree.root != (start := dict(tree.couplings)[control]):
             tree = tree.rooted_at(start)
         keys = self._flag_keys(tree.nodes, name)
         meeting = [data[number - 1] for number, _ in tree.couplings]
-        flags = self.ancillas.claim(*(({}, keys) if share_flags else (keys, {})), meeting)
+        claims = ({}, keys) if share_flags else (keys, {})
+        flags = self.ancillas.claim(*claims, meeting)
         spread = [(data[control - 1], tree.root), *tree.edges]
         couple = [(node, data[number - 1]) for number, node in tree.couplings if number != control]
-        self.timeline.add(_cnots(spread + couple) + _cnots(spread[::-1], True), tree.turn or 0)
+        self.timeline.add(
+            _cnots(spread + couple) + _cnots(spread[::-1], eager=True), tree.turn or 0
+        )
         return list(flags.values())

@@ -17,11 +17,11 @@ def flagged_pairs(tree: Tree, flags: Sequence[Bit]) -> Suspects:
     """For each pair that one fault can leave, whether a flag says that it may have.
 
     Args:
-        flags: those of the tree's nodes but its root, in order.
+        flags: the flags of the tree's nodes other than its root, in order.
     """
-    own, children = defaultdict(list), defaultdict(list)
+    coupled, children = defaultdict(list), defaultdict(list)
     for number, node in tree.couplings:
-        own[node].append(number)
+        coupled[node].append(number)
     for parent, child in tree.edges:
         children[parent].append(child)
     flag_of = dict(zip((node for node in tree.nodes if node != tree.root), flags, strict=True))
@@ -30,7 +30,7 @@ def flagged_pairs(tree: Tree, flags: Sequence[Bit]) -> Suspects:
 
     def reached(node: int) -> list[int]:
         """The data that an X error meets, if it is on the node before all its gates."""
-        later, hooks = list(own[node]), [own[node][-2:]]
+        later, hooks = list(coupled[node]), [coupled[node][-2:]]
         for child in reversed(children[node]):
             later = [*reached(child), *later]
             hooks.append(later)

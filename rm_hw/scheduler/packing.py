@@ -44,15 +44,15 @@ class Schedule(NamedTuple):
 
 
 def _in_order(rows: Sequence[Row], timeline: Timeline) -> Sequence[Row]:
-    """List scheduling from the end. A gate that ends a longer chain goes later."""
+    """Orders CZ gates by list scheduling from the end. One that ends a longer chain goes later."""
     previous, notes, count = timeline.previous, timeline.notes, len(rows)
     members: dict[int, list[int]] = defaultdict(list)
     top: dict[int, int] = {}
-    for gate, (_, _, _, own, other, _, note) in enumerate(rows):
+    for gate, (_, _, _, burst_a, burst_b, _, note) in enumerate(rows):
         chain_length = 1 + max(
-            top.get(previous[own], 0), top.get(previous[other], 0), notes[note].value
+            top.get(previous[burst_a], 0), top.get(previous[burst_b], 0), notes[note].value
         )
-        for burst in own, other:
+        for burst in burst_a, burst_b:
             members[burst].append(chain_length * count + gate)
             if chain_length > top.get(burst, 0):
                 top[burst] = chain_length
@@ -60,8 +60,8 @@ def _in_order(rows: Sequence[Row], timeline: Timeline) -> Sequence[Row]:
         return rows
     followed = {previous[burst] for burst in members}
     blocked = [(row[3] in followed) + (row[4] in followed) for row in rows]
-    left = {burst: len(own) for burst, own in members.items()}
-    ready = list({key for own in members.values() for key in own if not blocked[key % count]})
+    left = {burst: len(keys) for burst, keys in members.items()}
+    ready = list({key for keys in members.values() for key in keys if not blocked[key % count]})
     ordered = []
     while ready:
         waiting, busy = [], set[int]()
@@ -84,7 +84,7 @@ def _in_order(rows: Sequence[Row], timeline: Timeline) -> Sequence[Row]:
 
 
 def _beats(groups: Sequence[tuple[int, Sequence[Row]]], sites: int) -> list[int]:
-    """Within one epoch, given its groups with their cuts. Eager gates move up afterwards."""
+    """The beat of each row in one epoch's groups: as late as it can be, or as early if eager."""
     left, latest = [0] * sites, []
     for _, rows in reversed(groups):
         if rows[0][0] == CZ:
@@ -108,8 +108,8 @@ def _beats(groups: Sequence[tuple[int, Sequence[Row]]], sites: int) -> list[int]
             layer = latest.pop() + depth
             for row in rows:
                 free[row[1]] = layer
-            own = {FIRST: 0, LAST: _EPOCH - 1}.get(cut, layer * _LAYER + cut + 1)
-            beats += [own] * len(rows)
+            beat = {FIRST: 0, LAST: _EPOCH - 1}.get(cut, layer * _LAYER + cut + 1)
+            beats += [beat] * len(rows)
     return beats
 
 
@@ -146,16 +146,16 @@ def scheduled(timeline: Timeline) -> Schedule:
     before[order[1:][same]] = order[:-1][same]
     openings = np.array(timeline.openings)[bursts] * ((before < 0) | (bursts[before] != bursts))
     first = (before < 0) | (kinds[before // 2] == RESET)
-    since, own = np.where(before < 0, -1, beat[before // 2]), beat.repeat(2)
+    since, side_beat = np.where(before < 0, -1, beat[before // 2]), beat.repeat(2)
 
     # A site leaves |0> just before it is needed, and never before a readout that could dephase it.
     soonest, after_reading = np.arange(len(distinct) + 1) - 2, beat[kinds == MEASURE] + 1
     soonest[after_reading] = after_reading
     soonest = np.maximum.accumulate(soonest)
     gated = np.flatnonzero(openings)
-    low = np.where(first, np.maximum(since + 1, soonest[own]), since + 1)[gated]
+    low = np.where(first, np.maximum(since + 1, soonest[side_beat]), since + 1)[gated]
     late = (first | np.array(timeline.late)[bursts])[gated]
-    slot = _slots(low, own[gated], late, len(distinct))
+    slot = _slots(low, side_beat[gated], late, len(distinct))
 
     kind_at = np.full((len(distinct), 2), -1)
     kind_at[slot, 0] = CLIFFORD
@@ -170,7 +170,7 @@ def scheduled(timeline: Timeline) -> Schedule:
 
 
 def packed(timeline: Timeline) -> NativeCircuit:
-    """A moment belongs to the stage of its first gate."""
+    """The timeline in moments. A moment has the stage of its first gate or last measurement."""
     schedule, qubits, names = scheduled(timeline), timeline.qubits, cliffords.numbered()
     moments: list[list[tuple[Operation, str]]] = [[] for _ in schedule.moment_kinds]
     last_stage: dict[int, str] = {}
@@ -194,15 +194,15 @@ def packed(timeline: Timeline) -> NativeCircuit:
             moments[moment].append((operations.Reset(qubit), stage))
         elif kind == MEASURE:
             moments[moment].append((operations.Measure(qubit, value), stage))
-    stages = [own[-1 if isinstance(own[0][0], operations.Measure) else 0][1] for own in moments]
+    stages = [ops[-1 if isinstance(ops[0][0], operations.Measure) else 0][1] for ops in moments]
     by_stage = groupby(range(len(moments)), key=stages.__getitem__)
     return NativeCircuit(
-        tuple(tuple(operation for operation, _ in own) for own in moments),
+        tuple(tuple(operation for operation, _ in ops) for ops in moments),
         tuple((stage, next(numbers)) for stage, numbers in by_stage),
         {
             (number, qubit): stage
-            for number, own in enumerate(moments)
-            for operation, stage in own
+            for number, ops in enumerate(moments)
+            for operation, stage in ops
             for qubit in operation.qubits
             if stage != stages[number]
         },

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from rm_hw.codes.reed_muller import Support
 from rm_hw.layout.layout import Tree
 from rm_hw.layout.mapper import Mapper
-from rm_hw.layout.routing import Wish
+from rm_hw.layout.routing import TreeRequest
 from rm_hw.scheduler.timeline import Pair, Timeline, X, Z
 
 
@@ -23,7 +23,7 @@ class Relay(NamedTuple):
 
 
 def pruned(tree: Tree) -> Tree:
-    """Without the branches that lead from the root to no data qubit."""
+    """The tree without the branches that lead from the root to no data qubit."""
     needed, kept = {site for _, site in tree.couplings}, []
     for parent, child in reversed(tree.edges):
         if child in needed:
@@ -34,7 +34,7 @@ def pruned(tree: Tree) -> Tree:
 
 
 def spread(tree: Tree, holding: Container[int]) -> list[Pair]:
-    """Adds the root's value to the other members, and leaves all else as it was.
+    """The CNOTs that add the root's value to the other members, and leave all else as it was.
 
     A relay in |0> takes the value, hands it on and gives it back. A qubit that is `holding` a value
     of its own hands that on first, so that it cancels.
@@ -50,8 +50,9 @@ def spread(tree: Tree, holding: Container[int]) -> list[Pair]:
                 cnots.append((node, Z, child, X, False))
             else:
                 beyond = onward(child)
-                cnots += [*(beyond if child in holding else ()), (node, Z, child, X, False)]
-                cnots += [*beyond, (node, Z, child, X, True)]
+                if child in holding:
+                    cnots += beyond
+                cnots += [(node, Z, child, X, False), *beyond, (node, Z, child, X, True)]
         return cnots
 
     passing = [(child, onward(child)) for _, child in tree.edges if child in members]
@@ -60,7 +61,7 @@ def spread(tree: Tree, holding: Container[int]) -> list[Pair]:
 
 
 def gather(tree: Tree, holding: Container[int]) -> list[Pair]:
-    """Adds the members to the root: a spread, with H on each of them before and after."""
+    """The gates that add the members to the root: a spread, with H on each before and after."""
     ends = {tree.root, *(site for _, site in tree.couplings)}
     return [
         (a, X if a in ends else Z, b, Z if b in ends else X, eager)
@@ -80,7 +81,9 @@ def encoder(
     for support in supports:
         ends = mapper.ends(block, support)
         fresh = [site for site in ends.values() if site not in held]
-        tree = pruned(mapper.tree(block, ("X", support), Wish("relay", ends, closed, held, fresh)))
+        tree = pruned(
+            mapper.tree(block, ("X", support), TreeRequest("relay", ends, closed, held, fresh))
+        )
         relays.append(Relay(tree, spread(tree, held), [tree.root]))
         held = held.union(ends.values())
     return relays
@@ -93,7 +96,7 @@ def write(timeline: Timeline, relays: Iterable[Relay], eager: bool = False) -> N
 
 
 def undo(timeline: Timeline, relays: Sequence[Relay]) -> None:
-    """Every gate is its own inverse. They come early, so that their qubits are done soon."""
+    """Writes the gates in reverse, which undoes them, and early, so that qubits are done soon."""
     last = max(relay.tree.turn or 0 for relay in relays)
     for tree, gates, plus in reversed(relays):
         timeline.add([(*gate[:4], True) for gate in reversed(gates)], last - (tree.turn or 0))

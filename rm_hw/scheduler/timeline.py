@@ -28,14 +28,18 @@ FIRST, LAST = -1, 2**30
 
 
 class Note(NamedTuple):
-    """`value` is a gadget's turn, a key, an exponent, or a gate with its condition."""
+    """A row's stage, and its turn, measurement key, exponent, or gate with a condition."""
 
     stage: str
     value: Any = 0
 
 
 class Mark(NamedTuple):
-    """One-qubit gates that a probe may replace. `before` and `through` are what is then pending."""
+    """One-qubit gates that the search's pricing may replace, to try another input or readout.
+
+    Attributes:
+        before, through: the site's pending gate before them, and with them.
+    """
 
     site: int
     burst: int
@@ -79,7 +83,7 @@ class Timeline:
         self._fence += 1
 
     def cut(self) -> None:
-        """What follows has no say in the order of the gates so far. Their times stay free."""
+        """Keeps later gates from changing the order of the gates so far. Their times stay free."""
         self._cut += 1
         self._fence += 1
 
@@ -89,7 +93,7 @@ class Timeline:
             pending[site] = then[pending[site]]
 
     def marked(self, label: str, words: Sequence[str], sites: Sequence[int]) -> None:
-        """Gates on each of these sites, whose place is remembered under `label`."""
+        """Applies gates to each of these sites, and remembers their place under `label`."""
         before = [self._pending[site] for site in sites]
         for word in words:
             self.gate(word, sites)
@@ -99,7 +103,7 @@ class Timeline:
         )
 
     def add(self, gates: Sequence[Pair], turn: int = 0) -> None:
-        """A gadget's gates, which share an epoch. Of two that commute, a higher turn goes later."""
+        """Adds a gadget's gates in one epoch. Of two that commute, a higher turn goes later."""
         if not gates:
             return
         epochs, pending, bursts, open_in = self.epochs, self._pending, self._burst, self._open_in
@@ -128,11 +132,11 @@ class Timeline:
         self.add([(control, Z, target, X, False)])
 
     def phase(self, sites: Sequence[int], exponent: float) -> None:
-        """A non-Clifford Z rotation of all these sites, in a moment of its own."""
+        """Adds a non-Clifford Z rotation of all these sites, in a moment of its own."""
         self._together(PHASE, dict.fromkeys(sites, self._note(exponent)), 0)
 
     def fix(self, gate: FixGate, conditions: Mapping[int, Bit], epoch: int) -> None:
-        """Feed-forward, in this epoch at the earliest: the gate wherever its condition holds."""
+        """Adds the gate on each site whose condition holds, in this epoch at the earliest."""
         notes = {site: self._note((gate, bit)) for site, bit in conditions.items()}
         self._together(FIX, notes, epoch)
 
@@ -148,7 +152,7 @@ class Timeline:
         self._alone(MEASURE, site, self.epochs[site], LAST, len(self.notes) - 1)
 
     def settle(self, site: int) -> None:
-        """Its one-qubit gates so far are done before the measurements of its epoch."""
+        """Has the site's one-qubit gates so far done before the measurements of its epoch."""
         if self._pending[site]:
             self._alone(SETTLE, site, self.epochs[site], LAST, self._note(0))
 

@@ -26,7 +26,7 @@ from rm_hw.scheduler.frame import Frame, Suspects, couple, merge
 from rm_hw.scheduler.gadgets import Outcome
 
 
-class _Knowledge(NamedTuple):
+class _Frames(NamedTuple):
     """`best` holds every correction. `plain` holds gauge fixes alone; detectors are read in it."""
 
     best: Frame
@@ -34,11 +34,14 @@ class _Knowledge(NamedTuple):
 
 
 class Tracker:
-    """In `detect` mode every detector discards. In `correct` mode only preparation's do."""
+    """Keeps each block's Pauli frames, the detectors, and the reasons to discard a shot.
+
+    In `detect` mode every detector discards. In `correct` mode only the preparation's do.
+    """
 
     def __init__(self, mode: Mode) -> None:
         self._correcting = mode == "correct"
-        self._blocks: dict[int, _Knowledge] = defaultdict(lambda: _Knowledge(Frame(), Frame()))
+        self._blocks: dict[int, _Frames] = defaultdict(lambda: _Frames(Frame(), Frame()))
         self._discards: dict[str, list[Bit]] = {reason: [] for reason in REASONS}
         self._detectors: dict[str, Bit] = {}
         self._results: list[Bit] = []
@@ -49,7 +52,7 @@ class Tracker:
         return Decoding(discards, tuple(self._results), self._detectors, tuple(self._uncorrected))
 
     def frame(self, block: int) -> Frame:
-        """With every correction."""
+        """The block's frame with every correction in it."""
         return self._blocks[block].best
 
     def resize(self, block: int, m: int) -> None:
@@ -61,7 +64,7 @@ class Tracker:
             frame.gate(word)
 
     def couple(self, word: str, blocks: Sequence[int]) -> None:
-        """A transversal CNOT, control first, or CZ."""
+        """Moves two blocks' frames through a transversal CZ, or a CNOT with its control first."""
         for pair in zip(*(self._blocks[block] for block in blocks)):
             couple(word, pair)
 
@@ -72,7 +75,7 @@ class Tracker:
             self._discards[reason].append(bit)
 
     def forget(self, flag: str) -> None:
-        """This flag will not be read by itself after all."""
+        """Drops the detector of a flag that will not be read by itself after all."""
         if (bit := self._detectors.pop(flag, None)) is not None:
             for reason, bits in self._discards.items():
                 self._discards[reason] = [other for other in bits if other != bit]
@@ -91,7 +94,7 @@ class Tracker:
             frame.add(pauli, flips)
 
     def take_fix(self, block: int, pauli: str) -> list[Bit]:
-        """All that is kept in software of this Pauli, which the caller now applies or rules out."""
+        """Takes this Pauli's flips out of the frame. The caller applies them or rules them out."""
         flips = self._blocks[block].best.flips[pauli]
         self.keep_fix(block, pauli, flips)
         return flips
@@ -230,7 +233,7 @@ class Tracker:
 
 
 class Untracked(Tracker):
-    """For a search, which needs only the gates. It knows where a gauge fix may act, and no more."""
+    """A tracker for a search, which needs only the gates. It knows just where a fix may act."""
 
     def expect_zero(self, bit: Bit, name: str | None = None, reason: Reason = "checks") -> None:
         pass

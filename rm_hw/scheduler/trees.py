@@ -9,14 +9,14 @@ from rm_hw.codes.reed_muller import Support
 from rm_hw.layout.layout import FAN_OUT, Check, Tree
 from rm_hw.layout.mapper import NoRoom
 from rm_hw.layout.pool import Pool, pooled_tree, size_of
-from rm_hw.layout.routing import Shape, Wish, trimmed, well_rooted
+from rm_hw.layout.routing import Shape, TreeRequest, trimmed, well_rooted
 from rm_hw.scheduler.writer import Writer
 
 _LAYERS_IN_A_GROUP = 3
 
 
 class AncillaTrees:
-    """Where any two qubits interact and the layout gives no turns, they come from a pool.
+    """Finds gadgets their trees. On a complete chip with no turns, they come from a pool.
 
     Args:
         share_flags: several gadgets may use a flag before it is read.
@@ -39,20 +39,16 @@ class AncillaTrees:
         self.pool = Pool(self._free, self._gadget, share_flags, rooted)
 
     def for_checks(self, block: int, basis: str, supports: Sequence[Support]) -> list[Tree]:
-        """For checks of one block that are measured together."""
+        """The trees for checks of one block that are measured together."""
         mapper, keys = self._mapper, [(block, (basis, support)) for support in supports]
         if self._pooling:
             return [self._pooled(check, self._gadget, reads=True) for _, check in keys]
         shape: Shape = "shor" if self._gadget == "shor" else "flag"
         unseen = [key for key in keys if key not in mapper.trees]
         trees = [self._routed(*key, shape) for key in keys]
+        may_move_roots = shape != "shor" and not self._writer.chip.complete
         for i, key in enumerate(keys):
-            if (
-                shape != "shor"
-                and not self._writer.chip.complete
-                and key in unseen
-                and key in mapper.new
-            ):
+            if may_move_roots and key in unseen and key in mapper.new:
                 known = mapper.known() if mapper.measure_last else dict(zip(keys, trees))
                 others = [tree for other, tree in known.items() if other != key]
                 trees[i] = well_rooted(trees[i], others, self._writer.ancillas.beside_data)
@@ -72,7 +68,7 @@ class AncillaTrees:
     def for_fan_outs(
         self, block: int, stabilizers: Sequence[Support], supports: Sequence[Support], least: int
     ) -> list[Tree]:
-        """For fan-outs on `supports`, which encode these stabilizers.
+        """The trees for fan-outs on `supports`, which encode these stabilizers.
 
         In a layout with turns they have trees of their own, except on a chip where X checks that
         share their flags can lend theirs.
@@ -97,10 +93,12 @@ class AncillaTrees:
         mapper = self._mapper
         if (block, check) in mapper.trees:
             return mapper.trees[block, check]
-        return mapper.tree(block, check, Wish(shape, mapper.ends(block, check[1]), self._closed))
+        return mapper.tree(
+            block, check, TreeRequest(shape, mapper.ends(block, check[1]), self._closed)
+        )
 
     def _pooled(self, check: Check, gadget: Gadget, reads: bool) -> Tree:
-        """The first block's trees serve every block."""
+        """A tree on a chip where any two qubits interact. The first block's serve every block."""
         mapper, (basis, support) = self._mapper, check
         if self._limit is None and (given := mapper.given.trees.get(check)):
             return mapper.trees.setdefault((0, check), given)

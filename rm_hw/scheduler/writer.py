@@ -39,8 +39,8 @@ class Writer:
     """What the stages write to: gates go to `timeline`, and their meaning goes to `tracker`.
 
     Args:
-        mapper: gives the trees.
-        decoding: a search does without the decoding map.
+        mapper: the source of the trees.
+        decoding: whether to build the decoding map. A search does without it.
 
     Attributes:
         read: the data qubits that are measured.
@@ -61,7 +61,8 @@ class Writer:
     def begin(self, kind: str) -> str:
         """Starts a stage, and returns its name: "forward" the first time, then "forward2"."""
         self._stages[kind] += 1
-        self.timeline.begin(kind + (str(self._stages[kind]) if self._stages[kind] > 1 else ""))
+        count = self._stages[kind]
+        self.timeline.begin(f"{kind}{count}" if count > 1 else kind)
         return self.timeline.stage
 
     @property

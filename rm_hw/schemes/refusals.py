@@ -87,15 +87,20 @@ def _or_use(schemes: Sequence[Scheme]) -> str:
 
 
 def _denser(scheme: Scheme) -> str:
-    """A scheme that measures no gauge needs no trees of ancillas for it."""
-    return _or_use([each for each in every_scheme() if scheme.measures_gauge > each.measures_gauge])
+    """Advises the schemes that measure no gauge, and so need no trees of ancillas for it."""
+    if not scheme.measures_gauge:
+        return ""
+    return _or_use([other for other in every_scheme() if not other.measures_gauge])
 
 
 def _able(schemes: Sequence[Scheme], program: Program, options: Options, device: Device) -> str:
-    """Names those that need no reset for the program, though perhaps with their own options."""
+    """Advises those of the schemes that need no reset for the program, with their own defaults."""
+    if options.distance != Options.distance:
+        return ""
     able = []
-    for each in schemes if options.distance == Options.distance else ():
+    for scheme in schemes:
         with suppress(InputError):
-            each.check_supported(program, own := Options(scheme=each.name))
-            able += [each] * (not each.request(program, own, device).reset)
+            scheme.check_supported(program, defaults := Options(scheme=scheme.name))
+            if not scheme.request(program, defaults, device).reset:
+                able.append(scheme)
     return _or_use(able)

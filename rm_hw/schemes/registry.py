@@ -14,7 +14,7 @@ SCHEMES: Registry[type[Scheme]] = Registry(
     }
 )
 PROTOCOLS: Registry[type[Scheme]] = Registry({"3": "rm_hw.schemes.distance3.scheme:DistanceThree"})
-"""By `--distance`, those that take the place of the minimal scheme."""
+"""The schemes that take the place of the minimal one, for each larger `--distance`."""
 
 
 def scheme_for(options: Options) -> Scheme:

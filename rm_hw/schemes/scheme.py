@@ -29,7 +29,7 @@ class Round(NamedTuple):
 
 
 def check_single_pass(options: Options, modes: Sequence[Mode] = ("detect",)) -> None:
-    """For a scheme that works with flags, and repeats nothing."""
+    """Refuses the options that do not suit a scheme which works with flags and repeats nothing."""
     fixed = {"mode": modes, "gadget": ("flag",), "recheck": (False,)}
     for option, values in fixed.items():
         if getattr(options, option) not in values:
@@ -45,7 +45,10 @@ def check_single_pass(options: Options, modes: Sequence[Mode] = ("detect",)) -> 
 
 
 def for_a_stand_in(options: Options) -> Options:
-    """Without what makes no difference to a layout. One that suits a T suits any Clifford gate."""
+    """The options without what makes no difference to a layout.
+
+    A layout that suits a T suits any Clifford gate, so the gauge is never left in the frame.
+    """
     gauge = "postselect" if options.gauge == "frame" else options.gauge
     plain = replace(options, program="", state="+", basis="X", gauge=gauge)
     return replace(
@@ -58,7 +61,7 @@ class Scheme(ABC):
     name: SchemeName
 
     measures_gauge: ClassVar[bool] = True
-    """If not, it has no fix to feed forward or to post-select, and `gauge` changes nothing."""
+    """Whether the scheme measures a gauge. If not, it has no fix, and `gauge` changes nothing."""
     check_names: ClassVar[tuple[str, ...]]
     """The entries that its layouts may have under `checks`."""
 
@@ -81,14 +84,14 @@ class Scheme(ABC):
     def cheapest_checks(
         self, request: LayoutRequest, block: int, reach: Reach
     ) -> tuple[float, Checks]:
-        """For a block that was just placed: roughly what its trees cost, and with which checks."""
+        """Roughly what the trees of a newly placed block cost, and the checks that cost least."""
 
     @abstractmethod
     def other_checks(self, checks: Checks, planes: Prices, rng: random.Random) -> Checks:
-        """Some that do the same job, and differ a little. `planes` are rough costs of `PLANES`."""
+        """Checks that do the same job, and differ a little. `planes` are the costs of `PLANES`."""
 
     def one_round(self, device: Device, direction: str, m: int, gadget: Gadget) -> Round:
-        """Between RM(1,m) and RM(1,m+1) on an all-to-all device, for `rm-hw resources`."""
+        """One round between RM(1,m) and RM(1,m+1) on an all-to-all device, for counting gates."""
         raise InputError(f"This command has no scheme {self.name!r}.")
 
 

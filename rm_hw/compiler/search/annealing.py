@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterable
 from typing import Protocol, Self, TypeVar
 
 _COOLING = 10
-"""How many times colder it ends than it starts."""
+"""How many times colder an anneal ends than it starts."""
 
 
-class State(Protocol):
+class Candidate(Protocol):
     @property
     def score(self) -> float:
         """Lower is better."""
@@ -18,10 +18,10 @@ class State(Protocol):
         """The way to the best state may lead through some that are not."""
 
     def is_within(self, slack: float, of: Self) -> bool:
-        """Whether it scores at most so much worse. A rough estimate may be enough to say no."""
+        """Whether this scores at most `slack` worse. A rough estimate may be enough to say no."""
 
 
-S = TypeVar("S", bound=State)
+S = TypeVar("S", bound=Candidate)
 
 
 def in_steps(steps: int) -> Iterable[float]:
@@ -35,10 +35,10 @@ def annealed(
     heat: float,
     rng: random.Random,
 ) -> S:
-    """The best state that it meets, and a usable one if it meets any.
+    """The best state that the anneal meets, and a usable one if it meets any.
 
     Args:
-        varied: a random neighbour, or None if the change drawn is not possible.
+        varied: gives a random neighbour, or None if the change drawn is not possible.
         progress: for each step, the share of the budget that is spent.
     """
     current = best = start

@@ -13,7 +13,7 @@ from rm_hw.layout.chip import Chip, chip_of
 from rm_hw.layout.layout import Layout
 from rm_hw.layout.mapper import Mapper, NoRoom
 from rm_hw.layout.request import LayoutRequest, only
-from rm_hw.scheduler.ancillas import Lacking
+from rm_hw.scheduler.ancillas import MissingCapability
 from rm_hw.scheduler.packing import scheduled
 from rm_hw.schemes.scheme import Scheme, written
 from rm_hw.schemes.stages.preparation import PREPARING
@@ -24,8 +24,9 @@ _GROWTH = 2.5
 """About the power of the number of faults with which the logical error grows."""
 _CAUGHT = 0.8
 """About the share of the faults that lose their shot."""
-_PROBE_WEIGHTS = (0.4, 0.4, 0.2, 0.0)
-_OF_A_BLOCK = 0.3
+_EXPERIMENT_WEIGHTS = (0.4, 0.4, 0.2, 0.0)
+"""The weight in one block's error of each of `Pricer.experiments`."""
+_SHARE_OF_T = 0.3
 """About the share of a block's own error that is due to its T."""
 _PER_BROKEN_RULE = 0.3
 _PER_EPOCH = 0.5
@@ -33,7 +34,7 @@ _PER_EPOCH = 0.5
 _MARGINS = (0.08, 0.04, 0.03)
 """By how much each rough estimate may overstate the loss from a change."""
 _GAIN_OF_A_COPY = 0.08
-"""About what it takes off the score. An estimate from the number of faults sees only its cost."""
+"""About what a readout's copy takes off the score. A count of faults sees only its cost."""
 _LEAST = 1e-15
 
 
@@ -72,7 +73,7 @@ class Task:
 
     @cached_property
     def blocks(self) -> list["Task"]:
-        """For each block by itself."""
+        """The task of each block by itself."""
         program, options = self.request.program, self.request.options
         requests = (
             self.scheme.request(only(program, [block]), options, self.chip.device)
@@ -83,22 +84,22 @@ class Task:
     def draft(
         self, layout: Layout, rng: random.Random, timed: bool = True, closed: Collection[int] = ()
     ) -> "Draft | None":
-        """With whatever trees it lacks. None if there is no room for them."""
+        """The layout's draft, with any missing trees routed, or None if there is no room."""
         return self.drafted(Mapper(self.chip, layout, rng, timed, closed))
 
     def drafted(self, mapper: Mapper) -> "Draft | None":
         try:
             return Draft(self, mapper)
-        except (NoRoom, Lacking):
+        except (NoRoom, MissingCapability):
             return None
 
 
 @lru_cache(maxsize=64)
-def _alone(task: Task, layout: "_Frozen") -> "Draft | None":
+def _alone(task: Task, layout: "_HashableLayout") -> "Draft | None":
     return task.draft(layout.layout, random.Random(0), layout.layout.timed)
 
 
-class _Frozen:
+class _HashableLayout:
     """A block's layout as a key, so that a block that did not change is not priced again."""
 
     def __init__(self, layout: Layout) -> None:
@@ -108,11 +109,14 @@ class _Frozen:
         return hash((self.layout.data, *self.layout.trees.values()))
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Frozen) and other.layout == self.layout
+        return isinstance(other, _HashableLayout) and other.layout == self.layout
 
 
 class Draft:
-    """Several blocks are priced as if T did nothing, and then each block alone with its T."""
+    """A layout with its circuit written, which is priced only as far as is asked.
+
+    Several blocks are priced as if T did nothing, and then each block alone with its T.
+    """
 
     def __init__(self, task: Task, mapper: Mapper) -> None:
         self.task, self.mapper, request = task, mapper, task.request
@@ -121,7 +125,7 @@ class Draft:
         )
         self._correcting = request.options.mode == "correct"
         self._prices: list[Price] = []
-        self._weights = _PROBE_WEIGHTS if len(mapper.checks) == 1 else (1.0,) * 4
+        self._weights = _EXPERIMENT_WEIGHTS if len(mapper.checks) == 1 else (1.0,) * 4
 
     @cached_property
     def layout(self) -> Layout:
@@ -133,12 +137,12 @@ class Draft:
 
     @cached_property
     def size(self) -> int:
-        """Its operations, which the time to price it goes with."""
+        """The number of operations, with which the time to price the draft grows."""
         return sum(map(len, self._writer.timeline.groups.values()))
 
     @cached_property
-    def _in_gates(self) -> float:
-        """The faults of its CZ gates and its ancillas, before any times are known."""
+    def _gate_faults(self) -> float:
+        """The mean number of faults in CZ gates and ancillas, before any times are known."""
         chip, groups = self.task.chip, self._writer.timeline.groups.values()
         if chip.complete:
             return self.size * chip.gate_price
@@ -157,7 +161,7 @@ class Draft:
 
     @cached_property
     def _corrected(self) -> Price:
-        """In `correct` mode, a steady share of the pairs of faults that no preparation sees."""
+        """The price in `correct` mode, from the pairs of faults that no preparation catches."""
         early = self._pricer.faults_in(PREPARING)
         return Price((self.faults - _CAUGHT * early) ** 2, _CAUGHT * early, 0)
 
@@ -165,21 +169,21 @@ class Draft:
         if self._correcting:
             return self._corrected
         while len(self._prices) <= number:
-            probe = self._pricer.probes[done := len(self._prices)]
-            self._prices.append(self._pricer.price(probe, in_full=self._weights[done] > 0))
+            experiment = self._pricer.experiments[done := len(self._prices)]
+            self._prices.append(self._pricer.price(experiment, in_full=self._weights[done] > 0))
         return self._prices[number]
 
     @cached_property
     def price(self) -> Price:
         if self._correcting:
             return self._corrected
-        prices = list(map(self._price, range(len(self._pricer.probes))))
+        prices = list(map(self._price, range(len(self._pricer.experiments))))
         weights = self._weights[: len(prices)]
         error = sum(weight * each.error for weight, each in zip(weights, prices)) / sum(weights)
         unsafe = max(each.unsafe for each in prices)
         if len(self.mapper.checks) > 1:
-            for block in map(_alone, self.task.blocks, map(_Frozen, self.layout.blocks)):
-                error += _OF_A_BLOCK * block.price.error if block else 0
+            for block in map(_alone, self.task.blocks, map(_HashableLayout, self.layout.blocks)):
+                error += _SHARE_OF_T * block.price.error if block else 0
                 unsafe += block.price.unsafe if block else 1
         return Price(error, prices[0].lost, unsafe)
 
@@ -200,20 +204,18 @@ class Draft:
 
     @property
     def broken_rule(self) -> str:
-        """Ends the sentence "The layout ...", or is empty."""
+        """The end of the sentence "The layout ...", or "" if it breaks no rule."""
         if self._writer.ancillas.exposing:
             return "broke the readout lines"
-        return (
-            f"took over {self.task.request.options.ancillas} ancillas" if self._broken_rules else ""
-        )
+        if self.ancillas_over:
+            return f"took over {self.task.request.options.ancillas} ancillas"
+        return ""
 
     def _scored(self, price: Price) -> float:
-        flaws = (
-            self.task.strictness * math.sqrt(price.unsafe) + _PER_BROKEN_RULE * self._broken_rules
-        )
-        return (
-            math.log(max(price.error, _LEAST)) + DISCARD_WEIGHT * price.lost + flaws + self._delay
-        )
+        flaws = self.task.strictness * math.sqrt(price.unsafe)
+        flaws += _PER_BROKEN_RULE * self._broken_rules
+        log_error = math.log(max(price.error, _LEAST))
+        return log_error + DISCARD_WEIGHT * price.lost + flaws + self._delay
 
     @cached_property
     def score(self) -> float:
@@ -225,7 +227,7 @@ class Draft:
 
     @property
     def rough_score(self) -> float:
-        """From the number of faults alone."""
+        """An estimate of the score from the number of faults alone."""
         if self._correcting:
             return self.score
         return self._by_count(self.faults, _GROWTH) - _GAIN_OF_A_COPY * len(self.mapper.copies)
@@ -236,13 +238,14 @@ class Draft:
     def _estimates(self) -> Iterator[float]:
         if self._correcting:
             return
-        yield self._by_count(self._in_gates, 2)
+        yield self._by_count(self._gate_faults, 2)
         yield self._by_count(self.faults, _GROWTH)
         yield self._scored(self._price(0))
 
     def is_within(self, slack: float, of: "Draft") -> bool:
         """A layout that is not safe may need a costly change, so then nothing rough counts."""
-        leeway = slack + _GAIN_OF_A_COPY * (len(self.mapper.copies) > len(of.mapper.copies))
+        gains_a_copy = len(self.mapper.copies) > len(of.mapper.copies)
+        leeway = slack + _GAIN_OF_A_COPY if gains_a_copy else slack
         rough = zip(self._estimates(), of._estimates(), _MARGINS)
         if not of.price.unsafe and any(new > old + leeway + margin for new, old, margin in rough):
             return False

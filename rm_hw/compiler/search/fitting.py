@@ -15,21 +15,21 @@ from rm_hw.layout.layout import Layout
 from rm_hw.layout.mapper import Mapper, NoRoom
 
 EFFORT = 1.0
-"""Scales every budget below."""
+"""A factor on every budget below."""
 _POLISHING, _MENDING, _BUILDING = 150_000, 350_000, 500_000
-"""For a whole copy, a damaged one and new places: the steps, times the circuit's operations."""
+"""The budgets for a whole copy, a damaged one and new places, in steps times operations."""
 _OVERHEAD = 60
-"""In operations, what a step takes whatever its circuit."""
+"""What a step takes whatever its circuit, counted in operations."""
 _MOST_STEPS = 0.15
-"""Times the square of its operations. A small circuit has little to choose."""
+"""The most steps, over the square of the number of operations. A small circuit needs few."""
 _HOPELESS = 10
-"""Ancillas beyond the limit. Polishing does not save more."""
+"""The most ancillas beyond the limit that polishing can save."""
 _UNTIL_SAFE = 3.0
 """The strictness with a start that lets faults through."""
 _PLACING = 2500
 POLISH_HEAT, _MENDING_HEAT = 0.02, 0.06
 _ATTEMPTS, _POLISHINGS = 36, 2
-"""Of new placements: how many are tried, and how many polished."""
+"""How many new placements are tried, and how many of them are polished."""
 _COMPLETIONS = 30
 _ON_A_GRID, _WITH_READOUT_LINES = 2, 3
 """The qubits that a data qubit and its share of the trees take, in the smallest layouts found."""
@@ -40,21 +40,25 @@ def polished(start: Draft, work: float, heat: float, rng: random.Random) -> Draf
         start = replace(start.task, strictness=_UNTIL_SAFE).draft(start.layout, rng) or start
     most = _MOST_STEPS * start.size**2 if start.usable else work
     steps = int(EFFORT * min(work / (start.size + _OVERHEAD), most))
-    steps *= start.ancillas_over <= _HOPELESS
+    if start.ancillas_over > _HOPELESS:
+        steps = 0
     return annealed(start, partial(moves.varied, rng=rng), in_steps(steps), heat, rng)
 
 
 def room(task: Task) -> int:
     """How many of several blocks fit. Unless they can be packed, this only counts qubits."""
     device, request = task.chip.device, task.request
-    share = _WITH_READOUT_LINES if device.readout_lines else _ON_A_GRID if device.couplers else 1
+    share = _ON_A_GRID if device.couplers else 1
+    if device.readout_lines:
+        share = _WITH_READOUT_LINES
     sizes = sorted(request.least or [share * size + 0.1 for size in request.sizes])
     by_count = sum(taken <= len(device.qubits) for taken in accumulate(sizes))
-    return (packing.applies(task) and packing.room_for(task)) or by_count
+    by_packing = packing.room_for(task) if packing.applies(task) else 0
+    return by_packing or by_count
 
 
 def completed(task: Task, layout: Layout) -> Layout:
-    """A user's layout. Its missing trees get a few tries where the first routes may not serve.
+    """A user's layout, with the best of a few tries at its missing trees where one may not serve.
 
     That is where the order of relayed gates decides, or where results must wait until the end. If
     no try leaves them room, they are read as they come.
@@ -72,9 +76,9 @@ def completed(task: Task, layout: Layout) -> Layout:
 
 
 def _candidates(task: Task) -> Iterator[Draft | None]:
-    """The quickest to find come first."""
+    """The drafts that may serve, the quickest to find first."""
     rng = random.Random(0)
-    yield from starts.own_layouts(task)[:1]
+    yield from starts.for_this_device(task)[:1]
     if task.chip.complete and task.request.routes_on_any_graph and (start := starts.pooled(task)):
         yield polished(start, _POLISHING, POLISH_HEAT, rng)
         yield start
@@ -84,7 +88,7 @@ def _candidates(task: Task) -> Iterator[Draft | None]:
         yield polished(start, _MENDING, _MENDING_HEAT, rng)
         yield packed
     if whole and best[0].usable:
-        if task.chip.wear.differs and not task.chip.complete:
+        if task.chip.error_rates.differs and not task.chip.complete:
             yield polished(best[0], _POLISHING, POLISH_HEAT, rng)
         yield best[0]
     if task.chip.complete and (limit := task.request.options.ancillas) is not None:
@@ -97,7 +101,7 @@ def _candidates(task: Task) -> Iterator[Draft | None]:
 
 
 def _from_new_places(task: Task, rng: random.Random) -> Iterator[Draft | None]:
-    """The first few are polished. After that only one that is usable as it stands can serve."""
+    """Drafts from new placements. The first few are polished, and the rest serve as they stand."""
     blocks, ways = len(task.request.sizes), len(task.request.readings)
     new = starts.placements(task, int(EFFORT * _PLACING * blocks), rng)
     polishings = max(1, _POLISHINGS // blocks)
@@ -110,7 +114,7 @@ def _from_new_places(task: Task, rng: random.Random) -> Iterator[Draft | None]:
 
 @lru_cache(maxsize=128)
 def fitted(task: Task, verifies: Callable[[Task, Layout], bool]) -> Layout:
-    """The first that serves. The same arguments always give the same one.
+    """The first layout that serves the task. The same arguments always give the same one.
 
     Args:
         verifies: the verifier's word on a layout that is not bundled for this device.
@@ -121,7 +125,7 @@ def fitted(task: Task, verifies: Callable[[Task, Layout], bool]) -> Layout:
     if not task.searches:
         bounds = pairwise([0, *accumulate(request.sizes)])
         return Layout(tuple(tuple(range(start, end)) for start, end in bounds))
-    own = [pattern for name, pattern in starts.patterns(task) if name == chip.device.name]
+    bundled = [pattern for name, pattern in starts.patterns(task) if name == chip.device.name]
     failures = Counter[str]()
     for draft in _candidates(task):
         if draft is None:
@@ -129,7 +133,8 @@ def fitted(task: Task, verifies: Callable[[Task, Layout], bool]) -> Layout:
         elif draft.broken_rule:
             failures[draft.broken_rule] += 1
         elif not draft.usable or not (
-            draft.layout.relabelled(chip.qubits.__getitem__) in own or verifies(task, draft.layout)
+            draft.layout.relabelled(chip.qubits.__getitem__) in bundled
+            or verifies(task, draft.layout)
         ):
             failures["let a fault through"] += 1
         else:

@@ -12,15 +12,15 @@ from rm_hw.layout.chip import Chip
 from rm_hw.layout.layout import Check, Layout, Tree
 from rm_hw.layout.mapper import Mapper
 from rm_hw.layout.reach import relayed
-from rm_hw.layout.routing import Edge, Wish, trimmed
+from rm_hw.layout.routing import Edge, TreeRequest, trimmed
 
 _LAST_TURN = 16
 
 
 def _beside(chip: Chip, site: int, rng: random.Random) -> int:
-    return (
-        rng.randrange(len(chip.qubits)) if chip.complete else rng.choice([*chip.links[site], site])
-    )
+    if chip.complete:
+        return rng.randrange(len(chip.qubits))
+    return rng.choice([*chip.links[site], site])
 
 
 def _moved(layout: Layout, block: int, places: Mapping[int, int]) -> Layout:
@@ -56,7 +56,7 @@ def _data(draft: Draft, rng: random.Random) -> Layout:
 
 
 def _checks(draft: Draft, rng: random.Random) -> Layout:
-    """A new check takes the turn of the one that it replaces."""
+    """One block gets other checks. A new check takes the turn of the one that it replaces."""
     layout, task = draft.layout, draft.task
     blocks, number = layout.blocks, rng.randrange(len(layout.data))
     (sites,), old = blocks[number].data, blocks[number].checks
@@ -77,7 +77,7 @@ def _checks(draft: Draft, rng: random.Random) -> Layout:
 
 
 def _shuffled(root: int, edges: Sequence[Edge], rng: random.Random) -> tuple[Edge, ...]:
-    """In a random order that still spreads from the root."""
+    """The edges in a random order that still spreads from the root."""
     left, ordered, reached = list(edges), [], {root}
     while left:
         ordered.append(rng.choice([edge for edge in left if edge[0] in reached]))
@@ -86,55 +86,53 @@ def _shuffled(root: int, edges: Sequence[Edge], rng: random.Random) -> tuple[Edg
     return tuple(ordered)
 
 
-def _rerouted(tree: Tree, wish: Wish, chip: Chip, rng: random.Random) -> Tree:
-    """With nothing but its turn, and a root to start from."""
+def _rerouted(tree: Tree, request: TreeRequest, chip: Chip, rng: random.Random) -> Tree:
+    """An empty tree for the mapper to route again. It keeps its turn, and a root to start from."""
     root = tree.root
-    if wish.shape == "relay" and rng.random() < 0.5:
-        on_data = root in wish.ends.values()
-        root = rng.choice(wish.roots) if on_data else _beside(chip, rng.choice(tree.nodes), rng)
+    if request.shape == "relay" and rng.random() < 0.5:
+        on_data = root in request.ends.values()
+        root = rng.choice(request.roots) if on_data else _beside(chip, rng.choice(tree.nodes), rng)
     return Tree(root, (), (), tree.turn)
 
 
-def _rerooted(tree: Tree, wish: Wish, chip: Chip, rng: random.Random) -> Tree:
-    """A tree of ancillas may also grow a new root."""
-    if wish.shape == "relay":
-        return tree.rooted_at(rng.choice(wish.roots))
-    if wish.shape == "shor":
+def _rerooted(tree: Tree, request: TreeRequest, chip: Chip, rng: random.Random) -> Tree:
+    """The tree with another root. A tree of ancillas may also grow a new one."""
+    if request.shape == "relay":
+        return tree.rooted_at(rng.choice(request.roots))
+    if request.shape == "shor":
         return tree.rooted_at(rng.choice(tree.couplings)[1])
-    tree = trimmed(tree, 1 + (wish.shape == "flag"))
+    tree = trimmed(tree, 2 if request.shape == "flag" else 1)
     root = rng.choice(tree.nodes)
-    if (
-        rng.random() < 0.3
-        and (beyond := _beside(chip, root, rng)) not in wish.closed
-        and not chip.complete
-    ):
-        tree, root = tree.with_branch((root, beyond)), beyond
+    if rng.random() < 0.3:
+        beyond = _beside(chip, root, rng)
+        if beyond not in request.closed and not chip.complete:
+            tree, root = tree.with_branch((root, beyond)), beyond
     return tree.rooted_at(root)
 
 
-def _reordered(tree: Tree, wish: Wish, chip: Chip, rng: random.Random) -> Tree:
-    if wish.shape == "relay" or rng.random() < 0.5:
+def _reordered(tree: Tree, request: TreeRequest, chip: Chip, rng: random.Random) -> Tree:
+    if request.shape == "relay" or rng.random() < 0.5:
         return replace(tree, edges=_shuffled(tree.root, tree.edges, rng))
     couplings = rng.sample(tree.couplings, len(tree.couplings))
     number, node = couplings[0][0], rng.choice(tree.nodes)
-    if wish.shape != "shor" and rng.random() < 0.5 and chip.coupled(node, wish.ends[number]):
-        couplings = [(n, node if n == number else own) for n, own in tree.couplings]
+    if request.shape != "shor" and rng.random() < 0.5 and chip.coupled(node, request.ends[number]):
+        couplings = [(n, node if n == number else old) for n, old in tree.couplings]
     return replace(tree, couplings=tuple(couplings))
 
 
-def _retimed(tree: Tree, wish: Wish, chip: Chip, rng: random.Random) -> Tree:
+def _retimed(tree: Tree, request: TreeRequest, chip: Chip, rng: random.Random) -> Tree:
     return replace(tree, turn=rng.choice((0, rng.randrange(6), rng.randrange(_LAST_TURN))))
 
 
 def _on_a_tree(
-    change: Callable[[Tree, Wish, Chip, random.Random], Tree],
+    change: Callable[[Tree, TreeRequest, Chip, random.Random], Tree],
 ) -> Callable[[Draft, random.Random], Layout]:
     def move(draft: Draft, rng: random.Random) -> Layout:
         trees: dict[tuple[int, Check], Tree] = dict(draft.mapper.trees)
         weights = [1.0 if change is _retimed else len(t.nodes) - 0.9 for t in trees.values()]
-        for key in rng.choices(list(trees), weights, k=1 + (rng.random() < 0.2)):
+        for key in rng.choices(list(trees), weights, k=2 if rng.random() < 0.2 else 1):
             if trees[key].couplings:
-                trees[key] = change(trees[key], draft.mapper.wishes[key], draft.task.chip, rng)
+                trees[key] = change(trees[key], draft.mapper.requests[key], draft.task.chip, rng)
         return draft.layout.with_trees((*key, tree) for key, tree in trees.items())
 
     return move
@@ -172,11 +170,12 @@ _MOVES = {
     _copies: 6,
     _reading: 1,
 }
+"""Each move, with how often it is drawn."""
 
 
 def varied(draft: Draft, rng: random.Random) -> Draft | None:
     """A neighbour, or None if the change drawn is not possible or changes nothing."""
-    moves = _MOVES | {_links: 25 * bool(draft.layout.links)}
+    moves = _MOVES | {_links: 25 if draft.layout.links else 0}
     if draft.task.chip.complete:
         del moves[_data], moves[_reading]
     (move,) = rng.choices(list(moves), list(moves.values()))

@@ -18,7 +18,7 @@ from rm_hw.layout.layout import Layout
 from rm_hw.layout.request import only
 
 _PER_HOP = 6
-"""In gates, what one more relay adds to a link."""
+"""What one more relay adds to a link, in gates."""
 _BEAM = 300
 _CONTENDERS = 90
 """The places of one pattern that are tried with their links, times the block's data qubits."""
@@ -27,7 +27,7 @@ _PUSHING = 6
 _OUTWARD = (0.0, 0.3, 1.0, 1.0, 3.0, 3.0)
 """For each attempt, how hard the blocks are pushed to one edge of the chip, to leave more room."""
 _ENOUGH = 3
-"""Packings, of which the best is taken."""
+"""The number of packings of which the best is taken."""
 _OLD_NUMBERS = np.argsort(SYMMETRIES, axis=1)
 
 
@@ -44,7 +44,7 @@ def applies(task: Task) -> bool:
 
 
 def renumbered(block: Layout, new: Renumbering) -> Layout:
-    """The same gates on the same sites."""
+    """The block with its data qubits numbered anew. It has the same gates on the same sites."""
     (sites,) = block.data
     checks = {
         name: tuple(symmetry.renumbered(support, new) for support in supports)
@@ -61,7 +61,7 @@ def renumbered(block: Layout, new: Renumbering) -> Layout:
 
 
 def _in_turn(task: Task) -> list[int]:
-    """The largest block comes first, and then the one that most links tie to those."""
+    """The order of placing: large blocks first, and then those most tied to the ones placed."""
     order: list[int] = []
     links, least = task.request.links, task.request.least
 
@@ -87,7 +87,7 @@ def _places(
 
     @cache
     def with_links(data: tuple[int, ...]) -> tuple[float, int]:
-        """Their price, and the symmetry that gives it."""
+        """The least price of the links from these sites, and the symmetry that gives it."""
         sites = np.array([0, *data])
         lengths = far[np.arange(size + 1), sites[_OLD_NUMBERS[:, : size + 1]]].sum(axis=1).round(9)
         return round(float(lengths.min() + push[sites[1:]].sum()), 9), int(lengths.argmin())
@@ -106,7 +106,7 @@ def _places(
             yield renumbered(layout, SYMMETRIES[with_links(data[0])[1]])
 
 
-def _of(task: Task, blocks: Sequence[int]) -> Task:
+def _of_blocks(task: Task, blocks: Sequence[int]) -> Task:
     program, options, *_ = task.request
     return replace(
         task, request=task.scheme.request(only(program, blocks), options, task.chip.device)
@@ -114,16 +114,16 @@ def _of(task: Task, blocks: Sequence[int]) -> Task:
 
 
 def _first_pair(task: Task) -> dict[int, Layout]:
-    """Of three blocks or more, the first two as a bundled layout has them."""
+    """The first two of three blocks or more, as a bundled layout has them. Empty if none fits."""
     numbers = sorted(_in_turn(task)[:2])
-    best, whole = starts.copies(_of(task, numbers)) if len(task.blocks) > 2 else ([], False)
+    best, whole = starts.copies(_of_blocks(task, numbers)) if len(task.blocks) > 2 else ([], False)
     return dict(zip(numbers, best[0].layout.blocks)) if whole and best[0].usable else {}
 
 
 def _attempt(task: Task, outward: float, rng: random.Random) -> Packing:
     chip = task.chip
     reach = np.where(chip.hops < len(chip.qubits), chip.hops, 0).sum(axis=1)
-    rim, middle = np.argsort(-reach, kind="stable"), np.argmax([len(own) for own in chip.links])
+    rim, middle = np.argsort(-reach, kind="stable"), np.argmax(list(map(len, chip.links)))
     if outward:
         anchor = rim[rng.randrange(len(rim) // 4 + 1)]
     else:
@@ -131,17 +131,19 @@ def _attempt(task: Task, outward: float, rng: random.Random) -> Packing:
     push = chip.hops[anchor] * _PER_HOP * chip.gate_price * (outward or 0.1) / 10
     done, best = {} if outward else _first_pair(task), None
     for block in _in_turn(task)[len(done) :]:
-        taken = {s for own in done.values() for tree in own.trees.values() for s in tree.nodes}
-        taken.update(*(own.data[0] for own in done.values()))
+        taken = {
+            s for placed in done.values() for tree in placed.trees.values() for s in tree.nodes
+        }
+        taken.update(*(placed.data[0] for placed in done.values()))
         numbers, last = sorted([*done, block]), len(done) + 1 == len(task.blocks)
-        part, contenders = task if last else _of(task, numbers), []
+        part, contenders = task if last else _of_blocks(task, numbers), []
         for place in _places(task, block, done, taken, push):
             joined = Layout.joined([done.get(number, place) for number in numbers])
             if draft := part.draft(joined, rng):
-                outside = _PUSHING * push[list(place.data[0])].sum() * (not last)
+                outside = 0.0 if last else _PUSHING * push[list(place.data[0])].sum()
                 contenders.append((round(draft.rough_score + outside, 9), draft))
         drafts = (draft for _, draft in sorted(contenders, key=lambda each: each[0]))
-        usable = list(islice((draft for draft in drafts if draft.usable), 1 + 2 * last))
+        usable = list(islice((draft for draft in drafts if draft.usable), 3 if last else 1))
         if not usable:
             return Packing(None, len(done))
         best = min(usable, key=lambda draft: round(draft.score, 9))
@@ -154,7 +156,8 @@ def packed(task: Task) -> Packing:
     found, most = list[Draft](), 0
     for number, outward in enumerate(_OUTWARD):
         whole, count = _attempt(task, outward, random.Random(number))
-        found += [whole] if whole else []
+        if whole:
+            found.append(whole)
         most = max(most, count)
         if len(found) == _ENOUGH or (number >= _ENOUGH and most < len(task.request.least) - 1):
             break
@@ -164,6 +167,6 @@ def packed(task: Task) -> Packing:
 def room_for(task: Task) -> int:
     """How many of the first blocks can be placed and linked."""
     count = packed(task).most
-    while count > 1 and not packed(_of(task, range(count))).best:
+    while count > 1 and not packed(_of_blocks(task, range(count))).best:
         count -= 1
     return count

@@ -16,7 +16,7 @@ from rm_hw.layout.reach import Reach
 from rm_hw.layout.region import Region
 
 _HEAT = 1.3
-"""In typical ancillas, on a square grid."""
+"""The starting temperature on a square grid, in units of a typical ancilla's price."""
 
 
 class _Placement(NamedTuple):
@@ -44,7 +44,7 @@ def too_small(task: Task, connected: int) -> NoRoom:
 
 
 class Placer:
-    """With `apart`, the data keeps to readout lines of its own."""
+    """Anneals the places of the data qubits. With `apart`, they keep to their own readout lines."""
 
     def __init__(self, task: Task, apart: bool) -> None:
         self._task, sizes = task, task.request.sizes
@@ -80,9 +80,9 @@ class Placer:
         return [s for start, end in self._bounds for s in rng.sample(taken[start:end], end - start)]
 
     def placed(self, steps: int, rng: random.Random) -> Layout:
-        """Places and checks, with no trees yet."""
+        """A layout with places and checks, and no trees yet."""
         start, adjacent = self._spread_out(rng), self._region.adjacent
-        stripe = next((own for own in self._region.stripes if own.issuperset(start)), None)
+        stripe = next((part for part in self._region.stripes if part.issuperset(start)), None)
 
         def varied(placement: _Placement) -> _Placement | None:
             moved, which = list(placement.sites), rng.randrange(self._count)
@@ -101,4 +101,6 @@ class Placer:
         best = annealed(self._priced(start), varied, in_steps(steps), heat, rng)
         sites = [self._region.sites[position] for position in best.sites]
         blocks = (tuple(sites[start:end]) for start, end in self._bounds)
-        return Layout.joined([Layout((block,), own) for block, own in zip(blocks, best.checks)])
+        return Layout.joined(
+            [Layout((block,), checks) for block, checks in zip(blocks, best.checks)]
+        )

@@ -33,10 +33,10 @@ _SYNDROME, _HASH = 10, 15
 """The bits at which these parts of a word begin."""
 _LOGICAL = 1 << _HASH - 1
 _HEAVY, _TABLE = 128, 2**17
-"""A triple counts if two of its faults are among so many likeliest. The third is looked up."""
+"""A triple counts if two of its faults are among the `_HEAVY` likeliest. A table has the third."""
 
 
-class Probe(NamedTuple):
+class CliffordExperiment(NamedTuple):
     """An experiment with a certain result, once T is taken for nothing or, `as_s`, for S.
 
     Of several blocks, the results of every other one from `block` on are watched, by their parity.
@@ -49,21 +49,27 @@ class Probe(NamedTuple):
 
 
 class Price(NamedTuple):
-    """`lost` is the mean number of faults that are caught. `unsafe` counts what gets through."""
+    """What a circuit's faults do.
+
+    Attributes:
+        error: the chance of a wrong result that no check sees.
+        lost: the mean number of faults that are caught.
+        unsafe: how many kinds of fault get through, though the distance should stop them.
+    """
 
     error: float
     lost: float
     unsafe: int
 
 
-class _AtT(NamedTuple):
+class _ActionOfT(NamedTuple):
     """What T makes of the X error in a word.
 
     Attributes:
         of_x: for each data qubit, the word of X on it.
-        as_z: by X error, four equally likely words of the Z errors into which it turns.
+        as_z: for each X error, four equally likely words of the Z errors into which it turns.
         harm, unseen: by the low bits of a word whose hash is 0, the chance of a wrong result, and
-            of any. `harm` has a row for each value of `Probe.as_s`.
+            of any. `harm` has a row for each value of `CliffordExperiment.as_s`.
     """
 
     of_x: list[int]
@@ -73,8 +79,8 @@ class _AtT(NamedTuple):
 
 
 @cache
-def _at_t() -> _AtT:
-    """From the state vector of T|+>, with the lightest X error of each kind before the T."""
+def _action_of_t() -> _ActionOfT:
+    """Finds the tables from the state vector of T|+>, after the lightest X error of each kind."""
     of_x = [gf2.overlaps(1 << j, reed_muller(4).z_stabilizers) for j in range(1, 16)]
     errors = np.array(sorted(range(2**15), key=int.bit_count))
     bits = errors[:, None] >> np.arange(15) & 1
@@ -89,7 +95,7 @@ def _at_t() -> _AtT:
     # As S, the rotation has already put Z on all of the error's qubits.
     in_y = in_y.ravel()[np.arange(1 << _HASH) ^ np.tile(as_z[:, 16], 32)]
     harm, unseen = np.array([in_x.ravel(), in_y]).round(12), np.tile(passing.T.ravel(), 2)
-    return _AtT(of_x, np.sort(as_z[:, :16], axis=1)[:, ::4], harm, unseen)
+    return _ActionOfT(of_x, np.sort(as_z[:, :16], axis=1)[:, ::4], harm, unseen)
 
 
 def _z_error_on(number: int) -> int:
@@ -111,19 +117,19 @@ def _words(wanted: Iterable[tuple[int, int]], results: int) -> list[int]:
                 pivots[top] = effect, word
                 break
             effect, word = effect ^ pivots[top][0], word ^ pivots[top][1]
-    words = _at_t().of_x + _hashes(1 << results.bit_length())[:results]
+    words = _action_of_t().of_x + _hashes(1 << results.bit_length())[:results]
     for top in sorted(pivots):
         effect, word = pivots[top]
         words[top - 1] = word ^ gf2.combine(words, effect ^ 1 << top - 1)
     return words
 
 
-def _openings(schedule: Schedule, probe: Probe) -> Ints:
-    """The one-qubit gates, with the probe's input and readout in place of those written."""
+def _openings(schedule: Schedule, experiment: CliffordExperiment) -> Ints:
+    """The one-qubit gates, with the experiment's input and readout in place of those written."""
     timeline, changed = schedule.timeline, dict[int, tuple[int, int]]()
     following = {previous: burst for burst, previous in enumerate(timeline.previous)}
-    inputs = [physical(word) for word in STATES[probe.state].split()]
-    for label, words in (INPUT, inputs), (READOUT, TO_Z_BASIS[probe.basis]):
+    inputs = [physical(word) for word in STATES[experiment.state].split()]
+    for label, words in (INPUT, inputs), (READOUT, TO_Z_BASIS[experiment.basis]):
         for _, burst, gate, through in timeline.marks[label]:
             burst = following[burst]
             if burst in changed:  # no gate came between the two marks
@@ -148,8 +154,8 @@ def _pairs(words: Ints, rates: Floats, table: Floats) -> tuple[float, int]:
 
 
 def _triples(words: Ints, rates: Floats) -> float:
-    """Here each X error becomes Z errors by itself."""
-    turned = words[:, None] ^ _at_t().as_z[words & (1 << _SYNDROME) - 1]
+    """The chance that three faults do harm unseen, if each X error becomes Z errors by itself."""
+    turned = words[:, None] ^ _action_of_t().as_z[words & (1 << _SYNDROME) - 1]
     keys, merged = np.unique(turned.ravel() >> _SYNDROME & _TABLE - 1, return_inverse=True)
     rates = np.bincount(merged, rates.repeat(4)) / 4 * (keys > 0)
     heavy = np.argsort(-rates, kind="stable")[:_HEAVY]
@@ -161,14 +167,14 @@ def _triples(words: Ints, rates: Floats) -> float:
 
 
 class Pricer:
-    """For a schedule that was written from |+> and read in X.
+    """Prices a schedule that was written from |+> and read in X.
 
     Args:
         read_last: for each block, the sites whose last measurements all flip with its result.
         distance: fewer faults than this must not get through.
 
     Attributes:
-        faults: the mean number in a shot, harmless ones included.
+        faults: the mean number of faults in a shot, harmless ones included.
     """
 
     def __init__(
@@ -189,35 +195,49 @@ class Pricer:
         self._layer: list[int] = rotating[moments == moments[:1]].tolist()
 
     def faults_in(self, stages: tuple[str, ...]) -> float:
-        """The mean number in the stages whose names begin so."""
+        """The mean number of faults in the stages whose names begin with one of these."""
         named = np.array([note.stage.startswith(stages) for note in self._schedule.timeline.notes])
         return float(self._rates[named[self._schedule.notes]].sum())
 
     @property
-    def probes(self) -> list[Probe]:
-        """For one block the first two give the error of T|+>, and all show any logical error."""
+    def experiments(self) -> list[CliffordExperiment]:
+        """The experiments that together show any logical error.
+
+        For one block with a T, the first two give the error of T|+>.
+        """
         if not self._schedule.timeline.marks[INPUT]:
-            return [Probe("+", "X")]
+            return [CliffordExperiment("+", "X")]
         if len(self._logicals) > 1:
             return [
-                Probe(state, basis, False, block)
+                CliffordExperiment(state, basis, False, block)
                 for state, basis in (("+", "X"), ("0", "Z"))
                 for block in (0, 1)
             ]
         if not self._layer:
-            return [Probe("+", "X"), Probe("+i", "Y"), Probe("0", "Z")]
-        return [Probe("+", "X"), Probe("+", "Y", True), Probe("0", "Z"), Probe("+i", "X", True)]
+            return [
+                CliffordExperiment("+", "X"),
+                CliffordExperiment("+i", "Y"),
+                CliffordExperiment("0", "Z"),
+            ]
+        return [
+            CliffordExperiment("+", "X"),
+            CliffordExperiment("+", "Y", True),
+            CliffordExperiment("0", "Z"),
+            CliffordExperiment("+i", "X", True),
+        ]
 
-    def price(self, probe: Probe, in_full: bool = True) -> Price:
-        """Unless it is `in_full`, only `unsafe` is found."""
-        schedule, wear, measuring = self._schedule, self._chip.wear, self._measuring.tolist()
-        followed = (
-            self._layer
-            if (len(self._layer), len(self._logicals)) == (15, 1) and probe.basis != "Z"
-            else []
+    def price(self, experiment: CliffordExperiment, in_full: bool = True) -> Price:
+        """The price of one experiment. Without `in_full`, only its `unsafe` need be right."""
+        schedule, noise, measuring = (
+            self._schedule,
+            self._chip.error_rates,
+            self._measuring.tolist(),
         )
-        openings = None if probe[:2] == ("+", "X") else _openings(schedule, probe)
-        as_s, nothing = self._layer * probe.as_s, [0] * len(self._chip.qubits)
+        one_t_block = len(self._layer) == 15 and len(self._logicals) == 1
+        followed = self._layer if one_t_block and experiment.basis != "Z" else []
+        openings = None if experiment[:2] == ("+", "X") else _openings(schedule, experiment)
+        as_s = self._layer if experiment.as_s else []
+        nothing = [0] * len(self._chip.qubits)
         seen = [0] * len(schedule.kinds)
         watched = [*enumerate(followed), *enumerate(measuring, 15)]
         for bit, row in watched:
@@ -225,9 +245,11 @@ class Pricer:
         _, coins, of_z = effects_in(schedule, nothing, nothing, seen, openings, as_s)
         wanted = [(coin, 0) for coin in coins]
         wanted += [
-            (flip, _LOGICAL * (i % 2 == probe.block)) for i, flip in enumerate(self._logicals)
+            (flip, _LOGICAL if i % 2 == experiment.block else 0)
+            for i, flip in enumerate(self._logicals)
         ]
-        wanted += [(of_z[followed[j - 1]], _z_error_on(j)) for j in (1, 2, 4, 8) if followed]
+        if followed:
+            wanted += [(of_z[followed[j - 1]], _z_error_on(j)) for j in (1, 2, 4, 8)]
         of_bit = _words(wanted, len(measuring))
         for bit, row in watched:
             seen[row] = of_bit[bit]
@@ -236,7 +258,7 @@ class Pricer:
         paulis = np.zeros((*x.shape, 4), np.int64)
         paulis[..., 1], paulis[..., 2], paulis[..., 3] = x, z, x ^ z
         every = (paulis[0][:, :, None] ^ paulis[1][:, None, :]).ravel()
-        table = _at_t().harm[int(probe.as_s)]
+        table = _action_of_t().harm[int(experiment.as_s)]
         if not in_full and self._distance < 3:
             unhashed = every[every < 1 << _HASH]
             return Price(0, 0, len(set(unhashed[table[unhashed] > 0].tolist())))
@@ -245,7 +267,7 @@ class Pricer:
         for coin in coins:
             random_bits |= coin
         rows = self._measuring[[bit - 15 for bit in gf2.ones(random_bits) if bit >= 15]]
-        rates[rows, 1, 0] += (wear.misread - wear.failure[MEASURE])[schedule.sites[rows, 0]]
+        rates[rows, 1, 0] += (noise.misread - noise.failure[MEASURE])[schedule.sites[rows, 0]]
         acting = np.flatnonzero(every)
         words, merged = np.unique(every[acting], return_inverse=True)
         rates = np.asarray(np.bincount(merged, rates.ravel()[acting]), float)
@@ -253,6 +275,6 @@ class Pricer:
         harm, (pairs, unsafe_pairs) = table[words[hidden]], _pairs(words, rates, table)
         return Price(
             float(harm @ rates[hidden]) + pairs + _triples(words, rates),
-            float(rates.sum() - _at_t().unseen[words[hidden]] @ rates[hidden]),
-            int(np.count_nonzero(harm)) + unsafe_pairs * (self._distance > 2),
+            float(rates.sum() - _action_of_t().unseen[words[hidden]] @ rates[hidden]),
+            int(np.count_nonzero(harm)) + (unsafe_pairs if self._distance > 2 else 0),
         )

@@ -19,14 +19,14 @@ _ROUTINGS = 3
 _LAST_TRIES = 2
 """After so many failures, a chip is taken to have no room for measuring last."""
 _SHARES = (1, 0.5, 0.25, 0.1, 0.25, 0.05)
-"""Of the steps, after each failure in turn. A shorter anneal packs the data less tightly."""
+"""The share of the steps after each failure. A shorter anneal packs the data less tightly."""
 _SMALL = 36
 """A pattern of up to so many qubits is also fitted by its graph, since it may bend."""
 _NARROW_BEAM = 400
 
 
 def patterns(task: Task) -> list[tuple[str, Layout]]:
-    """Each with the name of its device. Those with the most couplers at one qubit are first."""
+    """The bundled layouts that may serve, with their devices' names, the highest degree first."""
     found = [each for kind in task.request.kinds for each in bundled.patterns(kind).items()]
     found = [(name, _in_order(pattern, task.request.sizes)) for name, pattern in found]
     return sorted(found, key=lambda each: -bundled.degree(each[1]))
@@ -41,34 +41,32 @@ def _in_order(pattern: Layout, sizes: Sequence[int]) -> Layout:
 
 
 def drafts(task: Task, layout: Layout, rng: random.Random) -> list[Draft]:
-    """With each way of reading that the need allows."""
-    own = [layout.measure_last] * (layout.measure_last in task.request.readings)
-    ways = (
-        replace(layout, measure_last=last) for last in dict.fromkeys((*own, *task.request.readings))
-    )
+    """A draft for each value of `measure_last` that the request allows, the layout's own first."""
+    readings = sorted(task.request.readings, key=lambda last: last != layout.measure_last)
+    ways = (replace(layout, measure_last=last) for last in readings)
     return [draft for way in ways if (draft := task.draft(way, rng))]
 
 
 def ranked(candidates: Iterable[Draft], count: int = _PRICED_IN_FULL) -> list[Draft]:
-    """The best few, the usable ones first. Rounding keeps last digits from deciding."""
+    """The best few drafts, the usable ones first. Rounding keeps last digits from deciding."""
     likely = sorted(candidates, key=lambda draft: round(draft.rough_score, 9))[:count]
     return sorted(likely, key=lambda draft: (not draft.usable, round(draft.score, 9)))
 
 
-def own_layouts(task: Task) -> list[Draft]:
-    """Those that were found for this very device, with this very calibration."""
+def for_this_device(task: Task) -> list[Draft]:
+    """Drafts of the bundled layouts that were found for this very device and calibration."""
     chip, rng = task.chip, random.Random(0)
-    own = [pattern for name, pattern in patterns(task) if name == chip.device.name]
+    named = [pattern for name, pattern in patterns(task) if name == chip.device.name]
     with suppress(InputError):
-        if own and (chip.complete or load_device(chip.device.name) == chip.device):
-            fitting = (each for each in own if each.ancillas <= chip.site.keys())
+        if named and (chip.complete or load_device(chip.device.name) == chip.device):
+            fitting = (each for each in named if each.ancillas <= chip.site.keys())
             layouts = (pattern.relabelled(chip.site.__getitem__) for pattern in fitting)
             return ranked(draft for layout in layouts for draft in drafts(task, layout, rng))
     return []
 
 
 def copies(task: Task) -> tuple[list[Draft], bool]:
-    """The best few, and whether the first is whole."""
+    """The best few copies of bundled layouts, and whether the first kept all its trees."""
     chip, rng, least_degree = task.chip, random.Random(0), 0
     found: dict[Draft, bool] = {}
     for _, pattern in patterns(task):
@@ -82,13 +80,14 @@ def copies(task: Task) -> tuple[list[Draft], bool]:
         for layout in layouts:
             for draft in drafts(task, layout, rng):
                 found[draft] = bundled.is_whole(layout)
-                least_degree = max(least_degree, bundled.degree(pattern) * found[draft])
+                if found[draft]:
+                    least_degree = max(least_degree, bundled.degree(pattern))
     best = ranked(found)
     return best, bool(best) and found[best[0]]
 
 
 def pooled(task: Task) -> Draft | None:
-    """Where any two qubits interact: the trees that a pool hands out, made a layout with turns."""
+    """A draft for a complete chip: the trees that a pool hands out, made a layout with turns."""
     (_, pattern), *_ = patterns(task)  # its checks, unlike the paper's own, need only one round
     places, rng = Layout((tuple(range(task.request.sizes[0])),), pattern.checks), random.Random(0)
     layout = Draft(task, Mapper(task.chip, places)).layout
@@ -98,7 +97,7 @@ def pooled(task: Task) -> Draft | None:
 
 
 def placements(task: Task, steps: int, rng: random.Random) -> Iterator[Draft | None]:
-    """Without end, for each way of reading in turn. None where no trees could be routed."""
+    """Endless new placements, for each way of reading in turn. None where routing failed."""
     lines = bool(task.chip.device.readout_lines) and task.request.measures_early
     placers = {last: Placer(task, lines and not last) for last in task.request.readings}
     failed = Counter[bool]()
@@ -106,8 +105,9 @@ def placements(task: Task, steps: int, rng: random.Random) -> Iterator[Draft | N
         for last, placer in placers.items():
             if last and failed[last] == _LAST_TRIES and len(placers) > 1:
                 continue
-            own = int(steps * _SHARES[failed[last] % len(_SHARES)])
-            layout = replace(placer.placed(own, rng), measure_last=last)
+            budget = int(steps * _SHARES[failed[last] % len(_SHARES)])
+            layout = replace(placer.placed(budget, rng), measure_last=last)
             tries = (task.draft(layout, rng) for _ in range(_ROUTINGS))
             yield (best := next(iter(ranked(filter(None, tries))), None))
-            failed[last] += best is None
+            if best is None:
+                failed[last] += 1

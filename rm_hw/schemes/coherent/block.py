@@ -2,24 +2,24 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from itertools import groupby
+from itertools import chain, groupby
 
 import networkx as nx
 
 from rm_hw.layout.layout import Check, Tree
 from rm_hw.layout.mapper import Mapper, NoRoom
-from rm_hw.layout.routing import Wish
+from rm_hw.layout.routing import TreeRequest
 from rm_hw.scheduler import relaying
 from rm_hw.scheduler.relaying import Relay, gather, pruned, spread
 from rm_hw.schemes.coherent import supports
 
 
 class CoherentBlock:
-    """Any qubit of its own may relay, except the roots of the checks that follow a trip.
+    """The trees and gates of one block. Any of its qubits may relay, except its checks' roots.
 
     Attributes:
-        encoder: makes the Steane code's logical zero. It comes first, so all else is in |0>.
-        ghz, forward: by m, what makes the GHZ state, and what leads from RM(1,m) to the next code.
+        encoder: the gates that make the Steane code's logical zero, while all else is in |0>.
+        ghz, forward: for each m, the gates that make the GHZ state, and that lead on from RM(1,m).
         checks: the trees of the Steane checks.
     """
 
@@ -55,24 +55,21 @@ class CoherentBlock:
         return {site for j, site in enumerate(self.sites, 1) if j not in spare}
 
     def used(self) -> set[int]:
-        relays = (
-            *self.encoder,
-            *(r for own in (*self.ghz.values(), *self.forward.values()) for r in own),
-        )
+        relays = chain(self.encoder, *self.ghz.values(), *self.forward.values())
         trees = (*self.checks, *(relay.tree for relay in relays))
         return set(self.sites).union(*(tree.nodes for tree in trees))
 
     def checking(self, trees: Sequence[Tree]) -> list[Relay]:
-        """Leaves the result of each Steane check on its tree's root."""
+        """The gates that leave the result of each Steane check on its tree's root."""
         return [Relay(tree, gather(tree, self.holding(3))) for tree in trees]
 
     def _tree(self, check: Check, holding: Collection[int], roots: Sequence[int]) -> Tree:
         ends = self._mapper.ends(self._number, check[1])
-        wish = Wish("relay", ends, self._closed, holding, roots)
-        return pruned(self._mapper.tree(self._number, check, wish))
+        request = TreeRequest("relay", ends, self._closed, holding, roots)
+        return pruned(self._mapper.tree(self._number, check, request))
 
     def _roots(self, checks: Sequence[Check]) -> dict[Check, int]:
-        """They are closed to all trees, their own excepted."""
+        """A root for each check, which is then closed to all other trees."""
         mapper, given, roots = self._mapper, self._mapper.given.trees_of(self._number), {}
         for check in checks:
             if check in given and given[check].root not in self._closed.union(self.sites):
@@ -102,6 +99,6 @@ class CoherentBlock:
 
 
 def drawn_out(tree: Tree, path: Sequence[int]) -> Tree:
-    """With the end of the path, which starts at its root, as its root."""
+    """The same tree, rooted at the far end of a path that starts at its root."""
     edges = [(path[i], path[i - 1]) for i in range(len(path) - 1, 0, -1)]
     return replace(tree, root=path[-1], edges=(*edges, *tree.edges))

@@ -38,20 +38,22 @@ class CoherentCircuit:
                 block.checks = [replace(tree, turn=None) for tree in block.checks]
         self._links = self._linked()
         waiting = results.waiting(mapper, self._blocks, self._trips, self._links.values())
-        for number, (block, own) in enumerate(zip(self._blocks, waiting)):
+        for number, (block, by_trip) in enumerate(zip(self._blocks, waiting)):
             for face, tree, drawn in zip(
-                mapper.checks[number]["syndrome"], block.checks, zip(*own)
+                mapper.checks[number]["syndrome"], block.checks, zip(*by_trip)
             ):
                 mapper.trees[number, ("Z", face)] = results.with_exits(tree, drawn)
-        self._waiting = [enumerate(own, 1) for own in waiting]
+        self._waiting = [enumerate(by_trip, 1) for by_trip in waiting]
         self._unprepared = {number: STATES[writer.options.state].split() for number in numbers}
         self._extended: list[list[int]] = [[] for _ in numbers]
-        self._prefixes = [f"{block_letter(number)}_" * (len(numbers) > 1) for number in numbers]
+        self._prefixes = (
+            [f"{block_letter(number)}_" for number in numbers] if len(numbers) > 1 else [""]
+        )
         self._keys: dict[int, str] = {}
         self._everyone = range(len(writer.chip.qubits)) if mapper.timed else ()
 
     def _linked(self) -> dict[Link, Path]:
-        """New links keep clear of where the results will wait."""
+        """The path of each link. New ones keep clear of where the results will wait."""
         mapper, meetings = self._writer.mapper, dict.fromkeys(self._meetings)
         links = dict.fromkeys(link for meeting in meetings for link in meeting.block_gate.links)
         if not links:
@@ -59,13 +61,13 @@ class CoherentCircuit:
         roots = {tree.root for block in self._blocks for tree in block.checks}
         given = [path for link, path in mapper.given.links.items() if link in links]
         waiting = results.waiting(mapper, self._blocks, self._trips, given)
-        avoided = {tree.root for own in waiting for trees in own for tree in trees}
+        avoided = {tree.root for by_trip in waiting for trees in by_trip for tree in trees}
         held = {meeting: holders(mapper.given.data, meeting.forms) for meeting in meetings}
         found = {}
         for link in links:
-            own = [(m.block_gate, held[m]) for m in meetings if link in m.block_gate.links]
-            holding = set[int]().union(*(each for _, each in own))
-            found[link] = mapper.path(link, roots, holding, partial(is_safe, own), avoided)
+            uses = [(m.block_gate, held[m]) for m in meetings if link in m.block_gate.links]
+            holding = set[int]().union(*(sites for _, sites in uses))
+            found[link] = mapper.path(link, roots, holding, partial(is_safe, uses), avoided)
         return found
 
     def write(self) -> None:
@@ -90,10 +92,16 @@ class CoherentCircuit:
         read_out(writer, program.steps)
 
     def _start(self, sites: Iterable[int], reordering: bool = True) -> None:
-        """On `all-to-all` nothing is reset, so any simulator takes all its shots from one run."""
+        """Takes these sites into use, and starts a new group of gates.
+
+        On `all-to-all` nothing is reset, so any simulator takes all its shots from one run.
+        """
         writer = self._writer
         new = [site for site in dict.fromkeys(sites) if site not in writer.ancillas.used]
-        (writer.ancillas.used.update if writer.chip.complete else writer.ancillas.fresh)(new)
+        if writer.chip.complete:
+            writer.ancillas.used.update(new)
+        else:
+            writer.ancillas.fresh(new)
         writer.timeline.cut()
         writer.timeline.commuting = self._everyone if reordering else ()
 
@@ -121,29 +129,30 @@ class CoherentCircuit:
         self._prepare([number])
         if word in CONVERSIONS:
             self._writer.begin(word)
-            (self._forward if word == "forward" else self._backward)(self._writer.blocks[number])
+            convert = self._forward if word == "forward" else self._backward
+            convert(self._writer.blocks[number])
         else:
             apply_gate(self._writer, step)
 
     def _forward(self, block: Block) -> None:
-        own, extended = self._blocks[block.number], self._extended[block.number]
+        gates, extended = self._blocks[block.number], self._extended[block.number]
         if block.m not in extended:
-            self._add(own.ghz[block.m])
+            self._add(gates.ghz[block.m])
             extended.append(block.m)
-        self._add(own.forward[block.m])
+        self._add(gates.forward[block.m])
         block.m += 1
 
     def _backward(self, block: Block) -> None:
-        own = self._blocks[block.number]
+        gates = self._blocks[block.number]
         block.m -= 1
-        self._undo(own.forward[block.m])
+        self._undo(gates.forward[block.m])
         if block.m == 3:
             trip, trees = next(self._waiting[block.number])
             if self._writer.timeline.stage != "readout":
                 self._writer.begin("checks")
             # Eager gates would take a later trip's root out of |0> long before its time.
             eager, timed = self._trips[block.number] == 1, trees[0].turn is not None
-            self._add(own.checking(trees), eager, reordering=timed)
+            self._add(gates.checking(trees), eager, reordering=timed)
             name = f"{self._prefixes[block.number]}trip{trip}"
             self._keys |= {tree.root: f"{name}_z{i}" for i, tree in enumerate(trees, 1)}
 

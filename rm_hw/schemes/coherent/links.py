@@ -57,7 +57,7 @@ def holders(blocks: Sequence[Sequence[int]], forms: Sequence[str]) -> dict[int, 
 
 
 def _arm(nodes: Sequence[int], letter: int, holding: Sequence[bool]) -> list[Pair]:
-    """Adds the first node's value of this letter to each of the others."""
+    """The gates that add the first node's value of this letter to each of the others."""
     steps = [(a, Z if i else letter, b, X, False) for i, (a, b) in enumerate(pairwise(nodes))]
     return [*(step for step in steps[:0:-1] if holding[step[0]]), *steps]
 
@@ -86,12 +86,16 @@ def _gates(letters: tuple[int, int], holding: Sequence[bool]) -> list[Pair]:
 
 
 def _effects(position: int, holder: Holder | None) -> list[int]:
-    """Of X and of Z. Beyond the Steane block X raises a flag, and Z flips the GHZ state's sign."""
+    """The effects of an X and of a Z error on one qubit of the path.
+
+    Beyond the Steane block X raises a flag, and Z flips the GHZ state's sign.
+    """
     flag = _FIRST_FLAG << MAX_LOGICAL_QUBITS + position
     if holder is None:
         return [flag, 0]
     block, number, form = holder
-    on_block, sign = (LOGICAL | number % 8) << 8 * block, (_FIRST_FLAG << block) * (number > 7)
+    on_block = (LOGICAL | number % 8) << 8 * block
+    sign = _FIRST_FLAG << block if number > 7 else 0
     if form == LARGE:
         return [flag, on_block << 4 | sign]
     return [flag, sign] if number > 7 else [on_block, on_block << 4]
@@ -113,11 +117,11 @@ def _crossing(letters: tuple[int, int], passed: tuple[Holder | None, ...]) -> Cr
         for effect in sums
         if effect < _FIRST_FLAG
     )
-    return Crossing(tuple(gates), not any(LOGICAL in gf2.Span(own) for own in parts))
+    return Crossing(tuple(gates), not any(LOGICAL in gf2.Span(errors) for errors in parts))
 
 
 def crossing(block_gate: BlockGate, path: Path, held: Mapping[int, Holder]) -> Crossing:
-    """`path` starts at the block that comes first in the layout."""
+    """The gates of one link, whose `path` starts at the block that comes first in the layout."""
     letters = Z, X if block_gate.word == "CNOT" else Z
     in_order = block_gate.blocks[0] < block_gate.blocks[1]
     return _crossing(letters if in_order else letters[::-1], tuple(map(held.get, path)))

@@ -15,7 +15,7 @@ STEANE, WAITING, LARGE = "steane", "waiting", "large"
 
 @lru_cache(maxsize=64)
 def in_order(program: Program) -> list[Step]:
-    """All blocks wait for each T, so those that can come together do."""
+    """The steps in the order of writing. All blocks wait for a T, so T gates are put together."""
     left = [step for step in in_cnot_and_t(program.steps) if step.word != MEASURE]
     ordered: list[Step] = []
     while left:
@@ -32,7 +32,7 @@ def in_order(program: Program) -> list[Step]:
 
 
 def trips(program: Program, block: int) -> int:
-    """Out of the Steane code. A start in a larger code is one too."""
+    """How many times the block leaves the Steane code. A start in a larger code counts."""
     return sum(a == 3 < b for a, b in pairwise([3, *program.codes_of(block)]))
 
 
@@ -45,7 +45,7 @@ class Meeting(NamedTuple):
 
 @lru_cache(maxsize=64)
 def meetings(program: Program) -> list[Meeting]:
-    """The first seven qubits hold the logical Z in either code, so a CZ needs no more."""
+    """The gates between blocks. A CZ needs only qubits 1 to 7, which hold the logical Z."""
     forms, made, found = [STEANE] * program.qubits, Counter[int](), []
     for word, qubits in in_order(program):
         first = qubits[0]

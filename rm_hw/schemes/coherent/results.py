@@ -6,7 +6,7 @@ from dataclasses import replace
 from rm_hw.layout.chip import Chip
 from rm_hw.layout.layout import Tree
 from rm_hw.layout.mapper import Mapper, NoRoom
-from rm_hw.layout.measure_last import Path, Source, paths_to_spares
+from rm_hw.layout.measure_last import Departure, Path, paths_to_spares
 from rm_hw.schemes.coherent.block import CoherentBlock, drawn_out
 
 Trips = list[list[Tree]]
@@ -28,24 +28,23 @@ def _on_any_free_site(chip: Chip, checks: Sequence[Tree], trips: int, taken: set
 def waiting(
     mapper: Mapper, blocks: Sequence[CoherentBlock], trips: Sequence[int], links: Iterable[Path]
 ) -> list[Trips]:
-    """Block after block. With several trips its roots become relays, and a corridor grows."""
+    """Each block's check trees, trip by trip, with roots on which the results can wait.
+
+    With several trips the first roots become relays, and a corridor grows from them.
+    """
     if max(trips) <= 1:
         return [[block.checks] for block in blocks]
     chip, used = mapper.chip, [block.used() for block in blocks]
     private = {site for b in blocks for site in (*b.sites, *(tree.root for tree in b.checks))}
     relays, found = set[int]().union(*used, *links), list[Trips]()
-    for block, own, count in zip(blocks, used, trips):
+    for block, block_sites, count in zip(blocks, used, trips):
         trees = [block.checks]
         if count > 1 and chip.complete:
             trees = _on_any_free_site(chip, block.checks, count, relays)
         elif count > 1:
-            sources = [Source((tree.root,), tree.nodes) for tree in block.checks] * count
-            paths = (
-                paths_to_spares(
-                    chip, sources, relays, (private - own).union(block.sites, mapper.closed)
-                )
-                or []
-            )
+            departures = [Departure((tree.root,), tree.nodes) for tree in block.checks] * count
+            closed = (private - block_sites).union(block.sites, mapper.closed)
+            paths = paths_to_spares(chip, departures, relays, closed) or []
             drawn = list(map(drawn_out, block.checks * count, paths))
             trees = [drawn[start : start + 3] for start in range(0, len(drawn), 3)]
         if sum(map(len, trees)) < 3 * count:

@@ -22,7 +22,7 @@ from rm_hw.schemes.coherent.supports import FACES, NAMES
 from rm_hw.schemes.scheme import Round, Scheme, check_single_pass, for_a_stand_in
 
 _MOST_PARITIES = 28
-"""How many are tried for each step. The Steane code has no more."""
+"""How many parity supports are tried for each step. The Steane code has no more."""
 _WITH_ONE_STEP = ("coherent", "coherent-twice", "coherent-long")
 _PAIRS: dict[tuple[int, ...], tuple[str, ...]] = {
     (7, 7): ("coherent-pair-steane",),
@@ -32,8 +32,8 @@ _PAIRS: dict[tuple[int, ...], tuple[str, ...]] = {
 _BASES = [three for three in combinations(FACES, 3) if gf2.rank(three) == 3]
 
 
-def _other_faces(own: tuple[Support, ...], rng: random.Random) -> tuple[Support, ...]:
-    faces = list(own)
+def _other_faces(current: tuple[Support, ...], rng: random.Random) -> tuple[Support, ...]:
+    faces = list(current)
     if rng.random() < 0.4:
         rng.shuffle(faces)
     else:
@@ -53,10 +53,8 @@ class CoherentScheme(Scheme):
     def request(self, program: Program, options: Options, device: Device) -> LayoutRequest:
         """For one block, only the number of its trips and its largest code matter."""
         numbers, stand_in = range(program.qubits), skeleton(program)
-        sizes, trips = (
-            LayoutRequest(program, options).sizes,
-            [order.trips(program, q) for q in numbers],
-        )
+        sizes = LayoutRequest(program, options).sizes
+        trips = [order.trips(program, number) for number in numbers]
         least = tuple(size + 3 * count for size, count in zip(sizes, trips))
         kinds = _PAIRS.get(tuple(sorted(sizes)), ())
         if program.qubits == 1:
@@ -69,7 +67,9 @@ class CoherentScheme(Scheme):
             steps = max(program.codes_of(0)) - 3
             trip = "forward " * steps + "T " + "backward " * steps
             # Trips mostly have an H between them. With an even number in all, |+> stays |+>.
-            words = "H ".join([trip] * trips[0]) + "H" * (trips[0] > 0 == trips[0] % 2)
+            words = "H ".join([trip] * trips[0])
+            if trips[0] > 0 and trips[0] % 2 == 0:
+                words += "H"
             stand_in = replace(programs.read(words, 3), text="")
             kinds = (("coherent-steane",), _WITH_ONE_STEP, ())[min(steps, 2)]
         return LayoutRequest(
@@ -98,9 +98,10 @@ class CoherentScheme(Scheme):
         return total, dict(zip(NAMES, (faces, tuple(parities), syndrome)))
 
     def other_checks(self, checks: Checks, planes: Prices, rng: random.Random) -> Checks:
-        """Another face or parity, or the faces in another order."""
+        """The checks with another face or parity, or with the faces in another order."""
         parities = list(checks["parities"])
-        if (draw := rng.random() if parities else 1) < 0.25:
+        draw = rng.random() if parities else 1.0
+        if draw < 0.25:
             step = rng.randrange(len(parities))
             parities[step] = rng.choice(supports.parity_supports(3 + step))
             return {**checks, "parities": tuple(parities)}

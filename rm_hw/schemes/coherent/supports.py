@@ -51,7 +51,7 @@ def levels(size: int) -> range:
 
 
 def usual_checks(size: int) -> Checks:
-    """For places that come alone. Each row of the generator matrix has a qubit of its own."""
+    """The checks for a layout that names none. Each of their faces has a qubit of its own."""
     faces, parities = generator_rows(3), tuple(parity_supports(m)[0] for m in levels(size))
     return dict(zip(NAMES, (faces, parities, faces if parities else ())))
 

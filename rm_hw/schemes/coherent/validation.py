@@ -26,7 +26,7 @@ def check_layout(layout: Layout, device: Device, request: LayoutRequest) -> None
         if shared := used[number] & set().union(*used[:number], *used[number + 1 :]):
             problem = problem or f"{qubit_name(min(shared))} serves another block too"
         if problem:
-            owner = f"block {number} of " * (len(layout.data) > 1)
+            owner = f"block {number} of " if len(layout.data) > 1 else ""
             raise InputError(f"In {owner}the coherent layout, {problem}.")
     checks = (b.trees.get(("Z", face)) for b in blocks for face in b.checks.get("syndrome", ()))
     roots = [tree.root for tree in checks if tree]

@@ -20,10 +20,10 @@ from rm_hw.schemes.stages.transversal import apply_gate
 from rm_hw.schemes.stages.x_checks import X_CHECKS, with_x_checks
 
 
-def _forward_checks(m: int, own: Sequence[Support] | None) -> sequences.Checks:
-    """A layout's own are repeated if they must be. Larger codes measure every generator."""
+def _forward_checks(m: int, chosen: Sequence[Support] | None) -> sequences.Checks:
+    """The forward checks, repeated as they must be. Larger codes measure every generator."""
     usual = sequences.SHORTEST if m == 3 else conversion("forward", m, "adp14")[0].supports
-    supports, allowed = tuple(own or usual), gf2.Span(reed_muller(m + 1).z_stabilizers)
+    supports, allowed = tuple(chosen or usual), gf2.Span(reed_muller(m + 1).z_stabilizers)
     valid = all(support and support in allowed for support in supports)
     if not valid or (safe := sequences.repeated_until_safe(m, supports)) is None:
         raise InputError(
@@ -60,13 +60,13 @@ class DistanceThreeCircuit:
                 apply_gate(writer, step)
         read_out(writer, program.steps)
 
-    def _own_checks(self, direction: str, m: int) -> tuple[Support, ...] | None:
+    def _layout_checks(self, direction: str, m: int) -> tuple[Support, ...] | None:
         return self._writer.mapper.checks[0].get(direction) if m == 3 else None
 
     def _x_stabilizers(self, m: int) -> Sequence[Support]:
-        """The m of RM(1,m), then its extension's."""
-        own = self._own_checks("backward", m)
-        return conversion("backward", m, "minimal", own)[0].supports
+        """The X stabilizers of RM(1,m), then its extension's."""
+        chosen = self._layout_checks("backward", m)
+        return conversion("backward", m, "minimal", chosen)[0].supports
 
     def _measure(self, basis: str, supports: Sequence[Support], name: str) -> list[Bit]:
         writer, trees = self._writer, self._trees.for_checks(0, basis, supports)
@@ -94,8 +94,8 @@ class DistanceThreeCircuit:
         self._encoder_checked = True
         name = writer.begin("forward")
         self._trees.pool.start_again()
-        own = self._own_checks("forward", m)
-        checks = sequences.check_set(m, _forward_checks(m, own))
+        chosen = self._layout_checks("forward", m)
+        checks = sequences.check_set(m, _forward_checks(m, chosen))
         assert checks
         outcomes = []
         for i, tree in enumerate(self._trees.for_checks(0, "Z", checks.supports), 1):
@@ -124,9 +124,8 @@ class DistanceThreeCircuit:
         self._trees.pool.start_again()
         inner = self._measure("X", supports[:m], name)
         outer = self._unflagged("X", supports[m:], f"{name}_extension")
-        if (
-            writer.chip.complete
-        ):  # It tells Y errors from Z errors. On a grid its tree is too large.
+        if writer.chip.complete:
+            # This check tells Y errors from Z errors. On a grid its tree is too large.
             whole = [all_qubits(m + 1) ^ all_qubits(m)]
             self._detect("Z", whole, self._unflagged("Z", whole, f"{name}_extension"))
         bits = backward_by_readout(writer, self._block)

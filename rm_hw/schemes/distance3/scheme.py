@@ -75,15 +75,15 @@ class DistanceThree(Scheme):
     def other_checks(self, checks: Checks, planes: Prices, rng: random.Random) -> Checks:
         if checks.keys() != set(self.check_names):
             return checks
-        own, draw = checks["forward"], rng.random()
+        current, draw = checks["forward"], rng.random()
         if draw < 0.5:
             backward = measured_checks.other_backward(checks["backward"], planes, rng)
             return {**checks, "backward": backward}
         if draw < 0.6:
-            prices = measured_checks.without_one(planes, own, rng.choice(own), rng)
+            prices = measured_checks.without_one(planes, current, rng.choice(current), rng)
             return {
                 **checks,
                 "forward": measured_checks.cheapest_like(sequences.SHORTEST, prices)[1],
             }
-        tried = (sequences.changed(own, planes.tolist(), rng) for _ in range(_TRIES))
-        return {**checks, "forward": next((s for s in tried if not sequences.flaws(3, s)), own)}
+        tried = (sequences.changed(current, planes.tolist(), rng) for _ in range(_TRIES))
+        return {**checks, "forward": next((s for s in tried if not sequences.flaws(3, s)), current)}

@@ -45,8 +45,8 @@ class LeanCircuit(GaugeFixing):
         return in_cnot_and_t(program) if self._small else super()._steps(program)
 
     def _x_stabilizers(self, block: Block) -> Sequence[Support]:
-        own = self._writer.mapper.checks[block.number].get("encode")
-        return own if own and block.m == 3 else super()._x_stabilizers(block)
+        chosen = self._writer.mapper.checks[block.number].get("encode")
+        return chosen if chosen and block.m == 3 else super()._x_stabilizers(block)
 
     def _gate(self, block: Block, step: Step) -> None:
         if not is_clifford(step.word):
@@ -64,6 +64,7 @@ class LeanCircuit(GaugeFixing):
             super()._convert(block, direction, later)
 
     def _settle_x(self, block: Block) -> None:
+        """Applies the X fix that is kept in software, or discards the shots that have one."""
         writer, gauge = self._writer, self._options.gauge
         if gauge == "frame" or set(flips := writer.tracker.take_fix(block.number, "X")) <= {ZERO}:
             return
@@ -81,8 +82,8 @@ class LeanCircuit(GaugeFixing):
             key, share = f"{name}_{checks.basis.lower()}{i}", not self._correcting
             readings.append(writer.gadgets.check(checks.basis, tree, block.sites, key, share))
         writer.tracker.sequence(block.number, table, readings, name, odd_extension)
-        for support, tree, (_, flags) in zip(checks.supports, trees, readings):
-            if self._correcting:
+        if self._correcting:
+            for support, tree, (_, flags) in zip(checks.supports, trees, readings):
                 row: Suspects = {covering_row(support, checks.m): any_of(flags)}
                 suspects = flagged_pairs(tree, flags) if self._small else row
                 writer.tracker.suspect(block.number, checks.basis, suspects)

@@ -11,14 +11,14 @@ from rm_hw.bits.formulas import Bit, parity_of
 from rm_hw.codes.conversion import gauge_fixes
 from rm_hw.codes.single_step import fix_gauge
 from rm_hw.layout.layout import Tree
-from rm_hw.layout.routing import Wish, well_rooted
+from rm_hw.layout.routing import TreeRequest, well_rooted
 from rm_hw.logical.gates import Step
 from rm_hw.logical.program import STATES, TO_Z_BASIS, Program
 from rm_hw.scheduler import relaying
 from rm_hw.scheduler.gadgets import in_turn
 from rm_hw.scheduler.relaying import Relay
 from rm_hw.scheduler.timeline import X, Z
-from rm_hw.scheduler.waiting import Use, keep_results_waiting
+from rm_hw.scheduler.waiting import GadgetUse, keep_results_waiting
 from rm_hw.scheduler.writer import Block, Writer
 from rm_hw.schemes.stages.preparation import begin_preparation, turn_into_input
 from rm_hw.schemes.stages.readout import backward_by_readout, read_out
@@ -41,7 +41,7 @@ def write(writer: Writer, program: Program) -> None:
 
 @cache
 def _state_after(state: str, words: Sequence[str]) -> str:
-    """Gates before the conversion are folded into the input: the encoder is safe for these six."""
+    """The input state with these Clifford gates folded in. The encoder is safe for all six."""
 
     def signs(gates: Sequence[str]) -> list[float]:
         program = Program("", tuple(map(Step, gates)), 3)
@@ -69,17 +69,17 @@ def _encoders(writer: Writer, block: Block) -> list[Relay]:
 
 
 def _gauge_trees(writer: Writer, encoders: Sequence[Relay]) -> list[Tree]:
-    """They have no flags of their own. Each result waits on its root."""
+    """The gauge checks' trees. They have no flags of their own. Each result waits on its root."""
     mapper = writer.mapper
     keys = [(0, ("Z", support)) for support in mapper.checks[0]["gauge"]]
     for block, check in keys:
-        mapper.tree(block, check, Wish("bare", mapper.ends(block, check[1]), mapper.data))
+        mapper.tree(block, check, TreeRequest("bare", mapper.ends(block, check[1]), mapper.data))
     for key in (key for key in keys if key in mapper.new):
         others = [tree for other, tree in mapper.trees.items() if other != key]
         mapper.trees[key] = well_rooted(mapper.trees[key], others, writer.ancillas.beside_data)
     order = in_turn([mapper.trees[key].turn for key in keys])
-    uses = [Use(relay.tree.nodes) for relay in encoders]
-    uses += [Use(mapper.trees[keys[i]].nodes, keys[i]) for i in order]
+    uses = [GadgetUse(relay.tree.nodes) for relay in encoders]
+    uses += [GadgetUse(mapper.trees[keys[i]].nodes, keys[i]) for i in order]
     mapper.shared_roots = mapper.given.shared_roots
     keep_results_waiting(writer, uses, mapper.shared_roots or not mapper.timed)
     return [mapper.trees[key] for key in keys]

@@ -22,8 +22,8 @@ from rm_hw.schemes.lean.any_program import LeanCircuit
 from rm_hw.schemes.scheme import Scheme, check_single_pass, for_a_stand_in
 from rm_hw.schemes.stages import measured_checks
 
-_OF_AN_X_TREE = 0.3
-"""Beside a forward check's. It serves mostly a preparation, whose faults do little harm."""
+_X_TREE_WEIGHT = 0.3
+"""An X tree's weight, where a forward check's is 1. Faults in a preparation do little harm."""
 _TRIES = 12
 
 
@@ -45,12 +45,12 @@ def _cheapest(checks: Prices, fanning_out: Prices) -> tuple[float, Checks]:
 def _cheapest_sequence(planes: Prices) -> tuple[float, Checks]:
     cost, sequence = min(measured_checks.cheapest_like(each, planes) for each in lookup.SHORTEST)
     encode = measured_checks.cheapest(planes)[1]["backward"]
-    cost += _OF_AN_X_TREE * float(planes[list(map(PLANES.index, encode))].sum())
+    cost += _X_TREE_WEIGHT * float(planes[list(map(PLANES.index, encode))].sum())
     return cost, {"sequence": sequence, "encode": encode}
 
 
 class LeanScheme(Scheme):
-    """It has two circuits. The names of a layout's checks tell which of them it is for."""
+    """This scheme has two circuits. The names of a layout's checks tell which of them it is for."""
 
     check_names = ("gauge", "sequence", "encode")
 
@@ -102,10 +102,10 @@ class LeanScheme(Scheme):
                 "encode": measured_checks.other_backward(checks["encode"], planes, rng),
             }
         name = "gauge" if "gauge" in checks else "sequence"
-        own = checks[name]
+        current = checks[name]
         if name == "sequence" and rng.random() < 0.8:
-            tried = (sequences.changed(own, planes.tolist(), rng) for _ in range(_TRIES))
-            return {**checks, name: next((s for s in tried if not lookup.flaws(s)), own)}
-        prices = measured_checks.without_one(planes, own, rng.choice(own), rng)
+            tried = (sequences.changed(current, planes.tolist(), rng) for _ in range(_TRIES))
+            return {**checks, name: next((s for s in tried if not lookup.flaws(s)), current)}
+        prices = measured_checks.without_one(planes, current, rng.choice(current), rng)
         _, found = _cheapest(prices, prices) if name == "gauge" else _cheapest_sequence(prices)
         return {**checks, name: found[name]}

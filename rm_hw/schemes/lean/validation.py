@@ -66,10 +66,10 @@ def _sequence_problem(checks: Checks) -> str:
 
 
 def _fan_out_problem(tree: Tree, data: Sequence[cirq.Qid], any_relay: bool) -> str:
-    own = {data[number - 1] for number, _ in tree.couplings}
-    if not any_relay and (crossing := validation.crossing_problem(tree, set(data) - own)):
+    members = {data[number - 1] for number, _ in tree.couplings}
+    if not any_relay and (crossing := validation.crossing_problem(tree, set(data) - members)):
         return crossing
-    if tree.root not in own or not own.issubset(tree.nodes):
+    if tree.root not in members or not members.issubset(tree.nodes):
         return "must start at one of its data qubits and reach them all"
     return ""
 

@@ -10,7 +10,7 @@ from rm_hw.layout.measure_last import Path
 from rm_hw.logical.gates import CONVERSIONS
 from rm_hw.logical.program import Program
 from rm_hw.scheduler.gadgets import Gadgets, Outcome
-from rm_hw.scheduler.waiting import Use
+from rm_hw.scheduler.waiting import GadgetUse
 from rm_hw.scheduler.writer import Writer
 from rm_hw.schemes.stages.gauge_fixing import GaugeFixing
 from rm_hw.schemes.stages.x_checks import X_CHECKS, with_x_checks
@@ -31,7 +31,7 @@ def is_one_trip(program: Program, options: Options) -> bool:
 
 
 def roots_can_wait(layout: Layout, program: Program) -> bool:
-    """For a layout with no turns: whether no tree touches the root of an earlier check."""
+    """Whether the layout has no turns, and no tree touches the root of an earlier check."""
     if layout.timed or layout.checks.keys() != _BASES.keys():
         return False
     ways = [way for way in _BASES if any(step.word == way for step in program.steps)]
@@ -42,7 +42,7 @@ def roots_can_wait(layout: Layout, program: Program) -> bool:
 
 
 @dataclass(frozen=True)
-class _Listing(Gadgets):
+class _RecordingGadgets(Gadgets):
     """Notes each gadget's ancillas, and for a check its tree, and writes nothing."""
 
     seen: list[tuple[Sequence[int], Tree | None]] = field(default_factory=list)
@@ -64,11 +64,11 @@ class _Listing(Gadgets):
         return []
 
 
-def uses(writer: Writer, program: Program) -> list[Use]:
-    """In the order in which they will be written."""
+def uses(writer: Writer, program: Program) -> list[GadgetUse]:
+    """The ancillas of each gadget, in the order in which the gadgets will be written."""
     rehearsal = Writer(writer.options, writer.mapper, decoding=False)
-    listing = _Listing(rehearsal.timeline, rehearsal.ancillas, writer.options.gadget)
-    rehearsal.gadgets = listing
+    recorder = _RecordingGadgets(rehearsal.timeline, rehearsal.ancillas, writer.options.gadget)
+    rehearsal.gadgets = recorder
     GaugeFixing(rehearsal, measure_last=True).encode_and_convert(program.steps)
     keys = {id(tree): key for key, tree in writer.mapper.trees.items()}
-    return [Use(nodes, keys[id(tree)] if tree else None) for nodes, tree in listing.seen]
+    return [GadgetUse(nodes, keys[id(tree)] if tree else None) for nodes, tree in recorder.seen]

@@ -24,7 +24,7 @@ from rm_hw.schemes.stages import measured_checks
 from rm_hw.schemes.stages.gauge_fixing import GaugeFixing
 
 _QUBITS_FOR_A_RESULT = 2.5
-"""With its share of the trees, where it waits until the end."""
+"""The qubits that a result takes if it waits until the end, with its share of the trees."""
 
 
 @cache
@@ -64,16 +64,18 @@ class PaperScheme(Scheme):
         options = replace(for_a_stand_in(options), gadget="shor" if shor else "flag")
         if measure_last.is_one_trip(program, options):
             stand_in = skeleton(programs.read(Options.program, 3))
-        taken = sum(LayoutRequest(stand_in, options).sizes) + _QUBITS_FOR_A_RESULT * _results(
-            program, options
-        )
+        data_qubits = sum(LayoutRequest(stand_in, options).sizes)
+        taken = data_qubits + _QUBITS_FOR_A_RESULT * _results(program, options)
         can_wait = options.mode == "detect" and taken <= len(device.qubits)
         readings = (True,) if not device.reset else (True, False) if can_wait else (False,)
         kinds: tuple[str, ...] = ()
         if program.qubits == 1 and self._chooses_checks(program, 0):
-            ways: tuple[str, ...] = ("", *["-last"] * (not bare), "-compact", "-apart")
             if options.mode == "correct" and not shor:
-                ways = ("-correct", "-apart")
+                ways = ["-correct", "-apart"]
+            elif bare:
+                ways = ["", "-compact", "-apart"]
+            else:
+                ways = ["", "-last", "-compact", "-apart"]
             kinds = tuple(options.gadget + way for way in ways)
         return LayoutRequest(stand_in, options, kinds, readings)
 
@@ -112,9 +114,8 @@ class PaperScheme(Scheme):
                 reach.star_trees(PLANES, cat) if cat else reach.plane_trees()
             )
         codes = request.program.codes_of(block)
-        return float(
-            reach.star_trees(_fixed_checks(self.name, min(codes), max(codes)), cat).sum()
-        ), {}
+        supports = _fixed_checks(self.name, min(codes), max(codes))
+        return float(reach.star_trees(supports, cat).sum()), {}
 
     def other_checks(self, checks: Checks, planes: Prices, rng: random.Random) -> Checks:
         if checks.keys() != set(self.check_names):
@@ -122,9 +123,9 @@ class PaperScheme(Scheme):
         if rng.random() < 0.6:
             backward = measured_checks.other_backward(checks["backward"], planes, rng)
             return {**checks, "backward": backward}
-        own = checks["forward"]
+        current = checks["forward"]
         _, found = measured_checks.cheapest(
-            measured_checks.without_one(planes, own, rng.choice(own), rng)
+            measured_checks.without_one(planes, current, rng.choice(current), rng)
         )
         return {**checks, "forward": found["forward"]}
 

@@ -25,10 +25,13 @@ def default_rounds(checks: CheckSet, mode: Mode, later: Sequence[Step] = ()) -> 
 
 
 class GaugeFixing:
+    """Writes a program in which each conversion measures the gauge, and then fixes it."""
+
     def __init__(self, writer: Writer, measure_last: bool) -> None:
         self._options, self._writer, self._measure_last = writer.options, writer, measure_last
         self.trees = AncillaTrees(writer, share_flags=writer.options.mode == "detect")
-        self._encoder = TreeEncoder(writer, self.trees, 2 * (measure_last or writer.mapper.timed))
+        trim = 2 if measure_last or writer.mapper.timed else 0
+        self._encoder = TreeEncoder(writer, self.trees, trim)
 
     def encode_and_convert(self, program: Sequence[Step]) -> None:
         writer, steps = self._writer, list(self._steps(program))
@@ -50,8 +53,8 @@ class GaugeFixing:
         read_out(self._writer, program)
 
     def conversion(self, block: Block, direction: str, m: int, scheme: str) -> tuple[CheckSet, ...]:
-        own = self._writer.mapper.given.conversion_checks(block.number, direction, m)
-        return conversion(direction, m, scheme, None if self._options.scheme == "adp14" else own)
+        chosen = self._writer.mapper.given.conversion_checks(block.number, direction, m)
+        return conversion(direction, m, scheme, None if self._options.scheme == "adp14" else chosen)
 
     def _steps(self, program: Sequence[Step]) -> Iterable[Step]:
         return with_x_checks(program, self._options)
@@ -60,7 +63,7 @@ class GaugeFixing:
         apply_gate(self._writer, step)
 
     def _x_stabilizers(self, block: Block) -> Sequence[Support]:
-        """The m of RM(1,m), then its extension's. They are the backward checks, to share trees."""
+        """The block's X stabilizers, then its extension's. As backward checks, they share trees."""
         return self.conversion(block, "backward", block.m, "minimal")[0].supports
 
     def _measure(self, block: Block, checks: CheckSet, rounds: int) -> Correction:
@@ -69,7 +72,7 @@ class GaugeFixing:
         name, readings = writer.timeline.stage, []
         # A Z error that flipped only a gauge check would be a logical one, with its wrong fix.
         unguarded = checks.basis == "X" and rounds == 1 and not checks.self_checking
-        first = len(checks.fixes) * unguarded
+        first = len(checks.fixes) if unguarded else 0
         for number in range(1, rounds + 1):
             trees = self.trees.for_checks(block.number, checks.basis, checks.supports)
             writer.timeline.begin(name)

@@ -35,7 +35,7 @@ def check_layout(layout: Layout, device: Device, sizes: Sequence[int], gadget: G
 
 
 def cheapest(planes: Prices) -> tuple[float, Checks]:
-    """Between 7 and 15 qubits, other sets of weight-4 checks do the job of the paper's."""
+    """The cost and the cheapest set of weight-4 checks that converts between 7 and 15 qubits."""
     cost, chosen = equivalents.cheapest_checks(planes, _BACKWARD_WEIGHT)
     supports = tuple(PLANES[i] for i in chosen)
     return cost, {"forward": supports[:8], "backward": supports[8:]}
@@ -56,16 +56,19 @@ def _images(supports: tuple[Support, ...]) -> NDArray[np.intp]:
 def cheapest_like(
     supports: tuple[Support, ...], planes: Prices
 ) -> tuple[float, tuple[Support, ...]]:
-    """Of the sequences that differ from this one only in how the qubits are numbered."""
+    """The cheapest sequence that differs from this one only in how the qubits are numbered."""
     costs = planes[_images(supports)].sum(axis=1)
     return float(costs.min()), tuple(PLANES[i] for i in _images(supports)[costs.argmin()])
 
 
-def without_one(planes: Prices, own: Sequence[Support], out: Support, rng: random.Random) -> Prices:
-    """Prices at which the cheapest checks are as many as can be of one's `own`, but not `out`."""
+def without_one(
+    planes: Prices, current: Sequence[Support], out: Support, rng: random.Random
+) -> Prices:
+    """Shaken prices that favour the `current` checks, except for `out`, which they penalize."""
     shaken = planes * np.array([rng.uniform(0.6, 1.4) for _ in PLANES], np.float32)
-    shaken[[PLANES.index(support) for support in own if support in PLANES]] /= 8
-    shaken[[PLANES.index(out)] if out in PLANES else []] *= 100
+    shaken[[PLANES.index(support) for support in current if support in PLANES]] /= 8
+    if out in PLANES:
+        shaken[PLANES.index(out)] *= 100
     return shaken
 
 
@@ -77,11 +80,11 @@ def reordered(supports: Sequence[Support], rng: random.Random) -> tuple[Support,
 
 
 def other_backward(
-    own: Sequence[Support], planes: Prices, rng: random.Random
+    current: Sequence[Support], planes: Prices, rng: random.Random
 ) -> tuple[Support, ...]:
     if rng.random() < 0.5:
-        return reordered(own, rng)
-    _, found = cheapest(without_one(planes, own, rng.choice(own), rng))
-    new = [support for support in found["backward"] if support not in own]
-    kept = (support if support in found["backward"] else new.pop(0) for support in own)
-    return tuple(kept) if len(own) == 7 else found["backward"]
+        return reordered(current, rng)
+    _, found = cheapest(without_one(planes, current, rng.choice(current), rng))
+    new = [support for support in found["backward"] if support not in current]
+    kept = (support if support in found["backward"] else new.pop(0) for support in current)
+    return tuple(kept) if len(current) == 7 else found["backward"]

@@ -13,19 +13,19 @@ from rm_hw.schemes.stages.transversal import physical
 INPUT = "input"
 """The mark on the gates that take a logical zero to the input."""
 PREPARING = ("prepare", "extend")
-"""How the names of its stages begin."""
+"""How the names of the preparation's stages begin."""
 
 
 def begin_preparation(writer: Writer, block: Block, extended: bool = False) -> str:
     """Puts the block's qubits in |0>, and perhaps its extension's. Returns the stage's name."""
     name = writer.begin("prepare")
-    writer.ancillas.fresh([*block.qubits, *(block.extension if extended else ())])
-    writer.tracker.resize(block.number, block.m + extended)
+    writer.ancillas.fresh([*block.qubits, *block.extension] if extended else block.qubits)
+    writer.tracker.resize(block.number, block.m + 1 if extended else block.m)
     return name
 
 
 def turn_into_input(writer: Writer, block: Block, words: Sequence[str]) -> None:
-    """The transversal Clifford gates that take an encoded state to the input."""
+    """Writes the transversal Clifford gates that take an encoded state to the input."""
     label = INPUT if block.m == 3 else ""
     writer.timeline.marked(label, list(map(physical, words)), block.qubits)
     for word in words:
@@ -88,7 +88,8 @@ class TreeEncoder:
         writer, supports = self.writer, [support for _, support in named.values()]
         trees = self.trees.for_fan_outs(block.number, stabilizers, supports, self.trim)
         for (name, (control, _)), tree in zip(named.items(), trees):
-            writer.timeline.gate("H", [block.sites[control - 1]] * in_plus)
+            if in_plus:
+                writer.timeline.gate("H", [block.sites[control - 1]])
             for flag in writer.gadgets.fan_out(control, tree, block.sites, name, self.share_flags):
                 writer.tracker.expect_zero(flag, reason="preparation")
 

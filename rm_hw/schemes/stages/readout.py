@@ -38,7 +38,7 @@ def read_extension(writer: Writer, block: Block) -> tuple[list[Bit], Bit]:
 
 
 def backward_by_readout(writer: Writer, block: Block) -> list[Bit]:
-    """For `detect` mode, where a wrong parity discards the shot. Returns the results."""
+    """Converts backward in `detect` mode, where a wrong parity discards. Returns the results."""
     bits, _ = read_extension(writer, block)
     writer.tracker.resize(block.number, block.m)
     return bits

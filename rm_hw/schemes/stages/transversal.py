@@ -7,12 +7,12 @@ from rm_hw.scheduler.writer import Writer
 
 
 def physical(word: str) -> str:
-    """For a Clifford gate. S on every qubit is logical S dagger."""
+    """The gate on each qubit that does this logical Clifford gate. S on all is logical S dagger."""
     return {"S": "Sdg", "Sdg": "S"}.get(word, word)
 
 
 def apply_gate(writer: Writer, step: Step) -> None:
-    """A gate on one block."""
+    """Writes a logical gate on one block."""
     (block,) = (writer.blocks[number] for number in step.qubits)
     if is_clifford(step.word):
         writer.timeline.gate(physical(step.word), block.qubits)
@@ -25,7 +25,7 @@ def apply_gate(writer: Writer, step: Step) -> None:
 
 
 def join_blocks(writer: Writer, step: Step) -> None:
-    """CNOT or CZ, as far as the smaller block goes. No checks are needed around it.
+    """Writes a CNOT or CZ, as far as the smaller block goes. No checks are needed around it.
 
     One fault's error is copied to the same qubit numbers of the other block, and the flags that
     explain it are copied with it. A fault on a link's relays reaches only the link's two ends.

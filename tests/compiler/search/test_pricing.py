@@ -10,7 +10,7 @@ import rm_hw
 from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.compiler.pipeline import compile_bases, verifies
 from rm_hw.compiler.search import moves
-from rm_hw.compiler.search.pricing import Probe
+from rm_hw.compiler.search.pricing import CliffordExperiment
 from rm_hw.noise.channels import WrongResult, checked, pauli_chances
 from rm_hw.studies.left_behind import error_of
 
@@ -53,7 +53,10 @@ def test_its_error_and_kept_share_are_near_the_simulators(options, noise):
     experiments = compile_bases(basis="X,Y", **options)
     found = error_of(experiments, experiments["X"].noise(noise))
     pricer = draft_of(experiments["X"], noise)._pricer
-    in_x, in_y = pricer.price(Probe("+", "X")), pricer.price(Probe("+", "Y", True))
+    in_x, in_y = (
+        pricer.price(CliffordExperiment("+", "X")),
+        pricer.price(CliffordExperiment("+", "Y", True)),
+    )
     gauge = 8 if experiments["X"].options.gauge == "postselect" else 1
     assert math.exp(-in_x.lost) / gauge == pytest.approx(found.kept_share, rel=0.08)
     assert (in_x.error + in_y.error) / 2 == pytest.approx(found.infidelity.value, rel=0.25)
@@ -77,9 +80,9 @@ def test_at_distance_three_it_finds_the_pairs_that_get_through(compiled):
     assert not draft_of(compiled(distance=3, **GRID)).price.unsafe
     pricer = draft_of(default := compiled(**GRID))._pricer
     assert rm_hw.verify(default, faults=2).fault_distance == 2
-    assert not pricer.price(Probe("+", "X")).unsafe
+    assert not pricer.price(CliffordExperiment("+", "X")).unsafe
     pricer._distance = 3
-    assert pricer.price(Probe("+", "X")).unsafe
+    assert pricer.price(CliffordExperiment("+", "X")).unsafe
 
 
 @pytest.mark.parametrize(
