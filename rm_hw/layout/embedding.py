@@ -2,7 +2,6 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterable, Sequence
-from heapq import nsmallest
 from typing import TypeVar
 
 import networkx as nx
@@ -15,7 +14,7 @@ BEAM, _FINALISTS = 1500, 24
 
 
 def _in_order(graph: nx.Graph) -> list[Node]:
-    """Loops come first and close soon, so that most places that cannot work fail early."""
+    """The order in which to place the nodes. Loops close soon, so that bad places fail early."""
     core = nx.k_core(graph, 2)
     position = {max(graph, key=lambda node: (node in core, len(graph[node]))): 0}
 
@@ -39,31 +38,38 @@ def embeddings(
     """Sites for the nodes that these gates join, the cheapest first, from a beam search.
 
     Args:
-        surcharge: by site, what it costs to hold data there besides its own wear.
+        surcharge: what it costs to hold data on each site, besides its `data_prices`.
     """
     counts = defaultdict[Node, Counter[Node]](Counter)
     for a, b in gates:
         counts[a][b] += 1
         counts[b][a] += 1
-    order: list[Node] = _in_order(nx.Graph({node: list(own) for node, own in counts.items()}))
+    order: list[Node] = _in_order(
+        nx.Graph({node: list(neighbours) for node, neighbours in counts.items()})
+    )
     as_ancilla, as_data, links = chip.ancilla_prices, list(chip.data_prices), chip.links
     if closed:
         links = [
-            {} if site in closed else {b: e for b, e in own.items() if b not in closed}
-            for site, own in enumerate(links)
+            {} if site in closed else {b: e for b, e in neighbours.items() if b not in closed}
+            for site, neighbours in enumerate(links)
         ]
     for site, more in enumerate(surcharge):
         as_data[site] += more
     beam: list[tuple[float, tuple[int, ...]]] = [(0.0, ())]
     for placed, node in enumerate(order):
         ties = [(i, counts[node][o]) for i, o in enumerate(order[:placed]) if o in counts[node]]
-        own, longer = as_data if node in data else as_ancilla, []
+        prices, degree, longer = as_data if node in data else as_ancilla, len(counts[node]), []
         for cost, image in beam:
-            for site in links[image[ties[0][0]]] if ties else range(len(links)):
-                around = links[site]
-                fits = len(around) >= len(counts[node]) and site not in image
-                if fits and all(image[i] in around for i, _ in ties):
-                    errors = sum(count * around[image[i]] for i, count in ties)
-                    longer.append((cost + own[site] + errors, (*image, site)))
-        beam = nsmallest(width, longer)
+            candidates = links[image[ties[0][0]]] if ties else range(len(links))
+            for site in candidates:
+                if len(around := links[site]) < degree or site in image:
+                    continue
+                errors = 0.0
+                for i, count in ties:
+                    if image[i] not in around:
+                        break
+                    errors += count * around[image[i]]
+                else:
+                    longer.append((cost + prices[site] + errors, (*image, site)))
+        beam = sorted(longer)[:width]
     return [dict(zip(order, image)) for _, image in beam[:_FINALISTS]]
