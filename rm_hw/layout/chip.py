@@ -5,6 +5,7 @@ from functools import cached_property, lru_cache
 import networkx as nx
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse.csgraph import shortest_path
 
 from rm_hw.circuits.kinds import CLIFFORD, CZ, MEASURE, RESET
 from rm_hw.devices.device import Device
@@ -109,8 +110,12 @@ class Chip:
 
     @cached_property
     def hops(self) -> NDArray[np.float64]:
-        """The table of `hops_from` for all sites. On a large chip it takes long."""
-        return np.array([self.hops_from(site) for site in range(len(self.qubits))])
+        """The table of `hops_from` for all sites. SciPy fills it, which is far quicker."""
+        count = len(self.qubits)
+        if self.complete:
+            return 1 - np.eye(count)
+        couplers = nx.to_scipy_sparse_array(self.graph, range(count), weight=None)
+        return np.minimum(shortest_path(couplers, unweighted=True), count)
 
     def coupled(self, a: int, b: int) -> bool:
         return a != b if self.complete else b in self.errors[a]
