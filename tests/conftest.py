@@ -69,23 +69,6 @@ def compiled():
     return cache(rm_hw.compile)
 
 
-@pytest.fixture(params=["quick", pytest.param("full", marks=pytest.mark.slow)])
-def quick(request):
-    """A test that takes this runs in both tiers. It is False in the slow one."""
-    return request.param == "quick"
-
-
-@pytest.fixture
-def hasty(quick, monkeypatch):
-    """In the quick tier, shorter anneals and fewer shots. The slow tier searches as users do."""
-    if not quick:
-        return
-    from rm_hw.compiler.search import fitting
-
-    monkeypatch.setattr(fitting, "EFFORT", 0.15)
-    monkeypatch.setattr(fitting, "fitted", cache(fitting.fitted.__wrapped__))
-
-
 @pytest.fixture(scope="module")
 def browser():
     chromium = shutil.which("chromium") or shutil.which("chromium-browser")

@@ -4,7 +4,7 @@ import math
 import cirq
 import numpy as np
 import pytest
-from agreement import COARSE, FINE, assert_agree
+from agreement import FINE, assert_agree
 from hamming import QUBITS, hamming_error, steane_on_chip
 
 import rm_hw
@@ -32,15 +32,16 @@ def test_shares_of_readout_errors_are_the_derivatives_of_the_hamming_enumerator(
     assert discards == pytest.approx(rates / rates.sum())
 
 
-def test_noisy_flags_cost_shots_and_no_logical_error_even_when_few_are_kept(quick):
+@pytest.mark.slow
+def test_noisy_flags_cost_shots_and_no_logical_error_even_when_few_are_kept():
     experiment = steane_on_chip([0.05] * 7 + [0.49, 0.49])
     error, kept = hamming_error(np.full(7, -math.log(0.9) / 2))
     flags = len(experiment.keys) - 7
 
-    budget = error_budget(experiment, shots=2_500_000 if quick else 20_000_000, seed=2)
+    budget = error_budget(experiment, shots=20_000_000, seed=2)
 
     assert budget.kept == pytest.approx(kept * 0.51**flags, rel=0.05)
-    assert_agree(budget.logical_error, error, COARSE if quick else FINE)
+    assert_agree(budget.logical_error, error, FINE)
     for flag in QUBITS[7:]:
         share = budget.by_qubit[flag]
         assert abs(share.error) < 2 * share.margin and share.discards > 0.4

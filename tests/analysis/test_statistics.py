@@ -75,10 +75,10 @@ def test_run_and_submit_give_intervals_for_a_certain_result(cli, compiled, tmp_p
     assert predicted["expectation_interval"][1] > -1
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("basis", [None, "X"])
-def test_a_run_too_short_to_show_the_error_says_how_many_shots_would_and_they_do(basis, quick):
+def test_a_run_too_short_to_show_the_error_says_how_many_shots_would_and_they_do(basis):
     options = {"device": "all-to-all", "noise": "uniform:0.005", "basis": basis, "seed": 1}
-    options["gadget"] = "bare" if quick else "flag"  # a larger error takes fewer shots
     short = rm_hw.run(shots=2000, **options)
     needed = short.to_json()["shots_to_resolve"]
     said = re.search(
@@ -92,9 +92,10 @@ def test_a_run_too_short_to_show_the_error_says_how_many_shots_would_and_they_do
     assert "cannot resolve" not in str(long)
 
 
-def test_a_report_says_why_its_fidelity_is_not_one_minus_its_predicted_error(quick):
+@pytest.mark.slow
+def test_a_report_says_why_its_fidelity_is_not_one_minus_its_predicted_error():
     run = rm_hw.run(device="all-to-all", noise="uniform:0.003", shots=2000, seed=1)
-    report = rm_hw.Report.of(run, shots=20_000 if quick else 50_000, seed=1)
+    report = rm_hw.Report.of(run, shots=50_000, seed=1)
     assert report.to_json()["shots_to_resolve"] > 10**6
     assert "cannot resolve" in str(report) and "cannot resolve" in report.html()
 

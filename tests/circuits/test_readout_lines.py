@@ -122,7 +122,8 @@ def test_submit_foretells_mere_noise_only_where_the_dephasing_is_complete(cli, t
     assert "so expect more errors" in cli("submit", tmp_path / "weak", "--dry-run").out
 
 
-def test_the_search_mends_the_first_releases_layout(hasty):
+@pytest.mark.slow
+def test_the_search_mends_the_first_releases_layout():
     found = rm_hw.search_layout(layout=FIRST_LAYOUT, steps=20)
     assert found.verdict.fault_tolerant
     assert_unharmed(found.experiment)

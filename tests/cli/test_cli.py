@@ -30,9 +30,10 @@ def test_run_prints_the_chip_the_size_the_verdict_and_the_fidelity(cli):
         assert part in out
 
 
-def test_compare_shows_the_schemes_and_a_bare_qubit(cli, quick):
-    words = ("run", "--compare", "--seed", 1, *["--skip-verify"] * quick)
-    compared = cli(*words, "--shots", "1e5" if quick else "2e5", "--json").json
+@pytest.mark.slow
+def test_compare_shows_the_schemes_and_a_bare_qubit(cli):
+    words = ("run", "--compare", "--seed", 1)
+    compared = cli(*words, "--shots", "2e5", "--json").json
     minimal, lean = compared["schemes"]["minimal"], compared["schemes"]["lean"]
     assert lean["kept"] > minimal["kept"] > 0
     assert 0 < lean["infidelity"] < compared["unencoded"]["infidelity"]

@@ -57,7 +57,8 @@ def test_a_link_is_its_gate_whatever_its_relays_hold(word, blocks):
         assert state.canonical_stabilizers() == before
 
 
-def test_gates_between_blocks_in_every_pair_of_codes_are_right_and_safe_on_willow(hasty):
+@pytest.mark.slow
+def test_gates_between_blocks_in_every_pair_of_codes_are_right_and_safe_on_willow():
     circuit = circuit_of(EVERY_PAIR_OF_CODES)
     planned = rm_hw.plan(circuit, merge=False)
     block_gates = {
@@ -70,7 +71,8 @@ def test_gates_between_blocks_in_every_pair_of_codes_are_right_and_safe_on_willo
     experiments[0].device.cirq_device.validate_circuit(experiments[0].circuit)
 
 
-def test_three_blocks_with_several_trips_fit_on_a_damaged_willow(hasty):
+@pytest.mark.slow
+def test_three_blocks_with_several_trips_fit_on_a_damaged_willow():
     circuit = circuit_of("H 0, T 0, CNOT 0 1, H 0, T 0, H 2, T 2, CZ 2 1, H 2, H 0")
     experiment = rm_hw.compile(circuit, scheme="coherent", exclude="4_6,6_7,8_5")
     assert [len(block) for block in experiment.layout.data] == [15, 7, 15]
@@ -116,6 +118,7 @@ def test_the_t_gates_of_two_blocks_come_together():
     assert [step.word for step in steps][2:6] == ["forward", "T", "T", "backward"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("text", "options"),
     [
@@ -123,7 +126,7 @@ def test_the_t_gates_of_two_blocks_come_together():
         ("H 1, CNOT 1 0, S 0, CZ 0 1, H 1, H 0", {"mode": "correct"}),
     ],
 )
-def test_the_papers_scheme_routes_gates_between_blocks(text, options, hasty):
+def test_the_papers_scheme_routes_gates_between_blocks(text, options):
     circuit = circuit_of(text)
     planned, options = rm_hw.plan(circuit, merge=False), options | {"device": "grid-12x12"}
     experiment = rm_hw.compile(planned, **options)
@@ -134,7 +137,8 @@ def test_the_papers_scheme_routes_gates_between_blocks(text, options, hasty):
     assert rm_hw.verify(experiment) and rm_hw.verify(other)
 
 
-def test_the_papers_scheme_obeys_willows_lines_with_two_blocks(hasty):
+@pytest.mark.slow
+def test_the_papers_scheme_obeys_willows_lines_with_two_blocks():
     experiment = rm_hw.compile(circuit_of("H 0, CNOT 0 1"), basis="X")
     result = oracle.sample(experiment.circuit, 300, oracle.WillowsLines(), clifford=True)
     analysis = rm_hw.analyze(experiment, result)
@@ -201,7 +205,8 @@ def test_a_wrong_edit_is_refused_by_cause(tmp_path, edit, cause):
         edited(tmp_path, edit)
 
 
-def test_the_search_improves_a_poor_layout_of_two_blocks(hasty):
+@pytest.mark.slow
+def test_the_search_improves_a_poor_layout_of_two_blocks():
     good = Layout.load(FIXTURES / "layout-v2.json")
     top = min(qubit.row for qubit in good.block(1).ancillas.union(good.data[1]))
     poor = Layout.joined([good.block(0), good.block(1).relabelled(lambda q: q - (top, 0))])
@@ -231,8 +236,9 @@ def test_a_plan_gives_its_cost_on_a_chip(cli, tmp_path):
     assert "Kept: " in cli("plan", path, *words[:-1]).out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("qubits", [4, 12])
-def test_a_circuit_that_cannot_fit_is_told_how_many_blocks_would(refused, tmp_path, qubits, hasty):
+def test_a_circuit_that_cannot_fit_is_told_how_many_blocks_would(refused, tmp_path, qubits):
     """One T takes 18 qubits and each other block 7, so 36 qubits cannot hold four."""
     message = refused("plan", qasm(tmp_path, qubits), "--device", "grid-6x6")
     room = int(re.search(rf"needs {qubits} blocks.* room for (\d) of them", message)[1])

@@ -57,10 +57,9 @@ def test_a_chip_that_loses_qubits_in_use_gets_another_verified_layout(compiled, 
     assert rm_hw.verify(experiment).fault_tolerant
 
 
-def test_the_search_improves_a_poor_layout_and_its_file_can_be_passed_back(
-    cli, tmp_path, hasty, quick
-):
-    steps = 12 if quick else 40
+@pytest.mark.slow
+def test_the_search_improves_a_poor_layout_and_its_file_can_be_passed_back(cli, tmp_path):
+    steps = 40
     qubits = [q for q in rm_hw.load_device("willow_pink").qubits if q.row % 2 == q.col % 2 == 0]
     Layout((tuple(qubits[4:19]),)).save(tmp_path / "poor.json")
     before = rm_hw.compile(layout=tmp_path / "poor.json").size()
@@ -82,10 +81,9 @@ def test_the_search_refuses_options_that_no_layout_makes_fault_tolerant(refused)
     assert "No layout is fault" in refused("layout", "--device", "all-to-all", "--gadget", "bare")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gadget", ["flag", "shor"])
-def test_two_blocks_on_a_grid_each_get_places_and_trees_that_survive_a_file(
-    tmp_path, gadget, hasty
-):
+def test_two_blocks_on_a_grid_each_get_places_and_trees_that_survive_a_file(tmp_path, gadget):
     words = [("forward", 0), ("forward", 1), ("S", 1), ("backward", 0), ("backward", 1)]
     program = Program("", tuple(Step(word, (block,)) for word, block in words), 3, qubits=2)
     scheme, device = scheme_named("minimal"), rm_hw.load_device("grid-14x14")

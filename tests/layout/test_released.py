@@ -15,10 +15,11 @@ GATES = json.loads((FIXTURES / "layouts-c3ba788.json").read_text())
 """The CZ gates of each circuit, as that release counted them."""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", GATES)
-def test_each_layout_that_c3ba788_bundled_compiles_to_as_many_gates_and_verifies(name, quick):
+def test_each_layout_that_c3ba788_bundled_compiles_to_as_many_gates_and_verifies(name):
     (device, kind), path = name.split("."), RELEASED / f"{name}.json"
-    options = KINDS[kind] | {"device": device, "layout": path, "basis": "Y" if quick else None}
+    options = KINDS[kind] | {"device": device, "layout": path}
     if kind == "flag":  # that release searched for one round
         del options["rounds"]
     for experiment in compile_bases(**options).values():

@@ -42,9 +42,10 @@ def test_each_gate_is_planned_and_equals_qiskits(name):
     assert_planned_as(by_qiskit(text := text_of(name, angles)), text)
 
 
-def test_a_controlled_gate_is_planned_just_if_its_determinant_allows(quick):
+@pytest.mark.slow
+def test_a_controlled_gate_is_planned_just_if_its_determinant_allows():
     """On two qubits, Clifford+T circuits have the determinants 1, i, -1 and -i, and no other."""
-    for theta, phi, lam in product(range(0, 8, 2), range(0, 8, 1 + 2 * quick), range(8)):
+    for theta, phi, lam in product(range(0, 8, 2), range(8), range(8)):
         text = text_of("cu3", [f"{eighths}*pi/4" for eighths in (theta, phi, lam)])
         if (phi + lam) % 2:
             with pytest.raises(InputError, match="outside the gate set"):

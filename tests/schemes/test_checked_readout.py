@@ -34,8 +34,9 @@ CIRCUITS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("options", "read"), CIRCUITS, ids=str)
-def test_every_scheme_reads_a_copy_of_each_data_qubit_and_still_verifies(options, read, hasty):
+def test_every_scheme_reads_a_copy_of_each_data_qubit_and_still_verifies(options, read):
     experiment = rm_hw.compile(checked_readout=True, basis="Y", **options)
     copies = [key for key in experiment.keys if "_copy" in key]
     assert len(copies) == read
@@ -49,14 +50,15 @@ def test_every_scheme_reads_a_copy_of_each_data_qubit_and_still_verifies(options
     assert not [key for key in plain.keys if "_copy" in key] and not plain.layout.copies
 
 
-def test_on_ticit_it_cuts_the_error_of_two_t_gates_on_willow(quick):
+@pytest.mark.slow
+def test_on_ticit_it_cuts_the_error_of_two_t_gates_on_willow():
     old = RELEASED / "willow_pink.coherent-long.json"
     options = {"scheme": "coherent", "basis": "Y", "layout": old}
     plain, checked = (
         wrong_share(
             on_ticit(
                 rm_hw.compile("T T", checked_readout=c, **options),
-                10**6 * (1 if quick else 4),
+                4 * 10**6,
                 oracle.Willow,
             )
         )
@@ -88,6 +90,7 @@ def test_the_flags_choose_and_a_folder_remembers(cli, tmp_path):
         assert json.loads((tmp_path / flag / "experiment.json").read_text())["format_version"] == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
@@ -96,7 +99,7 @@ def test_the_flags_choose_and_a_folder_remembers(cli, tmp_path):
         ({"checked_readout": "yes"}, "True or False"),
     ],
 )
-def test_what_cannot_have_it_is_refused(options, cause, hasty):
+def test_what_cannot_have_it_is_refused(options, cause):
     with pytest.raises(InputError, match=cause):
         rm_hw.compile(**{"checked_readout": True} | options)
 

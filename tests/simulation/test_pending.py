@@ -114,9 +114,10 @@ def fit(counts, chances):
     return scipy.stats.chi2.sf(((seen - wanted) ** 2 / wanted).sum(), max(1, len(seen) - 1))
 
 
-def test_random_circuits_give_the_state_vectors_odds_both_followed_and_sampled(quick):
+@pytest.mark.slow
+def test_random_circuits_give_the_state_vectors_odds_both_followed_and_sampled():
     met = Counter()
-    for seed in range(80 if quick else 1000):
+    for seed in range(1000):
         circuit = random_circuit(seed)
         try:
             simulator = simulator_of(circuit)

@@ -8,7 +8,7 @@ import numpy as np
 import oracle
 import pytest
 import scipy.stats
-from agreement import COARSE, FINE, assert_agree, on_ours, on_ticit, wrong_share
+from agreement import FINE, assert_agree, on_ours, on_ticit, wrong_share
 from paths import RELEASED
 
 import rm_hw
@@ -80,6 +80,7 @@ S, TT = "forward S backward", "forward T T backward"
 WILLOW, BARE = ("device", oracle.Willow), {"device": "all-to-all", "gadget": "bare"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "noise", "model", "shots"),
     [
@@ -91,8 +92,8 @@ WILLOW, BARE = ("device", oracle.Willow), {"device": "all-to-all", "gadget": "ba
     ],
     ids=["uniform", "device", "lean", "feedforward", "correct"],
 )
-def test_noisy_statistics_agree_with_ticit(compiled, options, noise, model, shots, quick):
-    experiment, shots = compiled(basis="Y", **options), shots if quick else 8 * shots
+def test_noisy_statistics_agree_with_ticit(compiled, options, noise, model, shots):
+    experiment, shots = compiled(basis="Y", **options), 8 * shots
     theirs, mine = on_ticit(experiment, shots, model), on_ours(experiment, shots, noise)
     assert mine.kept == pytest.approx(theirs.kept, abs=4 * math.sqrt(2 * theirs.kept))
     assert mine.expectation == pytest.approx(theirs.expectation, abs=4 * 2**0.5 * theirs.stderr)
@@ -100,46 +101,32 @@ def test_noisy_statistics_agree_with_ticit(compiled, options, noise, model, shot
         assert mine.fired[name] == pytest.approx(count, abs=5 * math.sqrt(2 * count)), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("program", "options", "noise", "model", "few", "many", "at_first"),
+    ("program", "options", "noise", "model", "shots"),
     [
-        (S, {}, *uniform(0.005), 1_000_000, 10_000_000, COARSE),
-        (
-            S,
-            {"layout": RELEASED / "willow_pink.flag-last.json"},
-            *WILLOW,
-            700_000,
-            14_000_000,
-            COARSE,
-        ),
-        (
-            S,
-            {"scheme": "lean", "layout": RELEASED / "willow_pink.lean.json"},
-            *WILLOW,
-            700_000,
-            14_000_000,
-            COARSE,
-        ),
-        (TT, BARE, *uniform(0.004), 400_000, 2_000_000, FINE),
-        (TT, {"mode": "correct"}, *uniform(0.001), 50_000, 200_000, FINE),
+        (S, {}, *uniform(0.005), 10_000_000),
+        (S, {"layout": RELEASED / "willow_pink.flag-last.json"}, *WILLOW, 14_000_000),
+        (S, {"scheme": "lean", "layout": RELEASED / "willow_pink.lean.json"}, *WILLOW, 14_000_000),
+        (TT, BARE, *uniform(0.004), 2_000_000),
+        (TT, {"mode": "correct"}, *uniform(0.001), 200_000),
     ],
     ids=["uniform", "device", "lean", "feedforward", "correct"],
 )
-def test_as_many_kept_shots_are_wrong_as_on_ticit(
-    compiled, program, options, noise, model, few, many, at_first, quick
-):
+def test_as_many_kept_shots_are_wrong_as_on_ticit(compiled, program, options, noise, model, shots):
     """These programs have a certain result. The spread of a lone T's would hide a small error."""
-    experiment, shots = compiled(program, basis="Y", **options), few if quick else many
+    experiment = compiled(program, basis="Y", **options)
     assert_agree(
         wrong_share(on_ours(experiment, 2 * shots, noise)),
         wrong_share(on_ticit(experiment, shots, model)),
-        at_first if quick else FINE,
+        FINE,
     )
 
 
-def test_noisy_correction_by_feedforward_agrees_with_a_tableau_for_each_shot(compiled, quick):
+@pytest.mark.slow
+def test_noisy_correction_by_feedforward_agrees_with_a_tableau_for_each_shot(compiled):
     experiment = compiled(S, device="all-to-all", mode="correct", gauge="feedforward", basis="Y")
-    shots, (p, runs) = 12_000, (0.004, 1) if quick else (0.001, 10)
+    shots, p, runs = 12_000, 0.001, 10
     theirs = [
         rm_hw.analyze(
             experiment,

@@ -9,6 +9,7 @@ from rm_hw.studies import composition as proof
 ALL = {"device": "all-to-all", "mode": "correct"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [
@@ -18,8 +19,8 @@ ALL = {"device": "all-to-all", "mode": "correct"}
     ],
     ids=str,
 )
-def test_the_gate_composes(compiled, options, quick):
-    found = proof.composition(compiled(**ALL | options), ("",) if quick else proof.BETWEEN)
+def test_the_gate_composes(compiled, options):
+    found = proof.composition(compiled(**ALL | options))
     assert found.reason is None and 0 < found.flagged < found.within / 20 < found.coming_in
 
 

@@ -32,9 +32,10 @@ def bad_coupler(one_t):
     return noise, place, result, rm_hw.fit(one_t, result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", KINDS)
-def test_a_part_at_eight_times_its_noise_is_among_the_first_suspects(one_t, kind, quick):
-    tried = places(one_t, kind)[2 :: 99 if quick else 2]
+def test_a_part_at_eight_times_its_noise_is_among_the_first_suspects(one_t, kind):
+    tried = places(one_t, kind)[2::2]
     fits = [fitted(one_t, Hidden({(kind, p): BAD}), SHOTS, i) for i, p in enumerate(tried)]
     assert sum(map(is_found, fits, tried)) >= 0.9 * len(tried)
     factors = [
@@ -47,8 +48,9 @@ def test_a_part_at_eight_times_its_noise_is_among_the_first_suspects(one_t, kind
     assert np.median([factor.value for factor in factors]) == pytest.approx(BAD, rel=0.3)
 
 
-def test_with_nothing_hidden_there_is_no_suspect_and_no_misfit(one_t, quick):
-    fits = [fitted(one_t, Hidden({}, 1.5), SHOTS, seed) for seed in range(1 if quick else 20)]
+@pytest.mark.slow
+def test_with_nothing_hidden_there_is_no_suspect_and_no_misfit(one_t):
+    fits = [fitted(one_t, Hidden({}, 1.5), SHOTS, seed) for seed in range(20)]
     assert sum(bool(found.suspects or found.misfits) for found in fits) <= 0.05 * len(fits)
     assert all(found.overall.value == pytest.approx(1.5, rel=0.03) for found in fits)
 
@@ -89,9 +91,10 @@ def test_a_scattered_chips_fit_predicts_fresh_shots_and_its_calibration_does_not
     assert survey_fit.predicted(experiment, unfitted, 200_000)[0] > 1.2 * kept
 
 
-def test_the_intervals_hold_the_true_factors(one_t, quick):
+@pytest.mark.slow
+def test_the_intervals_hold_the_true_factors(one_t):
     inside = []
-    for seed in range(1 if quick else 8):
+    for seed in range(8):
         rng, used = np.random.default_rng(seed), sorted(one_t.circuit.all_qubits())
         kinds = "readout", "dephasing", "relaxation"
         true = {Part(k, frozenset([q])): rng.lognormal(0, 0.4) for q in used for k in kinds}
@@ -99,7 +102,7 @@ def test_the_intervals_hold_the_true_factors(one_t, quick):
         found = rm_hw.fit(one_t, simulator.run(one_t.circuit, repetitions=4 * SHOTS)).factors
         inside += [found[p].low <= true[p] <= found[p].high for p in true if p in found]
         assert np.median([found[p].high - found[p].low for p in true if p in found]) < 1.2
-    assert np.mean(inside) > (0.8 if quick else 0.88)
+    assert np.mean(inside) > 0.88
 
 
 def test_compiling_for_the_fitted_device_leaves_a_very_bad_coupler(one_t):
@@ -152,8 +155,9 @@ def test_drift_is_a_misfit(one_t):
     assert misfits(one_t, survey_fit.drifting(one_t, SHOTS, 0.3, 1)) == ["drift"]
 
 
-def test_leakage_is_a_misfit(one_t, quick):
-    shots, share, sites = (SHOTS, 0.1, 10) if quick else (10 * SHOTS, 0.01, 40)
+@pytest.mark.slow
+def test_leakage_is_a_misfit(one_t):
+    shots, share, sites = 10 * SHOTS, 0.01, 40
     assert "leakage" in misfits(one_t, survey_fit.leaking(one_t, shots, share, 1000, sites))
 
 

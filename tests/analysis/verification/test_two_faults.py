@@ -40,10 +40,11 @@ def test_pairs_that_get_through_do_so_on_ticit_with_the_same_odds(compiled, sche
 ONE_TRIP = "forward T T T T backward"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("program", ["T T", "T Tdg", ONE_TRIP, "T H T", "T H T H T"])
-def test_through_several_layers_injected_pairs_give_ticits_odds(compiled, program, quick):
+def test_through_several_layers_injected_pairs_give_ticits_odds(compiled, program):
     """Half are pairs whose odds would be wrong if each layer's syndrome were drawn at once."""
-    shots, count, wrong = (3000, 3, 0) if quick else (8000, 12, 0)
+    shots, count, wrong = 8000, 12, 0
     for basis in "XYZ":
         trial = Verifier(compiled(program, device="all-to-all", scheme="coherent", basis=basis))
         effects, circuit = trial.classes.effects, trial.circuit

@@ -45,14 +45,16 @@ def test_the_annealer_leaves_a_well_only_when_warm_and_ends_in_a_usable_state(he
     assert annealed(Point(0), partial(step, rng=rng), in_steps(4000), heat, rng).x == end
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["minimal", "lean", "coherent"])
-def test_with_no_bundled_layout_one_is_found_afresh_and_verifies(monkeypatch, scheme, hasty):
+def test_with_no_bundled_layout_one_is_found_afresh_and_verifies(monkeypatch, scheme):
     monkeypatch.setattr(bundled, "patterns", lambda kind: {})
     assert all(map(rm_hw.verify, compile_bases(scheme=scheme, device="grid-8x7").values()))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("noise", "avoided"), [("device", True), ("uniform:0.001", False)])
-def test_the_search_heeds_a_poor_coupler_only_if_the_noise_does(compiled, noise, avoided, hasty):
+def test_the_search_heeds_a_poor_coupler_only_if_the_noise_does(compiled, noise, avoided):
     start = compiled(scheme="coherent")
     used = Counter(
         frozenset(op.qubits) for op in start.circuit.all_operations() if op.gate == cirq.CZ

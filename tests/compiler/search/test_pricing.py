@@ -62,11 +62,12 @@ def test_its_error_and_kept_share_are_near_the_simulators(options, noise):
     assert (in_x.error + in_y.error) / 2 == pytest.approx(found.infidelity.value, rel=0.25)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["minimal", "lean", "coherent"])
-def test_it_calls_unsafe_just_what_the_verifier_fails(compiled, scheme, quick):
+def test_it_calls_unsafe_just_what_the_verifier_fails(compiled, scheme):
     start = draft = draft_of(compiled(scheme=scheme))
     rng, seen = random.Random(1), {True: 0, False: 0}
-    while min(seen.values()) < (2 if quick else 10):
+    while min(seen.values()) < 10:
         draft = moves.varied(draft, rng) or draft
         safe = not draft.price.unsafe
         if seen[safe] <= min(seen.values()) and not draft.broken_rule:

@@ -94,8 +94,9 @@ def test_no_single_fault_gets_through(program, device, states):
         assert run.verdict.faults > 3000 and run.verdict, (state, run.verdict)
 
 
-def test_a_larger_code_is_routed_too(hasty, quick):
-    basis = "X" if quick else None
+@pytest.mark.slow
+def test_a_larger_code_is_routed_too():
+    basis = None
     run = rm_hw.run(
         "sqrtT", scheme="coherent", device="grid-10x10", noise="none", shots=20_000, basis=basis
     )
@@ -142,14 +143,15 @@ def test_backward_leaves_a_steane_block_that_is_entangled_with_nothing():
     assert expectation("Y", range(1, 8)) == -1  # Y on all seven is minus the logical Y
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("program", "least_kept", "most_error"),
     [("T", 0.35, 0.0008), ("T H T", 0.15, 0.003), ("T H T H T", 0.06, 0.0055)],
 )
 def test_on_willow_it_keeps_many_shots_with_little_error_and_ticit_agrees(
-    program, least_kept, most_error, quick
+    program, least_kept, most_error
 ):
-    experiments, shots = compile_bases(program, scheme="coherent"), 8000 if quick else 20_000
+    experiments, shots = compile_bases(program, scheme="coherent"), 20_000
     ours = estimate(experiments, "device", 500_000, seed=1)
     assert (
         ours.kept.low > least_kept and 0 < ours.infidelity.low < ours.infidelity.high < most_error
@@ -228,12 +230,13 @@ def test_it_is_fault_tolerant_on_a_willow_with_three_dead_qubits(seed):
     assert run.verdict and run.analyses["X"].kept > 2000
 
 
-def test_the_folder_the_page_the_exports_and_a_sweep_take_it(cli, tmp_path, quick):
+@pytest.mark.slow
+def test_the_folder_the_page_the_exports_and_a_sweep_take_it(cli, tmp_path):
     folder, words = tmp_path / "tht", ("--scheme", "coherent", "--program", "T H T")
     assert "gauge fixed by gates" in cli("compile", *words, "--out", folder).out
     assert rm_hw.load(folder).circuit == coherent("T H T").circuit
     assert cli("verify", folder).status == 0
-    assert cli("report", folder, "--shots", 5000 if quick else 20_000).status == 0
+    assert cli("report", folder, "--shots", 20_000).status == 0
     assert "trip2_z3" in next(folder.glob("*.html")).read_text("utf-8")
     assert cli("export", folder, "--format", "qasm3", "--out", tmp_path / "tht.qasm").status == 0
     text = to_stim(rm_hw.load(folder), "none")

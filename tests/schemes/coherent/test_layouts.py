@@ -52,7 +52,8 @@ def honeycomb():
     )
 
 
-def test_willow_under_any_other_names_gets_the_same_places(hasty):
+@pytest.mark.slow
+def test_willow_under_any_other_names_gets_the_same_places():
     willow, layouts = rm_hw.load_device("willow_pink"), []
     for other, new in (renamed(willow, seed) for seed in (1, 2)):
         assert ranked_qubits(other) == [new[qubit] for qubit in ranked_qubits(willow)]
@@ -61,7 +62,8 @@ def test_willow_under_any_other_names_gets_the_same_places(hasty):
     assert layouts[0] == layouts[1]
 
 
-def test_a_graph_that_no_bundled_layout_fits_is_placed_alike_under_any_names(hasty, monkeypatch):
+@pytest.mark.slow
+def test_a_graph_that_no_bundled_layout_fits_is_placed_alike_under_any_names(monkeypatch):
     monkeypatch.setattr(bundled, "patterns", lambda kind: {})
     first, second = (coherent(device=renamed(honeycomb(), seed)[0]) for seed in (1, 2))
     assert rm_hw.verify(first) and first.size() == second.size()
@@ -72,10 +74,11 @@ def test_a_graph_that_no_bundled_layout_fits_is_placed_alike_under_any_names(has
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "path", sorted((storage.bundled() / "layouts").glob("*.coherent*.json")), ids=lambda p: p.stem
 )
-def test_each_bundled_layout_is_safe_and_compiling_does_as_well(path, quick):
+def test_each_bundled_layout_is_safe_and_compiling_does_as_well(path):
     device, kind, _ = path.name.split(".")
     program = KINDS[kind].get("program", "T")
     own = compile_bases(program, scheme="coherent", device=device, layout=path)
@@ -84,9 +87,7 @@ def test_each_bundled_layout_is_safe_and_compiling_does_as_well(path, quick):
     if "pair" in kind:  # no one error describes two blocks
         assert chosen["Z"].layout == own["Z"].layout
         return
-    ours, theirs = (
-        estimate(each, None, 60_000 if quick else 1_500_000, 1) for each in (chosen, own)
-    )
+    ours, theirs = (estimate(each, None, 1_500_000, 1) for each in (chosen, own))
     assert ours.infidelity.low / ours.kept_share < theirs.infidelity.high / theirs.kept_share
 
 
@@ -100,7 +101,8 @@ def test_the_layout_avoids_a_coupler_that_the_calibration_calls_poor():
     }
 
 
-def test_the_search_improves_on_places_alone_and_its_file_can_be_passed_back(cli, tmp_path, hasty):
+@pytest.mark.slow
+def test_the_search_improves_on_places_alone_and_its_file_can_be_passed_back(cli, tmp_path):
     rows = [cirq.GridQubit(row, 2 + 2 * column) for row in (2, 4, 6, 8) for column in range(4)]
     Layout((tuple(rows[:15]),)).save(poor := tmp_path / "poor.json")
     words = ("--scheme", "coherent", "--device", "grid-12x12", "--program", "T H T")

@@ -63,7 +63,8 @@ def test_on_willow_it_post_selects_and_obeys_the_readout_lines():
     assert analysis.expectation == pytest.approx(0.707, abs=0.14)
 
 
-def test_a_damaged_grid_gets_checks_of_its_own(hasty, monkeypatch):
+@pytest.mark.slow
+def test_a_damaged_grid_gets_checks_of_its_own(monkeypatch):
     monkeypatch.setattr("rm_hw.layout.bundled.patterns", lambda kind: {})
     experiment = rm_hw.compile(device="grid-9x9", exclude="4_4,3_5", distance=3, basis="Y")
     assert rm_hw.verify(experiment).fault_distance == 3

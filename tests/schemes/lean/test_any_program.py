@@ -73,8 +73,9 @@ def bits_of(result):
     return {key: bits[:, 0].astype(bool) for key, bits in result.measurements.items()}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [1, 2, 3])
-def test_faults_injected_into_cirq_are_corrected(compiled, count, quick):
+def test_faults_injected_into_cirq_are_corrected(compiled, count):
     qubit = cirq.LineQubit(0)
     logical = cirq.Circuit([cirq.H(qubit), cirq.T(qubit)] * count, (cirq.S**-1)(qubit))
     ideal = np.abs(cirq.final_state_vector(logical + cirq.H(qubit))) ** 2
@@ -82,7 +83,7 @@ def test_faults_injected_into_cirq_are_corrected(compiled, count, quick):
     trial = Verifier(experiment)
     kept = trial.propagator.of(trial.classes.effects).odds(1).sum(axis=1)
     rng, corrected = random.Random(count), 0
-    chosen = rng.sample(np.flatnonzero(kept[1:] > 0.5).tolist(), 3 if quick else 40)
+    chosen = rng.sample(np.flatnonzero(kept[1:] > 0.5).tolist(), 40)
     for number in (1 + each for each in chosen):
         found, fired = on_cirq(experiment, injected(trial, number), number)
         assert found == pytest.approx(ideal, abs=1e-4), trial.described(number)
@@ -142,12 +143,13 @@ def test_other_shapes_of_program_verify(program, options, mode):
     assert verify_program(program, device=ALL, scheme="lean", mode=mode, **options)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options", [CORRECT, {"scheme": "lean"}, {"scheme": "lean", "gauge": "postselect"}]
 )
-def test_random_circuits_on_two_blocks_verify(options, quick):
+def test_random_circuits_on_two_blocks_verify(options):
     words, telling = ["H", "H", "S", "T", "T", "CNOT", "CZ"], 0
-    for seed in range(3 if quick else 30):
+    for seed in range(30):
         circuit = circuit_of([("H", [0]), *random_steps(seed, 2, 12, words)], 2)
         verdict = verify_program(circuit, device=ALL, basis="XZ,ZY", **options)
         assert verdict, circuit
@@ -155,8 +157,9 @@ def test_random_circuits_on_two_blocks_verify(options, quick):
     assert telling > 1
 
 
-def test_every_bundled_sequence_verifies(quick):
-    for sequence in lookup.SHORTEST[: 2 if quick else None]:
+@pytest.mark.slow
+def test_every_bundled_sequence_verifies():
+    for sequence in lookup.SHORTEST:
         layout = with_sequence(sequence)
         assert verify_program("T H T", device=ALL, layout=layout, state="+", **CORRECT)
     assert not any(map(lookup.flaws, lookup.SHORTEST))

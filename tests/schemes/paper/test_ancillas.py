@@ -30,6 +30,7 @@ def assert_right_and_safe(experiment):
     assert not any(found.fired.values()) and rm_hw.verify(experiment)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "fewest"),
     [
@@ -41,7 +42,7 @@ def assert_right_and_safe(experiment):
     ],
     ids=str,
 )
-def test_more_ancillas_make_the_circuit_shallower_and_no_more_are_used(options, fewest, hasty):
+def test_more_ancillas_make_the_circuit_shallower_and_no_more_are_used(options, fewest):
     sizes = [rm_hw.compile(**ALL, **options).size()]
     assert sizes[0]["qubits"] == 15 + fewest
     for limit in (10, 32):
@@ -55,12 +56,14 @@ def test_more_ancillas_make_the_circuit_shallower_and_no_more_are_used(options, 
     assert sizes[-1]["moments"] < sizes[0]["moments"] / 3
 
 
-def test_on_a_chip_the_limit_holds_too(compiled, hasty):
+@pytest.mark.slow
+def test_on_a_chip_the_limit_holds_too(compiled):
     most = compiled().size()["qubits"] - 15 - 5
     experiment = rm_hw.compile(ancillas=most)
     assert experiment.size()["qubits"] <= 15 + most and rm_hw.verify(experiment)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("words", "cause"),
     [
@@ -72,16 +75,17 @@ def test_on_a_chip_the_limit_holds_too(compiled, hasty):
         (("--ancillas", -1), "whole number"),
     ],
 )
-def test_too_few_are_refused(refused, words, cause, hasty):
+def test_too_few_are_refused(refused, words, cause):
     assert cause in refused("verify", *words)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [{"gadget": "shor"}, {"program": "forward S backward forward backward"}, {"rounds": 2}],
     ids=str,
 )
-def test_a_chip_with_room_needs_no_measurement_before_the_end(options, hasty):
+def test_a_chip_with_room_needs_no_measurement_before_the_end(options):
     chip = replace(without_reset("grid-20x20"), reset="program" in options)
     experiment = rm_hw.compile(
         **{"program": "forward S backward"} | options, basis="Y", device=chip
@@ -90,18 +94,21 @@ def test_a_chip_with_room_needs_no_measurement_before_the_end(options, hasty):
     assert_right_and_safe(experiment)
 
 
-def test_a_shor_check_that_is_read_last_still_has_a_leaf_for_each_qubit(hasty):
+@pytest.mark.slow
+def test_a_shor_check_that_is_read_last_still_has_a_leaf_for_each_qubit():
     experiment = rm_hw.compile(gadget="shor", device=without_reset("grid-20x20"), basis="Y")
     assert sum("_cat" in key for key in experiment.keys) == 15 * 4
     assert experiment.size()["measurement_moments"] == 1 and rm_hw.verify(experiment)
 
 
-def test_where_any_two_qubits_interact_enough_ancillas_let_shor_measure_last(hasty):
+@pytest.mark.slow
+def test_where_any_two_qubits_interact_enough_ancillas_let_shor_measure_last():
     options = {"gadget": "shor", "gauge": "postselect", "ancillas": 80, **ALL}
     assert rm_hw.compile(**options).size()["measurement_moments"] == 1
 
 
-def test_two_blocks_measure_last(hasty):
+@pytest.mark.slow
+def test_two_blocks_measure_last():
     circuit = circuit_of("H 0, T 0, CNOT 0 1, H 0")
     experiment = rm_hw.compile(circuit, device=without_reset("grid-14x14"))
     assert experiment.circuit.are_all_measurements_terminal() and rm_hw.verify(experiment)

@@ -89,15 +89,17 @@ def test_aer_turns_plus_into_minus_i(options, conditional):
     assert (found.kept, found.expectation) == (24, -1) and not any(found.fired.values())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["minimal", "lean"])
-def test_the_schemes_that_measure_a_gauge_fit_on_heavy_hex(scheme, hasty):
+def test_the_schemes_that_measure_a_gauge_fit_on_heavy_hex(scheme):
     for experiment in compile_bases(scheme=scheme, device="fake_boston").values():
         assert rm_hw.verify(experiment)
     assert_fit_for("fake_boston", rm_hw.to_qiskit(experiment))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("device", ["fake_berlin", "fake_boston"])
-def test_the_papers_scheme_measures_last_on_ibms_chips_with_or_without_reset(device, hasty):
+def test_the_papers_scheme_measures_last_on_ibms_chips_with_or_without_reset(device):
     experiment = rm_hw.compile(device=device, gauge="postselect")
     assert experiment.size()["measurement_moments"] == 1 and rm_hw.verify(experiment)
     circuit = rm_hw.to_qiskit(experiment)
@@ -136,8 +138,9 @@ def test_echoes_are_timed_in_the_chips_steps_and_fill_a_readout():
         rm_hw.to_qiskit(replace(experiment, device=replace(experiment.device, durations=durations)))
 
 
-def test_the_qasm_of_a_static_circuit_is_accepted_as_it_is(quick):
-    name = "fake_berlin" if quick else "fake_kingston"
+@pytest.mark.slow
+def test_the_qasm_of_a_static_circuit_is_accepted_as_it_is():
+    name = "fake_kingston"
     options = {"scheme": "coherent", "device": name, "decouple": True, "basis": "Y"}
     experiment = rm_hw.compile("forward S backward H", **options)
     circuit = qasm3.loads(rm_hw.to_qasm3(experiment))

@@ -95,16 +95,17 @@ def test_helios_gets_qir_that_its_compiler_takes_and_its_chunks_are_joined(
     assert_holds_just_what_was_run(folder, service)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("trouble", [Killed(), httpx.ReadError("cut off"), 502], ids=repr)
 @pytest.mark.parametrize("backend", ["H2-2", "Helios-1"])
 def test_trouble_at_any_step_loses_no_shot_and_repeats_none(
-    folder, service, monkeypatch, trouble, backend, quick
+    folder, service, monkeypatch, trouble, backend
 ):
     """Each request is two steps, and for a kill each write of a file is one."""
     write, options = storage.write_text, TWO_JOBS | {"backend": f"quantinuum_{backend}"}
     if isinstance(trouble, Killed):
         monkeypatch.setattr(storage, "write_text", lambda *a, **k: service.step() or write(*a, **k))
-    for step in count(1, 7 if quick else 1):
+    for step in count(1):
         own = shutil.copytree(folder, folder.with_name(f"step-{step}"))
         service.start_again()
         service.trouble = {step: trouble}
