@@ -6,6 +6,7 @@ from functools import cache
 from typing import NamedTuple
 
 import pytest
+import recorded
 
 import rm_hw
 from rm_hw.cli import main
@@ -22,6 +23,16 @@ CHROMIUM_FLAGS = [
     "--disable-component-update",
     "--disable-sync",
 ]
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--record", action="store_true", help="store what tests/fixtures/recorded lacks"
+    )
+
+
+def pytest_configure(config):
+    recorded.recording = config.getoption("--record")
 
 
 def pytest_collection_finish():
@@ -67,6 +78,28 @@ def refused(cli):
 def compiled():
     """`rm_hw.compile`, remembered across tests."""
     return cache(rm_hw.compile)
+
+
+@pytest.fixture
+def stored_layouts(monkeypatch):
+    """Spares the search, for a test that needs some layout and is not about finding one."""
+    from rm_hw.compiler.search import fitting
+
+    search = fitting.fitted
+
+    def fitted(task, verifies):
+        chip = task.chip
+
+        def searched():
+            return search(task, verifies).relabelled(chip.qubits.__getitem__).to_json()
+
+        if not task.searches:
+            return search(task, verifies)
+        question = task.scheme.name, chip.device.to_json(), repr(task.request)
+        layout = rm_hw.Layout.from_json(recorded.recorded("layout", question, searched), "It")
+        return layout.relabelled(chip.site.__getitem__)
+
+    monkeypatch.setattr(fitting, "fitted", fitted)
 
 
 @pytest.fixture(scope="module")

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from rm_hw.analysis.decoders.tally import Analysis, Tally
+from rm_hw.analysis.question import REMEMBERED, Question
 from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.bits import packed
 from rm_hw.bits.formulas import Netlist
@@ -38,7 +40,13 @@ class ExpectedBits:
 
 
 def expected_bits(annotated: AnnotatedCircuit, noise: NoiseModel) -> ExpectedBits:
-    noisy = NoisyCircuit(annotated.circuit, noise)
+    return _simulated(Question.of(annotated, noise))
+
+
+@lru_cache(maxsize=REMEMBERED)
+def _simulated(question: Question) -> ExpectedBits:
+    annotated = question.circuit
+    noisy = NoisyCircuit(annotated.circuit, question.noise)
     tally, ones = Tally(annotated), dict.fromkeys(annotated.keys, 0.0)
     detectors = Netlist(list(annotated.decoding.detectors.values()))
     unselected = np.zeros(len(detectors.outputs))

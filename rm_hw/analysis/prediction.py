@@ -7,11 +7,10 @@ enough, and is otherwise estimated by the number of faults.
 
 from __future__ import annotations
 
-import hashlib
 import math
 from collections.abc import Iterable
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, Literal
 
@@ -23,12 +22,10 @@ from rm_hw.analysis.estimators import rare
 from rm_hw.analysis.estimators.fault_sampler import FaultSampler, Totals, error_scale
 from rm_hw.analysis.estimators.logical_error import kept_share_of, mean_loss
 from rm_hw.analysis.estimators.strata import SamplePlainly
+from rm_hw.analysis.question import REMEMBERED, Question
 from rm_hw.analysis.statistics import NEGLIGIBLE, Estimate, estimate_json
 from rm_hw.annotated import AnnotatedCircuit
 from rm_hw.base.arguments import DEFAULT_SHOTS
-from rm_hw.bits.formulas import Bit
-from rm_hw.circuits.cirq_form import from_cirq
-from rm_hw.circuits.operations import Moment
 from rm_hw.noise.model import NoiseModel
 
 PRECISION = 0.1
@@ -45,7 +42,6 @@ _TOO_RARE, _FEW_FAULTS, _MANY_FAULTS = 4, 0.5, 2.0
 a shot has many faults on average. With few, it need only take more shots than were asked for."""
 _PATIENCE = 32
 """A patient prediction may do this many times the work to reach its precision."""
-_REMEMBERED = 256
 
 Method = Literal["plain shots", "fault count"]
 
@@ -185,7 +181,7 @@ def predict(
 
 def predict_kept_share(circuits: Iterable[AnnotatedCircuit], noise: NoiseModel) -> Estimate:
     """The `kept_share` that `predict` gives, without the work of finding the error."""
-    each = (_kept(_Question.of(circuit, noise))[0] for circuit in showing_errors(circuits))
+    each = (_kept(Question.of(circuit, noise))[0] for circuit in showing_errors(circuits))
     return Prediction(str(noise), tuple(each)).kept_share
 
 
@@ -197,7 +193,7 @@ def predict_circuit(
     patient: bool = False,
 ) -> CircuitPrediction:
     """One circuit's part in `predict`, even if its basis shows no error."""
-    question = _Question.of(circuit, noise)
+    question = Question.of(circuit, noise)
     if error_scale(circuit) and (several_bits or len(circuit.ideal) == 2):
         return _with_loss(question, max(shots, DEFAULT_SHOTS), patient)
     return _kept(question)[0]
@@ -208,39 +204,11 @@ def predict_counts(circuit: AnnotatedCircuit, noise: NoiseModel, shots: int) -> 
 
     `wrong` sums the kept shots' losses. For a result that is ideally certain, those are its errors.
     """
-    return _counted(_Question.of(circuit, noise), shots)
-
-
-@dataclass(frozen=True)
-class _Question:
-    """A circuit under a noise model. Equal questions are answered only once."""
-
-    moments: tuple[Moment, ...]
-    decoder: tuple[Bit, ...]
-    ideal: tuple[float, ...]
-    basis: str
-    noise: NoiseModel
-    circuit: AnnotatedCircuit = field(compare=False)
-
-    @staticmethod
-    def of(circuit: AnnotatedCircuit, noise: NoiseModel) -> _Question:
-        moments, decoder = from_cirq(circuit.circuit).moments, circuit.decoding.verdict_bits
-        ideal, basis = tuple(circuit.ideal), circuit.intent.basis
-        return _Question(moments, tuple(decoder), ideal, basis, noise, circuit)
-
-    def rng(self, stream: int) -> np.random.Generator:
-        """The seed follows from the gates, so that different circuits get independent shots."""
-        gates = [
-            (op.kind, str(op.qubits), *(getattr(op, name, "") for name in ("gate", "exponent")))
-            for moment in self.moments
-            for op in moment
-        ]
-        digest = hashlib.sha256(repr((gates, self.basis)).encode())
-        return np.random.default_rng([int(digest.hexdigest()[:16], 16), stream])
+    return _counted(Question.of(circuit, noise), shots)
 
 
 @lru_cache(maxsize=4)
-def _sampler(question: _Question) -> FaultSampler:
+def _sampler(question: Question) -> FaultSampler:
     return FaultSampler(question.circuit, question.noise, right_gauge=True)
 
 
@@ -254,8 +222,8 @@ def _for_its_size(shots: float, sampler: FaultSampler) -> int:
     return math.ceil(shots * _USUAL_SIZE / size)
 
 
-@lru_cache(maxsize=_REMEMBERED)
-def _kept(question: _Question) -> tuple[CircuitPrediction, Totals]:
+@lru_cache(maxsize=REMEMBERED)
+def _kept(question: Question) -> tuple[CircuitPrediction, Totals]:
     sampler, rng, totals = _sampler(question), question.rng(0), Totals()
     batch = min(_BATCH, _for_its_size(_BATCH, sampler))
     while totals.kept < _ENOUGH_KEPT and totals.shots < _MOST_BATCHES * batch:
@@ -272,8 +240,8 @@ def _kept(question: _Question) -> tuple[CircuitPrediction, Totals]:
     return prediction, totals
 
 
-@lru_cache(maxsize=_REMEMBERED)
-def _with_loss(question: _Question, shots: int, patient: bool) -> CircuitPrediction:
+@lru_cache(maxsize=REMEMBERED)
+def _with_loss(question: Question, shots: int, patient: bool) -> CircuitPrediction:
     (prediction, totals), sampler = _kept(question), _sampler(question)
     loss, rng = mean_loss(totals, prediction.scale), question.rng(1)
     if not (loss and prediction.noisy):
@@ -302,7 +270,7 @@ def _with_loss(question: _Question, shots: int, patient: bool) -> CircuitPredict
     return replace(prediction, loss=loss)
 
 
-@lru_cache(maxsize=_REMEMBERED)
-def _counted(question: _Question, shots: int) -> Counts:
+@lru_cache(maxsize=REMEMBERED)
+def _counted(question: Question, shots: int) -> Counts:
     totals = FaultSampler(question.circuit, question.noise).as_they_come(shots, question.rng(2))
     return Counts(shots, totals.kept, max(0.0, round(totals.loss, 6)))

@@ -26,6 +26,7 @@ def expectation_on_cirq(circuit, pauli):
     return (state.conj() @ cirq.unitary(cirq.DensePauliString(pauli)) @ state).real
 
 
+@pytest.mark.usefixtures("stored_layouts")
 @pytest.mark.parametrize("device", ["willow_pink", "fake_berlin"])
 @pytest.mark.slow
 def test_no_single_fault_gets_through_the_bell_test_on_a_chip(device):

@@ -31,6 +31,7 @@ def assert_unharmed(experiment, shots=4000):
     assert found.expectation == pytest.approx(found.ideal, abs=4 * spread)
 
 
+@pytest.mark.usefixtures("stored_layouts")
 @pytest.mark.parametrize(
     "options",
     [
@@ -176,6 +177,7 @@ def test_wrong_lines_are_refused_by_cause(refused, tmp_path, change, cause):
     assert cause in refused("devices", tmp_path / "chip.json")
 
 
+@pytest.mark.usefixtures("stored_layouts")
 @pytest.mark.parametrize("scheme", ["minimal", pytest.param("lean", marks=pytest.mark.slow)])
 def test_a_chip_with_both_lines_and_feedforward_is_obeyed(scheme):
     chip = replace(rm_hw.load_device("willow_pink"), feedforward=True, cirq_device=None)

@@ -84,7 +84,7 @@ def test_printing_a_result_or_writing_its_json_compiles_and_simulates_nothing(
         for owner, name in (
             (Writer, "__init__"),
             (FrameSimulator, "run"),
-            (prediction._Question, "of"),
+            (prediction.Question, "of"),
             (planning, "costs"),
         ):
             patched.setattr(owner, name, lambda *_: pytest.fail("showing a result did some work"))

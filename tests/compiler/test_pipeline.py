@@ -109,6 +109,7 @@ class Lattice(cirq.Device):
         return self._metadata
 
 
+@pytest.mark.usefixtures("stored_layouts")
 def test_any_cirq_device_with_grid_metadata_will_do():
     device = Lattice(cirq.CZ, cirq.ResetChannel)
     experiment = rm_hw.compile(device=device)
@@ -119,6 +120,7 @@ def test_any_cirq_device_with_grid_metadata_will_do():
         assert len(op.qubits) == 1 or frozenset(op.qubits) in device.metadata.qubit_pairs
 
 
+@pytest.mark.usefixtures("stored_layouts")
 @pytest.mark.slow
 def test_a_cirq_device_that_lacks_a_gate_is_told_which():
     with pytest.raises(InputError, match="lacks reset"):

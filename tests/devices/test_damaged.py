@@ -28,6 +28,7 @@ def todays_metrics():
     return {new: dict(old[name]) for new, name in TODAYS_NAMES.items()}
 
 
+@pytest.mark.usefixtures("stored_layouts")
 def test_a_coupler_with_an_error_of_1_is_dead_and_the_run_says_so(cli):
     device = f"willow_pink+{INPUTS / 'broken-coupler.csv'}"
     words = ("run", "--device", device, "--basis", "Y", "--shots", 20_000, "--seed", 1)

@@ -88,6 +88,7 @@ def agrees(shown, printed):
     return shown.split() == printed.split()
 
 
+@pytest.mark.usefixtures("stored_layouts")
 @pytest.mark.parametrize(("code", "shown"), list(examples()))
 def test_a_python_example_prints_what_its_page_shows(code, shown, tmp_path, monkeypatch, capsys):
     assert shown, "Show the example's output in a text block right after it."

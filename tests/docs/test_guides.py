@@ -19,6 +19,7 @@ def guide(name, *says, first=None, slow=True):
     return pytest.param(name, says, first, id=name, marks=[pytest.mark.slow] * slow)
 
 
+@pytest.mark.usefixtures("stored_layouts")
 @pytest.mark.parametrize(
     ("name", "says", "first"),
     [

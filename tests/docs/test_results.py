@@ -10,12 +10,12 @@ import page
 import pytest
 import results
 import trapped_ions
-from agreement import COARSE, assert_agree
+from agreement import COARSE, assert_agree, on_ours, on_ticit, wrong_share
 from manual import blocks, commands
 from page import README, RESULTS, Table, estimate_in
 
 from rm_hw.analysis.estimators.logical_error import estimate
-from rm_hw.analysis.statistics import Estimate
+from rm_hw.analysis.statistics import Estimate, proportion
 from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.report.figures import percent
 
@@ -164,8 +164,10 @@ def test_a_row_holds_by_fault_count_and_ticit_agrees(name):
     error = estimate_in(row.get("as read") or row["logical error"])
     assert found.infidelity.value == pytest.approx(error.value, rel=0.2)
     sequence = depth.with_a_certain_result(one, setting.options)
-    for ours, theirs in zip(*depth.on_both(sequence, setting, setting.shots * 3 // 4)):
-        assert_agree(ours, theirs, COARSE)
+    shots = setting.shots * 3 // 4
+    ours, theirs = on_ours(sequence, shots, None), on_ticit(sequence, shots, setting.model)
+    assert_agree(proportion(ours.kept, shots), proportion(theirs.kept, shots), COARSE)
+    assert_agree(wrong_share(ours), wrong_share(theirs), COARSE)
 
 
 @pytest.mark.slow

@@ -1,17 +1,19 @@
 """Comparisons of sampled numbers, which also check that the sample could show a difference."""
 
 import math
-from collections import Counter
 
 import numpy as np
 import oracle
 import scipy.stats
+from recorded import recorded
 
 import rm_hw
+from rm_hw.analysis.decoders.tally import Tally, analyze_batches
 from rm_hw.analysis.shots import batches_of
 from rm_hw.analysis.statistics import Estimate, proportion
 from rm_hw.bits import packed
 from rm_hw.bits.formulas import Netlist
+from rm_hw.simulation.sampling import NoisyCircuit
 
 SIGMAS = 4
 RARELY = scipy.stats.norm.sf(SIGMAS)
@@ -40,29 +42,28 @@ def assert_agree(found, expected, within=FINE):
     assert tolerance < within * value_of(expected), f"{found} and {expected} are too rough"
 
 
-def _analyzed(experiment, shots, sample):
-    sizes = [min(_AT_ONCE, shots - done) for done in range(0, shots, _AT_ONCE)]
-    parts = [rm_hw.analyze(experiment, sample(size)) for size in sizes]
-    counts, discarded, fired = np.sum([part.counts for part in parts], axis=0), Counter(), Counter()
-    for part in parts:
-        discarded.update(part.discarded)
-        fired.update(part.fired)
-    return rm_hw.Analysis(shots, tuple(counts.tolist()), experiment.ideal, discarded, fired)
-
-
 def on_ticit(experiment, shots, model):
     """The analysis of any number of shots. `model()` makes one of the oracle's noise models."""
-    rng = np.random.default_rng(1)
 
-    def sample(size):
-        return oracle.sample(experiment.circuit, size, model(), int(rng.integers(2**62)))
+    def sampled():
+        rng, tally = np.random.default_rng(1), Tally(experiment)
+        for done in range(0, shots, _AT_ONCE):
+            size, seed = min(_AT_ONCE, shots - done), int(rng.integers(2**62))
+            result = oracle.sample(experiment.circuit, size, model(), seed)
+            for batch in batches_of(result, experiment.keys):
+                tally.add(*batch)
+        found = tally.analysis()
+        return found.counts, found.discarded, found.fired
 
-    return _analyzed(experiment, shots, sample)
+    noisy_circuit = oracle.to_text(experiment.circuit, model()), type(model()).__name__
+    question = noisy_circuit, experiment.decoding.to_json(), shots
+    counts, discarded, fired = recorded("ticit", question, sampled)
+    return rm_hw.Analysis(shots, tuple(counts), experiment.ideal, discarded, fired)
 
 
 def on_ours(experiment, shots, noise):
-    sampler = rm_hw.Simulator(noise, experiment.device, seed=1)
-    return _analyzed(experiment, shots, lambda size: sampler.run(experiment.circuit, None, size))
+    noisy = NoisyCircuit(experiment.circuit, experiment.noise(noise))
+    return analyze_batches(experiment, noisy.batches(shots, np.random.default_rng(1)))
 
 
 def wrong_share(analysis):

@@ -163,6 +163,7 @@ def test_a_table_tells_t2_star_from_t2(drifting_willow):
     assert drifting_willow.calibration.qubits == rm_hw.load_device("willow_pink").calibration.qubits
 
 
+@pytest.mark.usefixtures("stored_layouts")
 @pytest.mark.parametrize(
     "options",
     [{"scheme": "lean", "layout": RELEASED / "willow_pink.lean.json"}, {"rounds": 2}],
@@ -189,6 +190,7 @@ def test_echoes_inside_a_readout_survive_the_folder_the_engine_and_qasm(cli, com
     assert "delay[137ns]" in rm_hw.to_qasm3(rm_hw.load(tmp_path))
 
 
+@pytest.mark.usefixtures("stored_layouts")
 def test_submit_advises_echoes_where_tphi_assumes_them(cli, compiled, tmp_path):
     for device in "willow_pink", "synthetic-grid":
         compiled("X", device=device).save(tmp_path / device)
@@ -196,6 +198,7 @@ def test_submit_advises_echoes_where_tphi_assumes_them(cli, compiled, tmp_path):
         assert ("Compile with --decouple" in advice) == (device == "willow_pink")
 
 
+@pytest.mark.usefixtures("stored_layouts")
 @pytest.mark.parametrize(
     ("name", "model"), [("uniform-idle", oracle.WithIdling), ("si1000", oracle.Si1000)]
 )

@@ -34,6 +34,7 @@ CIRCUITS = [
 ]
 
 
+@pytest.mark.usefixtures("stored_layouts")
 @pytest.mark.slow
 @pytest.mark.parametrize(("options", "read"), CIRCUITS, ids=str)
 def test_every_scheme_reads_a_copy_of_each_data_qubit_and_still_verifies(options, read):

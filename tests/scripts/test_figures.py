@@ -125,6 +125,7 @@ def test_the_surveys_random_programs_verify_and_some_end_in_the_larger_code():
         assert all(survey_coherent.verdicts(program, state=state, device="willow_pink"))
 
 
+@pytest.mark.usefixtures("stored_layouts")
 def test_comparing_ibms_chips_finds_a_broken_coupler_that_ibms_check_accepts(capsys, tmp_path):
     compare_ibm.main(
         ["--snapshots", "fake_berlin", "--shots", "5000", "--plot", str(tmp_path / "i.svg")]
@@ -145,6 +146,7 @@ def test_the_depth_table_has_a_verified_row_for_each_setting_asked_for(capsys, c
     assert re.search(row, capsys.readouterr().out)
 
 
+@pytest.mark.usefixtures("stored_layouts")
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("script", "words", "printed"),

@@ -79,6 +79,7 @@ def test_a_scheme_that_cannot_run_two_t_gates_says_so_and_one_that_fails_is_not_
     assert "NOT fault tolerant" in str(found) and found.to_json()["fault_tolerant"] is False
 
 
+@pytest.mark.usefixtures("stored_layouts")
 @pytest.mark.slow
 @pytest.mark.parametrize(
     ("device", "budget", "lengths", "copies"),

@@ -96,10 +96,7 @@ def test_no_single_fault_gets_through(program, device, states):
 
 @pytest.mark.slow
 def test_a_larger_code_is_routed_too():
-    basis = None
-    run = rm_hw.run(
-        "sqrtT", scheme="coherent", device="grid-10x10", noise="none", shots=20_000, basis=basis
-    )
+    run = rm_hw.run("sqrtT", scheme="coherent", device="grid-10x10", noise="none", shots=20_000)
     assert run.verdict
     assert run.analyses["X"].expectation == pytest.approx(math.cos(math.pi / 8), abs=0.012)
 

@@ -186,6 +186,7 @@ def test_a_device_file_with_ibms_fields_opens_whole():
     assert device.to_json() == json.loads(path.read_text("utf-8"))
 
 
+@pytest.mark.usefixtures("stored_layouts")
 def test_a_moment_lasts_as_long_as_its_slowest_cz():
     experiment = rm_hw.compile(scheme="coherent", device="fake_miami")
     target, nanos = snapshot("fake_miami").target, 0

@@ -53,6 +53,7 @@ def test_one_coherent_t_is_safe_native_and_good(name, least_kept, most_error):
     assert 0 < found.infidelity.low < found.infidelity.high < most_error
 
 
+@pytest.mark.usefixtures("stored_layouts")
 @pytest.mark.parametrize(
     ("name", "scheme", "program"),
     [
@@ -73,6 +74,7 @@ def test_other_experiments_fit_too_and_reset_only_what_they_have_used(
         used.update(op.qubits)
 
 
+@pytest.mark.usefixtures("stored_layouts")
 @pytest.mark.parametrize(
     ("options", "conditional"),
     [
@@ -114,6 +116,7 @@ def test_aer_makes_the_t_state(compiled):
     assert found.expectation == pytest.approx(math.sin(math.pi / 4), abs=0.02)
 
 
+@pytest.mark.usefixtures("stored_layouts")
 @pytest.mark.parametrize("scheme", ["minimal", "coherent"])
 def test_a_qpy_file_holds_the_very_circuit_that_was_verified(cli, tmp_path, scheme):
     experiment = rm_hw.compile("T", device="fake_nighthawk", scheme=scheme, decouple=True)
@@ -177,6 +180,7 @@ def test_conditions_are_crowded_past_ibms_two_published_points(bits, fitting):
     assert not crowded_conditions(circuit(fitting - 1)) and crowded_conditions(circuit(fitting + 1))
 
 
+@pytest.mark.usefixtures("stored_layouts")
 def test_what_ibms_chips_cannot_run_is_refused():
     with pytest.raises(InputError, match="is ecr"):
         rm_hw.to_qiskit(rm_hw.compile(scheme="coherent", device="fake_sherbrooke"))

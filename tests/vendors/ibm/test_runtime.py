@@ -169,6 +169,7 @@ def test_a_part_that_has_broken_since_compiling_is_warned_of_and_predicted(folde
         dry_run()
 
 
+@pytest.mark.usefixtures("stored_layouts")
 @pytest.mark.parametrize(
     ("options", "backend", "cause"),
     [
