@@ -1,11 +1,13 @@
 """Programs keep working: nothing that a release offered is gone."""
 
+import pytest
 import surface
 from paths import FIXTURES
 
 RELEASES = sorted(FIXTURES.glob("surface-*.txt"))
 
 
+@pytest.mark.slow
 def test_every_released_name_parameter_attribute_flag_and_json_key_is_still_there():
     today = surface.surface()
     assert len(RELEASES) >= 2

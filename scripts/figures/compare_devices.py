@@ -27,7 +27,7 @@ CIRCUITS: dict[str, tuple[str, dict[str, Any]]] = {
 
 
 def main(arguments: Sequence[str] | None = None) -> Table:
-    parser = comparison.parser(__doc__, 10_000_000)
+    parser = comparison.parser(__doc__, 5_000_000)
     parser.add_argument("--devices", nargs="+", default=DEVICES, help="names or device files")
     parser.add_argument("--circuits", nargs="+", default=list(CIRCUITS), choices=CIRCUITS)
     parser.add_argument("--noise", help="(default: as for rm-hw run)")

@@ -43,7 +43,7 @@ def is_fit(experiment: rm_hw.Experiment) -> bool:
 
 
 def main(arguments: Sequence[str] | None = None) -> Table:
-    parser = comparison.parser(__doc__, 10_000_000)
+    parser = comparison.parser(__doc__, 5_000_000)
     parser.add_argument("--snapshots", nargs="+", help="(default: all such)")
     parser.add_argument("--schemes", nargs="+", default=["coherent"], choices=SCHEMES)
     options = parser.parse_args(arguments)

@@ -66,7 +66,7 @@ def fault_distance(experiments: Bases) -> int | None:
 
 
 def main(arguments: Sequence[str] | None = None) -> Table:
-    parser = comparison.parser(__doc__, 10_000_000)
+    parser = comparison.parser(__doc__, 5_000_000)
     parser.add_argument("--device", default="willow_pink", help="(default: willow_pink)")
     parser.add_argument("--noise", help="(default: device, where there is a calibration)")
     parser.add_argument(

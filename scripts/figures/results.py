@@ -47,7 +47,7 @@ def _plot(name: str) -> list[str]:
 
 
 def willow() -> Tables:
-    whole = compare_devices.main(["--devices", "willow_pink", "--shots", "4e7"])
+    whole = compare_devices.main(["--devices", "willow_pink", "--shots", "1e7"])
     whole = whole.only(*whole.header[1:])
     short = whole.only("circuit", "qubits", "CZ gates", "kept share", "logical error")
     return {

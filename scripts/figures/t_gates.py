@@ -86,7 +86,7 @@ def plot_of(points: Sequence[Point], bare: dict[int, Baselines], title: str) -> 
 
 
 def main(arguments: Sequence[str] | None = None) -> Table:
-    parser = comparison.parser(__doc__, 10_000_000)
+    parser = comparison.parser(__doc__, 5_000_000)
     parser.add_argument("--device", default="willow_pink", help="a name or a device file")
     parser.add_argument(
         "--schemes", nargs="+", default=CHOICES["scheme"], choices=CHOICES["scheme"]

@@ -59,6 +59,7 @@ def test_a_random_result_gives_its_error_by_the_expectation():
     assert curve([[48, 1, 1, 50]], [0.5, 0, 0, 0.5], 100)[0].error.value == 0.02
 
 
+@pytest.mark.slow
 def test_analyze_and_the_page_show_it_in_correct_mode_alone(cli, compiled, tmp_path):
     for mode in ("correct", "detect"):
         experiment = compiled(TWO_T, basis="Y", scheme="lean", **OPTIONS | {"mode": mode})

@@ -60,9 +60,8 @@ def test_every_scheme_gadget_and_mode_is_unharmed_by_the_lines(compiled, options
     assert_unharmed(compiled(**options))
 
 
-@pytest.mark.parametrize(
-    "chip", [0, 1, *(pytest.param(n, marks=pytest.mark.slow) for n in range(2, 20))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("chip", range(20))
 def test_the_minimal_scheme_obeys_them_with_three_dead_qubits(chip):
     dead = random.Random(chip).sample(sorted(willow.QUBITS), 3)
     experiment = rm_hw.compile(exclude=dead)

@@ -108,7 +108,7 @@ def test_a_skipped_check_is_never_reported_as_passed(cli, tmp_path):
         (("run", "--device", "sycamore9"), "Unknown device 'sycamore9'"),
         (("run", "--device", "grid-3x4"), "too small"),
         (("run", "--device", "grid-4x4"), "too small"),
-        (("run", "--device", "weber"), "lacks reset"),
+        pytest.param(("run", "--device", "weber"), "lacks reset", marks=pytest.mark.slow),
         (("run", "--program", "T forward backward"), "not transversal in the Steane code"),
         (("run", "--program", "backward"), "no smaller code"),
         (("run", "--program", "forward H"), "not transversal in the 15-qubit code"),

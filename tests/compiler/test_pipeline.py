@@ -64,6 +64,7 @@ def test_lean_measures_only_at_the_end(compiled):
     assert compiled(basis="Y", scheme="lean").circuit.are_all_measurements_terminal()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("lines", "most_gates"), [(False, 130), (True, 150)])
 def test_one_more_round_on_willow_adds_few_gates_and_at_most_4_measurement_moments(
     lines, most_gates

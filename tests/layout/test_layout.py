@@ -49,6 +49,7 @@ def test_each_bundled_layout_is_its_devices_default_and_verifies(compiled, path)
         assert rm_hw.verify(experiment).fault_tolerant
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scheme", ["minimal", "lean"])
 def test_a_chip_that_loses_qubits_in_use_gets_another_verified_layout(compiled, scheme):
     dead = random.Random(1).sample(sorted(compiled(scheme=scheme).circuit.all_qubits()), 3)

@@ -39,6 +39,7 @@ def assert_follows(analysis, expected):
         assert scipy.stats.chisquare(counts[possible], expected[possible] * analysis.kept)[1] > 1e-4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_random_circuits_without_noise_match_cirq(seed):
     qubits = 1 + seed % 3

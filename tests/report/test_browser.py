@@ -105,6 +105,7 @@ def test_the_page_fits_a_phone(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 380
 
 
+@pytest.mark.slow
 def test_the_page_works_inside_a_notebook_frame(browser, report):
     notebook = browser.new_page(offline=True)
     notebook.set_content(report._repr_html_())

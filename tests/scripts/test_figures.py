@@ -108,6 +108,7 @@ def test_comparing_routing_ends_in_a_table_and_a_plot(capsys, compiled, tmp_path
     assert (tmp_path / "routing.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.slow
 def test_counting_t_gates_ends_in_a_table_and_a_plot(capsys, tmp_path):
     words = ["--device", "all-to-all", "--schemes", "lean", "coherent", "--most", "2"]
     t_gates.main([*words, "--shots", "20000", "--plot", str(tmp_path / "t.svg")])

@@ -61,6 +61,7 @@ def test_t_on_plus_gives_one_over_root_two_on_ticit(compiled, options, share, ba
     assert analysis.discarded["gauge"] == analysis.shots - analysis.kept
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("state", "basis", "value"), AFTER_S)
 def test_s_gives_exact_values_on_ticit_and_cirqs_clifford_simulator(compiled, state, basis, value):
     for scheme in ("minimal", "lean"):

@@ -30,6 +30,7 @@ def test_a_scheme_is_better_only_clearly_and_never_at_a_higher_error(other, beat
     assert other.beats(merit(0.5, 1e-3)) == beats
 
 
+@pytest.mark.slow
 def test_a_run_ends_by_naming_the_scheme_whose_figures_it_gives(cli):
     words = "run", "--shots", 100_000, "--seed", 1
     named, its_own = cli(*words, "--json").json, cli(*words, "--scheme", "coherent", "--json").json

@@ -58,6 +58,7 @@ def test_with_shots_from_ticit_the_answer_agrees_with_the_prediction(tmp_path):
     assert not found.warnings
 
 
+@pytest.mark.slow
 def test_text_json_and_page_give_one_answer(cli, folder):
     found, text = cli("analyze", folder, "--json").json, cli("analyze", folder).out
     by_hand = {}

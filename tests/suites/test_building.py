@@ -71,6 +71,7 @@ def test_each_group_has_all_six_inputs_and_as_many_zeros_as_ones():
     assert len({member.runnable.options.state for member in groups[MAIN]}) == 6
 
 
+@pytest.mark.slow
 def test_a_scheme_that_cannot_run_two_t_gates_says_so_and_one_that_fails_is_not_passed(refused):
     assert "lean" in refused("benchmark", "--scheme", "lean", "--device", "all-to-all")
     options = {"scheme": "minimal", "gadget": "bare", "noise": "uniform:0.008", "shots": 2000}

@@ -105,6 +105,7 @@ def test_the_intervals_hold_the_true_factors(one_t):
     assert np.mean(inside) > 0.88
 
 
+@pytest.mark.slow
 def test_compiling_for_the_fitted_device_leaves_a_very_bad_coupler(one_t):
     place = places(one_t, "coupler")[5]
     noise = Hidden({("coupler", place): 5 * BAD})
@@ -172,6 +173,7 @@ def test_bursts_are_a_misfit(one_t):
     }
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_device_that_others_take(cli, refused, one_t, bad_coupler, tmp_path):
     _, place, result, _ = bad_coupler
     one_t.save(folder := tmp_path / "t")

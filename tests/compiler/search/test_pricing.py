@@ -86,6 +86,7 @@ def test_at_distance_three_it_finds_the_pairs_that_get_through(compiled):
     assert pricer.price(CliffordExperiment("+", "X")).unsafe
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "options",
     [

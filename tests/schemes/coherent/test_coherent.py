@@ -27,6 +27,7 @@ from rm_hw.bits.formulas import any_of
 from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.export.stim_text import to_stim
+from rm_hw.studies.inputs import verify_program
 
 ALL = "all-to-all"
 GATES = {"T": cirq.T, "Tdg": cirq.T**-1, "S": cirq.S, "Sdg": cirq.S**-1, "sqrtT": cirq.T**0.5}
@@ -90,8 +91,8 @@ def test_with_no_noise_ticit_keeps_every_shot_and_agrees_with_the_matrices(
 )
 def test_no_single_fault_gets_through(program, device, states):
     for state in states:
-        run = rm_hw.run(program, scheme="coherent", device=device, state=state, shots=1)
-        assert run.verdict.faults > 3000 and run.verdict, (state, run.verdict)
+        verdict = verify_program(program, scheme="coherent", device=device, state=state)
+        assert verdict.faults > 3000 and verdict, (state, verdict)
 
 
 @pytest.mark.slow
@@ -220,6 +221,7 @@ def test_one_t_fits_plain_cirq():
     assert found.expectation == pytest.approx(math.sqrt(0.5), abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(3))
 def test_it_is_fault_tolerant_on_a_willow_with_three_dead_qubits(seed):
     dead = random.Random(seed).sample(coherent().layout.data_qubits, 3)
@@ -260,6 +262,7 @@ def test_a_plans_cost_is_that_of_its_circuit(cli, tmp_path):
     assert "only detects" in cli("plan", path).out
 
 
+@pytest.mark.slow
 def test_a_run_or_a_submission_that_keeps_next_to_nothing_names_this_scheme(cli, tmp_path):
     words = ("run", "--program", "T H T", "--shots", 20_000, "--seed", 1, "--skip-verify")
     advice = cli(*words, "--json").json["advice"]

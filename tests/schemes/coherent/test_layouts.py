@@ -17,6 +17,7 @@ from rm_hw.base import storage
 from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.layout import bundled
 from rm_hw.layout.ranking import ranked_qubits
+from rm_hw.studies.inputs import verify_program
 
 KINDS = runpy.run_path(ROOT / "scripts" / "layouts" / "find_layouts.py")["KINDS"]
 
@@ -91,6 +92,7 @@ def test_each_bundled_layout_is_safe_and_compiling_does_as_well(path):
     assert ours.infidelity.low / ours.kept_share < theirs.infidelity.high / theirs.kept_share
 
 
+@pytest.mark.slow
 def test_the_layout_avoids_a_coupler_that_the_calibration_calls_poor():
     first = coherent()
     used = next(frozenset(op.qubits) for op in first.circuit.all_operations() if op.gate == cirq.CZ)
@@ -151,4 +153,4 @@ def test_a_layout_for_two_trips_is_safe_for_one_and_for_none(device):
     """A benchmark runs all three on one layout."""
     layout = coherent("T H T", device=device).layout
     for program in ("T", "H"):
-        assert rm_hw.run(program, scheme="coherent", device=device, layout=layout, shots=1).verdict
+        assert verify_program(program, scheme="coherent", device=device, layout=layout)

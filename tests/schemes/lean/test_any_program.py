@@ -108,6 +108,7 @@ def test_stim_finds_the_same_error_on_the_grid(compiled):
     assert_agree(wrong_share(rm_hw.analyze(experiment, theirs)), wrong_share(ours), COARSE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("device", "most"), [(ALL, 5000), (GRID, 11_000)])
 def test_the_error_of_one_t_starts_below_this_times_p_squared(device, most):
     experiments = compile_bases(device=device, basis="X,Y", **CORRECT)
@@ -127,6 +128,7 @@ def test_over_ten_t_gates_the_error_grows_in_proportion(between):
     assert errors[1] / errors[0] == pytest.approx(5, rel=0.3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("program", "options"),
     [

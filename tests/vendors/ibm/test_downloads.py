@@ -50,6 +50,7 @@ def test_a_square_chip_is_not_assumed_to_lack_reset_or_feedforward(tmp_path):
     assert device.graph.degree[cirq.LineQubit(0)] == 4 and device.reset and device.feedforward
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("stored_layouts")
 def test_a_calibrations_date_stands_beside_its_figures(cli, compiled, tmp_path):
     assert "dated 2026-01-02." in cli("devices", INPUTS / "properties.json").out

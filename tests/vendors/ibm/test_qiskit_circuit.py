@@ -40,6 +40,7 @@ def assert_fit_for(name, circuit):
             assert target[step.name][numbers].error < 0.5
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "least_kept", "most_error"),
     [("fake_berlin", 0.45, 0.001), ("fake_boston", 0.38, 0.0005), ("fake_kingston", 0.25, 0.0025)],

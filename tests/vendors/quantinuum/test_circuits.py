@@ -75,11 +75,9 @@ def two_qubit_gates(circuit):
     return [[qubit.index[0] for qubit in c.qubits] for c in gates if len(c.qubits) == 2]
 
 
-SLOWLY = [("flag", 0), ("flag", 1), *((name, 2) for name in CIRCUITS if name != "flag")]
-
-
+@pytest.mark.slow
 @pytest.mark.parametrize(
-    ("name", "level"), [("flag", 2), *(pytest.param(*s, marks=pytest.mark.slow) for s in SLOWLY)]
+    ("name", "level"), [("flag", 0), ("flag", 1), *((name, 2) for name in CIRCUITS)]
 )
 def test_the_vendors_compiler_keeps_each_qubits_gates_in_order(two_t, cli, tmp_path, name, level):
     (experiment := two_t(name)).save(tmp_path / "e")
@@ -153,6 +151,7 @@ def test_the_qir_passes_helioss_compiler_and_gives_the_certain_result(two_t, tmp
     assert rm_hw.decode(experiment, QsysResult(shots)).tolist() == [0] * 6
 
 
+@pytest.mark.slow
 def test_the_backend_says_how_slow_it_is_and_then_feeds_fixes_forward(cli, compiled, tmp_path):
     """It has over ten registers, which the emulator sorts by their names."""
     options = {"device": "h2", "basis": "Y", "gauge": "feedforward", "gadget": "shor", "rounds": 5}
