@@ -1,19 +1,18 @@
 """One experiment in one of the paper's schemes, in our own, and on an unencoded qubit."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from typing import Any
 
-from rm_hw.analysis.prediction import Prediction, predict
+from rm_hw.analysis.prediction import Prediction
 from rm_hw.analysis.statistics import estimate_json
-from rm_hw.base.arguments import DEFAULT_SHOTS, MAX_SHOTS, whole_number
+from rm_hw.base.arguments import DEFAULT_SHOTS
 from rm_hw.base.errors import InputError
 from rm_hw.base.options import OUR_SCHEMES, Options, choose
 from rm_hw.logical import program as programs
 from rm_hw.logical.program import ProgramLike
 from rm_hw.studies.better_scheme import BetterScheme
-from rm_hw.studies.run import Run, run_with_effort
+from rm_hw.studies.run import Run, among, run
 from rm_hw.suites.baselines import Baselines, baselines
 
 
@@ -73,22 +72,16 @@ def compare(
     )
     common = {name: options[name] for name in shared if name in options}
     asked = choose("scheme", options.get("scheme", Options.scheme))
-    shots = whole_number("shots", shots, 1, MAX_SHOTS)
-    run_with = partial(run_with_effort, logical, shots, effort=shots, seed=seed)
-    runs: dict[str, Run] = {asked: run_with(**options)}
+    alone: dict[str, Run] = {asked: run(logical, shots=shots, seed=seed, **options)}
     shown = [Options.scheme if asked in OUR_SCHEMES else asked, *OUR_SCHEMES]
     for scheme in shown:
         if scheme != asked:
             with suppress(InputError):  # it cannot run this program, or not on this device
-                runs[scheme] = run_with(scheme=scheme, **common)
-    verified = [run.experiments for run in runs.values() if run.verdict]
-    runs = {s: replace(runs[s], _verified_alternatives=verified) for s in shown if s in runs}
-    better = {scheme: run.better_scheme for scheme, run in runs.items()}
-    patient = bool(options.get("left_behind"))
-    predictions = {
-        s: predict(run.experiments.values(), shots=shots, patient=patient)
-        for s, run in runs.items()
-    }
+                alone[scheme] = run(logical, shots=shots, seed=seed, scheme=scheme, **common)
+    runs, predictions, better = {}, {}, {}
+    for scheme in (scheme for scheme in shown if scheme in alone):
+        runs[scheme], predictions[scheme] = among(alone[scheme], alone.values(), shots)
+        better[scheme] = runs[scheme].better_scheme
     first = runs[asked].experiments["X"]
     bare = baselines(first.device, first.options.noise, logical, first.options.state)
     return Comparison(runs, predictions, bare, asked, better[asked])

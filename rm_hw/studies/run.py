@@ -1,8 +1,8 @@
 """Compile, verify, sample and decode in one call."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -149,23 +149,6 @@ def run(
     shots = whole_number("shots", shots, 1, MAX_SHOTS)
     # More shots narrow the prediction too, where its figures are what was asked for.
     effort = shots if left_behind else DEFAULT_SHOTS
-    settings = basis, seed, sampler, decoder, skip_verify, left_behind
-    return run_with_effort(program, shots, effort, *settings, **options)
-
-
-def run_with_effort(
-    program: ProgramLike,
-    shots: int,
-    effort: int,
-    basis: Basis | Sequence[Basis] | None = None,
-    seed: int | None = None,
-    sampler: cirq.Sampler | None = None,
-    decoder: Decoder = "single-step",
-    skip_verify: bool = False,
-    left_behind: bool = False,
-    **options: Any,
-) -> Run:
-    """Does what `run` does, with `effort` as the `shots` that `predict` is given."""
     decoder, rng = one_of("decoder", decoder, DECODERS), np.random.default_rng(check_seed(seed))
     if sampler is not None and (seed is not None or (options.get("noise") and decoder != "mle")):
         raise InputError(
@@ -213,6 +196,17 @@ def run_with_effort(
         prediction,
         effort,
     )
+
+
+def among(run: Run, others: Iterable[Run], shots: int) -> tuple[Run, Prediction]:
+    """The run as part of a comparison, and its prediction from so many shots.
+
+    Its better scheme is then one of the `others`, and is chosen by their own figures.
+    """
+    prediction = predict(run.experiments.values(), shots=shots, patient=bool(run.errors))
+    verified = [other.experiments for other in others if other.verdict]
+    compared = replace(run, _prediction=prediction, _effort=shots, _verified_alternatives=verified)
+    return compared, prediction
 
 
 def _bases_for_fidelity(program: Program, state: str) -> list[str]:
