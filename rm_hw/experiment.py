@@ -49,6 +49,11 @@ class Experiment(AnnotatedCircuit):
     layout: Layout = field(kw_only=True, repr=False)
     intent: Intent = field(init=False, repr=False)
 
+    __match_args__ = (
+        *("circuit", "options", "device", "layout", "decoding"),
+        *("ideal", "stages", "measured", "strays"),
+    )
+
     def __init__(
         self,
         circuit: cirq.Circuit,

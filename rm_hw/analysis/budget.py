@@ -177,7 +177,7 @@ def error_budget(
     shots, rng = whole_number("shots", shots, 1, MAX_SHOTS), np.random.default_rng(check_seed(seed))
     used = showing_errors(_listed(experiments))
     scale, model = sum(map(error_scale, used)), used[0].noise(noise)
-    prediction = predict(used, model, shots, several_bits=True)
+    prediction = predict(used, model, shots)
     slopes: dict[tuple[str, Hashable], Floats] = defaultdict(lambda: np.zeros(FOLDS + 1))
     discards: dict[tuple[str, Hashable], float] = defaultdict(float)
     error, failures = 0.0, 0

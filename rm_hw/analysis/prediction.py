@@ -73,9 +73,12 @@ class CircuitPrediction:
     @property
     def expectation(self) -> Estimate | None:
         """The mean of +1 for even and -1 for odd results, or None if no shot was kept."""
-        if self.loss is None or len(self.ideal) > 2:
-            return statistics.expectation(self.counts) if any(self.counts) else None
         ideal = statistics.parity_expectation(self.ideal)
+        # Of several bits, the loss gives the parity only if just the wrong parities are impossible.
+        possible = sum(chance >= NEGLIGIBLE for chance in self.ideal)
+        only_parity = abs(ideal) > 1 - NEGLIGIBLE and 2 * possible == len(self.ideal)
+        if self.loss is None or not (len(self.ideal) == 2 or only_parity):
+            return statistics.expectation(self.counts) if any(self.counts) else None
         value, *ends = (min(1.0, max(-1.0, ideal - 2 * loss / ideal)) for loss in self.loss)
         return Estimate(value, min(ends), max(ends))
 
@@ -126,6 +129,11 @@ class Prediction:
         return len(self.circuits[0].ideal) == 2 and abs(scale - 1) < NEGLIGIBLE
 
     @property
+    def is_noisy(self) -> bool:
+        """Whether the noise model puts any fault on the circuits."""
+        return any(circuit.noisy for circuit in self.circuits)
+
+    @property
     def error_name(self) -> str:
         """What `logical_error` is called in a sentence."""
         return "logical error" if self.is_infidelity else "chance of a wrong result"
@@ -137,7 +145,7 @@ class Prediction:
         If the simulation met no error, they are those for the upper end of its interval.
         """
         error, kept, first = self.logical_error, self.kept_share.value, self.circuits[0]
-        if not (error and kept and first.noisy) or len(first.ideal) > 2:
+        if not (error and kept and self.is_noisy) or len(first.ideal) > 2:
             return None
         ideals = [statistics.parity_expectation(circuit.ideal) for circuit in self.circuits]
         return statistics.shots_to_resolve(error.value or error.high, ideals, kept)
@@ -161,21 +169,20 @@ def predict(
     circuits: Iterable[AnnotatedCircuit],
     noise: NoiseModel | str | None = None,
     shots: int = DEFAULT_SHOTS,
-    several_bits: bool = False,
     patient: bool = False,
 ) -> Prediction:
     """Predicts one program's kept share and logical error, from a circuit for each basis.
 
+    The error of a result of several bits is the share of results that ideally never come.
+
     Args:
         noise: a model or its name. By default the circuits' own.
         shots: more than a million narrow the error's interval. They never change the kept share.
-        several_bits: seek the error of a result of several bits too, which can take long. It is
-            the share of results that the ideal circuit never gives.
         patient: go on for minutes, and not for a second or so, if the precision needs it.
     """
     used = showing_errors(circuits)
     model = noise if isinstance(noise, NoiseModel) else used[0].noise(noise)
-    each = (predict_circuit(circuit, model, shots, several_bits, patient) for circuit in used)
+    each = (predict_circuit(circuit, model, shots, patient) for circuit in used)
     return Prediction(str(model), tuple(each))
 
 
@@ -189,12 +196,11 @@ def predict_circuit(
     circuit: AnnotatedCircuit,
     noise: NoiseModel,
     shots: int = DEFAULT_SHOTS,
-    several_bits: bool = False,
     patient: bool = False,
 ) -> CircuitPrediction:
     """One circuit's part in `predict`, even if its basis shows no error."""
     question = Question.of(circuit, noise)
-    if error_scale(circuit) and (several_bits or len(circuit.ideal) == 2):
+    if error_scale(circuit):
         return _with_loss(question, max(shots, DEFAULT_SHOTS), patient)
     return _kept(question)[0]
 

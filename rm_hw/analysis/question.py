@@ -8,7 +8,6 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from rm_hw.annotated import AnnotatedCircuit
-from rm_hw.bits.formulas import Bit
 from rm_hw.circuits.cirq_form import from_cirq
 from rm_hw.circuits.operations import Moment
 from rm_hw.noise.model import NoiseModel
@@ -22,7 +21,7 @@ class Question:
     """A circuit under a noise model. Two are equal if their gates, decoders and noise are."""
 
     moments: tuple[Moment, ...]
-    decoder: tuple[Bit | str, ...]
+    decoder: tuple[object, ...]
     ideal: tuple[float, ...]
     basis: str
     noise: NoiseModel

@@ -103,13 +103,13 @@ def results_text(results: ProgramResults) -> str:
     return "\n\n".join(filter(None, [*parts, "\n".join(state)]))
 
 
-def prediction_line(prediction: Prediction, with_error: bool) -> str:
-    """The predicted kept share and perhaps the error, with the bases that they are for."""
+def prediction_line(prediction: Prediction) -> str:
+    """The predicted kept share and error, with the bases that they are for."""
     line = (
         f"Predicted for {spoken(prediction.bases)}: {in_percent(prediction.kept_share)} of the "
         "shots are kept"
     )
-    if with_error and prediction.logical_error:
+    if prediction.logical_error:
         return f"{line}, and the {prediction.error_name} is {error_rate(prediction.logical_error)}."
     return f"{line}."
 
@@ -121,7 +121,7 @@ def unresolved_note(results: ProgramResults, prediction: Prediction | None) -> s
         return ""
     shots = f"{float(f'{needed:.2g}'):,.0f}"
     return (
-        "These shots cannot resolve the logical error, so the measured figure shows mostly shot "
-        "noise. Measuring that error to within half of its size takes "
+        f"These shots cannot resolve the {prediction.error_name}, so the measured figure shows "
+        "mostly shot noise. Measuring it to within half of its size takes "
         f"{'about' if error.value else 'more than'} {shots} shots in each basis."
     )

@@ -20,15 +20,15 @@ if TYPE_CHECKING:
 
 _LEFT_BEHIND = (
     "Left behind is the block after one perfect round of correction, with no discard on its\n"
-    "readout. The verdict does not cover it. Many more --shots narrow an interval that is wide."
+    "readout. The verdict does not cover it. Over a million --shots narrow a wide error."
 )
 
 
 def run_report(run: Run, prediction: Prediction | None) -> str:
     source = f"Simulated, noise {run.noise}" if run.noise else "Shots from the given sampler"
     predicted = []
-    if prediction:
-        line = prediction_line(prediction, with_error=True)
+    if prediction and prediction.is_noisy:
+        line = prediction_line(prediction)
         if not run.noise:
             line += f" That is for the noise {prediction.noise}."
         if any(analysis.single_step for analysis in run.analyses.values()):

@@ -134,7 +134,7 @@ class Report(ProgramResults):
 
     @cached_property
     def _prediction(self) -> Prediction:
-        return predict(self.experiments.values(), self.noise, self.shots, several_bits=True)
+        return predict(self.experiments.values(), self.noise, self.shots)
 
     @cached_property
     def _baselines(self) -> Baselines | None:

@@ -72,11 +72,12 @@ class Run(ProgramResults):
         """One minus the `fidelity`, but predicted, and so far more precise.
 
         It is None unless the bases fix the state of one logical qubit, and the shots were simulated
-        and then decoded by the single-step decoder.
+        with some noise and then decoded by the single-step decoder.
         """
         usual = not any(analysis.single_step for analysis in self.analyses.values())
-        if self.noise and usual and self._prediction and self._prediction.is_infidelity:
-            return self._prediction.logical_error
+        prediction = self._prediction
+        if self.noise and usual and prediction and prediction.is_infidelity and prediction.is_noisy:
+            return prediction.logical_error
         return None
 
     @cached_property

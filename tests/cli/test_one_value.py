@@ -59,6 +59,14 @@ def test_a_predicted_share_is_the_same_in_every_command(cli, tmp_path):
     assert figure(twice, "logical_error") == figure(run["doubled"], "error")
 
 
+def test_a_bell_pair_has_one_error_before_it_is_sent_and_in_its_budget(tmp_path):
+    bell = "OPENQASM 3; qubit[2] q; h q[0]; cx q[0], q[1];"
+    (experiment := rm_hw.compile(bell, scheme="coherent", device="all-to-all")).save(tmp_path / "b")
+    shift = rm_hw.submit(tmp_path / "b", dry_run=True).forecast.error
+    budget = rm_hw.error_budget(experiment, shots=1000, seed=1)
+    assert shift == pytest.approx(2 * budget.logical_error.value)
+
+
 def test_the_text_has_the_same_figures_and_names_the_bases_of_each_share():
     run = rm_hw.run(scheme="coherent", shots=1000, seed=1, skip_verify=True)
     kept, text = prediction.predict(run.experiments.values()).kept_share, " ".join(str(run).split())
