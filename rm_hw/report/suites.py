@@ -122,7 +122,7 @@ def one_t_line(answer: Benchmark) -> str | None:
 def drift_line(drift: Drift | None, with_errors: bool) -> str:
     if drift is None:
         return "Drift cannot be told: that needs enough kept shots, in their true order."
-    what = "the sequences of two T gates" if with_errors else "the circuits"
+    what = "the sequences of two T gates" if with_errors else "the circuits of all bases"
     text = f"By quarter of the run, {what} kept {', '.join(map(percent, drift.kept_shares))}"
     if with_errors:
         text += f", with errors of {', '.join(f'{e:.1e}' for e in drift.marked_shares)}"

@@ -10,12 +10,14 @@ from matplotlib.ticker import PercentFormatter
 from page import Table, with_margin
 
 from rm_hw.analysis.estimators.logical_error import LogicalError
+from rm_hw.base.arguments import DEFAULT_SHOTS
 from rm_hw.compiler.pipeline import compile_bases
 from rm_hw.report.figures import percent
 from rm_hw.report.picture import Picture
 from rm_hw.studies.left_behind import error_of
 
 DEVICES, NOISES = ("all-to-all", "grid-12x12"), ("uniform:0.0001", "si1000:0.0001")
+TABLE_SHOTS = 3_000_000
 CURVES = (
     ("minimal", "correct"),
     ("lean", "correct"),
@@ -27,10 +29,12 @@ MORE_ANCILLAS = 32
 Curves = Mapping[tuple[str, str], Mapping[int, LogicalError]]
 
 
-def measured(count: int, **options: Any) -> tuple[list[object], LogicalError]:
+def measured(
+    count: int, shots: int = DEFAULT_SHOTS, **options: Any
+) -> tuple[list[object], LogicalError]:
     """T, T H T and so on: the cells of a row, and the error."""
     experiments = compile_bases(" H ".join("T" * count), **options)
-    error, size = error_of(experiments, experiments["X"].noise()), experiments["X"].size()
+    error, size = error_of(experiments, experiments["X"].noise(), shots), experiments["X"].size()
     sizes = size["qubits"], size["two_qubit_gates"]
     return [*sizes, percent(error.kept_share), with_margin(error.infidelity)], error
 
@@ -71,9 +75,9 @@ def main(arguments: Sequence[str] | None = None) -> Table:
     for noise, (device, ancillas), scheme in product(options.noises, chips, ("minimal", "lean")):
         if ancillas and noise.startswith("uniform:"):  # more ancillas only shorten the waits
             continue
-        own = {"device": device, "ancillas": ancillas, "noise": noise, "scheme": scheme}
+        chosen = {"device": device, "ancillas": ancillas, "noise": noise, "scheme": scheme}
         where = f"{device}, {ancillas} ancillas" if ancillas else device
-        rows.append([noise, where, scheme, *measured(1, mode="correct", **own)[0]])
+        rows.append([noise, where, scheme, *measured(1, TABLE_SHOTS, mode="correct", **chosen)[0]])
     print(one_t := Table(["noise", "device", "scheme", *header], rows), flush=True)
 
     place = {"device": options.devices[0], "noise": options.noises[0]}
